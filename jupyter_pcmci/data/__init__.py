@@ -1,0 +1,1 @@
+"""Reading, preparing and checking data, and which rows a test uses."""

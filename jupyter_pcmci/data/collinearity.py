@@ -1,0 +1,174 @@
+"""Telling a real residual from rounding noise, and finding columns that others determine exactly."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from jupyter_pcmci.data.samples import Node, Samples
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+
+# A residual counts as real once it is this many times the rounding error of the columns it came from.
+_MARGIN = 4.0
+# Computed series (a sine of a large angle, a long sum) carry more error than one rounding.
+_SMALLEST_NOISE = 1e-12
+_SPARE_ROWS = 10
+_ROWS_PER_BLOCK = 20_000
+
+
+class Relation(NamedTuple):
+    """`column` is an exact linear function of `partners`; of none, if it is constant."""
+
+    column: int
+    partners: tuple[int, ...]
+
+
+class Scaling(NamedTuple):
+    """How to bring columns to mean 0 and length 1, and the rounding noise each then carries."""
+
+    size: FloatArray
+    origin: FloatArray
+    mean: FloatArray
+    gain: FloatArray
+    noise: FloatArray
+
+    def apply(self, values: FloatArray) -> FloatArray:
+        return (values / self.size - self.origin - self.mean) * self.gain
+
+
+def unit_columns(values: FloatArray, rounding: FloatArray) -> tuple[FloatArray, Scaling]:
+    """Centre each column and scale it to length 1. Gaps, and columns constant up to rounding, become 0."""
+    missing = np.isnan(values)
+    gaps = missing.any()
+    count = np.maximum(len(values) - (missing.sum(axis=0) if gaps else 0), 1)
+    unit = np.where(missing, 0.0, values) if gaps else values.copy()
+    # Dividing by a power of two is exact, and keeps the squares from overflowing.
+    size = np.ldexp(0.5, np.frexp(np.abs(unit).max(axis=0, initial=0.0))[1])
+    unit /= size
+    shifts = []
+    for _ in range(2):  # under a large offset the first mean is itself rounded
+        shifts.append(np.ones(len(unit)) @ unit / count)
+        unit -= shifts[-1]
+        if gaps:
+            unit[missing] = 0.0
+    length = np.sqrt(np.einsum("ij,ij->j", unit, unit))
+    error = rounding * np.hypot(length, shifts[0] * np.sqrt(count))
+    gain = np.divide(1.0, length, out=np.zeros_like(length), where=length > _MARGIN * error)
+    unit *= gain
+    return unit, Scaling(size, shifts[0], shifts[1], gain, np.maximum(error * gain, _SMALLEST_NOISE))
+
+
+def triangle(columns: FloatArray) -> FloatArray:
+    """The square R of a QR factorisation: the same inner products in fewer rows."""
+    count = columns.shape[1]
+    square = np.zeros((count, count))
+    if columns.size:
+        packed = lapack.dgeqrf(columns)[0][:count]
+        square[: len(packed)] = np.triu(packed)
+    return square
+
+
+def lagged_triangle(samples: Samples, nodes: IntArray, times: IntArray) -> tuple[FloatArray, FloatArray]:
+    """R and the noise of the nodes' unit columns, without ever holding all their rows."""
+    rounding = samples.table.rounding[samples.cells(nodes)[0]]
+    if len(times) <= _ROWS_PER_BLOCK:
+        unit, scaling = unit_columns(samples.lagged(nodes, times), rounding)
+        return triangle(unit), scaling.noise
+    each = [
+        unit_columns(samples.values[times - lag, column][:, None], rounding[i : i + 1])[1]
+        for i, (column, lag) in enumerate(zip(*samples.cells(nodes), strict=True))
+    ]
+    scaling = Scaling(*map(np.concatenate, zip(*each, strict=True)))
+    square = np.empty((0, len(rounding)))
+    for start in range(0, len(times), _ROWS_PER_BLOCK):
+        block = scaling.apply(samples.lagged(nodes, times[start : start + _ROWS_PER_BLOCK]))
+        square = triangle(np.vstack([square, block]))
+    return square, scaling.noise
+
+
+def first_relation(square: FloatArray, noise: FloatArray) -> Relation | None:
+    """The first column of a triangle whose residual, given those before it, is only rounding noise."""
+    empty = np.flatnonzero(np.abs(square.diagonal()) < _SMALLEST_NOISE)
+    count = int(empty[0]) if len(empty) else len(square)
+    inverse = lapack.dtrtri(square[:count, :count])[0] if count else np.empty((0, 0))
+    # Column j of the inverse mixes the columns into residual j at length 1, and so mixes their noise too.
+    noisy = np.flatnonzero(_MARGIN * (noise[:count] @ np.abs(inverse)) >= 1)
+    column = int(noisy[0]) if len(noisy) else count
+    if column == len(square):
+        return None
+    weights = np.abs(inverse[:column, :column] @ square[:column, column])
+    doubt = (
+        _MARGIN
+        * (noise[column] + noise[:column] @ weights)
+        * np.linalg.norm(inverse[:column, :column], axis=1)
+    )
+    return Relation(column, tuple(np.flatnonzero(weights > doubt).tolist()))
+
+
+def drop_determined(square: FloatArray, noise: FloatArray) -> tuple[list[int], list[Relation]]:
+    """The columns that add something to those before them, and the relations that explain the rest."""
+    kept, relations = list(range(len(square))), []
+    while (relation := first_relation(square, noise[kept])) is not None:
+        relations.append(Relation(kept[relation.column], tuple(kept[i] for i in relation.partners)))
+        del kept[relation.column]
+        square = triangle(np.delete(square, relation.column, axis=1))
+    return kept, relations
+
+
+def exact_relations(samples: Samples) -> list[tuple[Node, ...]]:
+    """Constant columns and exact linear relations, over as many lags as the rows can tell apart."""
+    samples = Samples(samples.table, samples.tau_max, samples.where) if samples.groups else samples
+    variables = np.arange(len(samples.names)) * samples.depth
+    for lags in range(samples.depth, 0, -1):
+        if lags * len(variables) + _SPARE_ROWS > len(samples.times):
+            continue
+        nodes = (variables + np.arange(lags)[:, None]).ravel()
+        times = _times_with_whole_rows(samples, lags)
+        if len(times) >= len(nodes) + _SPARE_ROWS:
+            break
+    else:
+        return []
+    # A relation that holds on all rows holds on a few, and nearly all tables are cleared by those few.
+    few = times[:: max(len(times) // (len(nodes) + _SPARE_ROWS), 1)]
+    if first_relation(*lagged_triangle(samples, nodes, few)) is None:
+        return []
+    relations = drop_determined(*lagged_triangle(samples, nodes, times))[1]
+    return [tuple(samples.node(nodes[i]) for i in (column, *partners)) for column, partners in relations]
+
+
+def _times_with_whole_rows(samples: Samples, lags: int) -> IntArray:
+    if not samples.has_gaps:
+        return samples.times
+    incomplete_before = np.concatenate([[0], np.cumsum(samples.missing.any(axis=1))])
+    whole: IntArray = samples.times[
+        incomplete_before[samples.times + 1] == incomplete_before[samples.times + 1 - lags]
+    ]
+    return whole
+
+
+def describe_relations(relations: Iterable[Sequence[Node]], most: int = 10) -> str | None:
+    """One message for all the relations. Each is named once, at whichever lags it was met."""
+    distinct: dict[frozenset[Node], list[Node]] = {}
+    for relation in relations:
+        newest = min(lag for _, lag in relation)
+        nodes = sorted(((name, lag - newest) for name, lag in relation), key=lambda node: node[1])
+        distinct.setdefault(frozenset(nodes), nodes)
+    if not distinct:
+        return None
+    parts = [_describe(nodes) for nodes in sorted(distinct.values(), key=len)[:most]]
+    if len(distinct) > most:
+        parts.append(f"there are {len(distinct) - most} more such relations")
+    return (
+        f"{'; '.join(parts)}. A series that its conditions determine exactly has nothing left to test, so it "
+        "gets strength 0 and p = 1, and real links can be lost. Drop the redundant columns and run again."
+    )
+
+
+def _describe(nodes: Sequence[Node]) -> str:
+    first, *others = (f"{name!r} at lag {lag}" if lag else repr(name) for name, lag in nodes)
+    if not others:
+        return f"{first} is constant on the rows tested"
+    if len(others) == 1:
+        return f"{first} duplicates {others[0]}, up to scale and offset"
+    return f"{first} is an exact linear combination of {', '.join(others[:8])}{', …' if others[8:] else ''}"

@@ -1,0 +1,165 @@
+"""Which rows a test uses, and how a variable at a lag is numbered."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
+
+Node = tuple[str, int]
+
+FEWEST_ROWS = 10
+_ADVISED_ROWS = 20
+
+
+class Samples:
+    """A table seen through a window of lags 0 … 2*tau_max.
+
+    Inside the engine a node is the number `variable * depth + lag`. Numbers therefore sort by variable,
+    then lag, and adding to one shifts it into the past.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        tau_max: int,
+        where: BoolArray | None = None,
+        groups: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        self.table = table
+        self.tau_max = tau_max
+        self.depth = 2 * tau_max + 1
+        self.where = where
+        self.groups = groups
+        self.columns_of = _variables(table.names, groups)
+        self.names = tuple(self.columns_of)
+        self.values: FloatArray = table.values.reshape(-1, len(table.names))
+        self.missing: BoolArray = np.isnan(self.values)
+        self.times = self._target_times()
+
+    def _target_times(self) -> IntArray:
+        usable = np.ones(self.table.values.shape[:2], dtype=bool)
+        if self.where is not None:
+            usable &= self.where
+        if self.missing.any():
+            usable &= ~self.missing.all(axis=1).reshape(usable.shape)
+        usable[:, : self.depth - 1] = False
+        return np.flatnonzero(usable)
+
+    def require_enough_rows(self) -> None:
+        if len(self.times) >= FEWEST_ROWS:
+            return
+        length, columns = self.table.length, len(self.table.names)
+        cause = "the first 2*tau_max supply the lags"
+        affordable = (length - _ADVISED_ROWS) // 2
+        remedy = (
+            f"Use tau_max <= {affordable}, or a longer series." if affordable > 0 else "Use a longer series."
+        )
+        if length - 2 * self.tau_max >= FEWEST_ROWS:
+            cause += "; others are " + ("empty" if self.where is None else "empty or left out by where=")
+            remedy = "Use more complete rows" + ("." if self.where is None else ", or widen where=.")
+        if columns > length:
+            remedy += (
+                f" With {columns} columns the table may be transposed: time must run down the rows (data.T)."
+            )
+        raise ValueError(
+            f"tau_max={self.tau_max} leaves {len(self.times)} usable rows of {length} ({cause}), "
+            f"and a test needs {FEWEST_ROWS}. {remedy}"
+        )
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Whether any lag of any target time is missing."""
+        if not self.missing.any():
+            return False
+        incomplete = self.missing.any(axis=1)
+        return any(incomplete[self.times - lag].any() for lag in range(self.depth))
+
+    def variable(self, name: object) -> int:
+        return position_of(name, self.names)
+
+    def number(self, node: Any) -> int:
+        """The number of a user's `(name, lag)`."""
+        if not isinstance(node, tuple | list) or len(node) != 2:
+            raise ValueError(f"{node!r} is not a node. Write (name, lag), such as ({self.names[0]!r}, 1).")
+        name, lag = node
+        if whole_number("lag", lag) >= self.depth:
+            raise ValueError(
+                f"Lag {lag} of {name!r} is beyond this run's rows, which reach back 2*tau_max = "
+                f"{self.depth - 1} steps. Use a smaller lag, or run again with a larger tau_max."
+            )
+        return self.variable(name) * self.depth + int(lag)
+
+    def node(self, number: int) -> Node:
+        variable, lag = divmod(int(number), self.depth)
+        return self.names[variable], lag
+
+    def cells(self, nodes: Sequence[int] | IntArray) -> tuple[IntArray, IntArray]:
+        """The table column and the lag behind each column of `lagged(nodes)`."""
+        pairs = [(column, lag) for name, lag in map(self.node, nodes) for column in self.columns_of[name]]
+        columns, lags = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+        return columns, lags
+
+    def lagged(self, nodes: Sequence[int] | IntArray, times: IntArray | None = None) -> FloatArray:
+        """The nodes' values: a row per target time, gaps included."""
+        columns, lags = self.cells(nodes)
+        return self.values[(self.times if times is None else times)[:, None] - lags, columns]
+
+    def complete_times(self, nodes: Sequence[int] | IntArray) -> IntArray:
+        """The target times at which none of the nodes is missing."""
+        if not self.has_gaps:
+            return self.times
+        columns, lags = self.cells(nodes)
+        complete: IntArray = self.times[~self.missing[self.times[:, None] - lags, columns].any(axis=1)]
+        return complete
+
+    def arrays(
+        self, source: int, target: int, given: Sequence[int]
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """X, Y and Z of one test, each (rows, columns), on the rows where all are present."""
+        times = self.complete_times([source, target, *given])
+        return self.lagged([source], times), self.lagged([target], times), self.lagged(given, times)
+
+
+def _variables(
+    columns: Sequence[str], groups: Mapping[str, Sequence[str]] | None
+) -> dict[str, tuple[int, ...]]:
+    """Each variable's columns. A group stands where its first column does."""
+    group_of: dict[int, str] = {}
+    members: dict[str, tuple[int, ...]] = {}
+    if groups is not None and not isinstance(groups, Mapping):
+        raise ValueError(f"groups={groups!r} is not a mapping. Write groups={{'Pacific': ['a', 'b']}}.")
+    for name, listed in (groups or {}).items():
+        if isinstance(listed, str) or len(listed) == 0:
+            raise ValueError(f"Group {name!r} needs a list of one or more column names, not {listed!r}.")
+        members[str(name)] = tuple(position_of(column, columns, "column") for column in listed)
+        for column in members[str(name)]:
+            if column in group_of:
+                raise ValueError(f"Column {columns[column]!r} is listed twice in groups=. List it once.")
+            group_of[column] = str(name)
+    clashes = [name for column, name in enumerate(columns) if column not in group_of and name in members]
+    if clashes:
+        raise ValueError(f"{listing(clashes)} names both a group and a column outside it. Rename the group.")
+    ordered = [group_of.get(column, name) for column, name in enumerate(columns)]
+    return {name: members.get(name, (column,)) for column, name in enumerate(ordered)}
+
+
+def target_mask(where: Any, table: Table) -> BoolArray | None:
+    """Check `where=`, and give it the table's time axis."""
+    if where is None:
+        return None
+    mask = np.array(where)
+    if mask.dtype != bool:
+        raise ValueError(
+            f"where= holds {mask.dtype} values. Give True or False for every time step, "
+            "such as where=data.time.dt.month.isin([12, 1, 2])."
+        )
+    if mask.shape not in ((table.length,), table.values.shape[:2]):
+        raise ValueError(
+            f"where= has shape {mask.shape}, but the data has {table.length} time steps. Give one value per step."
+        )
+    return mask

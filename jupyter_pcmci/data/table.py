@@ -1,0 +1,47 @@
+"""The one form in which data reaches the engine."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Checked series on an even time axis.
+
+    values: (dataset, time, column), our own copy, NaN where missing. Shorter data sets end in NaN.
+    rounding: per column, the relative precision of the type its numbers came in.
+    time: the stamps, or None where rows are only counted.
+    categories: for a text column, the label that each code 0, 1, … stands for.
+    attrs: text about the data, as on a DataArray: `time_step` ("month", "30 minutes"), `model`, `credit`, …
+    """
+
+    values: FloatArray
+    names: tuple[str, ...]
+    rounding: FloatArray
+    time: "pd.Index[Any] | None" = None
+    categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    attrs: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def length(self) -> int:
+        return int(self.values.shape[1])
+
+    @property
+    def time_step(self) -> str:
+        return self.attrs.get("time_step", "step")
+
+    def to_xarray(self) -> xr.DataArray:
+        """The public form: (time, variable), with `dataset` in front if several are pooled."""
+        coords: dict[str, Any] = {"variable": list(self.names)}
+        if self.time is not None:
+            coords["time"] = self.time.rename("time")
+        array = xr.DataArray(
+            self.values.copy(), dims=("dataset", "time", "variable"), coords=coords, attrs=dict(self.attrs)
+        )
+        return array if len(self.values) > 1 else array.isel(dataset=0)

@@ -1,0 +1,112 @@
+"""One test of one link, with its numbers and in prose."""
+
+import html
+from dataclasses import dataclass
+
+import numpy as np
+
+from jupyter_pcmci.data.samples import Node
+from jupyter_pcmci.discovery import wording
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.independence.base import Outcome
+from jupyter_pcmci.independence.batch import Batch, Question
+from jupyter_pcmci.runtime.workers import Workers, serial_blas
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    """A test of `source`, `lag` steps earlier, against `target`. Lags of `conditions` count from the target."""
+
+    source: str
+    target: str
+    lag: int
+    conditions: list[Node]
+    strength: float
+    p_value: float
+    n: int
+    degrees_of_freedom: int | None
+    caveat: str | None
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        paragraphs = "".join(f"<p>{html.escape(line)}</p>" for line in self.text.splitlines())
+        return f'<div class="{NO_MATH}">{paragraphs}</div>'
+
+
+# Keeps MathJax, in any of its versions, from typesetting a name such as $x_1$.
+NO_MATH = "tex2jax_ignore mathjax_ignore"
+
+
+def ask(run: Run, questions: list[Question]) -> list[Outcome]:
+    """Any tests, on the run's own rows."""
+    with serial_blas:
+        outcomes = run.tester.answer(Batch.of(questions, run.samples.depth), Workers())
+    return [outcomes[index] for index in range(len(questions))]
+
+
+def link_test(run: Run, source: int, target: int, lag: int) -> tuple[Question, Outcome]:
+    """The test behind a link of the result. A lag-0 pair may have been decided in the other order."""
+    if lag == 0 and run.links.swapped[source, target]:
+        source, target = target, source
+    batch = run.conditioning.batch(np.array([source]), np.array([target]), np.array([lag]), run.samples.depth)
+    with serial_blas:
+        return batch.question(0), run.tester.answer(batch, Workers())[0]
+
+
+def finding_sentence(run: Run, question: Question, outcome: Outcome, level: float) -> str:
+    statistic = wording.statistic_name(run.settings.test, len(question.given))
+    sentence = (
+        f"The {statistic} is {wording.strength_text(outcome.strength)} "
+        f"({wording.p_text(outcome.p_value, level)}, {outcome.n:,} samples)."
+    )
+    return f"{sentence} {outcome.caveat}" if outcome.caveat else sentence
+
+
+def verdict_sentence(p_value: float, q_value: float | None, alpha: float, assumed: bool = False) -> str:
+    """The decision, on the q-value if there is one."""
+    significant = (p_value if q_value is None else q_value) <= alpha
+    start = (
+        "That is"
+        if q_value is None
+        else f"Allowing for all links tested ({wording.p_text(q_value, alpha, 'q')}), that is"
+    )
+    if assumed:
+        return f"{start} {'' if significant else 'not '}significant at {alpha:g}; the link is assumed either way."
+    if significant:
+        return f"{start} significant at {alpha:g}: the conditions do not explain the relation away."
+    return f"{start} not significant at {alpha:g}: no evidence of a direct link."
+
+
+def origin_sentence(run: Run, question: Question) -> str:
+    """Whose conditions they are."""
+    samples = run.samples
+    of_target = set(run.conditioning.of_target.get(question.target // samples.depth))
+    sides = {
+        samples.node(question.target)[0]: [node for node in question.given if node in of_target],
+        wording.node_label(samples.node(question.source)): [
+            node for node in question.given if node not in of_target
+        ],
+    }
+    parts = [
+        f"for {owner}, {wording.series([wording.node_label(samples.node(node)) for node in nodes], most=12)}"
+        for owner, nodes in sides.items()
+        if nodes
+    ]
+    return f"Conditions: {'; '.join(parts)}." if parts else "The test has no conditions."
+
+
+def explanation(
+    run: Run, link: tuple[str, str, int], question: Question, outcome: Outcome, *closing: str
+) -> Explanation:
+    samples = run.samples
+    given = [samples.node(node) for node in question.given]
+    source, target, lag = link
+    lines = [
+        wording.question_sentence((source, lag), target, given, samples.table.time_step),
+        finding_sentence(run, question, outcome, run.settings.alpha),
+        *closing,
+    ]
+    return Explanation(*link, given, **vars(outcome), text="\n".join(lines))

@@ -1,0 +1,102 @@
+"""PC1: choosing each variable's few relevant conditions (Algorithm S1 of the paper)."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.discovery.ranking import Ranking
+from jupyter_pcmci.discovery.settings import Settings
+from jupyter_pcmci.independence.base import Outcomes, Tester
+from jupyter_pcmci.independence.batch import Batch, NodeLists
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.workers import Workers
+
+
+class Attempt(NamedTuple):
+    """One test for each candidate that was due, and whether it marked the candidate for removal."""
+
+    due: IntArray
+    batch: Batch
+    outcomes: Outcomes
+    marks: BoolArray
+
+
+class Iteration(NamedTuple):
+    size: int
+    candidates: Ranking
+    attempts: list[Attempt]
+    survivors: Ranking
+
+
+def iterations(
+    candidates: Ranking, tester: Tester, settings: Settings, workers: Workers
+) -> Iterator[Iteration]:
+    """Yield PC1's iterations; the last one's survivors are the targets' conditions."""
+    for size in itertools.count():
+        if size >= candidates.lists.sizes.max() or (
+            settings.max_conds_dim is not None and size > settings.max_conds_dim
+        ):
+            return
+        workers.progress.begin(f"PC1, iteration {size}", 2 * len(candidates.nodes) + settings.link_count)
+        weakest = candidates.weakest.copy()
+        marked = np.zeros(len(weakest), dtype=bool)
+        attempts = []
+        for attempt in range(settings.max_combinations):
+            due, batch = candidates.given_others(size, attempt, marked)
+            if len(due) == 0:
+                break
+            pc_alpha = candidates.levels[candidates.search[due]]
+            outcomes = tester.answer(batch, workers, pc_alpha)
+            weakest[due] = np.minimum(weakest[due], np.abs(outcomes.strength))
+            marked[due] = outcomes.independent(pc_alpha) & ~candidates.required[due]
+            attempts.append(Attempt(due, batch, outcomes, marked[due]))
+        survivors = candidates.without(marked, weakest)
+        yield Iteration(size, candidates, attempts, survivors)
+        candidates = survivors
+
+
+def all_candidates(
+    variables: Sequence[int] | IntArray, levels: Sequence[float], settings: Settings
+) -> Ranking:
+    """The start: for each target and level, every allowed lagged node, by variable and then lag."""
+    depth = 2 * settings.tau_max + 1
+    searches = np.repeat(variables, len(levels))
+    search, source, lag = np.nonzero(settings.allowed[:, :, 1:].transpose(1, 0, 2)[searches])
+    return Ranking(
+        targets=searches * depth,
+        levels=np.tile(levels, len(variables)),
+        search=np.ascontiguousarray(search),
+        nodes=source * depth + lag + 1,
+        weakest=np.full(len(search), np.inf),
+        required=settings.required[source, searches[search], lag + 1],
+        depth=depth,
+    )
+
+
+class Selection(NamedTuple):
+    """Per target: its conditions, the pc_alpha that gave them, and the score of every pc_alpha tried."""
+
+    conditions: NodeLists
+    pc_alpha: FloatArray
+    scores: FloatArray | None
+
+
+def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> Selection:
+    """Run PC1 for all targets at every pc_alpha, and keep each target's best-scoring conditions."""
+    count, levels = len(tester.samples.names), settings.pc_alpha
+    final = all_candidates(np.arange(count), levels, settings)
+    for iteration in iterations(final, tester, settings, workers):
+        final = iteration.survivors
+    searches = np.arange(count * len(levels)).reshape(count, len(levels))
+    best, scores = searches[:, 0], None
+    if len(levels) > 1:
+        scores = np.empty(searches.shape)
+        for variable, row in enumerate(searches.tolist()):
+            scores[variable] = tester.score(
+                variable * final.depth, [final.lists.get(search) for search in row]
+            )
+            workers.progress.advance(0)
+        best = best + scores.argmin(axis=1)
+    return Selection(final.lists.take(best), final.levels[best], scores)

@@ -1,0 +1,217 @@
+"""The result of a run."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.data.samples import Node
+from jupyter_pcmci.discovery import explanation, summary
+from jupyter_pcmci.discovery.explanation import Explanation
+from jupyter_pcmci.discovery.fdr import distinct_links, q_values
+from jupyter_pcmci.discovery.replay import replay, selection_of
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.errors import flag, probability, whole_number
+
+_TRACE_COLUMNS = ["iteration", "source", "lag", "conditions", "strength", "p_value", "removed"]
+
+
+class Result:
+    """The links that a method found, and the means to ask why."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def names(self) -> list[str]:
+        """The variables."""
+        return list(self._run.samples.names)
+
+    @property
+    def tau_max(self) -> int:
+        """The longest lag tested, whether given or suggested."""
+        return self._run.settings.tau_max
+
+    @property
+    def strength(self) -> xr.DataArray:
+        """The test statistic by (source, target, lag); NaN where not tested."""
+        return self._labelled("strength", self._run.links.strength)
+
+    @property
+    def p_value(self) -> xr.DataArray:
+        """The p-value by (source, target, lag); NaN where not tested."""
+        return self._labelled("p_value", self._run.links.p_value)
+
+    @property
+    def q_value(self) -> xr.DataArray:
+        """The Benjamini-Hochberg q-value by (source, target, lag); NaN where not tested."""
+        return self._labelled("q_value", self._q_values)
+
+    @cached_property
+    def _q_values(self) -> FloatArray:
+        return q_values(self._run.links.p_value)
+
+    def _labelled(self, name: str, values: np.ndarray) -> xr.DataArray:
+        coords = {"source": self.names, "target": self.names, "lag": np.arange(self.tau_max + 1)}
+        return xr.DataArray(values.copy(), coords=coords, dims=list(coords), name=name)
+
+    def links(self, alpha: float | None = None, fdr: bool | None = None) -> pd.DataFrame:
+        """The significant and the assumed links, strongest first, a lag-0 pair once.
+
+        `alpha` and `fdr` default to those of the run.
+        """
+        settings, tests = self._run.settings, self._run.links
+        alpha = settings.alpha if alpha is None else probability("alpha", alpha)
+        fdr = settings.fdr if fdr is None else flag("fdr", fdr)
+        significant = (self._q_values if fdr else tests.p_value) <= alpha
+        found = np.argwhere((significant | settings.required) & distinct_links(tests.p_value))
+        found = found[np.argsort(-np.abs(tests.strength[tuple(found.T)]), kind="stable")]
+        source, target, lag = cells = tuple(found.T)
+        names = np.array(self.names, dtype=object)
+        return pd.DataFrame(
+            {
+                "source": names[source],
+                "target": names[target],
+                "lag": lag,
+                "strength": tests.strength[cells],
+                "p_value": tests.p_value[cells],
+                "q_value": self._q_values[cells],
+                "n": tests.n[cells],
+                "assumed": settings.required[cells],
+            }
+        )
+
+    def conditions(self, target: str) -> list[Node]:
+        """The conditions chosen for `target`, strongest first."""
+        run = self._run
+        lists = run.conditioning.of_target if run.selection is None else run.selection.conditions
+        return [run.samples.node(node) for node in lists.get(run.samples.variable(target))]
+
+    def trace(self, target: str, pc_alpha: float | None = None) -> pd.DataFrame:
+        """A row for each PC1 test of `target`, in the order run, by default at the pc_alpha chosen for it."""
+        run, node = self._run, self._run.samples.node
+        variable = run.samples.variable(target)
+        level = (
+            float(selection_of(run).pc_alpha[variable])
+            if pc_alpha is None
+            else probability("pc_alpha", pc_alpha)
+        )
+        rows = [
+            (
+                iteration.size,
+                *node(asked.source),
+                list(map(node, asked.given)),
+                got.strength,
+                got.p_value,
+                removed,
+            )
+            for iteration in replay(run, variable, level)
+            for asked, got, removed in iteration.tests
+        ]
+        trace = pd.DataFrame(rows, columns=_TRACE_COLUMNS)
+        trace.attrs["pc_alpha"] = level
+        return trace
+
+    def explain(self, source: str, target: str, lag: int) -> Explanation:
+        """The test that decided a link, significant or not."""
+        run, settings = self._run, self._run.settings
+        cell = (run.samples.variable(source), run.samples.variable(target), whole_number("lag", lag))
+        if lag > self.tau_max or not settings.allowed[cell]:
+            raise ValueError(
+                f"{source!r} → {target!r} at lag {lag} was not tested: this run covers lags {settings.tau_min} to "
+                f"{self.tau_max}, except forbidden links and a variable with itself at lag 0. "
+                "Choose another link, or try it with .test(source, target, lag, given)."
+            )
+        question, outcome = explanation.link_test(run, *cell)
+        q_value = float(self._q_values[cell]) if settings.fdr else None
+        verdict = explanation.verdict_sentence(
+            outcome.p_value, q_value, settings.alpha, settings.required[cell]
+        )
+        origin = explanation.origin_sentence(run, question)
+        return explanation.explanation(run, (source, target, cell[2]), question, outcome, verdict, origin)
+
+    def test(self, source: str, target: str, lag: int, given: Iterable[Node] = ()) -> Explanation:
+        """Test a link given any nodes, on this run's rows. Their lags count from the target."""
+        run, number = self._run, self._run.samples.number
+        ends = number((source, lag)), number((target, 0))
+        if ends[0] == ends[1]:
+            raise ValueError(f"{source!r} at lag 0 is the target itself. Use a lag of 1 or more.")
+        if not np.iterable(given):
+            raise ValueError(
+                f"given={given!r} is not a list of nodes. Write [(name, lag), …], or [] for none."
+            )
+        question = Question(*ends, tuple(dict.fromkeys(map(number, given))))
+        if clash := [run.samples.node(end) for end in ends if end in question.given]:
+            raise ValueError(
+                f"{clash[0]!r} is an end of the link, so it cannot be a condition. Take it out of given."
+            )
+        (outcome,) = explanation.ask(run, [question])
+        verdict = explanation.verdict_sentence(outcome.p_value, None, run.settings.alpha)
+        return explanation.explanation(run, (source, target, int(lag)), question, outcome, verdict)
+
+    def to_xarray(self) -> xr.Dataset:
+        """Strengths, p-values, q-values and sample sizes, with each target's pc_alpha."""
+        run, settings = self._run, self._run.settings
+        arrays = (self.strength, self.p_value, self.q_value, self._labelled("n", run.links.n))
+        dataset = xr.Dataset({array.name: array for array in arrays})
+        if run.selection is not None:
+            dataset["pc_alpha"] = ("target", run.selection.pc_alpha.copy())
+        return dataset.assign_attrs(
+            method=run.method,
+            test=settings.test.name,
+            tau_min=settings.tau_min,
+            tau_max=settings.tau_max,
+            alpha=settings.alpha,
+            fdr=int(settings.fdr),
+            time_step=run.samples.table.time_step,
+        )
+
+    def to_networkx(self, alpha: float | None = None, fdr: bool | None = None) -> Any:
+        """The links as a networkx MultiDiGraph, with an edge per link keyed by its lag."""
+        from jupyter_pcmci.discovery import export
+
+        return export.to_networkx(self._run, self.links(alpha, fdr))
+
+    def to_tigramite(self, alpha: float | None = None, fdr: bool | None = None) -> dict[str, Any]:
+        """The arrays that tigramite's `run_pcmci` returns, for its plotting functions."""
+        from jupyter_pcmci.discovery import export
+
+        return export.to_tigramite(self._run, self.links(alpha, fdr))
+
+    def bootstrap(
+        self, n: int = 200, seed: int = 0, *, block_length: int | None = None, progress: Any = "auto"
+    ) -> pd.DataFrame:
+        """Repeat the run on `n` resamples: per link, how often it is found and an interval of its strength."""
+        from jupyter_pcmci.discovery import bootstrap
+
+        return bootstrap.bootstrap(self._run, n, seed, block_length=block_length, progress=progress)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write data, settings and outcomes to one NetCDF file, which `jp.load` opens."""
+        from jupyter_pcmci.discovery import saving
+
+        saving.save(self._run, path)
+
+    def explore(self) -> Any:
+        """Open this result in the explorer."""
+        from jupyter_pcmci.widgets.explorer import Explorer
+
+        return Explorer(self)
+
+    def plot(self, kind: str = "graph", *, ax: Any = None, **options: Any) -> Any:
+        """Draw the "graph", the "time_series_graph" or the "lags", and return the Matplotlib figure."""
+        from jupyter_pcmci.figures.plot import plot
+
+        return plot(self, kind, ax=ax, **options)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._run, self.links())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._run, self.links())

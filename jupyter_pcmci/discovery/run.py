@@ -1,0 +1,99 @@
+"""What a finished run keeps, and how every method starts and ends one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.samples import Samples, target_mask
+from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
+from jupyter_pcmci.discovery.pc1 import Selection
+from jupyter_pcmci.discovery.settings import Settings, checked_settings
+from jupyter_pcmci.discovery.tau_max import suggest_tau_max
+from jupyter_pcmci.independence.base import Tester
+from jupyter_pcmci.independence.registry import as_test
+from jupyter_pcmci.runtime.errors import warn, whole_number
+from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.progress import Progress
+from jupyter_pcmci.runtime.workers import Workers, serial_blas
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A method's inputs and findings. `Result` is its public face; the views read it directly.
+
+    selection: PC1's output, or None for a method that does not run PC1.
+    tau_max_reason: why tau_max was suggested, or None if the user gave it.
+    """
+
+    method: str
+    settings: Settings
+    tester: Tester
+    selection: Selection | None
+    conditioning: Conditioning
+    links: LinkTests
+    tau_max_reason: str | None
+    doubts: tuple[str, ...]
+
+    @property
+    def samples(self) -> Samples:
+        return self.tester.samples
+
+
+class Setup(NamedTuple):
+    """A run that is ready to go."""
+
+    settings: Settings
+    tester: Tester
+    workers: Workers
+    tau_max_reason: str | None
+
+    def finish(
+        self, method: str, selection: Selection | None, conditioning: Conditioning, links: LinkTests
+    ) -> Run:
+        doubts = tuple(self.tester.doubts())
+        for doubt in doubts:
+            warn(doubt)
+        return Run(
+            method, self.settings, self.tester, selection, conditioning, links, self.tau_max_reason, doubts
+        )
+
+
+@contextmanager
+def set_up(
+    data: Any,
+    tau_max: int | None,
+    *,
+    test: object = "parcorr",
+    names: Sequence[str] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    where: Any = None,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    progress: Any = "auto",
+    **options: Any,
+) -> Iterator[Setup]:
+    """Check the arguments that all methods share, and bind the test to the data."""
+    kind = as_test(test)
+    if groups and not kind.takes_groups:
+        raise ValueError(
+            f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=."
+        )
+    jobs = None if n_jobs is None or n_jobs == -1 else whole_number("n_jobs", n_jobs, 1)
+    workers = Workers(jobs, Progress(progress if callable(progress) else None))
+    table = as_table(data, names, allow_text=kind.takes_text)
+    with serial_blas:
+        reason = None
+        if tau_max is None:
+            tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
+        samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
+        samples.require_enough_rows()
+        count = len(samples.names)
+        require_memory(
+            300.0 * count**2 * (samples.tau_max + 1),
+            f"Testing all links among {count:,} variables with tau_max={samples.tau_max}",
+            "Use fewer variables (regional means or principal components of a field), or a smaller tau_max.",
+        )
+        settings = checked_settings(samples.names, kind, samples.tau_max, **options)
+        yield Setup(settings, kind.bind(samples, settings.seed), workers, reason)

@@ -1,0 +1,144 @@
+"""The checked settings of a run."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.arrays import BoolArray
+from jupyter_pcmci.runtime.errors import flag, position_of, probability, whole_number
+
+# (source, target) for all lags, or (source, target, lag).
+LinkPattern = tuple[str, str] | tuple[str, str, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Everything that decides a result, apart from the samples. Build it with `checked_settings`."""
+
+    names: tuple[str, ...]
+    test: IndependenceTest
+    tau_max: int
+    tau_min: int
+    pc_alpha: tuple[float, ...]
+    alpha: float
+    fdr: bool
+    max_conds_px: int | None
+    max_conds_py: int | None
+    max_conds_dim: int | None
+    max_combinations: int
+    forbid: tuple[LinkPattern, ...]
+    require: tuple[LinkPattern, ...]
+    seed: int
+
+    @cached_property
+    def allowed(self) -> BoolArray:
+        """(source, target, lag): the links that are tested."""
+        allowed = ~self._matching(self.forbid, first_lag=0)
+        allowed[:, :, : self.tau_min] = False
+        np.fill_diagonal(allowed[:, :, 0], False)
+        return allowed
+
+    @cached_property
+    def required(self) -> BoolArray:
+        """(source, target, lag): the links that are assumed. Only lagged nodes can be conditions."""
+        return self._matching(self.require, first_lag=max(self.tau_min, 1))
+
+    @cached_property
+    def link_count(self) -> int:
+        return int(self.allowed.sum())
+
+    def _matching(self, patterns: Iterable[LinkPattern], first_lag: int) -> BoolArray:
+        matches = np.zeros((len(self.names), len(self.names), self.tau_max + 1), dtype=bool)
+        for source, target, *lag in patterns:
+            matches[self.names.index(source), self.names.index(target), lag or slice(first_lag, None)] = True
+        if patterns:
+            matches[:, :, 0] |= matches[:, :, 0].T.copy()  # lag 0 has no direction
+        return matches
+
+
+def checked_settings(
+    names: tuple[str, ...],
+    test: IndependenceTest,
+    tau_max: int,
+    *,
+    tau_min: Any = 0,
+    pc_alpha: Any = "auto",
+    alpha: Any = 0.05,
+    fdr: Any = False,
+    max_conds_px: Any = None,
+    max_conds_py: Any = None,
+    max_conds_dim: Any = None,
+    max_combinations: Any = 1,
+    forbid: Any = (),
+    require: Any = (),
+    seed: Any = 0,
+) -> Settings:
+    tau_min = whole_number("tau_min", tau_min)
+    if tau_min > tau_max:
+        raise ValueError(f"tau_min={tau_min} is above tau_max={tau_max}. Lower tau_min or raise tau_max.")
+    settings = Settings(
+        names=names,
+        test=test,
+        tau_max=tau_max,
+        tau_min=tau_min,
+        pc_alpha=_levels(pc_alpha, test),
+        alpha=probability("alpha", alpha),
+        fdr=flag("fdr", fdr),
+        max_conds_px=_limit("max_conds_px", max_conds_px),
+        max_conds_py=_limit("max_conds_py", max_conds_py),
+        max_conds_dim=_limit("max_conds_dim", max_conds_dim),
+        max_combinations=whole_number("max_combinations", max_combinations, 1),
+        forbid=_patterns("forbid", forbid, names, range(tau_max + 1)),
+        require=_patterns("require", require, names, range(max(tau_min, 1), tau_max + 1)),
+        seed=whole_number("seed", seed),
+    )
+    if settings.require and len(clashes := np.argwhere(settings.required & ~settings.allowed)):
+        source, target, lag = clashes[0]
+        raise ValueError(
+            f"{names[source]!r} → {names[target]!r} at lag {lag} is in both forbid= and require=. Take it out of one."
+        )
+    if settings.link_count == 0:
+        raise ValueError("No link is left to test. Raise tau_max, or forbid fewer links.")
+    return settings
+
+
+def _limit(name: str, value: Any) -> int | None:
+    return None if value is None else whole_number(name, value)
+
+
+def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
+    if isinstance(pc_alpha, str) and pc_alpha == "auto":
+        return test.auto_pc_alpha
+    listed = list(pc_alpha) if np.iterable(pc_alpha) and not isinstance(pc_alpha, str) else [pc_alpha]
+    if not listed or any(level is None or isinstance(level, str) for level in listed):
+        raise ValueError(
+            f"pc_alpha={pc_alpha!r} is not allowed. Use 'auto', a number such as 0.2, or a list of numbers."
+        )
+    levels = tuple(dict.fromkeys(probability("pc_alpha", level) for level in listed))
+    if len(levels) > 1 and test.score_name is None:
+        raise ValueError(
+            f"{test.name} has no score to choose among several values of pc_alpha. Give one value."
+        )
+    return levels
+
+
+def _patterns(argument: str, patterns: Any, names: Sequence[str], lags: range) -> tuple[LinkPattern, ...]:
+    checked: list[LinkPattern] = []
+    for pattern in patterns if np.iterable(patterns) else () if patterns is None else [patterns]:
+        if not isinstance(pattern, tuple | list) or len(pattern) not in (2, 3):
+            raise ValueError(
+                f"{argument}= holds {pattern!r}, which is not a link. Give a list of (source, target) or "
+                f"(source, target, lag), such as {argument}=[({names[0]!r}, {names[-1]!r}, 1)]."
+            )
+        source, target = (names[position_of(name, names)] for name in pattern[:2])
+        if len(pattern) == 3 and whole_number(f"The lag in {argument}", pattern[2]) not in lags:
+            raise ValueError(
+                f"{argument}= holds {pattern!r}, but its lag must be from {lags.start} to tau_max={lags.stop - 1}. "
+                "Change the lag or the range of lags."
+            )
+        checked.append((source, target, int(pattern[2])) if len(pattern) == 3 else (source, target))
+    return tuple(checked)

@@ -1,0 +1,98 @@
+"""A result in words, as text and as HTML."""
+
+import html
+
+import pandas as pd
+
+from jupyter_pcmci.discovery import wording
+from jupyter_pcmci.discovery.explanation import NO_MATH
+from jupyter_pcmci.discovery.fdr import distinct_links
+from jupyter_pcmci.discovery.run import Run
+
+_MOST_LINKS = 20
+
+
+def heading(run: Run) -> str:
+    settings, samples = run.settings, run.samples
+    text = (
+        f"{run.method} with {settings.test.name}: {wording.counted(len(samples.names), 'variable')}, "
+        f"{len(samples.times):,} samples, lags {settings.tau_min} to "
+        f"{wording.duration(settings.tau_max, samples.table.time_step)}."
+    )
+    if run.tau_max_reason:
+        text += f" tau_max={settings.tau_max} was suggested: {run.tau_max_reason}."
+    return text
+
+
+def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
+    tested = int(distinct_links(run.links.p_value).sum())
+    count = (
+        f"{found:,} of {wording.counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
+    )
+    if fdr:
+        return f"{count} at a false discovery rate of {alpha:g}. Expect up to {_about(alpha * found)} of them to be false."
+    return f"{count} at alpha = {alpha:g}. Expect up to {_about(alpha * tested)} false links by chance alone."
+
+
+def _about(count: float) -> str:
+    return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
+
+
+def _overview(run: Run, links: pd.DataFrame) -> str:
+    settings = run.settings
+    found = int((links["q_value" if settings.fdr else "p_value"] <= settings.alpha).sum())
+    return false_links_sentence(run, found, settings.alpha, settings.fdr)
+
+
+def _rows(run: Run, links: pd.DataFrame) -> list[tuple[str, str, str, str]]:
+    """(link, meaning, strength, p) for each link; those between variables first, since users came for them."""
+    settings = run.settings
+    ordered = links.sort_values("source", key=lambda source: source == links["target"], kind="stable")
+    rows = []
+    for link in ordered.head(_MOST_LINKS).to_dict("records"):
+        source, target, lag, strength = link["source"], link["target"], link["lag"], link["strength"]
+        meaning = wording.link_sentence(
+            source, target, lag, strength, settings.test.signed, run.samples.table.time_step
+        )
+        letter = "q" if settings.fdr else "p"
+        rows.append(
+            (
+                f"{wording.node_label((source, lag))} {'→' if lag else '—'} {target}",
+                meaning + (" (assumed)" if link["assumed"] else ""),
+                wording.strength_text(strength),
+                wording.p_text(link[f"{letter}_value"], settings.alpha, letter),
+            )
+        )
+    return rows
+
+
+def _footnotes(run: Run, links: pd.DataFrame) -> list[str]:
+    more = [f"… and {len(links) - _MOST_LINKS:,} more: see .links()."] if len(links) > _MOST_LINKS else []
+    return [*more, *(f"Warning: {doubt}" for doubt in run.doubts)]
+
+
+def as_text(run: Run, links: pd.DataFrame) -> str:
+    lines = [
+        f"  {link}: {meaning} (strength {strength}, {p})" for link, meaning, strength, p in _rows(run, links)
+    ]
+    return "\n".join([heading(run), _overview(run, links), *lines, *_footnotes(run, links)])
+
+
+def as_html(run: Run, links: pd.DataFrame, picture: str = "") -> str:
+    def row(cells: tuple[str, ...], tag: str) -> str:
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells)
+            + "</tr>"
+        )
+
+    table = ""
+    if len(links):
+        head = row(("Link", "In words", "Strength", "Significance"), "th")
+        body = "".join(row(cells, "td") for cells in _rows(run, links))
+        table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
+    notes = "".join(f"<p>{html.escape(note)}</p>" for note in _footnotes(run, links))
+    return (
+        f'<div class="{NO_MATH}"><p>{html.escape(heading(run))}<br>'
+        f"<strong>{html.escape(_overview(run, links))}</strong></p>{picture}{table}{notes}</div>"
+    )

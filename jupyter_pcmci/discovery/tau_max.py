@@ -1,0 +1,61 @@
+"""Suggesting tau_max by the paper's rule: the last lag with a significant plain association."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from jupyter_pcmci.data.collinearity import unit_columns
+from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+LARGEST_SUGGESTION = 30
+_LEVEL = 0.05
+
+
+class Suggestion(NamedTuple):
+    tau_max: int
+    reason: str
+
+
+def suggest_tau_max(table: Table, tau_min: int = 0) -> Suggestion:
+    present = ~np.isnan(table.values)
+    rows, count = int(present.any(axis=2).sum()), len(table.names)
+    # The lags may use up a tenth of the rows, and many variables make each further lag dearer.
+    cap = max(min(rows // len(present) // 20, max(rows // count, 5), LARGEST_SUGGESTION), 1)
+    lags = np.flatnonzero(_significant_lags(table, present.astype(float), cap))
+    last = int(lags[-1]) + 1 if len(lags) else 0
+    if max(tau_min, 1) > last:
+        return Suggestion(max(tau_min, 1), "no later lag shows a significant correlation")
+    if last < cap:
+        return Suggestion(last, "it is the last lag with a significant correlation")
+    limit = (
+        "the most that is suggested" if cap == LARGEST_SUGGESTION else f"the most that {rows:,} rows support"
+    )
+    return Suggestion(cap, f"correlations are still significant there, but it is {limit}")
+
+
+def _significant_lags(table: Table, present: FloatArray, cap: int) -> list[bool]:
+    """For lags 1 … cap: is any pair correlated, allowing for the number of pairs and for autocorrelation?"""
+    count = len(table.names)
+    unit = unit_columns(table.values.reshape(-1, count), table.rounding)[0].reshape(table.values.shape)
+    unit *= np.sqrt(present.sum(axis=(0, 1)))
+    critical = -special.ndtri(_LEVEL / 2 / (count**2 * cap))
+    gaps = not present.all()
+
+    def pair_sums(series: FloatArray, lag: int) -> FloatArray:
+        return np.sum([part[:-lag].T @ part[lag:] for part in series], axis=0)
+
+    pairs = [
+        np.maximum(pair_sums(present, lag) if gaps else len(unit) * (table.length - lag), 1)
+        for lag in range(1, cap + 1)
+    ]
+    correlations = [pair_sums(unit, lag) / pairs[lag - 1] for lag in range(1, cap + 1)]
+    own = np.array([correlation.diagonal() for correlation in correlations])
+    significant = []
+    for lag, (correlation, n) in enumerate(zip(correlations, pairs, strict=True)):
+        # Bartlett's variance: autocorrelated series correlate by chance far more often than white noise.
+        inflation = np.maximum(1 + 2 * own.T @ own, 1)
+        np.fill_diagonal(inflation, 1 + 2 * np.sum(own[:lag] ** 2, axis=0))
+        significant.append(bool((np.abs(correlation) > critical * np.sqrt(inflation / n)).any()))
+    return significant

@@ -1,0 +1,1 @@
+"""Geometry, colours and sentences free of any toolkit, and the Matplotlib renderer."""

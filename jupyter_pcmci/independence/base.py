@@ -1,0 +1,160 @@
+"""What the engine asks of a conditional independence test."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jupyter_pcmci.data.collinearity import describe_relations, exact_relations
+from jupyter_pcmci.data.samples import Node, Samples
+from jupyter_pcmci.independence.batch import Batch, Question
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.workers import Workers
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answer of one test.
+
+    caveat: why the numbers are not the usual ones (too few rows, shuffling stopped early), if they are not.
+    """
+
+    strength: float
+    p_value: float
+    n: int
+    degrees_of_freedom: int | None = None
+    caveat: str | None = None
+
+
+class Outcomes(ABC):
+    """The answers to a batch, in its order."""
+
+    strength: FloatArray
+    n: IntArray
+
+    @property
+    @abstractmethod
+    def p_value(self) -> FloatArray: ...
+
+    @abstractmethod
+    def __getitem__(self, index: int) -> Outcome: ...
+
+    def independent(self, levels: FloatArray) -> BoolArray:
+        """Which p-values exceed their level. A test may know this without computing them."""
+        return self.p_value > levels
+
+
+@dataclass(frozen=True)
+class NullDistribution:
+    """The density of the statistic if there is no link: a curve, or the bars of a histogram of draws."""
+
+    values: FloatArray
+    density: FloatArray
+    origin: str
+    draws: int | None = None
+
+
+class Tester(ABC):
+    """A test bound to the samples of one run."""
+
+    def __init__(self, samples: Samples) -> None:
+        self.samples = samples
+        # Met while testing, for `doubts`. The relations are a dict because their order should not vary.
+        self.relations: dict[tuple[Node, ...], None] = {}
+        self.short_of_rows: set[Question] = set()
+
+    @abstractmethod
+    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
+        """Run the tests. With `levels`, one per test, the caller needs only the decision at that level."""
+
+    @abstractmethod
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]]) -> FloatArray:
+        """How badly each set predicts the target, on the rows they share. The lowest picks pc_alpha."""
+
+    def residuals(self, question: Question) -> tuple[FloatArray, FloatArray] | None:
+        """What is left of source and target given the conditions, if the test works that way."""
+        return None
+
+    def null_distribution(self, question: Question) -> NullDistribution | None:
+        return None
+
+    def kept_outcomes(self) -> dict[str, np.ndarray]:
+        """Outcomes too dear to compute again, as named one-dimensional numeric arrays to save."""
+        return {}
+
+    def restore_outcomes(self, kept: Mapping[str, np.ndarray]) -> None:
+        """Take back what `kept_outcomes` gave."""
+        return
+
+    def doubts(self) -> list[str]:
+        """What the user should be warned of, given the tests run so far."""
+        relations = describe_relations([*exact_relations(self.samples), *self.relations])
+        return [doubt for doubt in (relations, self._shortage()) if doubt]
+
+    def _shortage(self) -> str | None:
+        if not self.short_of_rows:
+            return None
+        names = Counter(
+            self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2]
+        )
+        return (
+            f"{len(self.short_of_rows):,} tests had too few complete rows for their conditions and got strength 0 "
+            f"and p = 1; they involve {listing(sorted(names, key=lambda name: (-names[name], name)), 4)}. "
+            "Drop columns with many gaps, lower pc_alpha or tau_max, or limit the conditions with "
+            "max_conds_dim, max_conds_py and max_conds_px."
+        )
+
+
+class IndependenceTest(ABC):
+    """A kind of test, with its settings. Calling it runs one test on arrays."""
+
+    name: str
+    statistic: str  # as in "the partial correlation is 0.3"
+    unconditional_statistic: str
+    score_name: str | None = None
+    signed = False
+    takes_groups = False
+    takes_text = False
+    auto_pc_alpha: tuple[float, ...] = (0.2,)
+
+    @abstractmethod
+    def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome: ...
+
+    @abstractmethod
+    def bind(self, samples: Samples, seed: int) -> Tester: ...
+
+    def parameters(self) -> dict[str, Any]:
+        """JSON values from which `registry.saved_test` builds this test again."""
+        return {}
+
+
+def complete_columns(x: Any, y: Any, z: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """A standalone test's arguments as (rows, columns) arrays, without the rows that have a gap."""
+    arrays = []
+    for name, given in (("x", x), ("y", y), ("z", z)):
+        try:
+            array = np.asarray(
+                np.empty((len(arrays[0]), 0)) if name == "z" and z is None else given, dtype=float
+            )
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"{name} is not numeric ({error}). Pass numbers, or use CMIsymb for text."
+            ) from None
+        if array.ndim not in (1, 2):
+            raise ValueError(
+                f"{name} has {array.ndim} dimensions. Pass a series, or a (rows, columns) table."
+            )
+        if np.isinf(array).any():
+            raise ValueError(f"{name} holds an infinite value. Replace it, with NaN if it is missing.")
+        arrays.append(array[:, None] if array.ndim == 1 else array)
+    if len({len(array) for array in arrays}) > 1:
+        lengths = ", ".join(str(len(array)) for array in arrays)
+        raise ValueError(
+            f"x, y and z have {lengths} rows. Give each one row per sample (z may be transposed)."
+        )
+    complete = ~np.isnan(np.hstack(arrays)).any(axis=1)
+    return arrays[0][complete], arrays[1][complete], arrays[2][complete]

@@ -1,0 +1,48 @@
+"""ParCorr: the correlation of least-squares residuals, with a t test."""
+
+from typing import Any
+
+import numpy as np
+
+from jupyter_pcmci.data.collinearity import describe_relations, triangle, unit_columns
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
+from jupyter_pcmci.independence.parcorr.careful import careful_strength
+from jupyter_pcmci.independence.parcorr.student import ParCorrOutcomes
+from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
+from jupyter_pcmci.runtime.errors import warn
+
+
+class ParCorr(IndependenceTest):
+    """Partial correlation. It assumes linear links and roughly Gaussian noise."""
+
+    name = "ParCorr"
+    statistic = "partial correlation"
+    unconditional_statistic = "correlation"
+    score_name = "AIC"
+    signed = True
+    auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
+
+    def __repr__(self) -> str:
+        return "ParCorr()"
+
+    def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome:
+        """Test x against y given the columns of z. Nothing here is random, so `seed` changes nothing."""
+        x, y, z = complete_columns(x, y, z)
+        if x.shape[1] != 1 or y.shape[1] != 1:
+            raise ValueError("ParCorr takes one column each for x and y. For several, use CMIknn.")
+        n, conditions = z.shape
+        if n - 2 - conditions < 1:
+            raise ValueError(
+                f"{n} complete rows are too few for {conditions} conditions. "
+                f"Use at least {conditions + 3} rows, or fewer conditions."
+            )
+        unit, scaling = unit_columns(np.hstack([z, x, y]), np.full(conditions + 2, np.finfo(float).eps))
+        strength, relations = careful_strength(triangle(unit), scaling.noise)
+        names = [*(f"z[{i}]" for i in range(conditions)), "x", "y"]
+        if doubt := describe_relations([(names[i], 0) for i in (one, *rest)] for one, rest in relations):
+            warn(doubt)
+        return ParCorrOutcomes(np.array([strength or 0.0]), np.array([n]), np.array([n - 2 - conditions]))[0]
+
+    def bind(self, samples: Samples, seed: int) -> Tester:
+        return ParCorrTester(samples)

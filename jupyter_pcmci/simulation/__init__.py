@@ -1,0 +1,1 @@
+"""Models with known links, and experiments on them."""
