@@ -1,39 +1,218 @@
 """Turning whatever a user passes as `data` into a Table."""
 
-from collections import Counter
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.data.cells import (
+    Cells,
+    array_cells,
+    checked_names,
+    frame_cells,
+    refuse_infinities,
+    text_error,
+)
+from jupyter_pcmci.data.labelled import as_labelled
+from jupyter_pcmci.data.table import Table, with_notes
+from jupyter_pcmci.data.time.axis import even_axis
+from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index, is_id_name, is_time_name
+from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated
 from jupyter_pcmci.runtime.errors import listing, warn
 
-_DOUBLE = float(np.finfo(np.float64).eps)
+_SHORT_SERIES = 100
+_TOO_WIDE = 5
 
 
-def as_table(data: Any, names: Sequence[str] | None = None, *, allow_text: bool = False) -> Table:
-    """Check and copy `data`. With `allow_text`, text columns become category codes."""
-    if isinstance(data, xr.Dataset):
-        data = data.to_dataarray("variable")
-    if isinstance(data, pd.Series):
-        data = data.to_frame()
-    time, attrs, labels = None, {}, None
+def as_table(
+    data: Any, names: Sequence[str] | None = None, *, allow_text: bool = False, even: bool = True
+) -> Table:
+    """Check and copy `data`. With `allow_text`, text columns become category codes.
+
+    Without `even` the rows keep their stamps as they come, for a caller that resamples them.
+    """
     if isinstance(data, Table):
-        return data
-    if isinstance(data, xr.DataArray):
-        labels, time, attrs = data["variable"].values, data.indexes.get("time"), data.attrs
-        values = data.transpose(..., "time", "variable").values
-    elif isinstance(data, pd.DataFrame):
-        labels, time, values = data.columns, data.index, data.to_numpy(float)
+        return _from_table(data, names, allow_text)
+    if isinstance(data, np.ndarray) and data.dtype.names is None:
+        return _from_array(data, names, allow_text)
+    if _is_path(data) or (isinstance(data, list | tuple) and data and all(map(_is_path, data))):
+        from jupyter_pcmci.data.reading import read
+
+        return as_table(read(data), names)
+    if isinstance(data, xr.DataArray | xr.Dataset):
+        table = _from_xarray(data, names, allow_text)
+    elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
+        table = _from_frame(as_frame(data), names, allow_text)
     else:
-        values = np.asarray(data)
-    rounding = float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else _DOUBLE
-    values = np.array(values, dtype=float, order="C")
-    values = values[:, None] if values.ndim == 1 else values
-    values = values[None] if values.ndim == 2 else values
-    count = values.shape[2]
-    labels = names if names is not None else labels if labels is not None else [f"X{i}" for i in range(count)]
-    return Table(values, tuple(map(str, labels)), np.full(count, rounding), time, {}, attrs)
+        return _from_array(_as_array(data), names, allow_text)
+    return _on_even_axis(table) if even else table
+
+
+def _is_path(data: object) -> bool:
+    return isinstance(data, str | os.PathLike)
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.Series):
+        return data.to_frame("X0" if data.name is None else data.name)
+    try:
+        return data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"The columns do not make a table ({error}). Give series of equal length.") from None
+
+
+def _as_array(data: Any) -> Any:
+    if isinstance(data, list | tuple) and any(isinstance(p, pd.DataFrame | xr.DataArray) for p in data):
+        raise ValueError("data is a list of tables. Combine subjects or ensemble members with jp.pool(data).")
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError(
+            "The rows of data differ in length. Fill short rows with NaN, or use jp.pool for several tables."
+        ) from None
+    if array.ndim == 0:
+        raise ValueError(
+            f"data is of type {type(data).__name__}. Pass an array (time × variable), a DataFrame, a "
+            "DataArray, a Dataset or a path."
+        )
+    # NumPy turns all the numbers of a list into text if one cell is text.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _from_table(table: Table, names: Sequence[str] | None, allow_text: bool) -> Table:
+    if table.categories and not allow_text:
+        raise text_error(*next(iter(table.categories.items())))
+    if names is None:
+        return table
+    renamed = dict(zip(table.names, checked_names(names, None, len(table.names)), strict=True))
+    categories = {renamed[name]: labels for name, labels in table.categories.items()}
+    attrs = _text_attrs(table.attrs, renamed=True)
+    return replace(table, names=tuple(renamed.values()), categories=categories, attrs=attrs)
+
+
+def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Table:
+    if not 1 <= array.ndim <= 3:
+        raise ValueError(
+            f"data has {array.ndim} dimensions. Use (time, variable), or (dataset, time, variable) for pooled "
+            "data; average a gridded field over regions first."
+        )
+    if np.ma.isMaskedArray(array):
+        array = array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)).filled(
+            np.nan
+        )
+    array = np.asarray(array)[:, None] if array.ndim == 1 else np.asarray(array)
+    _check_shape(*array.shape[-2:], empty=array.size == 0, labelled=False)
+    chosen = checked_names(names, None, array.shape[-1])
+    return _table(array_cells(array, chosen, allow_text), chosen, None, {})
+
+
+def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool) -> Table:
+    labelled = as_labelled(data)
+    parts, index = labelled.parts, labelled.index
+    count = sum(part.shape[-1] for part in parts)
+    _check_shape(parts[0].shape[-2], count, empty=parts[0].size == 0, labelled=labelled.knows_time)
+    chosen = checked_names(names, labelled.labels, count)
+    ends = np.cumsum([part.shape[-1] for part in parts])
+    each = [
+        array_cells(p, chosen[end - p.shape[-1] : end], allow_text)
+        for p, end in zip(parts, ends, strict=True)
+    ]
+    cells = each[0]
+    if len(each) > 1:
+        values, rounding, categories = zip(*each, strict=True)
+        merged = {name: labels for some in categories for name, labels in some.items()}
+        cells = Cells(np.concatenate(values, axis=-1), np.concatenate(rounding), merged)
+    stamps = index if index is None or index.dtype.kind in "iu" else from_index(index)
+    attrs = with_notes(_text_attrs(data.attrs, names is not None), labelled.notes)
+    return _table(cells, chosen, stamps, attrs)
+
+
+def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool) -> Table:
+    if is_dated(frame.columns):
+        raise ValueError("The table looks transposed: its columns are dates. Pass data.T, so time runs down.")
+    labels, notes = frame.columns.tolist(), []
+    attrs = _text_attrs(frame.attrs, names is not None)
+    plain = all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist())
+    if plain and not isinstance(frame.index, pd.MultiIndex) and not any(map(_may_be_bookkeeping, labels)):
+        stamps = from_index(frame.index)
+    else:
+        frame = frame.set_axis(checked_names(None, labels, len(labels)), axis=1)
+        clock = find_clock(frame) if len(frame) else None
+        others = bookkeeping(frame, clock)
+        if others:
+            reasons = ", ".join(f"{name!r} ({reason})" for name, reason in others.items())
+            notes.append(f"Left out: {reasons}.")
+            warn(f"{notes[0]} Drop such a column yourself, or rename it if it is a variable.")
+        if clock and clock.columns:
+            notes.append(f"Time comes from {listing(clock.columns)}.")
+        frame = frame.drop(columns=[*others, *(clock.columns if clock else ())])
+        labels, stamps = frame.columns.tolist(), clock.stamps if clock else None
+    _check_shape(*frame.shape, empty=frame.size == 0, labelled=stamps is not None)
+    if stamps is None:
+        _doubt_row_labels(frame.index)
+    unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
+    chosen = checked_names(names, None if unnamed else labels, len(labels))
+    return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes))
+
+
+def _may_be_bookkeeping(label: object) -> bool:
+    return is_time_name(label) or is_id_name(label)
+
+
+def _doubt_row_labels(index: Stamps) -> None:
+    """Row numbers with holes are what `dropna` and filters leave behind."""
+    if index.dtype.kind in "iuf" and not isinstance(index, pd.RangeIndex) and len(index) > 2:
+        spans = np.diff(index.to_numpy(float))
+        if spans.min() > 0 and spans.max() > 1.5 * spans.min():
+            warn(
+                f"The row labels jump after {index[spans.argmax()]}, as if rows were removed, but lags count "
+                "rows here. Use data.rename_axis('time') to treat the jumps as gaps, or "
+                "data.reset_index(drop=True) if the rows do follow each other."
+            )
+
+
+def _check_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> None:
+    if empty:
+        raise ValueError(
+            f"data is empty: it has {rows} rows and {columns} variables. Check the selection that made it."
+        )
+    if labelled or columns <= rows:
+        return
+    shape = (
+        f"The table looks transposed: it has {rows:,} rows (time steps) and {columns:,} columns (variables)."
+    )
+    remedy = (
+        "Pass data.T, so that time runs down the rows. If the shape is right, give the rows a time index."
+    )
+    if rows < _SHORT_SERIES and columns > _TOO_WIDE * rows:
+        raise ValueError(f"{shape} {remedy}")
+    warn(f"{shape} {remedy}")
+
+
+def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:
+    kept = {key: value for key, value in attrs.items() if isinstance(key, str) and isinstance(value, str)}
+    if renamed:  # the model's equations use the old names
+        kept.pop("model", None)
+    return kept
+
+
+def _table(cells: Cells, names: tuple[str, ...], stamps: "Stamps | None", attrs: dict[str, str]) -> Table:
+    values = cells.values[None] if cells.values.ndim == 2 else cells.values
+    refuse_infinities(values, names)
+    return Table(values, names, cells.rounding, stamps, cells.categories, attrs)
+
+
+def _on_even_axis(table: Table) -> Table:
+    if table.time is None:
+        return table
+    axis = even_axis(table.time)
+    attrs = with_notes(table.attrs, axis.notes())
+    if axis.step and axis.step.name:
+        attrs["time_step"] = axis.step.name
+    elif axis.step not in (None, Step("number", 1)) and table.time.dtype.kind in "iu":
+        attrs.pop("model", None)  # every other step of a simulation follows other equations
+    return replace(table, values=axis.place(table.values), time=axis.stamps, attrs=attrs, rows=axis.rows)

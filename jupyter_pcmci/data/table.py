@@ -1,13 +1,13 @@
 """The one form in which data reaches the engine."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,7 @@ class Table:
     time: the stamps, or None where rows are only counted.
     categories: for a text column, the label that each code 0, 1, … stands for.
     attrs: text about the data, as on a DataArray: `time_step` ("month", "30 minutes"), `model`, `credit`, …
+    rows: for each of the user's rows its position on this axis, or None if sorting and gaps moved none.
     """
 
     values: FloatArray
@@ -27,6 +28,7 @@ class Table:
     time: "pd.Index[Any] | None" = None
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     attrs: Mapping[str, str] = field(default_factory=dict)
+    rows: IntArray | None = None
 
     @property
     def length(self) -> int:
@@ -45,3 +47,9 @@ class Table:
             self.values.copy(), dims=("dataset", "time", "variable"), coords=coords, attrs=dict(self.attrs)
         )
         return array if len(self.values) > 1 else array.isel(dataset=0)
+
+
+def with_notes(attrs: Mapping[str, str], notes: Iterable[str]) -> dict[str, str]:
+    """A copy of `attrs` with sentences added to its record of what was done, one a line."""
+    lines = [*attrs.get("notes", "").splitlines(), *notes]
+    return {**attrs, "notes": "\n".join(lines)} if lines else dict(attrs)

@@ -1,0 +1,195 @@
+"""A lag is a time step, not a row: sorting rows, finding the step, and opening gaps."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.data.time import steps
+from jupyter_pcmci.data.time.steps import DAY, Stamps, Step, show
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.memory import require_memory
+
+# Loggers and rounded decimals miss the grid by this share of a step.
+_JITTER = 0.1
+# An axis this many times longer than the table more likely comes from a mistyped stamp than from gaps.
+_LONGEST_STRETCH = 20
+_DAYS_OFF_IN_MONTH = 4
+_SETTLE_STEP = (
+    "Choose the step with jp.read(data, step={example}, duplicates='mean'), "
+    "or take each row as one step with step='row'."
+)
+
+
+class Axis(NamedTuple):
+    """Even stamps, and the position on them of each incoming row (None where nothing moved)."""
+
+    stamps: Stamps
+    step: Step | None
+    rows: IntArray | None
+
+    def place(self, values: FloatArray, duplicates: str | None = None) -> FloatArray:
+        """Move (…, row, column) values onto the axis, merging the rows that share a step."""
+        if self.rows is None:
+            return values
+        shape = (*values.shape[:-2], len(self.stamps), values.shape[-1])
+        require_memory(16.0 * np.prod(shape), f"An axis of {len(self.stamps):,} steps", "Use a longer step.")
+        placed = np.full(shape, np.nan)
+        if duplicates is None:
+            placed[..., self.rows, :] = values
+            return placed
+        for part in np.ndindex(shape[:-2]):
+            grouped = pd.DataFrame(values[part]).groupby(self.rows)
+            merged = grouped.sum(min_count=1) if duplicates == "sum" else grouped.agg(duplicates)
+            placed[part][merged.index] = merged.to_numpy()
+        return placed
+
+    def notes(self) -> list[str]:
+        if self.rows is None:
+            return []
+        notes, filled = [], np.count_nonzero(np.bincount(self.rows))
+        if (np.diff(self.rows) < 0).any():
+            notes.append("Rows were sorted by time, oldest first.")
+        if filled < len(self.rows):
+            notes.append(f"{len(self.rows):,} rows were merged into {filled:,} time steps.")
+        if filled < len(self.stamps):
+            notes.append(f"Skipped time steps became gaps: {len(self.stamps) - filled:,}.")
+        return notes
+
+
+def even_axis(stamps: Any, step: Step | None = None, *, merge: bool = False) -> Axis:
+    """Lay stamps on an even axis. With `merge`, rows may share a step."""
+    if isinstance(stamps, pd.PeriodIndex):
+        stamps = stamps.to_timestamp()
+    if isinstance(stamps, pd.RangeIndex) and stamps.step > 0 and step is None:
+        return Axis(stamps, Step("number", stamps.step), None)
+    unknown = np.isinf(stamps) | stamps.isna() if stamps.dtype.kind == "f" else stamps.isna()
+    if unknown.any():
+        raise ValueError(
+            f"Row {unknown.argmax()} (counting from 0) has no time stamp. Fill it in or delete the row, "
+            "or ignore the stamps with jp.read(data, time=False)."
+        )
+    if step is not None:
+        axis = _given_axis(stamps, step)
+    elif stamps.is_monotonic_increasing and stamps.is_unique:
+        axis = _inferred_axis(stamps)
+    else:
+        codes, distinct = pd.factorize(_numbers(stamps), sort=True)
+        _refuse_duplicates(stamps, codes, merge)
+        an_example = np.empty(len(distinct), dtype=np.int64)
+        an_example[codes] = np.arange(len(codes))
+        axis = _inferred_axis(stamps[an_example])
+        return axis._replace(rows=codes if axis.rows is None else axis.rows[codes])
+    if axis.rows is not None:
+        _refuse_duplicates(stamps, axis.rows, merge)
+    return axis
+
+
+def _numbers(stamps: Stamps) -> Any:
+    return stamps.to_numpy(float) if stamps.dtype.kind in "iuf" else steps.ticks(stamps)
+
+
+def _refuse_duplicates(stamps: Stamps, positions: IntArray, merge: bool) -> None:
+    counts = np.bincount(positions)
+    if not merge and counts.max() > 1:
+        repeated = np.flatnonzero(counts[positions] > 1)
+        raise ValueError(
+            f"Duplicate time stamps: {len(repeated):,} rows share their time step with another, first at "
+            f"{show(stamps[repeated[0]])}. Merge them with jp.read(data, duplicates='mean') (or 'first', "
+            "'last', 'sum'). If they are different sites or subjects, give each its own column, or use jp.pool."
+        )
+
+
+def _given_axis(stamps: Any, step: Step) -> Axis:
+    if getattr(stamps, "tz", None) is not None and step.unit != "number" and step.days >= 1:
+        stamps = stamps.tz_localize(None)
+    counts = steps.count_steps(stamps, step)
+    first, last = int(counts.min()), int(counts.max())
+    if last - first > max(1000 * len(stamps), 10**6):
+        raise ValueError(
+            f"A step of {step.name or step.size} spreads {len(stamps):,} rows over {last - first:,} steps. "
+            "Use a longer step."
+        )
+    return Axis(steps.step_starts(np.arange(first, last + 1), step, stamps), step, counts - first)
+
+
+def _inferred_axis(stamps: Any) -> Axis:
+    """The axis of stamps that are sorted and distinct."""
+    if len(stamps) < 2:
+        return Axis(stamps, None, None)
+    spans = np.diff(_numbers(stamps))
+    if steps.is_dated(stamps) and spans.min() >= 0.9 * DAY:
+        # Days and months are counted on the wall clock, which daylight saving does not shift.
+        local = stamps.tz_localize(None) if getattr(stamps, "tz", None) else stamps
+        if step := _calendar_step(local, spans):
+            return _calendar_axis(stamps, local, step)
+    usual = _usual(spans)
+    jumps = np.rint(spans / usual)
+    _require_even(stamps, jumps, np.abs(spans / usual - jumps) > _JITTER)
+    rows = np.concatenate([[0], np.cumsum(jumps)]).astype(np.int64)
+    plain = stamps.dtype.kind in "iuf"
+    exact = (spans == jumps * usual).all()
+    size = usual if exact else spans.sum() / rows[-1]
+    step = Step("number", float(f"{size:.6g}")) if plain else Step("tick", size if exact else _round(size))
+    if rows[-1] + 1 == len(stamps):
+        return Axis(stamps, step, None)
+    before = np.searchsorted(rows, np.arange(rows[-1] + 1), side="right") - 1
+    since = (np.arange(len(before)) - rows[before]) * size
+    if plain:
+        return Axis(pd.Index((stamps.to_numpy(float)[before] + since).astype(stamps.dtype)), step, rows)
+    return Axis(steps.from_ticks(steps.ticks(stamps)[before] + since.astype(np.int64), stamps), step, rows)
+
+
+def _usual(spans: Any) -> Any:
+    middle = (len(spans) - 1) // 2
+    return np.partition(spans, middle)[middle]
+
+
+def _round(size: float) -> int:
+    """The step that a jittery clock aims at: within 1% of a whole number of the largest unit possible."""
+    units = (DAY, 3600 * steps.SECOND, 60 * steps.SECOND, steps.SECOND, 1000)
+    return next(
+        (n for unit in units if abs((n := round(size / unit) * unit) - size) < size / 100), round(size)
+    )
+
+
+def _calendar_step(stamps: Any, spans: IntArray) -> Step | None:
+    if spans.min() >= 24 * DAY and (apart := np.diff(steps.months(stamps))).min() > 0:
+        day = np.asarray(stamps.day)
+        same_day = min(np.ptp(day), np.ptp(np.asarray(stamps.days_in_month) - day)) <= _DAYS_OFF_IN_MONTH
+        if same_day or (spans % _usual(spans)).any():
+            return Step("month", int(_usual(apart)))
+    daily = isinstance(stamps, pd.DatetimeIndex) and _usual(spans) < 1.5 * DAY
+    if daily and stamps.dayofweek.max() < 5 and (np.diff(stamps.dayofweek) < 0).any():
+        return Step("business day", 1)
+    return None
+
+
+def _calendar_axis(stamps: Stamps, local: Stamps, step: Step) -> Axis:
+    single = Step(step.unit, 1)
+    counts = steps.count_steps(local, single)
+    jumps, rest = np.divmod(np.diff(counts), int(step.size))
+    _require_even(stamps, jumps, rest > 0)
+    if (jumps == 1).all():
+        return Axis(stamps, step, None)
+    every = np.arange(counts[0], counts[-1] + 1, int(step.size))
+    return Axis(steps.step_starts(every, single, local), step, (counts - counts[0]) // int(step.size))
+
+
+def _require_even(stamps: Stamps, jumps: Any, off_grid: Any) -> None:
+    """`jumps` is the number of usual steps from each stamp to the next."""
+    odd = off_grid | (jumps < 1)
+    example = "'day'" if steps.is_dated(stamps) else "1" if stamps.dtype.kind in "iuf" else "'second'"
+    remedy = _SETTLE_STEP.format(example=example)
+    if odd.any():
+        at, usual = odd.argmax(), ((jumps == 1) & ~odd).argmax()
+        raise ValueError(
+            f"The time steps are uneven: the usual one is as from {show(stamps[usual])} to "
+            f"{show(stamps[usual + 1])}, but {show(stamps[at])} is followed by {show(stamps[at + 1])}. {remedy}"
+        )
+    if jumps.sum() > _LONGEST_STRETCH * len(stamps):
+        at = jumps.argmax()
+        raise ValueError(
+            f"The time steps are uneven: {show(stamps[at])} is followed by {show(stamps[at + 1])}, and "
+            f"nearly all of the axis would be gaps. Is a stamp mistyped? {remedy}"
+        )

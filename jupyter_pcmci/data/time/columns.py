@@ -1,0 +1,284 @@
+"""Which columns of a table tell the time."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.data.time import dates
+from jupyter_pcmci.data.time.steps import Stamps, is_dated
+from jupyter_pcmci.runtime.errors import listing, position_of
+
+_PARTS = {
+    "year": "year years yr yyyy yy jahr annee année ano año anno jaar",
+    "month": "month mon mo mm mn mth monat mois mes mese maand",
+    "quarter": "quarter qtr quartal",
+    "day": "day dd dy da tag jour dia día giorno dag",
+    "doy": "doy dayofyear yday jday",
+    "hour": "hour hr hh stunde heure hora",
+    "minute": "minute min mi",
+    "second": "second sec ss",
+}
+_PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
+_TIME_NAME = re.compile(
+    r"(.*[ _.-])?(date|datetime|time ?stamp|datum|fecha|yyyymm\w*)([ _.(\[-].*)?"
+    r"|(time|zeit|temps|epoch|dec(imal)?[ _.]?(year|date)|year[ _.]?(frac|month)\w*)([ _]?[(\[].*|[ _](m?s|sec|utc))?"
+)
+_COUNTER_NAME = re.compile(
+    r"t|(time[ _]?)?steps?|sample|frame|period|week|days|hours|minutes|seconds|t ?[(\[].*"
+)
+_ID_NAME = re.compile(r"|unnamed: \d+|index|level_0|row|rownames|obs|id|.*[ _.-]id|station|subject|site")
+
+
+class Clock(NamedTuple):
+    """A table's stamps and the columns they came from; none if they came from its index."""
+
+    stamps: Stamps
+    columns: tuple[str, ...]
+
+
+def is_time_name(name: object) -> bool:
+    word = str(name).strip().lower()
+    return bool(word in _PART_OF or _TIME_NAME.fullmatch(word) or _COUNTER_NAME.fullmatch(word))
+
+
+def is_id_name(name: object) -> bool:
+    return bool(_ID_NAME.fullmatch(str(name).strip().lower()))
+
+
+def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | None:
+    """The time that the index, the types or the names of the columns declare."""
+    if isinstance(frame.index, pd.MultiIndex):
+        levels = frame.index.to_frame(index=False).rename(columns=str)
+        clock = find_clock(levels, dayfirst)
+        if clock is None or len(clock.columns) < frame.index.nlevels:
+            raise ValueError(
+                f"The rows have {frame.index.nlevels} index levels, which do not make one time stamp. Keep "
+                "time alone in the index: unstack the other level, or pass one table per subject to jp.pool."
+            )
+        return Clock(clock.stamps, ())
+    if (stamps := from_index(frame.index, dayfirst)) is not None:
+        return Clock(stamps, ())
+    return _dated_columns(frame, dayfirst) or _numbered_columns(frame)
+
+
+def from_index(index: Stamps, dayfirst: bool | None = None) -> "Stamps | None":
+    if is_dated(index):
+        return index
+    if index.dtype.kind in "iuf":
+        return _from_numbers(index.to_numpy(float), index.name) if is_time_name(index.name) else None
+    return dates.from_values(pd.Series(index, name=index.name or "index"), dayfirst)
+
+
+def _dated_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
+    """The first column of dates, with the time of day if that stands in another."""
+    found: dict[bool, Clock] = {}
+    for name, dtype in frame.dtypes.items():
+        if dtype.kind in "biuf" or (True in found and found[True].stamps.is_unique):
+            continue
+        if (stamps := dates.from_values(frame[name], dayfirst)) is not None:
+            found.setdefault(not isinstance(stamps, pd.TimedeltaIndex), Clock(stamps, (str(name),)))
+    day, hours = found.get(True) or (_numbered_columns(frame) if found else None), found.get(False)
+    if day is None or not isinstance(day.stamps, pd.DatetimeIndex) or day.stamps.is_unique:
+        return day or hours
+    if hours is None and "hour" in (parts := _named_parts(frame)):
+        names = {part: name for part, name in parts.items() if part in ("hour", "minute", "second")}
+        seconds = _seconds({part: _numbers(frame[name]) for part, name in names.items()})
+        hours = Clock(pd.TimedeltaIndex(pd.to_timedelta(seconds, unit="s")), tuple(names.values()))
+    return day if hours is None else Clock(day.stamps + hours.stamps, day.columns + hours.columns)
+
+
+def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
+    parts = _named_parts(frame)
+    named = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind in "iuf" and is_time_name(name)]
+    if "year" in parts and parts.keys() & {"month", "quarter", "doy"}:
+        return _from_parts(frame, parts)
+    for name in sorted(named, key=lambda name: not _TIME_NAME.fullmatch(name.lower())):
+        values = _numbers(frame[name])
+        if _TIME_NAME.fullmatch(name.lower()) or name == parts.get("year"):
+            known = values[~np.isnan(values)]
+            # A reaction time or a year of birth is a variable: it goes up and down.
+            if len(known) and (
+                _one_way(known) or dates.from_digits(known) is not None or _counts(np.sort(known))
+            ):
+                return Clock(_from_numbers(values, name), (name,))
+        elif _counts(values):
+            return Clock(pd.Index(frame[name]), (name,))
+    return None
+
+
+def guess_clock(frame: pd.DataFrame, has_header: bool) -> Clock | None:
+    """The time that the first columns of a file show by their values alone."""
+    if frame.shape[1] < 2 or frame.dtypes.iloc[0].kind not in "iuf":
+        return None
+    names, first = [str(name) for name in frame.columns], _numbers(frame.iloc[:, 0])
+    if np.isnan(first).any() or not _one_way(first):
+        return None
+    if (stamps := dates.from_digits(first)) is not None:
+        return Clock(stamps, (names[0],))
+    if dates.are_years(first):
+        for count in range(2, min(len(names), 7)):
+            clock = (
+                None
+                if (first % 1).any() or len(set(first)) == len(first)
+                else _in_order(frame, names[:count])
+            )
+            if clock and not clock.stamps.hasnans and clock.stamps.is_unique:
+                return clock
+        if _counts(first, jitter=0.3):
+            return Clock(dates.from_decimal_years(first), (names[0],))
+    if _counts(first) and (not has_header or is_id_name(names[0])):
+        return Clock(pd.Index(frame.iloc[:, 0]), (names[0],))
+    return None
+
+
+def given_clock(frame: pd.DataFrame, time: Any, dayfirst: bool | None) -> Clock:
+    """The time in the columns that `time=` names."""
+    known = [str(name) for name in frame.columns]
+    asked = list(time) if isinstance(time, list | tuple) else [time]
+    names = [known[position_of(name, known, "column")] for name in asked]
+    clock = _dated_columns(frame[names], dayfirst)
+    if clock is None and len(names) == 1 and frame[names[0]].dtype.kind in "iuf":
+        values = _numbers(frame[names[0]])
+        decimal = dates.are_years(values) and (values % 1).any()
+        clock = Clock(_from_numbers(values, "year" if decimal else names[0]), (names[0],))
+    elif clock is None and 1 < len(names) <= 6:
+        parts = _named_parts(frame[names])
+        clock = _from_parts(frame, parts) if len(parts) == len(names) and "year" in parts else None
+        clock = clock or _in_order(frame, names)
+    if clock is None:
+        raise ValueError(
+            f"time={time!r} does not hold dates or numbers. Name a column of dates, or the columns of year, "
+            f"month, day, hour and minute in that order. The columns are {listing(known)}."
+        )
+    return Clock(clock.stamps, tuple(names))
+
+
+def bookkeeping(frame: pd.DataFrame, clock: Clock | None, counters: bool = False) -> dict[str, str]:
+    """The other columns that say when or which rather than how much, each with the reason."""
+    found = {}
+    for label, dtype in frame.dtypes.items():
+        name = str(label)
+        if clock and name in clock.columns:
+            continue
+        if dtype.kind in "Mm":
+            found[name] = "time"
+        elif dtype.kind in "iuf" and (counters or is_id_name(name) or is_time_name(name)):
+            values = frame[label].to_numpy(float, na_value=np.nan)
+            whole = not (values[:1000] % 1 > 0).any()
+            if is_id_name(name) and whole:
+                found[name] = "an index or ID"
+            elif is_time_name(name) and (_is_part(name, values, clock) if whole else False):
+                found[name] = "time"
+            elif is_time_name(name) and _TIME_NAME.fullmatch(name.lower()) and _one_way(values):
+                found[name] = "time"
+            elif (
+                counters
+                and whole
+                and len(values) >= 10
+                and (np.abs(np.diff(values)) == 1).all()
+                and _one_way(values)
+            ):
+                found[name] = "a row counter"
+    return found
+
+
+def _is_part(name: str, values: Any, clock: Clock | None) -> bool:
+    """Whether whole numbers under a name such as "month" or "min" count time, or measure something."""
+    if clock is None or len(values) < 2:
+        return False
+    spans = np.diff(values)
+    return (
+        bool(
+            name.lower() in ("year", "month", "day", "hour")
+            or max((spans >= 0).mean(), (spans <= 0).mean()) > 0.9
+        )
+        and name.lower() != "t"
+    )
+
+
+def _named_parts(frame: pd.DataFrame) -> dict[str, str]:
+    parts: dict[str, str] = {}
+    for name in map(str, frame.columns):
+        if part := _PART_OF.get(name.lower().lstrip("#").strip()):
+            # "MM" is the month once, and the minute the second time.
+            parts.setdefault("minute" if part == "month" and "hour" in parts else part, name)
+    return parts
+
+
+def _in_order(frame: pd.DataFrame, names: list[str]) -> Clock:
+    order = ("year", "month", "day", "hour", "minute", "second")
+    if len(names) == 2 and 12 < _numbers(frame[names[1]]).max() <= 366:
+        return _from_parts(frame, {"year": names[0], "doy": names[1]})
+    return _from_parts(frame, dict(zip(order, names, strict=False)))
+
+
+def _from_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
+    chains = (("month", "day"), ("doy",), ("month",), ("quarter",), ())
+    chain = next(chain for chain in chains if names.keys() >= set(chain))
+    used = ["year", *chain]
+    for part in ("hour", "minute", "second") if chain in chains[:2] else ():
+        if part not in names or frame.duplicated([names[known] for known in used]).sum() == 0:
+            break
+        used.append(part)
+    part_of = {part: _numbers(frame[names[part]]) for part in used}
+    year = dates.with_century(part_of["year"]) if names["year"].lower().endswith("yy") else part_of["year"]
+    month = 3 * part_of["quarter"] - 2 if "quarter" in part_of else part_of.get("month", 1)
+    stamps = dates.from_parts(year, month, part_of.get("day", 1), _seconds(part_of))
+    if "doy" in part_of:
+        days = np.where(np.abs(part_of["doy"] - 183.5) < 184, part_of["doy"] - 1, np.nan)
+        stamps = stamps + pd.to_timedelta(days, unit="D")
+    return Clock(stamps, tuple(names[part] for part in used))
+
+
+def _seconds(part_of: dict[str, Any]) -> Any:
+    hour = np.asarray(part_of.get("hour", 0))
+    if hour.max() >= 100:  # HHMM
+        hour = hour // 100 + hour % 100 / 60
+    seconds = hour * 3600 + part_of.get("minute", 0) * 60 + part_of.get("second", 0)
+    return np.where(np.abs(seconds) <= 86_400, seconds, np.nan)
+
+
+def _numbers(column: "pd.Series[Any]") -> Any:
+    """A column as floats; "March" and "Q3" are 3."""
+    if column.dtype.kind in "biuf":
+        values = column.to_numpy(float, na_value=np.nan)
+        return np.where(np.isinf(values), np.nan, values)
+    codes, words = pd.factorize(column)
+    digits = [re.fullmatch(r"[QqM]?([0-9]{1,4})", str(word).strip()) for word in words]
+    known = [int(n[1]) if n else dates.month_number(word) for n, word in zip(digits, words, strict=True)]
+    return np.array([*known, None], dtype=float)[codes]
+
+
+def _from_numbers(values: Any, name: object) -> Stamps:
+    word = str(name).lower()
+    if len(values) and np.isfinite(values).all():
+        if (stamps := dates.from_digits(values)) is not None:
+            return stamps
+        calendar = _PART_OF.get(word) == "year" or re.search("year|dat[eu]", word)
+        monthly = (
+            (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
+        )
+        if dates.are_years(values) and (calendar or monthly):
+            return dates.from_decimal_years(values)
+        for per_second in (1, 1000):
+            if 3e8 < values.min() / per_second <= values.max() / per_second < 4e9:  # Unix time, 1979 to 2096
+                return pd.DatetimeIndex(np.rint(values * (1e6 / per_second)).astype("M8[us]"))
+        if not (values % 1).any() and np.abs(values).max() < 2**53:
+            return pd.Index(values.astype(np.int64))
+    return pd.Index(values, dtype=float)
+
+
+def _one_way(values: Any) -> bool:
+    spans = np.diff(values)
+    return bool(((spans >= 0).all() or (spans <= 0).all()) and spans.any())
+
+
+def _counts(values: Any, jitter: float = 0.05) -> bool:
+    """Whether numbers move one way, mostly in equal steps."""
+    if len(values) < 3 or not _one_way(values):
+        return False
+    spans = np.abs(np.diff(values))
+    usual = np.median(spans)
+    return bool(usual > 0 and (np.abs(spans - usual) <= jitter * usual).mean() >= 0.75)

@@ -1,0 +1,224 @@
+"""Dates from the text and numbers in which people write them."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, month_starts
+
+# The starts of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
+_MONTH_NAMES = (
+    "jan(uary|uar|uari|vier|v|eiro|ner)?|ene(ro)?|gen(naio)?",
+    "feb(ruary|ruar|ruari|rero|braio|r)?|fev(r|rier|ereiro)?",
+    "mar(ch|z|s|zo|co)?|mrz|mrt|maart|maerz",
+    "apr(il|ile)?|avr(il)?|abr(il)?",
+    "mayo?|maio?|mag(gio)?|mei",
+    "jun(e|i|io|ho)?|juin|giu(gno)?",
+    "jul(y|i|io|ho)?|juil(let)?|lug(lio)?",
+    "aug(ust|ustus)?|aout|ago(sto)?",
+    "sep(t|tember|tembre|tiembre)?|set(tembre|embro)?",
+    "o[ck]t(ober|obre|ubre)?|ott(obre)?|out(ubro)?",
+    "nov(ember|embre|iembre|embro)?",
+    "de[cz](ember|embre|embro)?|dic(iembre|embre)?",
+)
+_CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp][Mm])?"
+_PART = r"\d{1,4}|[A-Za-zÀ-ÿ]{3,10}"
+_DATE = (
+    rf"^(?:[A-Za-z]+day,? |(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? )?(?P<a>{_PART})(?P<mark>[-/. ]+)(?P<b>{_PART})"
+    rf"(?:(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{{1,4}}))?(?:[T ,_]+{_CLOCK}\s*(?:Z|UTC|GMT)?)?$"
+)
+_PERIOD = r"^(?P<year>\d{4})[-/: ]?(?P<unit>[QqMW])(?P<count>\d{1,2})$"
+_QUARTER_FIRST = r"^(?P<unit>[Qq])(?P<count>[1-4])[-/ ]?(?P<year>\d{4})$"
+_OFFSET = r"(?<=\d)(?:Z| ?UTC| ?[-+]\d\d(?::?\d\d)?)$"
+_YEARS = (1000, 2500)
+
+
+def month_number(word: object) -> int | None:
+    plain = unicodedata.normalize("NFKD", str(word)).encode("ascii", "ignore").decode().lower().strip(". ")
+    return next((i + 1 for i, name in enumerate(_MONTH_NAMES) if re.fullmatch(name, plain)), None)
+
+
+def looks_like_date(text: str) -> bool:
+    if re.match(r"\d{4}-\d\d-\d\d|\d{8}[T ]\d\d:?\d\d", text) or re.match(f"^{_CLOCK}$", text):
+        return True
+    if match := re.match(_DATE, text):
+        words = [part for part in (match["a"], match["b"]) if not part.isdigit()]
+        if words:
+            return len(words) == 1 and month_number(words[0]) is not None
+        if match["c"]:
+            return len(match["b"]) <= 2 and len(match["c"]) != 3 and " " not in match["mark"]
+        return match["mark"] in "-/" and sorted([len(match["a"]), len(match["b"])]) in ([1, 4], [2, 4])
+    return bool(re.match(_PERIOD, text) or re.match(_QUARTER_FIRST, text))
+
+
+def from_parts(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.DatetimeIndex:
+    """NaT where the parts make no date."""
+    year, month, day, seconds = np.broadcast_arrays(
+        *(np.asarray(p, float) for p in (year, month, day, seconds))
+    )
+    valid = (seconds >= 0) & (seconds <= DAY / SECOND)
+    for part, most in ((year, 9999), (month, 12), (day, 31)):
+        valid &= (part >= 1) & (part <= most) & (part == np.floor(part))
+    year, month, day, seconds = (np.where(valid, part, 1) for part in (year, month, day, seconds))
+    starts = month_starts(year * 12 + month - 1)
+    within = ((day - 1) * DAY + np.rint(seconds * SECOND)).astype("m8[us]")
+    return pd.DatetimeIndex((starts + within).where(valid & (day <= starts.days_in_month)))
+
+
+def from_values(column: "pd.Series[Any]", dayfirst: bool | None) -> "Stamps | None":
+    """The stamps in a column of dates, durations or text; None if it holds something else."""
+    if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
+        if isinstance(column.dtype, pd.ArrowDtype):
+            return from_values(column.astype(object), dayfirst)
+        return pd.Index(column)
+    if column.dtype.kind in "biufc":
+        return None
+    some = column.iloc[:1000].dropna().iloc[:20].tolist()
+    if some and all(hasattr(value, "calendar") for value in some):
+        return xr.CFTimeIndex(column.to_numpy())
+    if 2 * sum(looks_like_date(str(value).strip()) for value in some) <= len(some):
+        return None
+    text = column.astype("string[pyarrow]").str.strip()
+    stamps = _from_text(text, next(t for value in some if looks_like_date(t := str(value).strip())), dayfirst)
+    require_dates(stamps, column)
+    return stamps
+
+
+def require_dates(stamps: Stamps, column: "pd.Series[Any]") -> None:
+    unread = np.flatnonzero(stamps.isna() & column.notna().to_numpy())
+    if len(unread):
+        raise ValueError(
+            f"Column {str(column.name)!r} holds dates, but {str(column.iloc[unread[0]])!r} in row {unread[0]} "
+            "(counting from 0) is not a date in the form of the others. Correct it, check dayfirst=, or "
+            "ignore the stamps with jp.read(data, time=False)."
+        )
+
+
+def _from_text(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Stamps:
+    if re.match(f"^{_CLOCK}$", first):
+        return pd.TimedeltaIndex(pd.to_timedelta(_seconds(_extract(text, f"^{_CLOCK}$")), unit="s"))
+    for pattern in (_PERIOD, _QUARTER_FIRST):
+        if match := re.match(pattern, first):
+            return _periods(_extract(text, pattern), match["unit"].upper())
+    if re.match(r"\d{4}-\d\d-\d\d|\d{8}[T ]", first):
+        zoned = len(first) > 13 and re.search(_OFFSET, first)
+        local = text.str.replace(_OFFSET.removeprefix(r"(?<=\d)"), "", regex=True) if zoned else text
+        if zoned and local.str[10:].nunique() > 1:  # hours are counted in UTC, days on the wall clock
+            local = text.str.replace(" ?UTC$", "Z", regex=True)
+        stamps = pd.DatetimeIndex(
+            pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True, cache=False)
+        )
+        if zoned or stamps.isna().sum() == text.isna().sum():
+            return stamps.tz_localize(None)
+    return _local_dates(text, first, dayfirst)
+
+
+def _extract(text: "pd.Series[Any]", pattern: str) -> dict[str, Any]:
+    """The pattern's groups as Arrow arrays, null where absent. pandas would match row by row in Python."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    groups = pc.extract_regex(pa.chunked_array([pa.array(text)], type=None).combine_chunks(), pattern)
+    fields = {field.name: pc.struct_field(groups, field.name) for field in groups.type}
+    return {name: pc.if_else(pc.equal(field, ""), None, field) for name, field in fields.items()}
+
+
+def _numbers(field: Any) -> Any:
+    """Digits as numbers, month names as 1 … 12, anything else as NaN."""
+    codes, words = pd.factorize(field.to_pandas())
+    known = [float(w.replace(",", ".")) if w[0].isdigit() else month_number(w) or np.nan for w in words]
+    return np.array([*known, np.nan])[codes]
+
+
+def _seconds(parts: dict[str, Any]) -> Any:
+    hour, half = _numbers(parts["hour"]), parts["half"].to_pandas()
+    if half.notna().any():
+        hour = hour % 12 + 12 * half.str.lower().eq("pm").to_numpy(bool)
+    return hour * 3600 + _numbers(parts["minute"]) * 60 + np.nan_to_num(_numbers(parts["second"]))
+
+
+def _periods(parts: dict[str, Any], unit: str) -> Stamps:
+    year, count = _numbers(parts["year"]), _numbers(parts["count"])
+    if unit != "W":
+        return from_parts(year, 3 * count - 2 if unit == "Q" else count)
+    in_first_week = from_parts(year, 1, 4)
+    return in_first_week + pd.to_timedelta(7 * (count - 1) - in_first_week.dayofweek.to_numpy(), unit="D")
+
+
+def _local_dates(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Stamps:
+    shape = re.match(_DATE, first)
+    if shape is None:
+        return from_parts(np.full(len(text), np.nan))
+    parts = _extract(text, _DATE)
+    numbers, seconds = [_numbers(parts[name]) for name in "abc"], np.nan_to_num(_seconds(parts))
+
+    def in_order(order: str) -> pd.DatetimeIndex:
+        part = dict(zip(order, numbers, strict=False))
+        year = part["y"] if len(shape["abc"[order.index("y")]]) > 2 else with_century(part["y"])
+        return from_parts(year, part["m"], part.get("d", 1), seconds)
+
+    if not shape["c"]:
+        return in_order("ym" if shape["a"].isdigit() and len(shape["a"]) + shape["b"].isalpha() > 2 else "my")
+    if shape["a"].isalpha() or len(shape["a"]) > 2:
+        return in_order("mdy" if shape["a"].isalpha() else "ymd")
+    if shape["b"].isalpha() or dayfirst is not None:
+        return in_order("dmy" if dayfirst or shape["b"].isalpha() else "mdy")
+    day_first, month_first = in_order("dmy"), in_order("mdy")
+    if (fewer := day_first.isna().sum() - month_first.isna().sum()) != 0:
+        return month_first if fewer > 0 else day_first
+    differ = (day_first != month_first) & day_first.notna() & month_first.notna()
+    # No country writes the month first with dots.
+    if differ.any() and "." not in shape["mark"] and day_first.isna().sum() == text.isna().sum():
+        raise ValueError(
+            f"The dates in column {str(text.name)!r}, such as {text.iloc[differ.argmax()]!r}, could be "
+            "day-first or month-first. Say which with jp.read(data, dayfirst=True) or dayfirst=False."
+        )
+    return day_first
+
+
+def with_century(years: Any) -> Any:
+    """Two-digit years run on from the end of their longest break, which lies between 1930 and 2029."""
+    seen = np.unique(years[years < 100])
+    if not len(seen):
+        return years
+    first = seen[np.diff(seen, prepend=seen[-1] - 100).argmax()]
+    return np.where(years < 100, first + (1900 if first >= 30 else 2000) + (years - first) % 100, years)
+
+
+def are_years(values: Any) -> bool:
+    return bool(len(values) and _YEARS[0] <= values.min() and values.max() <= _YEARS[1])
+
+
+def from_digits(values: Any) -> "Stamps | None":
+    """YYYYMM[DD[HH[MM[SS]]]], if all the numbers are such dates."""
+    if not (1e5 <= values.min() <= values.max() < 1e14) or (values % 1).any():
+        return None
+    digits = len(str(int(values.min())))
+    padded = values * 10.0 ** (14 - digits)
+    month, day, hour, minute, second = (padded // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    if digits % 2 or not are_years(padded // 1e10) or max(minute.max(), second.max()) > 59:
+        return None
+    stamps = from_parts(padded // 1e10, month, day if digits > 6 else 1, hour * 3600 + minute * 60 + second)
+    return None if stamps.hasnans else stamps
+
+
+def from_decimal_years(values: Any) -> Stamps:
+    """Years such as 1950.042. Months and days may be stamped at their start or their middle."""
+    year, share = np.divmod(values, 1)
+    spans = np.diff(np.unique(values))
+    usual = np.median(spans) if len(spans) else 1
+    hundredths = np.round(share * 100, 6)
+    if np.isin(hundredths, np.arange(1, 13)).all() and np.isclose(usual, 0.01):
+        return from_parts(year, hundredths)
+    for per_year in (1, 2, 4, 12):
+        if abs(usual * per_year - 1) < 0.25 or usual > 1:
+            return month_starts(np.floor(values * per_year + 0.25) * (12 // per_year))
+    start = from_parts(year)
+    days = share * (365 + start.is_leap_year)
+    if usual * 365 > 0.7:
+        return start + pd.to_timedelta(np.floor(days + 0.25), unit="D")
+    return start + pd.to_timedelta(np.rint(days * 1440), unit="min")

@@ -1,0 +1,153 @@
+"""Time steps: their names, and how to count stamps in them."""
+
+import numbers
+import re
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.runtime.arrays import IntArray
+
+Stamps: TypeAlias = "pd.Index[Any]"
+
+SECOND = 10**6
+DAY = 86_400 * SECOND
+_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_TICKS = {
+    "week": 7 * DAY,
+    "day": DAY,
+    "hour": 3600 * SECOND,
+    "minute": 60 * SECOND,
+    "second": SECOND,
+    "millisecond": 1000,
+    "microsecond": 1,
+}
+_SPELLINGS = {
+    "year": "y ys ye a yearly annual",
+    "quarter": "q qs qe quarterly",
+    "month": "m ms me monthly",
+    "week": "w weekly",
+    "business day": "b",
+    "day": "d daily",
+    "hour": "h hourly",
+    "minute": "min",
+    "second": "s sec",
+}
+_UNIT_OF = {short: unit for unit, shorts in _SPELLINGS.items() for short in shorts.split()}
+_FIRST_MONDAY = 4 * DAY
+
+
+class Step(NamedTuple):
+    """`size` units of "month", "business day", "tick" (a microsecond) or "number" (time without a unit)."""
+
+    unit: str
+    size: float
+
+    @property
+    def name(self) -> str | None:
+        if self.unit == "number":
+            return None
+        sizes = {"month": _MONTHS, "tick": _TICKS}.get(self.unit, {self.unit: 1})
+        noun = next(noun for noun, size in sizes.items() if self.size % size == 0)
+        count = int(self.size // sizes[noun])
+        return noun if count == 1 else f"{count} {noun}s"
+
+    @property
+    def days(self) -> float:
+        """The mean length, for comparing steps of different units."""
+        return self.size * {"month": 365.25 / 12, "business day": 1.4, "tick": 1 / DAY}[self.unit]
+
+
+def parse_step(step: object, argument: str = "step") -> Step:
+    """Read "month", "30 minutes", a pandas alias such as "MS" or "6h", or a bare number."""
+    if isinstance(step, numbers.Real) and not isinstance(step, bool) and 0 < float(step) < np.inf:
+        return Step("number", float(step))
+    if match := re.fullmatch(r"([1-9]\d{0,5})?\s*([A-Za-z ]+)", str(step).strip()):
+        count, word = int(match[1] or 1), match[2].lower()
+        unit = "millisecond" if match[2] == "ms" else _UNIT_OF.get(word, word.removesuffix("s"))
+        if unit in _MONTHS:
+            return Step("month", count * _MONTHS[unit])
+        if unit in _TICKS:
+            return Step("tick", count * _TICKS[unit])
+        if unit == "business day":
+            return Step(unit, count)
+    raise ValueError(
+        f"{argument}={step!r} is not a time step. Use 'year', 'quarter', 'month', 'week', 'business day', "
+        "'day', 'hour', a multiple such as '30 minutes', or a number where time is a plain number."
+    )
+
+
+def is_dated(stamps: object) -> bool:
+    return isinstance(stamps, pd.DatetimeIndex | xr.CFTimeIndex)
+
+
+def ticks(stamps: Any) -> IntArray:
+    """Microseconds since 1970, or since zero for durations."""
+    counted = stamps if isinstance(stamps, xr.CFTimeIndex) else stamps.as_unit("us")
+    return np.asarray(counted.asi8, dtype=np.int64)
+
+
+def months(stamps: Any) -> IntArray:
+    return np.asarray(stamps.year, dtype=np.int64) * 12 + np.asarray(stamps.month) - 1
+
+
+def month_starts(counts: Any) -> pd.DatetimeIndex:
+    """The inverse of `months`."""
+    return pd.DatetimeIndex((np.asarray(counts, dtype=np.int64) - 1970 * 12).astype("M8[M]").astype("M8[us]"))
+
+
+def count_steps(stamps: Stamps, step: Step) -> IntArray:
+    """The number of the step that holds each stamp. Years start in January and weeks on Monday."""
+    has_unit = is_dated(stamps) or isinstance(stamps, pd.TimedeltaIndex)
+    if has_unit == (step.unit == "number") or (
+        step.unit in ("month", "business day") and not is_dated(stamps)
+    ):
+        example = "'day'" if is_dated(stamps) else "'10 seconds'" if has_unit else "2"
+        raise ValueError(
+            f"Time stamps such as {show(stamps[0])} cannot be counted in steps of "
+            f"{step.name or step.size!r}. Use a step such as {example}."
+        )
+    if step.unit == "number":
+        # The nudge keeps 0.3 / 0.1 from landing just below 3.
+        counts = np.floor(stamps.to_numpy(float) / step.size + 1e-6)
+        return np.asarray(np.clip(counts, -(2.0**61), 2.0**61), dtype=np.int64)
+    if step.unit == "month":
+        return months(stamps) // int(step.size)
+    if step.unit == "tick":
+        return (ticks(stamps) - _origin(stamps, step)) // int(step.size)
+    days = (ticks(stamps) // DAY).astype("M8[D]")
+    return np.asarray(np.busday_count("1970-01-01", days), dtype=np.int64) // int(step.size)
+
+
+def step_starts(counts: IntArray, step: Step, like: Any) -> Stamps:
+    """The inverse of `count_steps`, in the calendar of `like`."""
+    if step.unit == "number":
+        return pd.Index(counts * (int(step.size) if step.size % 1 == 0 else step.size))
+    counts = counts * int(step.size)
+    if step.unit == "month" and isinstance(like, xr.CFTimeIndex):
+        return xr.CFTimeIndex([like.date_type(count // 12, count % 12 + 1, 1) for count in counts])
+    if step.unit == "month":
+        return month_starts(counts)
+    if step.unit == "business day":
+        return from_ticks(np.busday_offset("1970-01-01", counts).astype(np.int64) * DAY, like)
+    return from_ticks(counts + _origin(like, step), like)
+
+
+def _origin(stamps: Stamps, step: Step) -> int:
+    return _FIRST_MONDAY if is_dated(stamps) and step.size % _TICKS["week"] == 0 else 0
+
+
+def from_ticks(counts: IntArray, like: Any) -> Stamps:
+    if isinstance(like, xr.CFTimeIndex):
+        offsets = (counts - ticks(like[:1])[0]).astype("m8[us]").tolist()
+        return xr.CFTimeIndex([like[0] + offset for offset in offsets])
+    if isinstance(like, pd.TimedeltaIndex):
+        return pd.TimedeltaIndex(counts.astype("m8[us]"))
+    stamps = pd.DatetimeIndex(counts.astype("M8[us]"))
+    return stamps if like.tz is None else stamps.tz_localize("UTC").tz_convert(like.tz)
+
+
+def show(stamp: object) -> str:
+    return str(stamp).removesuffix(" 00:00:00")
