@@ -1,12 +1,13 @@
 """One test of one link, with its numbers and in prose."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jupyter_pcmci.data.samples import Node
-from jupyter_pcmci.discovery import wording
+from jupyter_pcmci.discovery import lasso, pc, wording
+from jupyter_pcmci.discovery.replay import replay
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Batch, Question
@@ -49,11 +50,19 @@ def ask(run: Run, questions: list[Question]) -> list[Outcome]:
 
 def link_test(run: Run, source: int, target: int, lag: int) -> tuple[Question, Outcome]:
     """The test behind a link of the result. A lag-0 pair may have been decided in the other order."""
+    node = source * run.samples.depth + lag
+    if run.method in pc.NAMES:
+        tests = [test for step in replay(run, target) for test in step.tests if test.question.source == node]
+        return max(tests, key=lambda test: test.outcome.p_value)[:2]
     if lag == 0 and run.links.swapped[source, target]:
         source, target = target, source
     batch = run.conditioning.batch(np.array([source]), np.array([target]), np.array([lag]), run.samples.depth)
     with serial_blas:
-        return batch.question(0), run.tester.answer(batch, Workers())[0]
+        outcome = run.tester.answer(batch, Workers())[0]
+    if run.method == lasso.NAME and node not in run.conditioning.of_target.get(target):
+        caveat = "These stand in for a test: the Lasso set this coefficient to zero."
+        outcome = replace(outcome, strength=0.0, p_value=1.0, caveat=caveat)
+    return batch.question(0), outcome
 
 
 def finding_sentence(run: Run, question: Question, outcome: Outcome, level: float) -> str:
@@ -83,6 +92,9 @@ def verdict_sentence(p_value: float, q_value: float | None, alpha: float, assume
 def origin_sentence(run: Run, question: Question) -> str:
     """Whose conditions they are."""
     samples = run.samples
+    if run.method in pc.NAMES:
+        given = wording.series([wording.node_label(samples.node(node)) for node in question.given], most=12)
+        return f"Of {run.method}'s tests of this link, this one has the largest p-value. Conditions: {given or 'none'}."
     of_target = set(run.conditioning.of_target.get(question.target // samples.depth))
     sides = {
         samples.node(question.target)[0]: [node for node in question.given if node in of_target],

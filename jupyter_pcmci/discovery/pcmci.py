@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jupyter_pcmci.discovery.mci import mci_conditioning, measure_links
-from jupyter_pcmci.discovery.pc1 import select_conditions
+from jupyter_pcmci.discovery.methods import repeat
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import set_up
 from jupyter_pcmci.discovery.settings import LinkPattern
@@ -80,7 +79,4 @@ def pcmci(
         executor=executor,
         progress=progress,
     ) as setup:
-        selection = select_conditions(setup.tester, setup.settings, setup.workers)
-        conditioning = mci_conditioning(selection.conditions, setup.settings)
-        links = measure_links(conditioning, setup.tester, setup.settings, setup.workers)
-        return Result(setup.finish("PCMCI", selection, conditioning, links))
+        return Result(setup.finish("PCMCI", *repeat("PCMCI", setup)))

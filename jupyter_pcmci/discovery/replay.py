@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from jupyter_pcmci.discovery import pc1
+from jupyter_pcmci.discovery import pc, pc1
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Question
@@ -34,10 +34,9 @@ def replay(run: Run, variable: int, pc_alpha: float | None = None) -> list[Recor
     """PC1 for one target, by default at the pc_alpha that the run chose for it."""
     chosen = float(selection_of(run).pc_alpha[variable])
     start = pc1.all_candidates([variable], [pc_alpha or chosen], run.settings)
+    tester = pc.Thorough(run.tester) if run.method in pc.NAMES else run.tester
     with serial_blas:
-        return [
-            _record(iteration) for iteration in pc1.iterations(start, run.tester, run.settings, Workers())
-        ]
+        return [_record(iteration) for iteration in pc1.iterations(start, tester, run.settings, Workers())]
 
 
 def _record(iteration: pc1.Iteration) -> RecordedIteration:

@@ -1,0 +1,50 @@
+"""The PC algorithm on its own: PC1's loop, where a link's p-value is the largest of all its tests."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jupyter_pcmci.discovery import pc1
+from jupyter_pcmci.discovery.mci import LinkTests
+from jupyter_pcmci.discovery.settings import Settings
+from jupyter_pcmci.independence.base import Outcomes, Tester
+from jupyter_pcmci.independence.batch import Batch
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.workers import Workers
+
+NAMES = ("PC", "PC1")
+
+
+class Thorough(Tester):
+    """Never stops a test once its decision is settled, because here the p-values themselves are the result."""
+
+    def __init__(self, tester: Tester) -> None:
+        super().__init__(tester.samples)
+        self._tester = tester
+
+    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
+        return self._tester.answer(batch, workers)
+
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]]) -> FloatArray:
+        return self._tester.score(target, condition_sets)
+
+
+def standalone(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.Selection, LinkTests]:
+    """Each link gets the outcome of its least significant test, the first of them on a tie."""
+    tester, count, shape = Thorough(tester), len(settings.names), settings.allowed.shape
+    final, scores = pc1.all_candidates(np.arange(count), settings.pc_alpha[:1], settings), None
+    if len(settings.pc_alpha) > 1:
+        _, chosen, scores = pc1.select_conditions(tester, settings, workers)
+        final = replace(final, levels=chosen)
+    strength, p_value, n = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64)
+    for iteration in pc1.iterations(final, tester, settings, workers):
+        for due, _, outcomes, _ in iteration.attempts:
+            source, lag = np.divmod(iteration.candidates.nodes[due], final.depth)
+            cells = np.ravel_multi_index((source, iteration.candidates.search[due], lag), shape)
+            larger = ~(outcomes.p_value <= p_value.ravel()[cells])  # also where none is known yet
+            for kept, new in ((strength, outcomes.strength), (p_value, outcomes.p_value), (n, outcomes.n)):
+                kept.ravel()[cells[larger]] = new[larger]
+        final = iteration.survivors
+    selection = pc1.Selection(final.lists, final.levels, scores)
+    return selection, LinkTests(strength, p_value, n, np.zeros((count, count), bool))
