@@ -1,0 +1,156 @@
+"""A real Jupyter server on loopback, and a page on it."""
+
+import contextlib
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import expect
+
+PATIENCE_IN_MS = 90_000
+VIEWPORT = {"width": 1366, "height": 768}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+expect.set_options(timeout=PATIENCE_IN_MS)
+
+
+def launch_chromium(playwright):
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    """`folder` is what the file browser shows. Settings live beside it, away from the user's own."""
+
+    def __init__(self, home, app="jupyterlab"):
+        self.folder, self.token = Path(home, "work"), secrets.token_hex(8)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.url = f"http://127.0.0.1:{free_port()}"
+        self._settings = Path(home, "settings")
+        self.set("@jupyterlab/apputils-extension:notification", fetchNews="false", checkForUpdates=False)
+        environment = {
+            **os.environ,
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "JUPYTERLAB_SETTINGS_DIR": str(self._settings),
+            **{name: str(Path(home, name)) for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")},
+        }
+        command = [
+            *(sys.executable, "-m", app, "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+            f"--port={self.url.rsplit(':', 1)[1]}",
+            f"--IdentityProvider.token={self.token}",
+            f"--ServerApp.root_dir={self.folder}",
+            "--LabApp.expose_app_in_browser=True",
+            "--LabApp.extension_manager=readonly",
+        ]
+        self._log = Path(home, "server.log")
+        with self._log.open("w") as log:
+            self._process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=self.folder)
+        while self._process.poll() is None:
+            with contextlib.suppress(OSError):
+                self.api("status")
+                return
+            time.sleep(0.2)
+        raise RuntimeError(self._log.read_text())
+
+    def api(self, path, method="GET"):
+        request = urllib.request.Request(f"{self.url}/api/{path}?token={self.token}", method=method)
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
+            return json.loads(response.read() or "null")
+
+    def set(self, plugin, **settings):
+        """A user setting, for pages opened from now on."""
+        package, name = plugin.split(":")
+        path = self._settings / package / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(settings))
+
+    def stop_kernels(self):
+        for session in self.api("sessions"):
+            self.api(f"sessions/{session['id']}", "DELETE")
+
+    def stop(self):
+        self._process.terminate()
+        try:
+            self._process.wait(20)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+
+
+class Lab:
+    """One browser tab. `errors` collects whatever its console reports as one."""
+
+    def __init__(self, browser, server):
+        self.server, self.errors = server, []
+        self.context = browser.new_context(viewport=VIEWPORT, permissions=["clipboard-read", "clipboard-write"])
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(PATIENCE_IN_MS)
+        self.page.on("pageerror", lambda error: self.errors.append(f"{error}\n{error.stack}"))
+        self.page.on("console", lambda message: message.type == "error" and self.errors.append(f"{message.text} {message.location}"))
+
+    def visit(self, path):
+        self.page.goto(f"{self.server.url}/{path}{'&' if '?' in path else '?'}token={self.server.token}")
+
+    def write(self, *cells):
+        name = f"test-{secrets.token_hex(3)}.ipynb"
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+        notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)], metadata=kernel)
+        nbformat.write(notebook, self.server.folder / name)
+        return name
+
+    def open(self, name):
+        self.visit(f"lab/workspaces/{secrets.token_hex(3)}/tree/{name}")
+        self.wait_for_kernel()
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+        )
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def run(self, *cells):
+        """Open a new notebook of these cells, and run them all."""
+        name = self.write(*cells)
+        self.open(name)
+        self.command("notebook:run-all-cells")
+        expect(self.page.locator('[data-mime-type="application/vnd.jupyter.stderr"]', has_text="Traceback")).to_have_count(0)
+        return name
+
+    def command(self, name, **arguments):
+        self.page.evaluate("async ([id, args]) => void await jupyterapp.commands.execute(id, args)", [name, arguments])
+
+    def python(self, expression):
+        """The value of an expression in the notebook's kernel, by way of JSON."""
+        reply = self.page.evaluate(
+            """async (value) => {
+                const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+                const reply = await kernel.requestExecute({ code: "", silent: true, user_expressions: { value } }).done;
+                return reply.content.user_expressions.value;
+            }""",
+            f"__import__('json').dumps({expression}).encode().hex()",
+        )
+        assert reply["status"] == "ok", reply
+        return json.loads(bytes.fromhex(reply["data"]["text/plain"].strip("'")))
+
+    def theme(self, name):
+        """ "Light" or "Dark"."""
+        self.command("apputils:change-theme", theme=f"JupyterLab {name}")
+        expect(self.page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {name}")
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def close(self):
+        self.context.close()
+        self.server.stop_kernels()
