@@ -1,7 +1,7 @@
 """The cells of a table as floats, with a message for each kind that is no number."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,3 +115,12 @@ def refuse_infinities(values: FloatArray, names: Sequence[str]) -> None:
             f"Column {names[column]!r} is infinite in row {row}{within} (counting from 0), perhaps from a "
             "division by zero or the log of 0. Correct such values, or make them NaN, which counts as missing."
         )
+
+
+def column_list(argument: str, value: Any) -> list[str]:
+    """One column name or several, as a list without repeats."""
+    many = isinstance(value, Iterable) and not isinstance(value, str)
+    listed = (value.values.tolist() if hasattr(value, "dims") else value) if many else [value]
+    if isinstance(value, bool | Mapping):
+        raise ValueError(f"{argument}={value!r} is not allowed. List column names, as {argument}=['a', 'b'].")
+    return list(dict.fromkeys(map(str, listed)))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -47,6 +48,15 @@ class Table:
             self.values.copy(), dims=("dataset", "time", "variable"), coords=coords, attrs=dict(self.attrs)
         )
         return array if len(self.values) > 1 else array.isel(dataset=0)
+
+    def with_labels(self) -> xr.DataArray:
+        """As `to_xarray`, with text columns as text again, so that no code passes for a measurement."""
+        array = self.to_xarray().astype(object) if self.categories else self.to_xarray()
+        for name, labels in self.categories.items():
+            column = array.values[..., self.names.index(name)]
+            codes = np.nan_to_num(column.astype(float), nan=-1).astype(int)
+            column[...] = np.array([*labels, np.nan], dtype=object)[codes]
+        return array
 
 
 def with_notes(attrs: Mapping[str, str], notes: Iterable[str]) -> dict[str, str]:

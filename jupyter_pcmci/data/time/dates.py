@@ -33,7 +33,8 @@ _DATE = (
 )
 _PERIOD = r"^(?P<year>\d{4})[-/: ]?(?P<unit>[QqMW])(?P<count>\d{1,2})$"
 _QUARTER_FIRST = r"^(?P<unit>[Qq])(?P<count>[1-4])[-/ ]?(?P<year>\d{4})$"
-_OFFSET = r"(?<=\d)(?:Z| ?UTC| ?[-+]\d\d(?::?\d\d)?)$"
+_ZONE = r"(?:Z| ?UTC| ?[-+]\d\d(?::?\d\d)?)"
+_ISO = rf"(?:\d{{4}}-\d\d-\d\d(?:(?:T\d\d| \d\d:\d\d)(?::\d\d){{0,2}}|$)|\d{{8}}(?:T\d\d:?| \d\d:)\d\d(?::?\d\d)?)(?:\.\d+)?({_ZONE})?$"
 _YEARS = (1000, 2500)
 
 
@@ -43,7 +44,7 @@ def month_number(word: object) -> int | None:
 
 
 def looks_like_date(text: str) -> bool:
-    if re.match(r"\d{4}-\d\d-\d\d|\d{8}[T ]\d\d:?\d\d", text) or re.match(f"^{_CLOCK}$", text):
+    if re.match(_ISO, text) or re.match(f"^{_CLOCK}$", text):
         return True
     if match := re.match(_DATE, text):
         words = [part for part in (match["a"], match["b"]) if not part.isdigit()]
@@ -104,9 +105,9 @@ def _from_text(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Sta
     for pattern in (_PERIOD, _QUARTER_FIRST):
         if match := re.match(pattern, first):
             return _periods(_extract(text, pattern), match["unit"].upper())
-    if re.match(r"\d{4}-\d\d-\d\d|\d{8}[T ]", first):
-        zoned = len(first) > 13 and re.search(_OFFSET, first)
-        local = text.str.replace(_OFFSET.removeprefix(r"(?<=\d)"), "", regex=True) if zoned else text
+    if iso := re.match(_ISO, first):
+        zoned = bool(iso[1])
+        local = text.str.replace(f"{_ZONE}$", "", regex=True) if zoned else text
         if zoned and local.str[10:].nunique() > 1:  # hours are counted in UTC, days on the wall clock
             local = text.str.replace(" ?UTC$", "Z", regex=True)
         stamps = pd.DatetimeIndex(

@@ -1,0 +1,60 @@
+"""Seasonal cycles: which ones a time axis allows, and taking them out."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.data.time import steps
+from jupyter_pcmci.data.time.axis import even_axis
+from jupyter_pcmci.data.time.steps import DAY
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+_HARMONICS = 4
+_DAYS_PER_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
+# With fewer repeats the cycle cannot be told from the weather.
+FEWEST_CYCLES = 2
+
+
+class Cycle(NamedTuple):
+    """`phase` runs from 0 to 1 over each repeat. With `slots`, it takes only that many values."""
+
+    name: str
+    phase: FloatArray
+    slots: int | None
+
+    def waves(self, harmonics: int = _HARMONICS) -> FloatArray:
+        angles = 2 * np.pi * self.phase[:, None] * np.arange(1, harmonics + 1)
+        return np.hstack([np.cos(angles), np.sin(angles)])
+
+    def remove(self, series: FloatArray) -> FloatArray:
+        """Subtract each slot's mean. Where steps do not divide the cycle, subtract its first harmonics."""
+        present = ~np.isnan(series)
+        if self.slots:
+            slot = np.rint(self.phase * self.slots).astype(int) % self.slots
+            counts = np.bincount(slot[present], minlength=self.slots)
+            means = np.bincount(slot[present], series[present], self.slots) / np.maximum(counts, 1)
+            return np.asarray(series - means[slot])
+        design = np.column_stack([np.ones(len(series)), self.waves()])
+        return np.asarray(series - design @ np.linalg.lstsq(design[present], series[present], rcond=1e-9)[0])
+
+
+def counted_cycle(period: float, length: int) -> Cycle:
+    slots = int(period) if period % 1 == 0 else None
+    return Cycle(f"cycle of {period:.6g} steps", np.arange(length) % period / period, slots)
+
+
+def calendar_cycles(stamps: Any) -> list[Cycle]:
+    """The yearly and daily cycles that an even axis resolves and covers at least twice."""
+    step = even_axis(stamps).step if steps.is_dated(stamps) else None
+    if step is None:
+        return []
+    days, cycles = step.days * len(stamps), []
+    year = _DAYS_PER_YEAR.get(getattr(stamps, "calendar", ""), 365.2425)
+    if step.days <= 366 / 2 and days >= FEWEST_CYCLES * year * 0.98:
+        if step.unit == "month":
+            cycles.append(Cycle("yearly cycle", steps.months(stamps) % 12 / 12, 12))
+        else:
+            cycles.append(Cycle("yearly cycle", steps.ticks(stamps) / DAY % year / year, None))
+    if step.days <= 1 / 2 and days >= FEWEST_CYCLES:
+        cycles.append(counted_cycle(DAY / step.size, len(stamps))._replace(name="daily cycle"))
+    return cycles

@@ -1,0 +1,49 @@
+"""What `check` reports."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A reason to doubt a run on this data. `jp.prepare(data, **fix)` applies the remedy, if there is a `fix`."""
+
+    kind: str
+    columns: tuple[str, ...]
+    cause: str
+    remedy: str
+    fix: dict[str, Any] | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self.columns, self.cause))
+
+    def __str__(self) -> str:
+        return f"{self.kind.capitalize()}: {self.cause} {self.remedy}"
+
+
+class Findings(list[Finding]):
+    """Empty if nothing was found.
+
+    weakest_link: the weakest strength that this sample is likely to detect; `power` says so in words.
+    """
+
+    def __init__(self, findings: Iterable[Finding], weakest_link: float, power: str) -> None:
+        super().__init__(findings)
+        self.weakest_link, self.power = weakest_link, power
+
+    def __repr__(self) -> str:
+        return "\n".join([*(map(str, self) if self else ["No problems found."]), self.power])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # IPython would print any list as a list
+
+    def _repr_html_(self) -> str:
+        items = "".join(
+            f"<li><b>{escape(f.kind.capitalize())}.</b> {escape(f.cause)}<br><i>{escape(f.remedy)}</i></li>"
+            for f in self
+        )
+        body = f"<ul>{items}</ul>" if self else "<p>No problems found.</p>"
+        # The classes keep MathJax from reading a column name between dollar signs as a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}<p>{escape(self.power)}</p></div>'

@@ -1,0 +1,83 @@
+"""Numbers that stand for "missing", such as -999, and the evidence that they do."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+
+_MARK = re.compile(
+    r"-9\.9+|-99|-?99\.9+|-?9{3,}(\.9+)?|-(6999|7{3,}|8{3,}|3276[78]|214748364[78])|32767|65535"
+)
+_HUGE = 1e20  # fill values of climate models
+_MOST_MARKS = 4
+
+
+class Mark(NamedTuple):
+    """A suspect value in one column. It is `sure` where it cannot well be a measurement."""
+
+    value: float
+    sure: bool
+
+
+def matches(values: FloatArray, mark: float) -> BoolArray:
+    """Where the mark stands, also if it was once stored in single precision."""
+    single = float(np.float32(mark)) if abs(mark) < 1e38 else mark
+    found: BoolArray = (values == mark) | (values == single)
+    return found
+
+
+def looks_like_mark(value: float) -> bool:
+    return abs(value) >= _HUGE or bool(_MARK.fullmatch(f"{tidy(value):.12g}"))
+
+
+def tidy(value: float) -> float:
+    """-99.9 for the -99.90000153 that single precision makes of it."""
+    short = float(f"{value:.7g}")
+    return short if abs(value) < 1e38 and float(np.float32(short)) == value else value
+
+
+def find_marks(column: FloatArray) -> list[Mark]:
+    """The column's extreme values that look like marks and stand apart from the rest."""
+    rest, peeled = column[np.isfinite(column)], list[tuple[float, int]]()
+    while len(rest) and len(peeled) < _MOST_MARKS:
+        ends = [float(end) for end in (rest.min(), rest.max()) if looks_like_mark(float(end))]
+        if not ends:
+            break
+        value = max(ends, key=abs)
+        peeled.append((value, int(np.count_nonzero(rest == value))))
+        rest = rest[rest != value]
+    if not len(rest):
+        return [Mark(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
+    judged = [_judge(value, count, rest) for value, count in peeled]
+    return [mark for mark in judged if mark is not None]
+
+
+def _judge(value: float, count: int, rest: FloatArray) -> Mark | None:
+    low, high = float(rest.min()), float(rest.max())
+    distance, width = max(low - value, value - high), high - low
+    if abs(value) >= _HUGE:
+        return Mark(tidy(value), True) if max(-low, high) < 1e-6 * abs(value) else None
+    if value <= -99:
+        sure = distance > max(width, -value / 2) or (low >= 0 and count > 1)
+    else:  # 999 and -9.9 are everyday measurements too
+        apart = distance > max(width, abs(value) / 2)
+        sure = apart and (count > 2 or (distance > 10 * width and abs(value) > 99))
+    suspect = distance > width / 2 or (count > 2 and distance > width / 10)
+    return Mark(tidy(value), sure) if sure or suspect else None
+
+
+def checked_marks(missing: object) -> tuple[list[float], list[str]]:
+    """The numbers and the words among a user's `missing=`."""
+    many = isinstance(missing, Iterable) and not isinstance(missing, str)
+    numbers, words = [], []
+    for mark in missing if many and isinstance(missing, Iterable) else [missing]:
+        if isinstance(mark, bool) or not isinstance(mark, str | int | float | np.integer | np.floating):
+            raise ValueError(f"missing={missing!r} is not allowed. List the marks, as missing=[-999, 'n/a'].")
+        try:
+            numbers.append(float(mark))
+        except ValueError:
+            words.append(str(mark).strip())
+    return numbers, words

@@ -1,0 +1,129 @@
+"""Reading data as providers and spreadsheets write it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.data.cells import column_list
+from jupyter_pcmci.data.marks import checked_marks
+from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file
+from jupyter_pcmci.data.reading.joining import join
+from jupyter_pcmci.data.reading.netcdf import from_xarray
+from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.series import Series, to_series
+from jupyter_pcmci.data.table import with_notes
+from jupyter_pcmci.runtime.errors import warn
+
+__all__ = ["read"]
+
+
+def read(
+    path_or_paths: Any,
+    *,
+    columns: str | Sequence[str] | None = None,
+    time: str | Sequence[str] | bool | None = None,
+    missing: float | str | Sequence[float | str] | None = None,
+    step: str | float | None = None,
+    duplicates: str | None = None,
+    dayfirst: bool | None = None,
+    wide: bool | None = None,
+    header: bool | None = None,
+    skip: int | None = None,
+    table: int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> xr.DataArray:
+    """Read series into a DataArray of (time, variable). Its `attrs["notes"]` says what was decided.
+
+    Every argument overrides a guess; None leaves it to the reader.
+
+    Args:
+        path_or_paths: A text table, xlsx, NetCDF, npy or Parquet file, or a DataFrame or xarray object.
+            Several in a list are joined on time.
+        columns: The variables to keep, in this order.
+        time: The column of time stamps, a list such as ["year", "month"], or False to count rows.
+        missing: The marks of missing values, such as [-999, "trace"]. With [] no number is a mark.
+        step: The time step, such as "month", "business day" or "30 minutes". "row" ignores the spacing.
+        duplicates: How to merge rows in the same time step: "mean", "first", "last" or "sum".
+        dayfirst: Whether 01/02/2020 is the first of February.
+        wide: Whether the table has a row per year and a column per month.
+        header: Whether a line names the columns. With `skip`, it is the first line after those skipped.
+        skip: How many lines to ignore at the top.
+        table: Which of several stacked tables to read, counting from 1.
+        sep: The character between cells; " " is any run of spaces.
+        decimal: "." or ",". The other one then sets off thousands.
+        encoding: The encoding of a text file, such as "cp1250".
+        sheet: The name of a workbook's sheet, or its number counting from 1.
+    """
+    numbers, words = (None, []) if missing is None else checked_marks(missing)
+    options = Options(
+        None if columns is None else column_list("columns", columns),
+        list(time) if isinstance(time, tuple) else time,
+        *(
+            numbers,
+            words,
+            step,
+            duplicates,
+            dayfirst,
+            wide,
+            header,
+            skip,
+            table,
+            sep,
+            decimal,
+            encoding,
+            sheet,
+        ),
+    )
+    sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
+    if not sources:
+        raise ValueError("The list of paths is empty. Check the pattern or folder that it came from.")
+    files = [_read_one(source, i, options, len(sources) == 1) for i, source in enumerate(sources)]
+    series = files[0] if len(files) == 1 else join(files, options)
+    notes, doubts = list(series.sheet.notes), series.sheet.doubts
+    if len(files) > 1:
+        notes = [f"{file.stem}: {note}" for file in files for note in file.sheet.notes] + notes
+        doubts = [f"{file.stem}: {doubt}" for file in files for doubt in file.sheet.doubts]
+    if doubts:
+        warn(" ".join(doubts))
+    attrs = with_notes(series.sheet.attrs, notes)
+    if series.step and series.step.name:
+        attrs["time_step"] = series.step.name
+    coords: dict[str, Any] = {"variable": series.names}
+    if series.stamps is not None:
+        coords["time"] = series.stamps.rename("time")
+    return xr.DataArray(series.values, dims=("time", "variable"), coords=coords, attrs=attrs)
+
+
+def _read_one(source: Any, position: int, options: Options, alone: bool) -> Series:
+    if not isinstance(source, str | os.PathLike):
+        return to_series(_from_memory(source, options), f"X{position}", options, alone)
+    path = Path(os.path.expanduser(source))  # noqa: PTH111, as Path.expanduser raises for a name like "~a.csv"
+    try:
+        # Absurd numbers in a misjudged column overflow on their way to being refused as dates.
+        with np.errstate(all="ignore"):
+            return to_series(open_file(path, options), path.stem, options, alone)
+    except NoSuchFileError:
+        raise
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from None
+
+
+def _from_memory(source: Any, options: Options) -> Sheet:
+    if isinstance(source, xr.DataArray | xr.Dataset):
+        sheet = from_xarray(source, options, "An xarray object.")
+        sheet.attrs.pop("model", None)
+        return sheet
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = pd.DataFrame(source).copy()
+        return Sheet(frame, ["A DataFrame."], has_header=not isinstance(frame.columns, pd.RangeIndex))
+    if isinstance(source, np.ndarray):
+        return from_array(source, "A NumPy array.")
+    raise ValueError(f"jp.read cannot read a {type(source).__name__}. Give a path, or a list of paths.")

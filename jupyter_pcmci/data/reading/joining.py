@@ -1,0 +1,100 @@
+"""Several files on one time axis."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.series import Series
+from jupyter_pcmci.data.time import steps
+from jupyter_pcmci.data.time.steps import Stamps
+from jupyter_pcmci.runtime.arrays import IntArray
+from jupyter_pcmci.runtime.errors import listing, position_of
+from jupyter_pcmci.runtime.memory import require_memory
+
+
+def join(files: list[Series], options: Options) -> Series:
+    """All the steps that any file covers. Files with the same columns and no shared time continue each other."""
+    starts, stamps = _starts(files)
+    ends = starts + [len(file.values) for file in files]
+    order = np.argsort(starts)
+    sheet = Sheet(pd.DataFrame())
+    if all(file.names == files[0].names for file in files) and (starts[order][1:] >= ends[order][:-1]).all():
+        names, offsets = files[0].names, [0] * len(files)
+        sheet.notes.append(
+            f"The {len(files)} files have the same columns, and were put one after another in time."
+        )
+    else:
+        if starts.max() >= ends.min():
+            raise ValueError(
+                f"{files[ends.argmin()].stem!r} ends before {files[starts.argmax()].stem!r} begins, so no time "
+                "step has all the variables. Use files that cover a common period."
+            )
+        names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
+        first, last = (
+            steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1)
+        )
+        sheet.notes.append(
+            f"The {len(files)} files were joined on time; all of them cover {first} to {last}."
+        )
+    require_memory(16.0 * ends.max() * len(names), "Joining these files", "Use a longer step=.")
+    values = np.full((ends.max(), len(names)), np.nan)
+    for file, start, offset in zip(files, starts, offsets, strict=False):
+        values[start : start + len(file.values), offset : offset + len(file.names)] = file.values
+    known = sorted({*names, *(file.stem for file in files), *(name for file in files for name in file.names)})
+    for name in options.columns or ():
+        position_of(name, known, "column")
+    if options.columns and set(options.columns) == set(names):
+        values, names = values[:, [names.index(name) for name in options.columns]], options.columns
+    return Series("", values, names, stamps, files[0].step, sheet)
+
+
+def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:
+    """Where each file begins on the common axis, and that axis."""
+    if all(file.stamps is None for file in files) and len({len(file.values) for file in files}) == 1:
+        return np.zeros(len(files), dtype=np.int64), None
+    if untimed := [file.stem for file in files if file.stamps is None or file.step is None]:
+        raise ValueError(
+            f"{listing(untimed)} cannot be joined on time, for lack of time stamps. Name the time column with "
+            "time=, or read the files one by one (and use jp.pool if they are subjects or trials)."
+        )
+    step: Any = files[0].step
+    if any(file.step != step for file in files):
+        found = ", ".join(f"{f.stem!r}: {f.step.name or f.step.size}" for f in files if f.step)
+        raise ValueError(
+            f"The files have different time steps ({found}). Bring them to the longest one, "
+            "as with step='month', duplicates='mean'."
+        )
+    heads: list[Any] = [file.stamps[:1] for file in files if file.stamps is not None]
+    calendars = {getattr(head, "calendar", "standard" if steps.is_dated(head) else "none") for head in heads}
+    if len(calendars) > 1 and step.unit != "month":
+        raise ValueError(
+            f"The files use different calendars ({listing(sorted(calendars))}), whose days do not match. "
+            "Join them by month, with step='month', duplicates='mean'."
+        )
+    counts = np.array([steps.count_steps(head, step)[0] for head in heads])
+    length = int(max(counts - counts.min() + [len(file.values) for file in files]))
+    require_memory(16.0 * length, "Joining these files", "Check that their dates belong together.")
+    like = next((head for head in heads if not isinstance(head, xr.CFTimeIndex)), heads[0])
+    own: Any = files[0].stamps
+    if all(own.equals(file.stamps) for file in files):
+        return counts - counts.min(), own
+    return counts - counts.min(), steps.step_starts(counts.min() + np.arange(length), step, like)
+
+
+def _distinct_names(files: list[Series]) -> list[str]:
+    """A name that several files use gives way to the file's name."""
+    uses = Counter(name for file in files for name in file.names)
+    names = [
+        name if uses[name] == 1 else file.stem if len(file.names) == 1 else f"{file.stem} {name}"
+        for file in files
+        for name in file.names
+    ]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(
+            f"Several files would give the column {listing(repeated)}. List each once, or rename them."
+        )
+    return names

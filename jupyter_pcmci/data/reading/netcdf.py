@@ -1,0 +1,93 @@
+"""Series from NetCDF files and xarray objects."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.data.labelled import as_labelled, time_dimension
+from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
+from jupyter_pcmci.data.time.steps import month_starts
+from jupyter_pcmci.runtime.memory import require_memory
+
+_KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes")
+_UNITS = re.compile(
+    r"(year|month|week|day|hour|minute|second)s?(?: since (\d{1,4})-(\d{1,2}).*)?", re.IGNORECASE
+)
+
+
+def open_netcdf(path: Path, classic: bool) -> xr.Dataset:
+    # SciPy notices that a NetCDF-3 file was cut short; the netCDF library reads zeros instead.
+    engine = "scipy" if classic else "netcdf4"
+    return xr.open_dataset(path.resolve(), engine=engine, decode_times=False, decode_timedelta=False)
+
+
+def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) -> Sheet:
+    if isinstance(data, xr.Dataset):
+        data = _wanted_variables(data, options)
+    if isinstance(options.time, str) and options.time in data.dims and "time" not in data.dims:
+        data = data.rename({options.time: "time"})
+    arrays = [data] if isinstance(data, xr.DataArray) else list(data.data_vars.values())
+    time = time_dimension(data)
+    for array in arrays:
+        if array.ndim == 2 and time in array.dims:
+            require_few_columns(array.size // max(array.sizes[time], 1))
+    cells = sum(array.size for array in arrays if array.squeeze().ndim <= 2)
+    require_memory(40.0 * cells, "Reading these series", "Choose fewer with columns=.")
+    labelled = as_labelled(data)
+    if labelled.parts[0].ndim > 2:
+        raise ValueError(
+            "This holds several members or subjects, and jp.read gives one table. Open it with "
+            "xarray.open_dataset and pass that to jp.pcmci, which pools them."
+        )
+    frame = pd.concat(
+        [pd.DataFrame(part.astype(part.dtype.newbyteorder("="))) for part in labelled.parts], axis=1
+    )
+    frame.columns = pd.Index(labelled.labels or range(frame.shape[1]), dtype=object, tupleize_cols=False)
+    own = {key: value for array in arrays[:1] for key, value in array.attrs.items()} | data.attrs
+    attrs = {key: own[key] for key in _KEPT_ATTRS if isinstance(own.get(key), str)}
+    sheet = Sheet(frame, [note, *labelled.notes], has_header=labelled.labels is not None, attrs=attrs)
+    if labelled.index is not None and options.time is not False:
+        frame.index = _stamps(labelled.index, data[labelled.index.name].attrs, sheet)
+    return sheet
+
+
+def _wanted_variables(data: xr.Dataset, options: Options) -> xr.Dataset:
+    """Drop what `columns=` does not ask for before anything is loaded, since it may be a whole field."""
+    if options.columns and set(options.columns) <= set(data.data_vars):
+        rest = [
+            name for name, array in data.data_vars.items() if name not in options.columns and array.ndim > 1
+        ]
+        return data.drop_vars(rest)
+    return data
+
+
+def _stamps(index: Any, attrs: dict[Any, Any], sheet: Sheet) -> Any:
+    units = _UNITS.fullmatch(str(attrs.get("units", "")).strip())
+    if index.dtype.kind not in "iuf":
+        return index
+    counts = index.to_numpy(np.float64 if index.dtype.kind == "f" else np.int64)
+    if " since " not in str(attrs.get("units", "")).lower():
+        if units and len(counts) > 1 and np.median(np.abs(np.diff(counts))) == 1:
+            sheet.attrs["time_step"] = units[1].lower()
+        # A variable such as `date` says more than a bare count does.
+        has_date = any(str(name).lower() in ("date", "yyyymm", "yyyymmdd") for name in sheet.frame.columns)
+        return sheet.frame.index if has_date else pd.Index(counts, name="time")
+    if units and units[2] and units[1].lower() in ("month", "year") and np.abs(counts).max() < 1e6:
+        # CF gives a month no fixed length, so xarray does not decode these.
+        months = np.floor(counts * (12 if units[1].lower() == "year" else 1) + 0.01)
+        return month_starts(int(units[2]) * 12 + int(units[3]) - 1 + months)
+    coder = xr.coders.CFDatetimeCoder(time_unit="us")
+    try:
+        stamps = xr.Dataset(coords={"time": coder.decode(xr.Variable("time", counts, attrs))}).indexes["time"]
+    except (ValueError, OverflowError):
+        raise ValueError(
+            f"The time units {attrs['units']!r} (calendar {attrs.get('calendar', 'standard')!r}) cannot be "
+            "decoded. Count the rows instead with time=False."
+        ) from None
+    if isinstance(stamps, xr.CFTimeIndex):
+        sheet.notes.append(f"Dates are in the {stamps.calendar} calendar.")
+    return stamps

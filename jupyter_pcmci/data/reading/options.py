@@ -1,0 +1,78 @@
+"""The arguments of `read`, checked, and what a file gives before its time axis is made."""
+
+import codecs
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from jupyter_pcmci.runtime.errors import flag, whole_number
+
+MOST_COLUMNS = 10_000
+_MERGES = ("mean", "first", "last", "sum")
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves a choice to the reader. `read` describes each."""
+
+    columns: list[str] | None
+    time: Any
+    numeric_marks: list[float] | None
+    text_marks: list[str]
+    step: str | float | None
+    duplicates: str | None
+    dayfirst: bool | None
+    wide: bool | None
+    header: bool | None
+    skip: int | None
+    table: int | None
+    sep: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | int | None
+
+    def __post_init__(self) -> None:
+        for name in ("dayfirst", "wide", "header"):
+            if getattr(self, name) is not None:
+                flag(name, getattr(self, name))
+        for name, smallest in (("skip", 0), ("table", 1)):
+            if getattr(self, name) is not None:
+                whole_number(name, getattr(self, name), smallest)
+        for name, allowed in (("duplicates", _MERGES), ("decimal", (".", ","))):
+            if getattr(self, name) not in (None, *allowed):
+                raise ValueError(f"{name}={getattr(self, name)!r} is not allowed. Use one of {allowed}.")
+        sep = self.sep
+        if sep is not None and not (
+            isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n\0'
+        ):
+            raise ValueError(f"sep={sep!r} is not allowed. Use one character; ' ' means any run of spaces.")
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except (LookupError, TypeError):
+            raise ValueError(f"encoding={self.encoding!r} is unknown. Use one such as 'cp1252'.") from None
+
+
+@dataclass
+class Sheet:
+    """A file's cells under their column names, with what else the file said."""
+
+    frame: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    has_header: bool = True
+    decimal: str = "."
+    declared_marks: list[float] = field(default_factory=list)
+    attrs: dict[str, str] = field(default_factory=dict)
+
+    def doubt(self, sentence: str) -> None:
+        self.notes.append(sentence)
+        self.doubts.append(sentence)
+
+
+def require_few_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise ValueError(
+            f"There are {count:,} columns, and the limit is {MOST_COLUMNS:,}. If time runs along the rows, "
+            "transpose the table. If it is a gridded field, reduce it to regional means or principal components."
+        )

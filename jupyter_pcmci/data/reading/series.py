@@ -1,0 +1,203 @@
+"""From one file's cells to series on an even time axis."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.data.cells import refuse_infinities
+from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.values import blank_marks, spell_out
+from jupyter_pcmci.data.reading.wide import month_columns, unfold
+from jupyter_pcmci.data.time import steps
+from jupyter_pcmci.data.time.axis import even_axis
+from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, given_clock, guess_clock
+from jupyter_pcmci.data.time.steps import Stamps, Step
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.errors import listing, position_of
+
+
+class Series(NamedTuple):
+    """What one file holds. `stem` is the file's name without its ending."""
+
+    stem: str
+    values: FloatArray
+    names: list[str]
+    stamps: "Stamps | None"
+    step: Step | None
+    sheet: Sheet
+
+
+def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
+    """With several files (not `alone`), `columns=` may name columns that only the others have."""
+    _name_columns(sheet)
+    spoilt = spell_out(sheet, options)
+    empty_rows = sheet.frame.isna().all(axis=1).to_numpy()
+    if empty_rows.all():
+        raise ValueError("The table is empty. Check that the download or export finished.")
+    filled = sheet.frame[~empty_rows] if empty_rows.any() else sheet.frame
+    monthly = None
+    if options.wide or (options.wide is None and options.time is None):
+        monthly = month_columns(filled, sheet.has_header, bool(options.wide))
+    if monthly:
+        _refuse_words(monthly, spoilt, filled)
+        rest = [name for name in filled.columns if name not in monthly]
+        sheet.notes.append(f"A year × month table became one monthly series, {stem!r}.")
+        if rest:
+            sheet.notes.append(f"Left out, as they are not months: {listing(rest)}.")
+        frame = unfold(filled, monthly, stem)
+        clock: Clock | None = Clock(frame.index, ())
+    else:
+        clock = _find_time(filled, sheet, options)
+        # Without stamps an empty row still takes up a step, and so does one that has its stamp in the index.
+        if clock and not clock.columns and empty_rows.any():
+            clock = find_clock(sheet.frame, options.dayfirst)
+        frame = filled if clock and clock.columns else sheet.frame
+        if clock is None and empty_rows.any():
+            sheet.notes.append(f"Empty rows were kept as gaps: {empty_rows.sum():,}.")
+    frame = _variables(frame, clock, sheet, stem, options, alone, spoilt)
+    names = list(frame.columns)
+    _refuse_words(names, spoilt, frame)
+    values = np.array(frame.to_numpy(float, na_value=np.nan), order="F")
+    blank_marks(values, names, sheet, options)
+    refuse_infinities(values, names)
+    if options.columns is None and (hollow := np.isnan(values).all(axis=0)).any():
+        if hollow.all():
+            raise ValueError("Every value is missing. Check the file, and missing= if you gave it.")
+        sheet.notes.append(
+            f"Left out, as every value is missing: {listing(np.compress(hollow, names).tolist())}."
+        )
+        values, names = values[:, ~hollow], np.compress(~hollow, names).tolist()
+    return _on_axis(Series(stem, values, names, clock.stamps if clock else None, None, sheet), options)
+
+
+def _name_columns(sheet: Sheet) -> None:
+    frame = sheet.frame
+    labels = [
+        " ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in frame.columns
+    ]
+    if not sheet.has_header:
+        labels = [""] * len(labels)
+    # Trailing separators and a spreadsheet's margins make columns without name or content.
+    used = [i for i, label in enumerate(labels) if label.strip() or frame.iloc[:, i].notna().any()]
+    names, seen = [], Counter[str]()
+    for position, i in enumerate(used):
+        name = labels[i].strip() or ("Unnamed: 0" if sheet.has_header and position == 0 else f"X{position}")
+        seen[name] += 1
+        while name in names:
+            name = f"{name} ({seen[name] or 2})"
+        names.append(name)
+    if repeated := [name for name, count in seen.items() if count > 1]:
+        sheet.doubt(f"Repeated column names were numbered: {listing(repeated)}.")
+    sheet.frame = (frame if len(used) == len(labels) else frame.iloc[:, used]).set_axis(names, axis=1)
+
+
+def _find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | None:
+    if options.time is False:
+        return None
+    named = options.time is not None and options.time not in ("time", frame.index.name)
+    if named or (options.time is not None and options.time in frame.columns):
+        clock: Clock | None = given_clock(frame, options.time, options.dayfirst)
+    else:
+        free = frame.drop(
+            columns=[n for n in options.columns or () if n in frame and frame[n].dtype.kind in "iuf"]
+        )
+        clock = find_clock(free, options.dayfirst)
+        if clock is None and list(free.columns[:1]) == list(frame.columns[:1]):
+            clock = guess_clock(free, sheet.has_header)
+        if clock is None and options.time is not None:
+            clock = given_clock(frame, options.time, options.dayfirst)
+    if clock and clock.columns:
+        where = listing(clock.columns)
+        if not sheet.has_header:
+            where = (
+                "the first column" if len(clock.columns) == 1 else f"the first {len(clock.columns)} columns"
+            )
+        sheet.notes.append(
+            f"Time comes from {where if sheet.has_header or not named else listing(clock.columns)}."
+        )
+    return clock
+
+
+def _variables(
+    frame: pd.DataFrame,
+    clock: Clock | None,
+    sheet: Sheet,
+    stem: str,
+    options: Options,
+    alone: bool,
+    spoilt: dict[str, str],
+) -> pd.DataFrame:
+    """The columns to keep, under their final names."""
+    reasons = bookkeeping(frame, clock, counters=True)
+    frame = frame.drop(columns=list(clock.columns if clock else ()))
+    for name, dtype in frame.dtypes.items():
+        if dtype.kind not in "biuf" and name not in spoilt:
+            reasons.setdefault(str(name), "text")
+    if not sheet.has_header and list(frame.columns) != [stem]:
+        # Variables count from X0, wherever the time stood.
+        kept = [name for name in frame.columns if name not in reasons]
+        final = dict(
+            zip(kept, [stem] if len(kept) == 1 else [f"X{i}" for i in range(len(kept))], strict=True)
+        )
+        final |= {name: f"column {int(name[1:]) + 1}" for name in reasons}
+        frame, reasons = frame.rename(columns=final), {final[name]: why for name, why in reasons.items()}
+        renamed = {final[name]: word for name, word in spoilt.items() if name in final}
+        spoilt.clear()
+        spoilt.update(renamed)
+    known = list(frame.columns)
+    if options.columns is None:
+        chosen = [name for name in known if name not in reasons]
+        if reasons:
+            shown = [f"{name!r} ({why})" for name, why in reasons.items()]
+            more = f" and {len(shown) - 12} more" if len(shown) > 12 else ""
+            sheet.notes.append(f"Left out: {', '.join(shown[:12])}{more}.")
+    elif alone:
+        chosen = [known[position_of(name, known, "column")] for name in options.columns]
+    else:
+        whole = stem in options.columns
+        asked = {*options.columns, *(name.removeprefix(f"{stem} ") for name in options.columns)}
+        chosen = [name for name in known if name in asked or (whole and name not in reasons)]
+    if not chosen:
+        raise ValueError(
+            f"No column of numbers is left among {listing(known) or 'the columns'}. Check columns=, sep= and "
+            "decimal=, or use time=False if the time column is a variable."
+        )
+    return frame[chosen]
+
+
+def _refuse_words(names: list[str], spoilt: dict[str, str], frame: pd.DataFrame) -> None:
+    for name in names:
+        if name in spoilt:
+            raise ValueError(
+                f"Column {name!r} holds numbers, but also {spoilt[name]}. If that means a missing value, list "
+                "it in missing=[…]; otherwise correct it, or leave the column out with columns=."
+            )
+        if frame[name].dtype.kind not in "biuf":
+            raise ValueError(
+                f"Column {name!r} holds text or dates, not numbers. Leave it out with columns=. For categories, "
+                "pass a DataFrame to jp.pcmci with test='cmisymb'."
+            )
+
+
+def _on_axis(series: Series, options: Options) -> Series:
+    stamps: Any = series.stamps
+    notes = series.sheet.notes
+    if stamps is None:
+        if options.step not in (None, "row"):
+            series.sheet.attrs["time_step"] = steps.parse_step(options.step).name or "step"
+        notes.append(f"No time stamps were used: each of the {len(series.values):,} rows is one step.")
+        return series
+    if options.step == "row":
+        notes.append(f"Rows were sorted by time, and each of the {len(stamps):,} counts as one step.")
+        series.sheet.attrs.pop("time_step", None)
+        return series._replace(values=series.values[stamps.argsort(kind="stable")], stamps=None)
+    step = None if options.step is None else steps.parse_step(options.step)
+    axis = even_axis(stamps, step, merge=options.duplicates is not None)
+    unit = f" of {'one ' * name[0].isalpha()}{name}" if (name := axis.step and axis.step.name) else ""
+    count, first, last = len(axis.stamps), steps.show(axis.stamps[0]), steps.show(axis.stamps[-1])
+    notes += [*axis.notes(), f"Time runs from {first} to {last} in {count:,} steps{unit}."]
+    return series._replace(
+        values=axis.place(series.values, options.duplicates), stamps=axis.stamps, step=axis.step
+    )

@@ -1,0 +1,68 @@
+"""How numbers and missing values are spelled in a cell."""
+
+import functools
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.data.time.dates import looks_like_date
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+_WORDS = "NA N/A NaN -nan null None nil missing n.a. n.d. n/d ND k.A. <NA> NaT"
+_SYMBOLS = ". .. ... - -- --- ---- – — ? : M #N/A #NV #DIV/0! #VALUE! #NUM! #REF! #WERT! \\N"
+TEXT_MARKS = frozenset(
+    [spelled for word in _WORDS.split() for spelled in (word, word.lower(), word.upper(), word.title())]
+    + _SYMBOLS.split()
+    + ["*" * count for count in range(1, 13)]
+)
+_ORNAMENT = "^[$€£¥'] ?|[ \u00a0\u202f]?[%$€£¥]$"
+_SPACERS = " '’\u00a0\u202f\u2009"
+
+
+def _number_pattern(decimal: str) -> str:
+    group = _SPACERS + (",", ".")[decimal == ","]
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+)"
+    return rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?|[-+]?(?:[iI]nf(?:inity)?|INF)"
+
+
+_NUMBER = {decimal: re.compile(_number_pattern(decimal)) for decimal in ".,"}
+
+
+@functools.lru_cache(maxsize=4096)
+def _decimals(cell: str) -> str:
+    """The decimal marks under which the cell is a number."""
+    plain = re.sub(_ORNAMENT, "", cell).replace("−", "-")
+    return "".join(decimal for decimal, pattern in _NUMBER.items() if pattern.fullmatch(plain))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a date."""
+    return len(cell) < 60 and (bool(_NUMBER["."].fullmatch(cell) or _decimals(cell)) or looks_like_date(cell))
+
+
+def guess_decimal(cells: Iterable[str], sep: str) -> str:
+    numbers = [cell for cell in cells if len(cell) < 60 and _decimals(cell)]
+    comma, point = (sum(_decimals(cell) == mark for cell in numbers) for mark in ",.")
+    if comma or point:
+        return "," if comma > point else "."
+    # What is left reads both ways: 1,234 or 1.234, and plain whole numbers.
+    with_comma, with_point = ([cell for cell in numbers if mark in cell] for mark in ",.")
+    beside_hundreds = any(re.fullmatch(r"-?[0-9]{3}", cell) for cell in numbers)
+    if sep == "," or not (with_comma or (with_point and sep == ";" and beside_hundreds)):
+        return "."
+    raise ValueError(
+        f"In numbers such as {(with_comma or with_point)[0]!r} the mark could set off decimals or thousands. "
+        "Say which mark is the decimal one with decimal=',' or decimal='.'."
+    )
+
+
+def read_numbers(text: "pd.Series[Any]", decimal: str) -> FloatArray:
+    """Text as floats, NaN where it is no number."""
+    plain = text.str.replace(_ORNAMENT, "", regex=True).str.replace("−", "-")
+    plain = plain.where(plain.str.fullmatch(f"(?:{_NUMBER[decimal].pattern})").fillna(False).astype(bool))
+    plain = plain.str.replace(f"[{_SPACERS}{',' if decimal == '.' else '.'}]", "", regex=True)
+    plain = plain.str.replace(",", ".").str.replace("[dD]", "e", regex=True)
+    return np.asarray(plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan))
