@@ -1,6 +1,7 @@
 """Slow, obvious versions of the method, and data to try them on. Nothing here uses the package."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 from scipy import stats
@@ -52,7 +53,7 @@ def pc1(values, tau_max, target, pc_alpha, max_combinations=1):
     weakest, trace = dict.fromkeys(candidates, np.inf), []
     for size in itertools.count():
         if len(candidates) - 1 < size:
-            return candidates, trace
+            break
         marked = set()
         for node in candidates:
             others = [other for other in candidates if other != node]
@@ -64,6 +65,7 @@ def pc1(values, tau_max, target, pc_alpha, max_combinations=1):
                     marked.add(node)
                     break
         candidates = sorted(set(candidates) - marked, key=lambda node: (-weakest[node], node))
+    return candidates, trace
 
 
 def best_by_aic(values, tau_max, target, condition_sets):
@@ -85,3 +87,21 @@ def mci(values, tau_max, conditions):
         given = {*conditions[target], *((i, own + lag) for i, own in conditions[source])} - {(source, lag)}
         found[:, source, target, lag] = parcorr(values, tau_max, (source, lag), target, sorted(given))
     return found
+
+
+def exact_strength(table):
+    """The partial correlation of the last two columns given the others, in rational arithmetic."""
+    rows = np.array([[Fraction(1), *map(Fraction, row)] for row in table.tolist()])
+    sums = rows.T @ rows
+    while len(sums) > 2:
+        sums = sums[1:, 1:] - np.outer(sums[1:, 0], sums[0, 1:]) / sums[0, 0]
+    return (1 if sums[0, 1] > 0 else -1) * float(sums[0, 1] ** 2 / (sums[0, 0] * sums[1, 1])) ** 0.5
+
+
+def named(nodes):
+    """(variable, lag) pairs as the package names them in a bare array."""
+    return [(f"X{i}", lag) for i, lag in nodes]
+
+
+def numbered(nodes):
+    return [(int(name[1:]), lag) for name, lag in nodes]

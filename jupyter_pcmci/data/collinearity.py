@@ -14,6 +14,8 @@ _MARGIN = 4.0
 # Computed series (a sine of a large angle, a long sum) carry more error than one rounding.
 _SMALLEST_NOISE = 1e-12
 _SPARE_ROWS = 10
+# A squared correlation above this earns a pair of columns a careful look.
+_NEARLY_ONE = 1 - 1e-8
 _ROWS_PER_BLOCK = 20_000
 
 
@@ -128,13 +130,31 @@ def exact_relations(samples: Samples) -> list[tuple[Node, ...]]:
         if len(times) >= len(nodes) + _SPARE_ROWS:
             break
     else:
-        return []
+        return _duplicates(samples)
     # A relation that holds on all rows holds on a few, and nearly all tables are cleared by those few.
     few = times[:: max(len(times) // (len(nodes) + _SPARE_ROWS), 1)]
     if first_relation(*lagged_triangle(samples, nodes, few)) is None:
         return []
     relations = drop_determined(*lagged_triangle(samples, nodes, times))[1]
     return [tuple(samples.node(nodes[i]) for i in (column, *partners)) for column, partners in relations]
+
+
+def _duplicates(samples: Samples) -> list[tuple[Node, ...]]:
+    """Where whole rows are fewer than columns, any column is a mix of the others. Pairs can still be told."""
+    values = samples.values[samples.times]
+    unit, present = unit_columns(values, samples.table.rounding)[0], (~np.isnan(values)).astype(float)
+    # Entry (i, j) is about column i, on the rows it shares with column j.
+    shared, sums = np.maximum(present.T @ present, 1), unit.T @ present
+    spread, covariance = (unit**2).T @ present - sums**2 / shared, unit.T @ unit - sums * sums.T / shared
+    alike = (covariance**2 > _NEARLY_ONE * spread * spread.T) & (shared > _SPARE_ROWS)
+    relations = []
+    for column in np.flatnonzero(np.tril(alike, -1).any(axis=1)):
+        for other in np.flatnonzero(alike[column, :column]):
+            nodes = np.array([other, column]) * samples.depth
+            if first_relation(*lagged_triangle(samples, nodes, samples.complete_times(nodes))) == (1, (0,)):
+                relations.append(tuple(map(samples.node, nodes[::-1])))
+                break
+    return relations
 
 
 def _times_with_whole_rows(samples: Samples, lags: int) -> IntArray:

@@ -1,11 +1,14 @@
 """Which rows a test uses, and how a variable at a lag is numbered."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from jupyter_pcmci.data.alignment import aligned, time_labels
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
@@ -21,6 +24,8 @@ class Samples:
 
     Inside the engine a node is the number `variable * depth + lag`. Numbers therefore sort by variable,
     then lag, and adding to one shifts it into the past.
+
+    times: the target times, as sorted rows of `values`. A bootstrap gives its own, with repeats.
     """
 
     def __init__(
@@ -29,17 +34,22 @@ class Samples:
         tau_max: int,
         where: BoolArray | None = None,
         groups: Mapping[str, Sequence[str]] | None = None,
+        times: IntArray | None = None,
     ) -> None:
-        self.table = table
+        # `where` is on the even axis by now, so a second run on this table must not move it again.
+        self.table = table if table.rows is None else replace(table, rows=None)
         self.tau_max = tau_max
         self.depth = 2 * tau_max + 1
         self.where = where
-        self.groups = groups
         self.columns_of = _variables(table.names, groups)
+        # Our own copy, with plain names: the user's mapping may change after the run.
+        self.groups = (
+            {str(name): list(map(str, listed)) for name, listed in groups.items()} if groups else None
+        )
         self.names = tuple(self.columns_of)
         self.values: FloatArray = table.values.reshape(-1, len(table.names))
         self.missing: BoolArray = np.isnan(self.values)
-        self.times = self._target_times()
+        self.times = self._target_times() if times is None else times
 
     def _target_times(self) -> IntArray:
         usable = np.ones(self.table.values.shape[:2], dtype=bool)
@@ -134,7 +144,7 @@ def _variables(
     if groups is not None and not isinstance(groups, Mapping):
         raise ValueError(f"groups={groups!r} is not a mapping. Write groups={{'Pacific': ['a', 'b']}}.")
     for name, listed in (groups or {}).items():
-        if isinstance(listed, str) or len(listed) == 0:
+        if isinstance(listed, str) or not isinstance(listed, Collection) or len(listed) == 0:
             raise ValueError(f"Group {name!r} needs a list of one or more column names, not {listed!r}.")
         members[str(name)] = tuple(position_of(column, columns, "column") for column in listed)
         for column in members[str(name)]:
@@ -152,14 +162,26 @@ def target_mask(where: Any, table: Table) -> BoolArray | None:
     """Check `where=`, and give it the table's time axis."""
     if where is None:
         return None
+    if isinstance(where, xr.DataArray) and "dataset" in where.dims:
+        where = where.transpose("dataset", ...)
     mask = np.array(where)
     if mask.dtype != bool:
         raise ValueError(
             f"where= holds {mask.dtype} values. Give True or False for every time step, "
             "such as where=data.time.dt.month.isin([12, 1, 2])."
         )
-    if mask.shape not in ((table.length,), table.values.shape[:2]):
-        raise ValueError(
-            f"where= has shape {mask.shape}, but the data has {table.length} time steps. Give one value per step."
-        )
-    return mask
+    if mask.size and mask.ndim and mask.shape[:-1] in ((), table.values.shape[:1]):
+        if table.time is not None and (labels := time_labels(where)) is not None:
+            return aligned(mask, labels, table)
+        if table.rows is not None and mask.shape[-1] == len(table.rows):
+            placed = np.zeros((*mask.shape[:-1], table.length), dtype=bool)
+            placed[..., table.rows] = mask
+            return placed
+        if mask.shape[-1] == table.length:
+            return mask
+    length = table.length if table.rows is None else len(table.rows)
+    pooled = f", or an array of shape {(len(table.values), length)}" if len(table.values) > 1 else ""
+    raise ValueError(
+        f"where= has shape {mask.shape}, but the data has {length} time steps. "
+        f"Give one value per step{pooled}."
+    )

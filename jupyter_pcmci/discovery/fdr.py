@@ -17,7 +17,7 @@ def q_values(p_value: FloatArray) -> FloatArray:
     distinct = distinct_links(p_value)
     p = p_value[distinct]
     largest_first = np.argsort(-p)
-    p[largest_first] = np.minimum.accumulate(p[largest_first] * len(p) / np.arange(len(p), 0, -1))
+    p[largest_first] = np.minimum.accumulate(p[largest_first] * (len(p) / np.arange(len(p), 0, -1)))
     q_value = np.full(p_value.shape, np.nan)
     q_value[distinct] = p
     q_value[:, :, 0] = np.fmin(q_value[:, :, 0], q_value[:, :, 0].T)

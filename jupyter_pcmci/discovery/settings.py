@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.runtime.arrays import BoolArray
@@ -99,7 +100,8 @@ def checked_settings(
     if settings.require and len(clashes := np.argwhere(settings.required & ~settings.allowed)):
         source, target, lag = clashes[0]
         raise ValueError(
-            f"{names[source]!r} → {names[target]!r} at lag {lag} is in both forbid= and require=. Take it out of one."
+            f"{names[source]!r} → {names[target]!r} at lag {lag} is in both forbid= and require=. "
+            "Take it out of one."
         )
     if settings.link_count == 0:
         raise ValueError("No link is left to test. Raise tau_max, or forbid fewer links.")
@@ -128,17 +130,21 @@ def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
 
 def _patterns(argument: str, patterns: Any, names: Sequence[str], lags: range) -> tuple[LinkPattern, ...]:
     checked: list[LinkPattern] = []
+    if isinstance(patterns, pd.DataFrame) and {"source", "target"} <= set(patterns):  # rows of .links()
+        patterns = patterns.filter(["source", "target", "lag"]).to_numpy(object).tolist()
     for pattern in patterns if np.iterable(patterns) else () if patterns is None else [patterns]:
         if not isinstance(pattern, tuple | list) or len(pattern) not in (2, 3):
             raise ValueError(
                 f"{argument}= holds {pattern!r}, which is not a link. Give a list of (source, target) or "
                 f"(source, target, lag), such as {argument}=[({names[0]!r}, {names[-1]!r}, 1)]."
             )
+        if not lags:
+            raise ValueError(f"tau_max=0 has no lagged link for {argument}= to assume. Raise tau_max.")
         source, target = (names[position_of(name, names)] for name in pattern[:2])
         if len(pattern) == 3 and whole_number(f"The lag in {argument}", pattern[2]) not in lags:
             raise ValueError(
-                f"{argument}= holds {pattern!r}, but its lag must be from {lags.start} to tau_max={lags.stop - 1}. "
-                "Change the lag or the range of lags."
+                f"{argument}= holds {pattern!r}, but its lag must be from {lags.start} to "
+                f"tau_max={lags.stop - 1}. Change the lag or the range of lags."
             )
         checked.append((source, target, int(pattern[2])) if len(pattern) == 3 else (source, target))
     return tuple(checked)

@@ -8,9 +8,11 @@ from scipy import special
 from jupyter_pcmci.data.collinearity import unit_columns
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.memory import require_memory
 
 LARGEST_SUGGESTION = 30
 _LEVEL = 0.05
+_BYTES_PER_PAIR = 600.0
 
 
 class Suggestion(NamedTuple):
@@ -21,17 +23,23 @@ class Suggestion(NamedTuple):
 def suggest_tau_max(table: Table, tau_min: int = 0) -> Suggestion:
     present = ~np.isnan(table.values)
     rows, count = int(present.any(axis=2).sum()), len(table.names)
+    require_memory(
+        _BYTES_PER_PAIR * count**2,
+        f"Even the shortest run on {count:,} variables",
+        "Use fewer variables (regional means or principal components of a field).",
+    )
     # The lags may use up a tenth of the rows, and many variables make each further lag dearer.
     cap = max(min(rows // len(present) // 20, max(rows // count, 5), LARGEST_SUGGESTION), 1)
+    if tau_min > cap:
+        return Suggestion(tau_min, f"it is tau_min, and no more than {cap} would be suggested for these rows")
     lags = np.flatnonzero(_significant_lags(table, present.astype(float), cap))
     last = int(lags[-1]) + 1 if len(lags) else 0
     if max(tau_min, 1) > last:
         return Suggestion(max(tau_min, 1), "no later lag shows a significant correlation")
     if last < cap:
         return Suggestion(last, "it is the last lag with a significant correlation")
-    limit = (
-        "the most that is suggested" if cap == LARGEST_SUGGESTION else f"the most that {rows:,} rows support"
-    )
+    sample = f"{rows:,} rows" + (f" in {len(present):,} data sets" if len(present) > 1 else "")
+    limit = "the most that is suggested" if cap == LARGEST_SUGGESTION else f"the most that {sample} support"
     return Suggestion(cap, f"correlations are still significant there, but it is {limit}")
 
 
@@ -52,10 +60,10 @@ def _significant_lags(table: Table, present: FloatArray, cap: int) -> list[bool]
     ]
     correlations = [pair_sums(unit, lag) / pairs[lag - 1] for lag in range(1, cap + 1)]
     own = np.array([correlation.diagonal() for correlation in correlations])
+    # Bartlett's variance: autocorrelated series correlate by chance far more often than white noise.
+    inflation = np.maximum(1 + 2 * own.T @ own, 1)
     significant = []
     for lag, (correlation, n) in enumerate(zip(correlations, pairs, strict=True)):
-        # Bartlett's variance: autocorrelated series correlate by chance far more often than white noise.
-        inflation = np.maximum(1 + 2 * own.T @ own, 1)
         np.fill_diagonal(inflation, 1 + 2 * np.sum(own[:lag] ** 2, axis=0))
         significant.append(bool((np.abs(correlation) > critical * np.sqrt(inflation / n)).any()))
     return significant

@@ -52,6 +52,7 @@ def position_of(name: object, names: Sequence[str], kind: str = "variable") -> i
     """Find a name, or say which ones there are."""
     if str(name) in names:
         return names.index(str(name))
-    close = difflib.get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    folded = {known.casefold(): known for known in names}
+    close = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
     raise ValueError(f"There is no {kind} {name!r}.{hint} Use one of {listing(names)}.")

@@ -1,11 +1,13 @@
 """The one decorator that compiles a kernel."""
 
+import contextlib
+import pickle
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -15,10 +17,32 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "cont
 
 def jit(function: Kernel) -> Kernel:
     """Compile on first use as a serial kernel that releases the GIL, and keep it on disk."""
-    try:
-        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # numba found no writable folder for its cache
-        return cast(Kernel, numba.njit(**_OPTIONS)(function))
+    kernel = numba.njit(**_OPTIONS)(function)
+    if kernel is not function:  # with NUMBA_DISABLE_JIT=1 there is nothing to keep
+        with contextlib.suppress(RuntimeError):  # numba found no writable folder
+            kernel._cache = _ForgivingCache(function)  # as cache=True does, with numba's class
+    return cast(Kernel, kernel)
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A damaged file or a full disk costs a compilation. With numba's own cache it stops every run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._forget()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._forget()  # the index is written first, and could now point at older code
+
+    def _forget(self) -> None:
+        with contextlib.suppress(OSError):
+            self.flush()
 
 
 class _CompilationNotice(event.Listener):  # type: ignore[misc]
@@ -27,15 +51,20 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
     given = False
 
     def on_start(self, compilation: Any) -> None:
-        ours = compilation.data["dispatcher"].py_func.__module__.startswith("jupyter_pcmci")
-        if ours and not self.given:
-            self.given = True
-            print(
-                "jupyter-pcmci is compiling its kernels for this computer. "
-                "This takes a few seconds, once: they are kept for later.",
-                file=sys.stderr,
-                flush=True,
-            )
+        kernel = compilation.data["dispatcher"]
+        if self.given or not str(kernel.py_func.__module__).startswith("jupyter_pcmci"):
+            return
+        self.given = True
+        outlook = (
+            "This takes a few seconds, once: they are kept for later."
+            if kernel.stats.cache_path
+            else "This takes a few seconds. To keep them for later, set NUMBA_CACHE_DIR to a writable folder."
+        )
+        print(
+            f"jupyter-pcmci is compiling its kernels for this computer. {outlook}",
+            file=sys.stderr,
+            flush=True,
+        )
 
     def on_end(self, compilation: Any) -> None:
         """A listener must have this method; there is nothing more to say."""

@@ -10,14 +10,13 @@ _EDGES_PER_BLOCK = 4096
 def lagged_sums(series: FloatArray, times: IntArray, depth: int) -> tuple[FloatArray, FloatArray]:
     """Over the target times: the sum of each node, and the sum of products of each pair of nodes.
 
-    Only products with lag 0 take a pass over the series. One step further back, a sum differs just by the rows
-    that enter and leave at the edges of each unbroken run of target times.
+    Only products with lag 0 take a pass over the series. One step further back, a sum differs just by the
+    rows that enter and leave at the edges of each unbroken run of target times.
     """
     count = series.shape[1]
     first, last = int(times[0]), int(times[-1]) + 1
-    chosen = np.zeros(last - first)
-    chosen[times - first] = 1.0
-    present = series[first:last] if len(times) == last - first else series[first:last] * chosen[:, None]
+    chosen = np.bincount(times - first).astype(float)  # a bootstrap takes a time more than once
+    present = series[first:last] if (chosen == 1).all() else series[first:last] * chosen[:, None]
     totals = np.empty((count, depth))
     products = np.zeros((count, depth, count, depth))
     for lag in range(depth):
@@ -26,7 +25,7 @@ def lagged_sums(series: FloatArray, times: IntArray, depth: int) -> tuple[FloatA
         products[:, 0, :, lag] = present.T @ past
         products[:, lag, :, 0] = products[:, 0, :, lag].T
 
-    change = np.diff(chosen, prepend=0.0, append=0.0)  # +1 where a run starts, -1 just after it ends
+    change = np.diff(chosen, prepend=0.0, append=0.0)  # up where a run starts, down just after it ends
     edges = np.flatnonzero(change)
     for start in range(0, len(edges), _EDGES_PER_BLOCK):
         block = edges[start : start + _EDGES_PER_BLOCK]

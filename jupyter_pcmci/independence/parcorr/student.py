@@ -31,7 +31,7 @@ def _critical_strengths(level: float, fewest: int, most: int) -> FloatArray:
 
 
 class ParCorrOutcomes(Outcomes):
-    """Strengths now, p-values on demand: a p-value costs more than the test, and PC1 needs only a decision."""
+    """Strengths now, p-values on demand: one costs more than its test, and PC1 needs only a decision."""
 
     def __init__(
         self,

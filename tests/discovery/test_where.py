@@ -1,0 +1,68 @@
+"""`where=` picks the same target times however the rows are ordered, skipped or labelled."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import jupyter_pcmci as jp
+from tests import naive
+
+VALUES = naive.linear_process(2, 120, 0)
+CHOSEN = np.random.default_rng(0).random(120) < 0.6
+SKIPPED = np.isin(np.arange(120), [30, 31, 77])
+AXES = {
+    "mid-month": pd.date_range("2000-01-01", periods=120, freq="MS") + pd.Timedelta(days=14),
+    "quarter ends": pd.date_range("1980-03-31", periods=120, freq="QE"),
+    "periods": pd.period_range("2000-01", periods=120, freq="M"),
+    "business days": pd.date_range("2020-02-03 16:00", periods=120, freq="B", tz="Europe/Berlin"),
+    "hours": pd.date_range("2020-03-27", periods=120, freq="h", tz="Europe/Berlin"),
+    "360-day calendar": xr.date_range("2000-01-01", periods=120, freq="MS", calendar="360_day"),
+    "years": pd.Index(np.arange(1900, 2020), name="year"),
+    "text": pd.date_range("2000-01-01", periods=120).strftime("%Y-%m-%d"),
+}
+
+
+def expected(skipped=False):
+    values = np.where((SKIPPED & skipped)[:, None], np.nan, VALUES)
+    return jp.pcmci(values, 2, where=CHOSEN).strength.values
+
+
+@pytest.mark.parametrize("skipped", [False, True])
+@pytest.mark.parametrize("axis", AXES)
+def test_mask_follows_its_rows_or_its_labels(axis, skipped):
+    rows = np.flatnonzero(~(SKIPPED & skipped))[::-1]
+    frame, labelled = pd.DataFrame(VALUES, AXES[axis]).iloc[rows], pd.Series(CHOSEN, AXES[axis])
+    for where in (CHOSEN[rows], labelled, labelled.iloc[rows], labelled.sample(frac=1, random_state=0)):
+        np.testing.assert_array_equal(jp.pcmci(frame, 2, where=where).strength, expected(skipped))
+
+
+def test_mask_from_a_date_column_follows_the_rows():
+    frame = pd.DataFrame(VALUES).assign(date=AXES["mid-month"], chosen=CHOSEN).sample(frac=1, random_state=0)
+    np.testing.assert_array_equal(jp.pcmci(frame, 2, where=frame.pop("chosen")).strength, expected())
+
+
+def test_data_array_mask_may_cover_more_time_than_the_data():
+    time = pd.date_range("2000-01-01", periods=130)
+    data = xr.DataArray(VALUES, {"time": time[5:125]}, ("time", "variable"))
+    where = xr.DataArray(np.pad(CHOSEN, 5), {"time": time})
+    np.testing.assert_array_equal(jp.pcmci(data, 2, where=where[::-1]).strength, expected())
+
+
+def test_pooled_data_takes_a_mask_per_data_set():
+    where = xr.DataArray(np.column_stack([CHOSEN, np.zeros(120, bool)]), dims=("time", "dataset"))
+    result = jp.pcmci(np.stack([VALUES, VALUES[::-1]]), 2, where=where)
+    np.testing.assert_allclose(result.strength, expected(), 0, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (AXES["mid-month"] + pd.DateOffset(years=1), "no value for 12 steps, first 2000-01-15"),
+        (AXES["years"], "no value for 110 steps, first 2000-02-15"),
+        (AXES["mid-month"][[0, *range(119)]], "2000-01-15 twice"),
+    ],
+)
+def test_mask_with_other_stamps_is_refused(labels, message):
+    with pytest.raises(ValueError, match=message):
+        jp.pcmci(pd.DataFrame(VALUES, AXES["mid-month"]), 2, where=pd.Series(CHOSEN, labels))

@@ -1,0 +1,92 @@
+"""Compiling, caching and running without either, each in a process of its own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+NOTICE = "compiling its kernels"
+
+# The package's own kernels take seconds to compile. Two tiny ones go the same way.
+KERNELS = """
+from jupyter_pcmci.runtime.jit import jit
+
+@jit
+def double(x):
+    return 2 * x
+
+@jit
+def negate(x):
+    return -x
+
+print(double(21), negate(1))
+"""
+
+
+def python(code, *folders, **environment):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    path = os.pathsep.join(map(str, [*folders, ROOT]))
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        env={**inherited, "PYTHONPATH": path, **environment},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture
+def install(tmp_path):
+    (tmp_path / "jupyter_pcmci_probe.py").write_text(KERNELS)
+    return tmp_path
+
+
+def test_compilation_is_announced_once_and_a_damaged_cache_repairs_itself(install):
+    first = python("import jupyter_pcmci_probe", install)
+    (index,), (code,) = install.rglob("*double*.nbi"), install.rglob("*negate*.nbc")
+    for damaged in (index, code):
+        damaged.write_bytes(damaged.read_bytes()[:40])
+    runs = [first, *(python("import jupyter_pcmci_probe", install) for _ in range(2))]
+    assert [(run.stdout, run.stderr.count(NOTICE)) for run in runs] == [("42 -1\n", n) for n in (1, 1, 0)]
+
+
+def test_a_full_disk_does_not_stop_a_kernel(install):
+    no_space = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
+    done = python(f"{no_space}; import jupyter_pcmci_probe", install, PYTHONDONTWRITEBYTECODE="1")
+    assert done.stdout == "42 -1\n"
+    assert not list(install.rglob("*.nbc"))
+
+
+def test_kernels_run_where_no_folder_is_writable(install):
+    # Root can write anywhere, so a file stands where each cache folder would be.
+    blocked = install / "__pycache__"
+    blocked.touch()
+    done = python("import jupyter_pcmci_probe", install, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert done.stdout == "42 -1\n"
+    assert "NUMBA_CACHE_DIR" in done.stderr
+    assert not list(install.rglob("*.nbi"))
+
+
+def test_engine_is_right_with_the_jit_off_and_loads_nothing_heavy():
+    code = """
+import sys
+import numpy as np
+import jupyter_pcmci as jp
+
+values = np.random.default_rng(0).standard_normal((150, 3)).cumsum(axis=0)
+holed = np.where(np.arange(450).reshape(150, 3) % 41 == 0, np.nan, values)
+results = [jp.pcmci(table, 2, pc_alpha=0.2) for table in (values, holed)]
+heavy = {"matplotlib", "ipywidgets", "bqplot", "anywidget", "sklearn", "statsmodels", "scipy.stats"}
+assert not heavy & set(sys.modules), heavy & set(sys.modules)
+
+from tests import naive
+
+for table, result in zip((values, holed), results):
+    expected = naive.mci(table, 2, [naive.pc1(table, 2, j, 0.2)[0] for j in range(3)])[0]
+    np.testing.assert_allclose(result.strength[:, :, 1:], expected[:, :, 1:], 0, 1e-10)
+"""
+    assert python(code, NUMBA_DISABLE_JIT="1").stderr == ""
