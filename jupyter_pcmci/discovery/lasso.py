@@ -13,6 +13,7 @@ from jupyter_pcmci.runtime.workers import Workers
 
 NAME = "Lasso"
 _REWEIGHTINGS, _FOLDS = 5, 5
+_ROUNDING = 1e-12
 
 
 def active_sets(samples: Samples, settings: Settings, workers: Workers) -> NodeLists:
@@ -35,24 +36,47 @@ def active_sets(samples: Samples, settings: Settings, workers: Workers) -> NodeL
 
 
 def _active(x: FloatArray, y: FloatArray, workers: Workers) -> IntArray:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import LassoCV
-    from sklearn.model_selection import TimeSeriesSplit
-
     x, y = _standardised(x), _standardised(y)
     active = np.flatnonzero(x.any(axis=0) & y.any())
     scales = np.ones(len(active))  # the paper's 1/w
     for _ in range(_REWEIGHTINGS):
         if len(active):
-            with warnings.catch_warnings():
-                # The first folds have fewer rows than columns; their weakest penalties fail, and are not chosen.
-                warnings.simplefilter("ignore", ConvergenceWarning)
-                fit = LassoCV(fit_intercept=False, cv=TimeSeriesSplit(_FOLDS)).fit(x[:, active] * scales, y)
             # A zero coefficient would get the weight 1/eps and stay zero, so its column can go.
-            sizes = np.abs(fit.coef_ * scales)
-            active, scales = active[sizes > 0], 2 * np.sqrt(sizes[sizes > 0])
+            sizes = np.abs(_cross_validated(x[:, active] * scales, y) * scales)
+            active, scales = active[sizes > _ROUNDING], 2 * np.sqrt(sizes[sizes > _ROUNDING])
         workers.progress.advance(x.shape[1])
     return active[np.argsort(-scales, kind="stable")]
+
+
+def _cross_validated(x: FloatArray, y: FloatArray) -> FloatArray:
+    """The coefficients of LassoCV with its default penalties and TimeSeriesSplit.
+
+    LassoCV solves for each of the 100 penalties in turn. One exact path holds them all, in far less time.
+    """
+    from sklearn.model_selection import TimeSeriesSplit
+
+    penalties = np.abs(x.T @ y).max() / len(y) * np.logspace(0, -3, 100)
+    errors = sum(
+        np.mean((x[later] @ _path(x[earlier], y[earlier], penalties) - y[later, None]) ** 2, axis=0)
+        for earlier, later in TimeSeriesSplit(_FOLDS).split(x)
+    )
+    return _path(x, y, penalties[: np.argmin(errors) + 1])[:, -1]
+
+
+def _path(x: FloatArray, y: FloatArray, penalties: FloatArray) -> FloatArray:
+    """The coefficients (column, penalty) for falling penalties. They are linear between the path's knots."""
+    from sklearn import config_context
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import lars_path
+
+    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
+        # A path ends early once it fits exactly, as it does where a fold has fewer rows than columns.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        steps = 20 * x.shape[1] + 100
+        knots, _, values = lars_path(
+            x, y, Gram="auto", method="lasso", alpha_min=penalties[-1], max_iter=steps
+        )
+    return np.array([np.interp(-penalties, -knots, row) for row in values])
 
 
 def _standardised(values: FloatArray) -> FloatArray:

@@ -6,13 +6,14 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_number
 from jupyter_pcmci.runtime.memory import require_memory
@@ -118,8 +119,15 @@ class Model:
     def simulate(self, length: int, seed: int = 0) -> xr.DataArray:
         """A realisation (time, variable). Its `attrs["model"]` is this model's text."""
         values = self.draw(length, np.random.default_rng(whole_number("seed", seed)))
-        coords = {"time": np.arange(length), "variable": self.names}
-        return xr.DataArray(values, coords=coords, dims=list(coords), attrs={"model": str(self)})
+        data = _labelled(tuple(self.names), len(values)).copy(deep=False, data=values)
+        data.attrs = {"model": self._text}
+        return data
+
+    def oracle(self) -> IndependenceTest:
+        """A `test=` that reads its answers from this model's graph, and so makes no sampling error."""
+        from jupyter_pcmci.simulation.oracle import Oracle
+
+        return Oracle(self)
 
     def draw(self, length: int, rng: np.random.Generator) -> FloatArray:
         """The bare array behind `simulate`."""
@@ -256,6 +264,13 @@ class Model:
 
     def __hash__(self) -> int:
         return hash(self._text)
+
+
+@lru_cache(maxsize=8)
+def _labelled(names: tuple[str, ...], length: int) -> xr.DataArray:
+    """An empty table to copy: building its indexes takes longer than a short simulation."""
+    coords = {"time": np.arange(length), "variable": list(names)}
+    return xr.DataArray(np.broadcast_to(0.0, (length, len(names))), coords=coords, dims=list(coords))
 
 
 def _autoregression(name: str, coefficient: float) -> Equation:

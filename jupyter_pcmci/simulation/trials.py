@@ -1,0 +1,164 @@
+"""One method on a few realisations of one model: the piece of an experiment that is sent out, and saved."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci import __version__
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.discovery.baselines import Recipe, prewhitened
+from jupyter_pcmci.discovery.fdr import q_values
+from jupyter_pcmci.discovery.methods import Findings, TooManyConditions, repeat
+from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.discovery.run import Setup
+from jupyter_pcmci.discovery.settings import Settings, checked_settings
+from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.independence.parcorr import ParCorr
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.workers import Workers, serial_blas
+from jupyter_pcmci.simulation.model import Model
+
+# A small ParCorr run is mostly Python overhead, so realisations run side by side, as one table with no links
+# allowed between them. The covariances between them are waste, which this many lagged columns keep small.
+_SIDE_BY_SIDE_NODES = 600
+_REALISATIONS_PER_TRIAL = 10
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltIn:
+    """One of the package's methods, with the keywords for `checked_settings`."""
+
+    recipe: Recipe
+    test: IndependenceTest
+    options: Mapping[str, Any]
+
+    @property
+    def is_quick(self) -> bool:
+        return type(self.test) is ParCorr and self.recipe.method != "Lasso"
+
+
+Method = BuiltIn | Callable[..., Result]
+
+
+def realisations_per_trial(method: Method) -> int:
+    return _REALISATIONS_PER_TRIAL if isinstance(method, BuiltIn) and method.is_quick else 1
+
+
+class Tally(NamedTuple):
+    """Sums over realisations, by (source, target, lag). `skipped` says why the method cannot run, if so."""
+
+    found: IntArray
+    strength: FloatArray
+    seconds: float
+    skipped: str
+
+
+class Trial(NamedTuple):
+    model: Model
+    method: Method
+    length: int
+    tau_max: int
+    seeds: tuple[int, ...]
+
+    def fingerprint(self) -> str:
+        """A digest of all that decides the tally."""
+        method = self.method
+        if not isinstance(method, BuiltIn):
+            raise ValueError(
+                "checkpoint= cannot tell whether a function of your own has changed. "
+                "Give the method by name, or leave out checkpoint=."
+            )
+        how = [method.recipe.method, method.test.name, method.test.parameters(), method.options]
+        text = _as_text([__version__, str(self.model), how, *self[2:]])
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def run_trial(trial: Trial) -> Tally:
+    shape = (len(trial.model.names),) * 2 + (trial.tau_max + 1,)
+    found, strength, seconds = np.zeros(shape, np.int64), np.zeros(shape), 0.0
+    method = trial.method
+    try:
+        with serial_blas:
+            for hits, values, took in (
+                _built_in(trial, method) if isinstance(method, BuiltIn) else _own(trial, method)
+            ):
+                found, strength, seconds = found + hits, strength + values, seconds + took
+    except TooManyConditions as refusal:
+        return Tally(found, np.full(shape, np.nan), np.nan, str(refusal))
+    return Tally(found, strength, seconds, "")
+
+
+def _own(trial: Trial, method: Callable[..., Result]) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+    for seed in trial.seeds:
+        data, started = trial.model.simulate(trial.length, seed), time.perf_counter()
+        result = method(data, trial.tau_max)
+        took = time.perf_counter() - started
+        if not isinstance(result, Result) or (result.names, result.tau_max) != (
+            trial.model.names,
+            trial.tau_max,
+        ):
+            raise ValueError(
+                "A method of your own must return a Result for the data's variables and the tau_max it is given. "
+                "Write it as in lambda data, tau_max: jp.pcmci(data, tau_max, pc_alpha=0.1)."
+            )
+        run = result._run
+        found = _found(run.method, run.settings, (run.selection, run.conditioning, run.links))
+        yield found, run.links.strength, took
+
+
+def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+    names = tuple(trial.model.names)
+    count, name = len(names), method.recipe.method
+    separate = not method.is_quick or any(method.options.get(key) for key in ("fdr", "forbid", "require"))
+    together = 1 if separate else max(_SIDE_BY_SIDE_NODES // (count * (2 * trial.tau_max + 1)), 1)
+    for first in range(0, len(trial.seeds), together):
+        seeds = trial.seeds[first : first + together]
+        values = np.hstack([trial.model.draw(trial.length, np.random.default_rng(seed)) for seed in seeds])
+        if len(seeds) > 1:
+            settings = _side_by_side(_as_text(method.options), count, len(seeds), trial.tau_max)
+        else:  # its own seed, or all realisations would share their shuffles
+            settings = checked_settings(names, method.test, trial.tau_max, seed=seeds[0], **method.options)
+        started = time.perf_counter()
+        table = Table(values[None], settings.names, np.full(values.shape[1], np.finfo(float).eps))
+        samples = Samples(prewhitened(table) if method.recipe.prewhitens else table, trial.tau_max)
+        samples.require_enough_rows()
+        findings = repeat(name, Setup(settings, method.test.bind(samples, settings.seed), Workers(1), None))
+        found, took = _found(name, settings, findings), time.perf_counter() - started
+        for start in range(0, values.shape[1], count):
+            own = (slice(start, start + count),) * 2
+            yield found[own], findings[2].strength[own], took / len(seeds)
+
+
+@lru_cache(maxsize=32)
+def _side_by_side(options: str, count: int, copies: int, tau_max: int) -> Settings:
+    names = tuple(map(str, range(count * copies)))
+    apart = [(a, b) for a, b in product(names, names) if int(a) // count != int(b) // count]
+    return checked_settings(names, ParCorr(), tau_max, **{**json.loads(options), "forbid": apart})
+
+
+def _as_text(value: Any) -> str:
+    return json.dumps(
+        value, sort_keys=True, default=lambda v: v.tolist() if hasattr(v, "tolist") else list(v)
+    )
+
+
+def _found(method: str, settings: Settings, findings: Findings) -> BoolArray:
+    """The significant links; for PC1 alone, as in the paper, the conditions it selects."""
+    _, conditioning, links = findings
+    if method != "PC1":
+        return (
+            (q_values(links.p_value) if settings.fdr else links.p_value) <= settings.alpha
+        ) | settings.required
+    found = np.zeros(links.p_value.shape, bool)
+    for target in range(len(found)):
+        sources, lags = np.divmod(np.array(conditioning.of_target.get(target), int), 2 * settings.tau_max + 1)
+        found[sources, target, lags] = True
+    return found
