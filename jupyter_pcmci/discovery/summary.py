@@ -57,7 +57,7 @@ def _rows(run: Run, links: pd.DataFrame) -> list[tuple[str, str, str, str]]:
         letter = "q" if settings.fdr else "p"
         rows.append(
             (
-                f"{wording.node_label((source, lag))} {'→' if lag else '—'} {target}",
+                wording.link_label(source, target, lag),
                 meaning + (" (assumed)" if link["assumed"] else ""),
                 wording.strength_text(strength),
                 wording.p_text(link[f"{letter}_value"], settings.alpha, letter),

@@ -24,6 +24,10 @@ def node_label(node: Node) -> str:
     return f"{name}(t−{lag})" if lag else f"{name}(t)"
 
 
+def link_label(source: str, target: str, lag: int) -> str:
+    return f"{node_label((source, lag))} → {target}" if lag else f"{source} — {target}"
+
+
 def node_phrase(node: Node, time_step: str) -> str:
     name, lag = node
     return f"{name} {duration(lag, time_step)} earlier" if lag else f"{name} at the same time"
@@ -50,6 +54,11 @@ def p_text(p_value: float, beside: float | None = None, letter: str = "p") -> st
         if beside is None or (float(text) > beside) == (p_value > beside):
             break
     return f"{letter} = {text}"
+
+
+def p_number(p_value: float, beside: float | None = None) -> str:
+    """As `p_text`, for a column that is already headed p."""
+    return p_text(p_value, beside).removeprefix("p ").removeprefix("= ").replace(" ", "")
 
 
 def statistic_name(test: IndependenceTest, conditions: int) -> str:

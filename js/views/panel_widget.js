@@ -1,0 +1,50 @@
+// A piece of page that Python describes as a tree, and whose clicks go back to Python.
+import { boardTree, legend, moveOnBoard } from "./board.js";
+import { follow, onAction, patch } from "./dom.js";
+
+/** @typedef {import("./dom.js").Child} Child */
+
+/**
+ * Boards and legends arrive as compact data, and are drawn by the code that the stepper uses.
+ * @param {Child} child
+ * @returns {Child}
+ */
+function expand(child) {
+  if (typeof child === "string") return child;
+  if (child.tag === "board") return boardTree(/** @type {import("./board.js").Board} */ (child.attributes));
+  if (child.tag === "legend") return legend(child.attributes.looks);
+  return { ...child, children: child.children.map(expand) };
+}
+
+/** @param {import("@anywidget/types").InitializeProps<Record<string, any>>} props */
+function initialize({ model }) {
+  model.on("msg:custom", ({ filename }, buffers) => {
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(new Blob(/** @type {BlobPart[]} */ (buffers)));
+    link.download = filename;
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  });
+}
+
+/** @param {import("@anywidget/types").RenderProps<Record<string, any>>} props */
+function render({ model, el }) {
+  const draw = () => {
+    patch(el, model.get("tree").map(expand));
+    follow(el);
+  };
+  onAction(el, (action, value) => {
+    // Browsers open the clipboard only during the click itself. Without HTTPS they never do; the code is shown too.
+    if (action === "copy") navigator.clipboard?.writeText(value).catch(() => {});
+    model.send({ action, value });
+  });
+  el.addEventListener("keydown", moveOnBoard);
+  model.on("change:tree", draw);
+  draw();
+  // Nothing can be scrolled until it has a size.
+  const sized = new ResizeObserver(() => follow(el));
+  sized.observe(el);
+  return () => sized.disconnect();
+}
+
+export default { initialize, render };

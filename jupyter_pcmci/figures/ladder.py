@@ -1,0 +1,43 @@
+"""One link under five choices of conditions, from none to everything."""
+
+from typing import NamedTuple
+
+from jupyter_pcmci.discovery.explanation import ask
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.independence.base import Outcome
+from jupyter_pcmci.independence.batch import Question
+
+
+class Rung(NamedTuple):
+    """`outcome` is None where the conditions outnumber the rows."""
+
+    name: str
+    meaning: str
+    question: Question
+    outcome: Outcome | None
+
+
+def ladder(run: Run, asked: Question, outcome: Outcome) -> list[Rung]:
+    """`asked` and `outcome` are the run's own test of the link."""
+    samples, test = run.samples, run.settings.test
+    lags = range(1, samples.tau_max + 1)
+    own = run.method.replace("PCMCI", "MCI")
+    everything = [variable * samples.depth + lag for variable in range(len(samples.names)) for lag in lags]
+    choices = {
+        test.unconditional_statistic.capitalize(): ("no conditions", []),
+        "BivCI": ("the target's own past", [asked.target + lag for lag in lags]),
+        "MCI₀": ("the target's conditions", run.conditioning.of_target.get(asked.target // samples.depth)),
+        own: ("the conditions of target and source" if own == "MCI" else "this method's conditions", list(asked.given)),
+        "FullCI": ("the whole past of all variables", everything),
+    }
+    if run.selection is None:
+        del choices["MCI₀"]
+    rungs = []
+    for name, (meaning, nodes) in choices.items():
+        question = asked._replace(given=tuple(node for node in nodes if node != asked.source))
+        if question == asked:
+            rungs.append(Rung(name, meaning, question, outcome))
+        else:
+            fits = len(question.given) + 3 <= len(samples.complete_times([*question[:2], *question.given]))
+            rungs.append(Rung(name, meaning, question, ask(run, [question])[0] if fits else None))
+    return rungs

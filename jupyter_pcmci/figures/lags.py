@@ -1,0 +1,154 @@
+"""Lag functions: a panel per source and target, and a heat map where there are too many panels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.discovery.mci import Conditioning
+from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.discovery.wording import duration
+from jupyter_pcmci.figures.colours import INK, MUTED, PAPER, RULE, ColourScale
+from jupyter_pcmci.figures.scene import HIGHLIGHT, Box, Dot, Line, Link, Raster, Scene, Shape, fitted, number, round_up, text_width
+from jupyter_pcmci.independence.batch import NodeLists
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+from jupyter_pcmci.runtime.workers import Workers, serial_blas
+
+MOST_PANELS_A_SIDE = 8
+_SMALLEST_P = 1e-4
+
+
+class LagData(NamedTuple):
+    """Arrays of (source, target, lag) among `names`: the method's, and those of the test without conditions."""
+
+    names: Sequence[str]
+    strength: FloatArray
+    p_value: FloatArray
+    plain_strength: FloatArray
+    plain_p_value: FloatArray
+
+
+def lag_data(result: Result, names: Sequence[str]) -> LagData:
+    run = result._run
+    chosen = np.array([run.samples.variable(name) for name in names])
+    among = np.ix_(chosen, chosen)
+    targets, sources, lags = np.nonzero(run.settings.allowed[among].transpose(1, 0, 2))
+    plain = np.full((2, *run.links.strength[among].shape), np.nan)
+    if len(lags):
+        none = NodeLists.empty(len(result.names))
+        batch = Conditioning(none, none).batch(chosen[sources], chosen[targets], lags, run.samples.depth)
+        # At PC1's own level these are the tests of its first iteration, which a dear test has kept.
+        levels = None if run.selection is None else run.selection.pc_alpha[chosen[targets]]
+        with serial_blas:
+            outcomes = run.tester.answer(batch, Workers(), levels)
+        plain[:, sources, targets, lags] = outcomes.strength, outcomes.p_value
+    return LagData(names, run.links.strength[among], run.links.p_value[among], plain[0], plain[1])
+
+
+def significant_links(result: Result, alpha: float | None, fdr: bool | None) -> BoolArray:
+    links, index = result.links(alpha, fdr), {name: i for i, name in enumerate(result.names)}
+    significant = np.zeros(result._run.links.strength.shape, dtype=bool)
+    source, target = (np.array([index[name] for name in links[end]], dtype=int) for end in ("source", "target"))
+    significant[source, target, links["lag"].to_numpy(int)] = True
+    significant[:, :, 0] |= significant[:, :, 0].T.copy()
+    return significant
+
+
+def draw_lag_matrix(
+    scene: Scene,
+    area: Box,
+    result: Result,
+    data: LagData,
+    significant: BoolArray,
+    p_level: float | None = None,
+    selected: Link | None = None,
+) -> None:
+    """Rows are sources and columns targets. With `p_level`, p-values are shown, small ones at the top."""
+    names, count, tau_max = data.names, len(data.names), result.tau_max
+    test = result._run.settings.test
+    scale = ColourScale.covering(data.strength, test.signed)
+    values, plain = data.strength, data.plain_strength
+    high = round_up(float(np.nanmax(np.abs([values, plain]), initial=0)))
+    low = -high if test.signed else 0.0
+    ticks = {value: number(value) for value in (low, 0.0, high)}
+    if p_level is not None:
+        values, plain = (-np.log10(np.maximum(p, _SMALLEST_P)) for p in (data.p_value, data.plain_p_value))
+        low, high, ticks = 0.0, -np.log10(_SMALLEST_P), {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"}
+    room = min(max(map(text_width, names)), area.width / 7) + 26
+    grid = Box(area.left + room, area.top + 38, area.width - room - 50, area.height - 74)
+    width, height = grid.width / count, grid.height / count
+    scene.radius["circle"] = float(np.clip(width / (tau_max + 1) / 3.2, 1.3, 3.2))
+    scene.radius["diamond"] = max(scene.radius["circle"] * 1.4, 3)
+    lags = np.arange(tau_max + 1)
+    rows = [result.names.index(name) for name in names]
+
+    for i, source in enumerate(names):
+        scene.text(grid.left - 6, grid.top + (i + 0.5) * height, fitted(source, room - 24), "end")
+        scene.text(grid.left + (i + 0.5) * width, grid.top - 9, fitted(source, width - 6))
+        for j, target in enumerate(names):
+            frame = Box(grid.left + j * width + 2, grid.top + i * height + 2, width - 4, height - 4)
+            panel = Box(frame.left + 7, frame.top + 6, frame.width - 14, frame.height - 12)
+            x, y = panel.x(lags.astype(float), 0, tau_max), panel.y(np.maximum(values[i, j], low), low, high)
+            scene.lines.append(Line(frame.outline(), RULE))
+            base = panel.y(0.0 if p_level is None else min(-np.log10(p_level), high), low, high)
+            scene.line([frame.left, frame.right], base, *((RULE, "thin") if p_level is None else (INK, "dashed")))
+            scene.line(x, panel.y(np.maximum(plain[i, j], low), low, high), MUTED, "thick" if count < 5 else "thin")
+            for lag in np.flatnonzero(~np.isnan(y)).tolist():
+                link, found = (source, target, lag), significant[rows[i], rows[j], lag]
+                colour = scale.colour(data.strength[i, j, lag]) if found else PAPER
+                scene.dots.append(Dot(x[lag], y[lag], "diamond" if found else "circle", colour, link))
+                if link == selected:
+                    scene.shapes.append(Shape(Box(x[lag] - 7, frame.top, 14, frame.height).outline(), HIGHLIGHT))
+            if j == count - 1:
+                for value, label in ticks.items():
+                    if value or not low or panel.height > 44:
+                        scene.text(frame.right + 4, panel.y(value, low, high), label, "start")
+            if i == count - 1:
+                every = max(int(np.ceil(round_up(22 * tau_max / panel.width))), 1)
+                for lag in range(0, tau_max + 1, every):
+                    if lag < 10 or x[lag] < panel.right - 8 or j == count - 1:
+                        scene.text(x[lag], frame.bottom + 10, str(lag))
+    scene.text(grid.middle[0], area.top + 10, "target", "title")
+    scene.text(area.left + 8, grid.middle[1], "source", "upright")
+    step = result._run.samples.table.time_step
+    scene.text(grid.middle[0], grid.bottom + 26, "lag" if step == "step" else f"lag (1 step = {duration(1, step)})")
+
+
+def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: float | None = None) -> None:
+    test, method = result._run.settings.test, result._run.method.replace("PCMCI", "MCI")
+    scene.line([left, left + 22], y, MUTED, "thick")
+    entries = [f"plain {test.unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
+    for entry, marker in zip(entries, (None, "circle", "diamond"), strict=True):
+        if marker == "circle":
+            scene.dots.append(Dot(left + 18, y, "circle", PAPER))
+        elif marker == "diamond":
+            scene.dots.append(Dot(left + 18, y, "diamond", ColourScale(1, test.signed).colour(1)))
+        scene.text(left + 28, y, entry, "start")
+        left += text_width(entry) + 26
+    if p_level is not None and left < scene.width - 120:
+        scene.line([left + 8, left + 30], y, INK, "dashed")
+        scene.text(left + 36, y, f"p = {p_level:g}", "start")
+
+
+def draw_overview(scene: Scene, area: Box, result: Result, significant: BoolArray, selected: Link | None) -> None:
+    """Each pair's strongest significant link as one cell."""
+    names, signed = result.names, result._run.settings.test.signed
+    strength = np.where(significant, result._run.links.strength, 0.0)
+    strongest = np.take_along_axis(strength, np.abs(strength).argmax(axis=2)[..., None], axis=2)[..., 0]
+    scale = ColourScale.covering(strongest[~np.eye(len(names), dtype=bool)], signed)
+    room = min(max(map(text_width, names)), 84) + 26
+    side = min(area.width - room - 8, area.height - 76)
+    box = Box(area.left + room, area.top + 24, side, side)
+    rgba = np.dstack([scale.rgb(strongest), 255 * significant.any(axis=2)]).astype(np.uint8)
+    scene.raster = Raster(box, rgba)
+    scene.lines.append(Line(box.outline(), RULE))
+    cell = side / len(names)
+    for i in range(0, len(names), int(np.ceil(15 / cell))):
+        scene.text(box.left - 5, box.top + (i + 0.5) * cell, fitted(names[i], room - 24), "end")
+    if selected is not None:
+        row, column = (names.index(name) for name in selected[:2])
+        mark = Box(box.left + column * cell - 2, box.top + row * cell - 2, cell + 4, cell + 4)
+        scene.lines.append(Line(mark.outline(), INK, "thick"))
+    scene.text(box.middle[0], area.top + 10, "target, in the same order", "title")
+    scene.text(area.left + 8, box.middle[1], "source", "upright")
+    scale.draw_key(scene, Box(box.middle[0] - 60, box.bottom + 30, 120, 9), "strongest significant link")

@@ -1,0 +1,113 @@
+"""`Result.plot`: figures that need no kernel and no browser."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.figures import graph, lags, links, render
+from jupyter_pcmci.figures.scene import Box, Scene, text_width
+from jupyter_pcmci.runtime.errors import listing
+
+_KINDS = ("graph", "time_series_graph", "lags")
+_MOST_ARROWS = 400
+# Narrower axes get a scaled-down picture, since the keys and names need this much room.
+_SMALLEST = (440, 220)
+
+
+def plot(
+    result: Result,
+    kind: str = "graph",
+    *,
+    ax: Axes | None = None,
+    alpha: float | None = None,
+    fdr: bool | None = None,
+    variables: Sequence[str] | None = None,
+    positions: graph.Positions | None = None,
+    bootstrap: pd.DataFrame | None = None,
+    truth: bool = False,
+) -> Any:
+    """Draw a result, and return the Matplotlib figure.
+
+    Args:
+        kind: "graph", "time_series_graph" or "lags".
+        ax: Axes to draw into.
+        alpha, fdr: Which links count as significant; by default as in the run.
+        variables: Show only these, in this order.
+        positions: {name: (x, y)} for the nodes of the graph, such as longitude and latitude.
+        bootstrap: The table from `Result.bootstrap`; its frequencies become the links' widths.
+        truth: Mark found, false and missed links, for simulated data.
+    """
+    if kind not in _KINDS:
+        raise ValueError(f"kind={kind!r} is not a figure. Use one of {listing(_KINDS)}.")
+    if truth and links.true_model(result) is None:
+        raise ValueError("truth=True needs data that carries its model, such as that of jp.Model(...).simulate().")
+    if variables is not None and (isinstance(variables, str) or len(variables) == 0):
+        raise ValueError(f"variables={variables!r} is not a list of names. Give one or more of {listing(result.names)}.")
+    names = result.names
+    if variables is not None:
+        names = [names[result._run.samples.variable(name)] for name in dict.fromkeys(variables)]
+    axes = ax or render.new_axes(*_natural_size(kind, names, result.tau_max))
+    width, height = render.size_of(axes)
+    zoom = max(1.0, _SMALLEST[0] / width, _SMALLEST[1] / height)
+    width, height = width * zoom, height * zoom
+    if kind == "lags":
+        scene = _lag_scene(result, names, alpha, fdr, width, height)
+    else:
+        shown = links.graph_of(result, names, links.edges(result, alpha, fdr, bootstrap, truth))
+        scene = _graph_scene(shown, kind, positions, width, height)
+    render.draw(scene, axes)
+    return axes.figure
+
+
+def _natural_size(kind: str, names: Sequence[str], tau_max: int) -> tuple[float, float]:
+    count, room = len(names), min(max(map(text_width, names)), 220)
+    if kind == "time_series_graph":
+        return room + max(460, 100 + 26 * tau_max), max(300, 110 + 44 * count)
+    if kind == "lags":
+        panel = float(np.clip(9 * tau_max, 100, 200))
+        return (620, 600) if count > 20 else (max(560, room + 90 + panel * count), max(340, 110 + 76 * count))
+    if count > graph.MOST_LEVEL_NAMES:
+        side = 8 * count + 2 * min(room, 150) + 260
+        return side, side + graph.KEY_HEIGHT
+    return 440 + 2 * room + 12 * count, 220 if count < 3 else 350 + 16 * count
+
+
+def _graph_scene(shown: graph.Graph, kind: str, positions: graph.Positions | None, width: float, height: float) -> Scene:
+    left_out = len(shown.edges) - _MOST_ARROWS
+    shown = replace(shown, edges=shown.edges[:_MOST_ARROWS])
+    if kind == "time_series_graph":
+        scene = graph.time_series_graph(shown, width, height)
+    elif positions is None:
+        scene = graph.process_graph(shown, graph.ring(shown.names, width, height, min(width / 4, 220)), width, height)
+    else:
+        scene = graph.process_graph(shown, graph.placed(shown.names, positions, width, height), width, height)
+    if left_out > 0:
+        scene.text(4, 8, f"The {_MOST_ARROWS} strongest links; {left_out:,} weaker ones are left out.", "start")
+    return scene
+
+
+def _lag_scene(
+    result: Result, names: Sequence[str], alpha: float | None, fdr: bool | None, width: float, height: float
+) -> Scene:
+    scene, significant = Scene(width, height), lags.significant_links(result, alpha, fdr)
+    if len(names) > 20 and names == result.names:
+        lags.draw_overview(scene, Box(0, 0, width, height), result, significant, None)
+    else:
+        lags.draw_lag_matrix(scene, Box(0, 0, width, height - 22), result, lags.lag_data(result, names), significant)
+        lags.draw_lag_key(scene, 8, height - 10, result)
+    return scene
+
+
+def thumbnail(result: Result, alpha: float | None = None, fdr: bool | None = None) -> tuple[str, int]:
+    """The graph of the most involved variables, as `render.scene_picture` gives it."""
+    names = links.busiest_variables(result, graph.MOST_LEVEL_NAMES)
+    shown = links.graph_of(result, names, links.edges(result, alpha, fdr))
+    scene = _graph_scene(shown, "graph", None, *_natural_size("graph", names, result.tau_max))
+    if len(names) < len(result.names):
+        scene.text(4, 8, f"The {len(names)} of {len(result.names):,} variables with the strongest links", "start")
+    return render.scene_picture(scene)

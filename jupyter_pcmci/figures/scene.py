@@ -1,0 +1,162 @@
+"""A picture as plain geometry, in pixels with y running down. bqplot and Matplotlib both render it."""
+
+import unicodedata
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+# (source, target, lag)
+Link = tuple[str, str, int]
+
+FONT_SIZE = 12
+HIGHLIGHT = "var(--pcmci-glow)"
+LINE_WIDTHS = {"thin": 1.0, "thick": 2.0, "dashed": 1.2, "cloud": 3.5}
+
+LineStyle = Literal["thin", "thick", "dashed", "cloud"]
+Marker = Literal["node", "circle", "diamond", "spot"]
+TextStyle = Literal["start", "middle", "end", "title", "upright"]
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @property
+    def right(self) -> float:
+        return self.left + self.width
+
+    @property
+    def bottom(self) -> float:
+        return self.top + self.height
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return self.left + self.width / 2, self.top + self.height / 2
+
+    def outline(self) -> FloatArray:
+        left, top, right, bottom = self.left, self.top, self.right, self.bottom
+        return np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], dtype=float)
+
+    def x(self, values: FloatArray | float, low: float, high: float) -> FloatArray:
+        return self.left + (np.asarray(values) - low) / ((high - low) or 1) * self.width
+
+    def y(self, values: FloatArray | float, low: float, high: float) -> FloatArray:
+        return self.bottom - (np.asarray(values) - low) / ((high - low) or 1) * self.height
+
+
+class Shape(NamedTuple):
+    """A filled outline; a row of NaN starts another piece."""
+
+    points: FloatArray
+    colour: str
+
+
+class Line(NamedTuple):
+    """A row of NaN lifts the pen. A "cloud" is drawn as unconnected points."""
+
+    points: FloatArray
+    colour: str
+    style: LineStyle = "thin"
+
+
+class Dot(NamedTuple):
+    """A "node" can be dragged; a "spot" is invisible, and only there to be clicked: bqplot cannot say which line was."""
+
+    x: float
+    y: float
+    marker: Marker
+    colour: str
+    link: Link | None = None
+    name: str | None = None
+
+
+class Text(NamedTuple):
+    x: float
+    y: float
+    text: str
+    style: TextStyle = "middle"
+    angle: float = 0.0
+
+
+class Raster(NamedTuple):
+    box: Box
+    rgba: NDArray[np.uint8]
+
+
+@dataclass
+class Scene:
+    """Drawn in the order of the fields. All dots of one marker have the same radius."""
+
+    width: float
+    height: float
+    raster: Raster | None = None
+    shapes: list[Shape] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+    dots: list[Dot] = field(default_factory=list)
+    texts: list[Text] = field(default_factory=list)
+    radius: dict[Marker, float] = field(default_factory=lambda: {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9})
+
+    def line(self, x: object, y: object, colour: str, style: LineStyle = "thin") -> None:
+        self.lines.append(Line(np.column_stack(np.broadcast_arrays(np.array(x), np.array(y))), colour, style))
+
+    def text(self, x: FloatArray | float, y: FloatArray | float, text: str, style: TextStyle = "middle") -> None:
+        self.texts.append(Text(float(x), float(y), text, style))
+
+    def unmarked(self) -> "Scene":
+        """Without the highlight of the selection, for a figure that leaves the explorer."""
+        return replace(self, shapes=[shape for shape in self.shapes if shape.colour != HIGHLIGHT])
+
+    def merged_lines(self) -> dict[tuple[LineStyle, str], FloatArray]:
+        """One path per style and colour: renderers are slow per path, not per point."""
+        groups: dict[tuple[LineStyle, str], list[FloatArray]] = {}
+        for line in self.lines:
+            if not np.isnan(line.points[:, 1]).all():
+                groups.setdefault((line.style, line.colour), []).append(line.points)
+        return {look: joined(pieces) for look, pieces in groups.items()}
+
+
+def joined(pieces: list[FloatArray]) -> FloatArray:
+    """Several outlines or lines as one, with a row of NaN between them."""
+    gap = np.full((1, 2), np.nan)
+    return np.concatenate([part for piece in pieces for part in (gap, piece)][1:])
+
+
+def text_width(text: str) -> float:
+    """An estimate that errs on the wide side, since the font is the renderer's choice."""
+    return FONT_SIZE * sum(_letter_width(letter) for letter in text)
+
+
+def _letter_width(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF":
+        return 1.0
+    return 0.32 if letter in " iljtfr.,:;()'|!" else 0.72 if letter.isupper() or letter in "mw" else 0.59
+
+
+def fitted(text: str, width: float) -> str:
+    """Shortened in the middle, where similar names differ least."""
+    text = " ".join(text.split())
+    if text_width(text) <= width:
+        return text
+    for keep in range(min(len(text) - 1, int(width / 3)), 1, -1):
+        shorter = f"{text[: keep - keep // 3]}…{text[len(text) - keep // 3 :]}"
+        if text_width(shorter) <= width:
+            return shorter
+    return text[:1] + "…"
+
+
+def number(value: float) -> str:
+    return f"{value + 0.0:.3g}".replace("-", "−")
+
+
+def round_up(value: float) -> float:
+    """The next round number, for the end of an axis or a colour scale."""
+    if not value > 0:
+        return 1.0
+    unit = 10.0 ** np.floor(np.log10(value))
+    return float(next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value * (1 - 1e-9)) * unit)
