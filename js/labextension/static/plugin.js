@@ -1,0 +1,123 @@
+// The launcher card, the palette command, and "Explore with PCMCI" in the file browser.
+import { explorerCode, writeNotebook } from "./notebook.js";
+
+const OPEN = "jupyter-pcmci:open";
+const EXPLORE = "jupyter-pcmci:explore-files";
+const DATA_FILE = /\.(csv|tsv|txt|dat|data|tab|asc|xlsx|xlsm|nc|nc4|cdf|npy|parquet|pq)$/i;
+// Notes in the browser's storage. Notebook 7 opens a notebook in another tab, which then has to run it.
+const TO_RUN = "jupyter-pcmci:run:";
+const LAST_START = "jupyter-pcmci:last-start";
+
+const ICON = `<svg xmlns="http://www.w3.org/2000/svg" width="16" viewBox="0 0 24 24">
+  <g class="jp-icon3 jp-icon-selectable" fill="#616161">
+    <path d="M8 11.25h5.5V9l4 3-4 3v-2.25H8z" transform="rotate(-27 4 12)"/>
+    <path d="M8 11.25h5.5V9l4 3-4 3v-2.25H8z" transform="rotate(27 4 12)"/>
+  </g>
+  <circle cx="4" cy="12" r="3.5" fill="#e66101"/>
+  <circle cx="19.7" cy="4" r="3.5" fill="#2f86c9"/>
+  <circle cx="19.7" cy="20" r="3.5" fill="#2f86c9"/>
+</svg>`;
+
+/** @param {(name: string) => Promise<any>} shared gives one of the application's packages */
+export async function createPlugin(shared) {
+  const [apputils, coreutils, filebrowser, launcher, notebook, ui] = await Promise.all(
+    ["apputils", "coreutils", "filebrowser", "launcher", "notebook", "ui-components"].map(shared),
+  );
+  // Notebook 7 has no launcher, and Voilà has none of these.
+  const tokens = [
+    notebook.INotebookTracker,
+    filebrowser.IFileBrowserFactory,
+    launcher.ILauncher,
+    apputils.ICommandPalette,
+  ];
+
+  /**
+   * @param {any} app
+   * @param {string} folder
+   * @param {string[]} files
+   */
+  async function explore(app, folder, files) {
+    try {
+      const path = await writeNotebook(app.serviceManager.contents, folder, files);
+      localStorage.setItem(TO_RUN + path, explorerCode(files));
+      await app.commands.execute("docmanager:open", { path, factory: "Notebook" });
+    } catch (error) {
+      const cause = error instanceof Error ? error.message : error;
+      const remedy = "If you cannot write to this folder, copy the data to one of your own.";
+      void apputils.showErrorMessage("Could not make a notebook here", `${cause}. ${remedy}`);
+    }
+  }
+
+  /**
+   * Only the code that this browser has just written runs unasked, and only once.
+   * @param {any} panel
+   */
+  async function runIfOurs(panel) {
+    const code = localStorage.getItem(TO_RUN + panel.context.path);
+    if (code === null) return;
+    localStorage.removeItem(TO_RUN + panel.context.path);
+    await Promise.all([panel.context.ready, panel.sessionContext.ready]);
+    const cell = panel.content.widgets[0];
+    if (cell?.model.sharedModel.getSource() !== code) return;
+    await notebook.NotebookActions.runCells(panel.content, [cell], panel.sessionContext);
+  }
+
+  /**
+   * `jupyter-pcmci FILE` names the file in the page's configuration, with a number for that start.
+   * @param {any} app
+   */
+  async function exploreStartFile(app) {
+    const start = coreutils.PageConfig.getOption("pcmciStart");
+    if (!start || localStorage.getItem(LAST_START) === start) return;
+    localStorage.setItem(LAST_START, start);
+    await app.restored;
+    await explore(app, "", [coreutils.PageConfig.getOption("pcmciFile")]);
+  }
+
+  /**
+   * @param {any} app
+   * @param {any[]} services
+   */
+  function activate(app, ...services) {
+    const [notebooks, browsers, cards, palette] = tokens.map((token) => token && services.shift());
+    notebooks?.forEach(runIfOurs);
+    notebooks?.widgetAdded.connect((/** @type {any} */ _, /** @type {any} */ panel) => runIfOurs(panel));
+    if (!browsers) return;
+
+    const icon = new ui.LabIcon({ name: "jupyter-pcmci:graph", svgstr: ICON });
+    const folder = () => browsers.tracker.currentWidget?.model.path ?? "";
+    const selected = () =>
+      [...(browsers.tracker.currentWidget?.selectedItems() ?? [])]
+        .filter((item) => item.type === "file" && DATA_FILE.test(item.name))
+        .map((item) => item.name);
+
+    app.commands.addCommand(OPEN, {
+      label: (/** @type {any} */ args) => (args.isPalette ? "Open the PCMCI Explorer" : "PCMCI Explorer"),
+      caption: "Find time-lagged causal links, and step through the method",
+      icon: (/** @type {any} */ args) => (args.isPalette ? undefined : icon),
+      execute: (/** @type {any} */ args) => explore(app, args.cwd ?? folder(), []),
+    });
+    app.commands.addCommand(EXPLORE, {
+      label: "Explore with PCMCI",
+      icon: icon.bindprops({ stylesheet: "menuItem" }),
+      isVisible: () => selected().length > 0,
+      execute: () => explore(app, folder(), selected()),
+    });
+    app.contextMenu.addItem({
+      command: EXPLORE,
+      selector: '.jp-DirListing-item[data-isdir="false"]',
+      rank: 2,
+    });
+    cards?.add({ command: OPEN, category: "Notebook", rank: 100 });
+    palette?.addItem({ command: OPEN, category: "PCMCI", args: { isPalette: true } });
+    void exploreStartFile(app);
+  }
+
+  return {
+    id: "jupyter-pcmci:plugin",
+    description: "Opens the PCMCI explorer in a new notebook.",
+    autoStart: true,
+    optional: tokens.filter(Boolean),
+    activate,
+  };
+}

@@ -1,0 +1,95 @@
+"""The `jupyter-pcmci` command: JupyterLab on the lessons, or on a file."""
+
+import argparse
+import os
+import secrets
+import shutil
+import urllib.parse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jupyter_pcmci import __version__
+from jupyter_pcmci.runtime.resources import shipped
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    lab_server(arguments).start()
+
+
+def lab_server(arguments: Sequence[str] | None) -> Any:
+    """A Jupyter server that is ready to start."""
+    parser = _parser()
+    options, for_lab = parser.parse_known_args(arguments)
+    if options.file is None:
+        try:
+            opened = copy_notebooks(shipped("notebooks"), options.dir)
+        except OSError as error:
+            parser.error(f"cannot copy the notebooks ({error}). Name a folder you can write to with --dir.")
+    elif not (opened := options.file).is_file():
+        parser.error(
+            f"there is no file {str(opened)!r}. Name a data file or a notebook, or none for the lessons."
+        )
+
+    for_lab = [f"--ServerApp.root_dir={opened.parent.resolve()}", *for_lab]
+    if opened.suffix == ".ipynb":
+        for_lab.append(f"--LabApp.default_url=/lab/tree/{urllib.parse.quote(opened.name)}")
+    if options.port is not None:
+        for_lab.append(f"--port={options.port}")
+    if options.no_browser:
+        for_lab.append("--no-browser")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        for_lab.append("--allow-root")
+    server = _private_server([*for_lab, f"--ip={options.ip}"])
+    if opened.suffix != ".ipynb":  # the Lab extension makes a notebook for it, once per start
+        page = server.web_app.settings.setdefault("page_config_data", {})
+        page.update(pcmciFile=opened.name, pcmciStart=f"start-{secrets.token_hex(8)}")
+    return server
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="jupyter-pcmci",
+        description="Open JupyterLab on the PCMCI lessons, or explore a data file.",
+        epilog="Other options, written as --name=value, go to JupyterLab.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a data file or a notebook")
+    parser.add_argument(
+        "--dir",
+        type=Path,
+        default=Path("pcmci-notebooks"),
+        help="where to copy the lessons; files already there are kept (default: %(default)s)",
+    )
+    parser.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+    parser.add_argument(
+        "--port", type=int, help="the port to listen on (default: 8888, or the next free one)"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--version", action="version", version=__version__)
+    return parser
+
+
+def copy_notebooks(source: Path, folder: Path) -> Path:
+    """Copy what `folder` lacks, and return its first lesson."""
+    for original in source.rglob("*"):
+        parts = original.relative_to(source).parts
+        copy = folder.joinpath(*parts)
+        litter = any(part.startswith(".") or part == "__pycache__" for part in parts)
+        if original.is_file() and not litter and not os.path.lexists(copy):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(original, copy)  # without the permissions, which may be read-only
+    return folder / min(source.glob("*.ipynb")).name
+
+
+def _private_server(arguments: list[str]) -> Any:
+    from jupyterlab.labapp import LabApp
+
+    # The kernel must be this environment's, even if the user has registered another as "python3".
+    os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+    server = LabApp.initialize_server(argv=arguments)
+    identity = server.identity_provider
+    if not identity.auth_enabled:  # by a configuration file meant for some other server
+        identity.token, identity.token_generated = secrets.token_hex(24), True
+        server.log.warning("jupyter-pcmci has turned the token back on.")
+    return server

@@ -1,0 +1,146 @@
+"""From the launcher, the palette, a data file or the command line to a running explorer."""
+
+import ast
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+from pathlib import Path
+from types import SimpleNamespace
+
+import nbformat
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests import naive
+from tests.browser.lab import Lab, free_port
+
+CSV = pd.DataFrame(naive.linear_process(2, 100, 0), columns=["rainfall", "runoff"]).to_csv(index=False)
+AWKWARD = """~it's "é" \\ #1 50% {x} $y <b>.CSV"""
+
+
+@pytest.fixture
+def folder(lab, request):
+    """An empty folder, which `show` opens in the file browser."""
+    path = lab.server.folder / request.node.name
+    path.mkdir()
+    return path
+
+
+def show(lab, folder):
+    lab.visit(f"lab/workspaces/{folder.name}/tree/{folder.name}")
+    expect(lab.page.locator(".jp-BreadCrumbs")).to_contain_text(folder.name)
+    expect(lab.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+
+def right_click(page, name):
+    page.locator(".jp-DirListing-item").get_by_text(name, exact=True).click(button="right")
+    expect(page.get_by_role("menuitem", name="Rename")).to_be_visible()
+    return page.get_by_role("menuitem", name="Explore with PCMCI")
+
+
+def expect_explorer(page, text):
+    expect(page.locator(".jp-NotebookPanel:visible .jp-OutputArea .jupyter-widgets").first).to_contain_text(
+        text
+    )
+
+
+def arguments(path):
+    """What the notebook passes to jp.explore."""
+    (cell,) = nbformat.read(path, 4).cells
+    return [ast.literal_eval(argument) for argument in ast.parse(cell.source).body[-1].value.args]
+
+
+def test_data_file_of_any_name_opens_in_the_explorer(lab, folder):
+    (folder / AWKWARD).write_text(CSV)
+    (folder / "script.py").touch()
+    show(lab, folder)
+    expect(right_click(lab.page, "script.py")).to_have_count(0)
+    lab.page.keyboard.press("Escape")
+    right_click(lab.page, AWKWARD).click()
+    expect_explorer(lab.page, "rainfall")
+    (notebook,) = folder.glob("*.ipynb")
+    assert arguments(notebook) == [f"./{AWKWARD}"]
+
+
+def test_launcher_and_palette_overwrite_nothing(lab, folder):
+    kept = [folder / "Untitled.ipynb", folder / "pcmci.ipynb"]
+    for path in kept:
+        path.write_text("mine")
+    show(lab, folder)
+    lab.page.locator(".jp-LauncherCard", has_text="PCMCI Explorer").click()
+    expect_explorer(lab.page, "PC1")
+    lab.command("apputils:activate-command-palette")
+    lab.page.keyboard.type("PCMCI")
+    lab.page.locator(".lm-CommandPalette-item", has_text="Open the PCMCI Explorer").click()
+    expect(lab.page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text("pcmci-3.ipynb")
+    expect_explorer(lab.page, "PC1")
+    assert [path.read_text() for path in kept] == ["mine", "mine"]
+    assert [arguments(path) for path in set(folder.glob("*.ipynb")) - set(kept)] == [[], []]
+
+
+def test_notebook_7_runs_it_in_a_new_tab_with_all_selected_files(lab, folder):
+    for name in ("rainfall", "runoff"):
+        values = naive.linear_process(1, 100, len(name))[:, 0]
+        pd.DataFrame({"date": pd.date_range("2020", periods=100), name: values}).to_csv(
+            folder / f"{name}.csv", index=False
+        )
+    lab.visit(f"tree/{folder.name}")
+    for name in ("rainfall.csv", "runoff.csv"):
+        lab.page.get_by_text(name, exact=True).click(modifiers=["Control"])
+    with lab.context.expect_page() as opened:
+        right_click(lab.page, "runoff.csv").click()
+    expect_explorer(opened.value, "runoff")
+    assert arguments(folder / "rainfall-pcmci.ipynb") == [["rainfall.csv", "runoff.csv"]]
+
+
+@contextlib.contextmanager
+def started(browser, home, *options):
+    """A page at the address that the command prints, under a configuration that turns the token off."""
+    (home / "config").mkdir()
+    (home / "config" / "jupyter_server_config.py").write_text(
+        "c.IdentityProvider.token = ''\nc.ServerApp.ip = 'localhost'\n"
+        "c.LabApp.extension_manager = 'readonly'\nc.LabApp.news_url = None\n"
+        "c.LabApp.check_for_updates_class = 'jupyterlab.NeverCheckForUpdate'\n"
+    )
+    port = free_port()
+    environment = {
+        **os.environ,
+        "JUPYTER_CONFIG_DIR": str(home / "config"),
+        "JUPYTER_DATA_DIR": str(home / "data"),
+    }
+    command = [Path(sys.executable).with_name("jupyter-pcmci"), "--no-browser", "--port", str(port), *options]
+    with subprocess.Popen(command, cwd=home, env=environment, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            pattern = re.compile(rf"http://127\.0\.0\.1:{port}/\S*token=\w+")
+            address = next(found[0] for line in process.stderr if (found := pattern.search(line)))
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+                    f"http://127.0.0.1:{port}/api/contents"
+                )
+            tab = Lab(browser, SimpleNamespace(stop_kernels=lambda: None))
+            with contextlib.closing(tab):
+                tab.page.goto(address)
+                yield tab.page
+                assert tab.errors == []
+        finally:
+            process.terminate()
+            process.communicate()
+
+
+def test_command_opens_the_first_lesson(browser, tmp_path):
+    with started(browser, tmp_path) as page:
+        expect(page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text("01-tour.ipynb")
+    assert (tmp_path / "pcmci-notebooks" / "01-tour.ipynb").is_file()
+
+
+def test_command_explores_a_file(browser, tmp_path):
+    (tmp_path / "my data").mkdir()
+    (tmp_path / "my data" / AWKWARD).write_text(CSV)
+    with started(browser, tmp_path, f"my data/{AWKWARD}") as page:
+        expect_explorer(page, "rainfall")
+    assert len(list(tmp_path.rglob("*-pcmci.ipynb"))) == 1
