@@ -1,5 +1,6 @@
 """The result of a run."""
 
+import html
 import os
 from collections.abc import Iterable
 from functools import cached_property
@@ -14,12 +15,13 @@ from jupyter_pcmci.discovery import explanation, summary
 from jupyter_pcmci.discovery.explanation import Explanation
 from jupyter_pcmci.discovery.fdr import distinct_links, q_values
 from jupyter_pcmci.discovery.replay import replay, selection_of
+from jupyter_pcmci.discovery.resolution import fdr_doubt, require_reachable
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.batch import Question
 from jupyter_pcmci.runtime.arrays import FloatArray
-from jupyter_pcmci.runtime.errors import flag, probability, whole_number
+from jupyter_pcmci.runtime.errors import flag, probability, warn, whole_number
 
-_TRACE_COLUMNS = ["iteration", "source", "lag", "conditions", "strength", "p_value", "removed"]
+_TRACE_COLUMNS = ["iteration", "source", "lag", "conditions", "strength", "p_value", "removed", "caveat"]
 
 
 class Result:
@@ -27,6 +29,7 @@ class Result:
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        self._warned_of_fdr = run.settings.fdr and fdr_doubt(run.settings, run.settings.alpha) is not None
 
     @property
     def names(self) -> list[str]:
@@ -69,6 +72,10 @@ class Result:
         settings, tests = self._run.settings, self._run.links
         alpha = settings.alpha if alpha is None else probability("alpha", alpha)
         fdr = settings.fdr if fdr is None else flag("fdr", fdr)
+        require_reachable(settings.test, "alpha", alpha)
+        if fdr and not self._warned_of_fdr and (doubt := fdr_doubt(settings, alpha)):
+            self._warned_of_fdr = True
+            warn(doubt)
         significant = (self._q_values if fdr else tests.p_value) <= alpha
         found = np.argwhere((significant | settings.required) & distinct_links(tests.p_value))
         found = found[np.argsort(-np.abs(tests.strength[tuple(found.T)]), kind="stable")]
@@ -94,7 +101,10 @@ class Result:
         return [run.samples.node(node) for node in lists.get(run.samples.variable(target))]
 
     def trace(self, target: str, pc_alpha: float | None = None) -> pd.DataFrame:
-        """A row for each PC1 test of `target`, in the order run, by default at the pc_alpha chosen for it."""
+        """A row for each PC1 test of `target`, in the order run, by default at the pc_alpha chosen for it.
+
+        A test with a simulated null adds the column `caveat`, which says where shuffling stopped early.
+        """
         run, node = self._run, self._run.samples.node
         variable = run.samples.variable(target)
         level = (
@@ -102,6 +112,7 @@ class Result:
             if pc_alpha is None
             else probability("pc_alpha", pc_alpha)
         )
+        require_reachable(run.settings.test, "pc_alpha", level)
         rows = [
             (
                 iteration.size,
@@ -110,11 +121,14 @@ class Result:
                 got.strength,
                 got.p_value,
                 removed,
+                got.caveat or "",
             )
             for iteration in replay(run, variable, level)
             for asked, got, removed in iteration.tests
         ]
         trace = pd.DataFrame(rows, columns=_TRACE_COLUMNS)
+        if run.settings.test.shuffles is None:
+            del trace["caveat"]
         trace.attrs["pc_alpha"] = level
         return trace
 
@@ -162,6 +176,8 @@ class Result:
         dataset = xr.Dataset({array.name: array for array in arrays})
         if run.selection is not None:
             dataset["pc_alpha"] = ("target", run.selection.pc_alpha.copy())
+        if note := run.tester.approximation():
+            dataset.attrs["approximation"] = note
         return dataset.assign_attrs(
             method=run.method,
             test=settings.test.name,
@@ -211,7 +227,9 @@ class Result:
         return plot(self, kind, ax=ax, **options)
 
     def __repr__(self) -> str:
-        return summary.as_text(self._run, self.links())
+        note = self._run.tester.approximation()
+        return summary.as_text(self._run, self.links()) + (f"\n{note}" if note else "")
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._run, self.links())
+        note = self._run.tester.approximation()
+        return summary.as_html(self._run, self.links()) + (f"<p>{html.escape(note)}</p>" if note else "")

@@ -9,14 +9,14 @@ from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.samples import Samples, target_mask
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.pc1 import Selection
+from jupyter_pcmci.discovery.resolution import fdr_doubt, require_reachable
 from jupyter_pcmci.discovery.settings import Settings, checked_settings
 from jupyter_pcmci.discovery.tau_max import suggest_tau_max
 from jupyter_pcmci.independence.base import Tester
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import warn, whole_number
 from jupyter_pcmci.runtime.memory import require_memory
-from jupyter_pcmci.runtime.progress import Progress
-from jupyter_pcmci.runtime.workers import Workers, serial_blas
+from jupyter_pcmci.runtime.workers import Workers, hired, serial_blas
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,8 @@ class Setup(NamedTuple):
         doubts = tuple(self.tester.doubts())
         for doubt in doubts:
             warn(doubt)
+        if self.settings.fdr and (shortage := fdr_doubt(self.settings, self.settings.alpha)):
+            doubts += (shortage,)
         return Run(
             method, self.settings, self.tester, selection, conditioning, links, self.tau_max_reason, doubts
         )
@@ -80,10 +82,8 @@ def set_up(
         raise ValueError(
             f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=."
         )
-    jobs = None if n_jobs is None or n_jobs == -1 else whole_number("n_jobs", n_jobs, 1)
-    workers = Workers(jobs, Progress(progress if callable(progress) else None))
     table = as_table(data, names, allow_text=kind.takes_text)
-    with serial_blas:
+    with hired(n_jobs, executor, progress) as workers, serial_blas:
         reason = None
         if tau_max is None:
             tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
@@ -96,4 +96,8 @@ def set_up(
             "Use fewer variables (regional means or principal components of a field), or a smaller tau_max.",
         )
         settings = checked_settings(samples.names, kind, samples.tau_max, **options)
+        require_reachable(kind, "alpha", settings.alpha)
+        require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
+        if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
+            warn(doubt)  # now, while the user can still stop the run
         yield Setup(settings, kind.bind(samples, settings.seed), workers, reason)

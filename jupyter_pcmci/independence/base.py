@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -95,6 +95,10 @@ class Tester(ABC):
         relations = describe_relations([*exact_relations(self.samples), *self.relations])
         return [doubt for doubt in (relations, self._shortage()) if doubt]
 
+    def approximation(self) -> str | None:
+        """A sentence for the result, if these samples are too many for the exact test."""
+        return None
+
     def _shortage(self) -> str | None:
         if not self.short_of_rows:
             return None
@@ -120,6 +124,9 @@ class IndependenceTest(ABC):
     takes_groups = False
     takes_text = False
     auto_pc_alpha: tuple[float, ...] = (0.2,)
+    shuffles: int | None = (
+        None  # if the null distribution is simulated, no p-value is below 1 / (shuffles + 1)
+    )
 
     @abstractmethod
     def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome: ...
@@ -128,8 +135,12 @@ class IndependenceTest(ABC):
     def bind(self, samples: Samples, seed: int) -> Tester: ...
 
     def parameters(self) -> dict[str, Any]:
-        """JSON values from which `registry.saved_test` builds this test again."""
+        """JSON values from which `from_parameters` builds this test again."""
         return {}
+
+    @classmethod
+    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
+        return cls(**parameters)
 
 
 def complete_columns(x: Any, y: Any, z: Any) -> tuple[FloatArray, FloatArray, FloatArray]:

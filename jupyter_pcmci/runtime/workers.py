@@ -6,13 +6,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import threadpoolctl
 
-from jupyter_pcmci.runtime.progress import Progress
+from jupyter_pcmci.runtime.cluster import Cluster, checked_executor
+from jupyter_pcmci.runtime.errors import whole_number
+from jupyter_pcmci.runtime.progress import Progress, reporting
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -34,10 +36,11 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 @dataclass(frozen=True)
 class Workers:
-    """Where a run's work goes, and who hears of its progress."""
+    """Where a run's work goes, and who hears of its progress. Only `jobs.run_jobs` uses the executor."""
 
     n_jobs: int | None = None
     progress: Progress = field(default_factory=Progress)
+    executor: Cluster | ThreadPoolExecutor | None = None
 
     @property
     def threads(self) -> int:
@@ -60,6 +63,18 @@ class Workers:
         finally:
             for future in queued:
                 future.cancel()
+
+
+@contextmanager
+def hired(n_jobs: Any, executor: Any, progress: Any) -> Iterator[Workers]:
+    """The Workers that a user's arguments ask for."""
+    jobs = None if n_jobs is None or n_jobs == -1 else whole_number("n_jobs", n_jobs, 1)
+    with reporting(progress) as counter:
+        if executor is None or isinstance(executor, ThreadPoolExecutor):
+            yield Workers(jobs, counter, executor)
+        else:
+            with closing(Cluster(checked_executor(executor))) as cluster:
+                yield Workers(jobs, counter, cluster)
 
 
 class _SerialBlas:

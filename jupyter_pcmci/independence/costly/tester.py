@@ -1,0 +1,176 @@
+"""A costly test bound to a run: it asks each question once, keeps the answer, and spreads the work."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.independence.base import NullDistribution, Outcome, Outcomes, Tester
+from jupyter_pcmci.independence.batch import Batch, Question
+from jupyter_pcmci.independence.costly.finding import Finding, packed, unpacked
+from jupyter_pcmci.independence.costly.randomness import seed_from
+from jupyter_pcmci.independence.costly.trial import Trial
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.jobs import run_jobs
+from jupyter_pcmci.runtime.workers import Workers
+
+if TYPE_CHECKING:
+    from jupyter_pcmci.independence.costly.kind import CostlyTest
+
+TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
+DETERMINED = (
+    "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
+)
+
+# Questions, each with the level at which its decision is needed.
+Job = list[tuple[Question, float | None]]
+
+
+class Bench(NamedTuple):
+    """All that a worker needs to answer any question of a run."""
+
+    test: "CostlyTest"
+    samples: Samples
+    seed: int
+
+    def times(self, nodes: Sequence[int]) -> IntArray:
+        """Each time once: a row and its copy would be each other's nearest neighbour in X, Y and Z alike."""
+        return np.unique(self.samples.complete_times(nodes))
+
+    def trial(self, question: Question, level: float | None = None) -> Trial:
+        samples, (source, target, given) = self.samples, question
+        nodes = [*given, source, target]
+        times = self.times(nodes)
+        x, y, z = (samples.lagged(part, times) for part in ([source], [target], given))
+        rounding = samples.table.rounding[samples.cells(nodes)[0]]
+        return Trial(x, y, z, rounding, seed_from(self.seed, source, target, *given), level)
+
+    def run(self, job: Job, workers: Workers) -> list[Finding]:
+        return list(self.test.findings((self.trial(*asked) for asked in job), workers))
+
+    def score(self, job: tuple[int, tuple[int, ...], tuple[int, ...]], workers: Workers) -> float:
+        target, given, all_given = job
+        times = self.times([target, *all_given])
+        if len(times) < self.test.fewest_rows(len(given)):
+            return np.inf
+        y, z = self.samples.lagged([target], times), self.samples.lagged(given, times)
+        return self.test.prediction_error(y, z, seed_from(self.seed, target, *given), workers)
+
+
+class _Listed(Outcomes):
+    def __init__(self, outcomes: list[Outcome]) -> None:
+        self._outcomes = outcomes
+        self.strength = np.array([outcome.strength for outcome in outcomes])
+        self.n = np.array([outcome.n for outcome in outcomes], dtype=np.int64)
+
+    @property
+    def p_value(self) -> FloatArray:
+        return np.array([outcome.p_value for outcome in self._outcomes])
+
+    def __getitem__(self, index: int) -> Outcome:
+        return self._outcomes[index]
+
+
+def canonical(question: Question) -> Question:
+    """The conditions are a set: their order must change neither the seed nor a rounding."""
+    return Question(int(question.source), int(question.target), tuple(sorted(map(int, question.given))))
+
+
+def histogram(draws: np.ndarray, origin: str) -> NullDistribution:
+    values = draws.astype(float)
+    bins = int(np.clip(np.sqrt(len(draws)), 5, 40))
+    margin = 0.005 if values.min() == values.max() else 0.0  # equal draws still need a bar with a width
+    density, edges = np.histogram(values, bins, (values.min() - margin, values.max() + margin), density=True)
+    return NullDistribution((edges[:-1] + edges[1:]) / 2, density, origin, len(draws))
+
+
+class KeepingTester(Tester):
+    """Any thread may call it at any time."""
+
+    # Shared by all testers, which can then be copied and pickled. It is held only to update a dict.
+    _keeping = threading.Lock()
+
+    def __init__(self, test: "CostlyTest", samples: Samples, seed: int) -> None:
+        super().__init__(samples)
+        self._bench = Bench(test, samples, seed)
+        self._findings: dict[Question, Finding] = {}
+
+    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
+        questions = [canonical(question) for question in batch]
+        asked: Job = list(
+            zip(questions, [None] * len(batch) if levels is None else levels.tolist(), strict=True)
+        )
+        unknown = [pair for pair in asked if self._known(*pair) is None]
+        # One set of shuffles that settles the highest level settles the lower ones too.
+        due = dict(sorted(unknown, key=lambda pair: pair[1] or 0.0))
+        workers.progress.advance(len(asked) - len(due))
+
+        def receive(job: Job, findings: list[Finding]) -> None:
+            self._keep({question: finding for (question, _), finding in zip(job, findings, strict=True)})
+            workers.progress.advance(len(job))
+
+        run_jobs(Bench.run, self._bench, self._jobs(due), workers, receive)
+        return _Listed([outcome for pair in asked if (outcome := self._known(*pair)) is not None])
+
+    def _known(self, question: Question, level: float | None) -> Outcome | None:
+        finding = self._findings.get(question)
+        return None if finding is None else finding.at(level, self._bench.test.shuffles)
+
+    def _jobs(self, due: Mapping[Question, float | None]) -> list[Job]:
+        by_conditions: defaultdict[tuple[int, ...], Job] = defaultdict(list)
+        for question, level in due.items():
+            by_conditions[question.given].append((question, level))
+        size = self._bench.test.tests_per_job
+        jobs = [group[i : i + size] for group in by_conditions.values() for i in range(0, len(group), size)]
+        return sorted(jobs, key=len, reverse=True)  # a long job at the end would leave the other cores idle
+
+    def _keep(self, findings: Mapping[Question, Finding]) -> None:
+        with self._keeping:
+            for question, finding in findings.items():
+                if len(finding.draws) >= len(self._findings.get(question, finding).draws):
+                    self._findings[question] = finding
+
+    def _snapshot(self) -> dict[Question, Finding]:
+        with self._keeping:
+            return dict(self._findings)
+
+    def score(
+        self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers | None = None
+    ) -> FloatArray:
+        all_given = tuple(set().union(*condition_sets))
+        jobs = [(target, tuple(sorted(nodes)), all_given) for nodes in condition_sets]
+        scores: dict[object, float] = {}
+        run_jobs(Bench.score, self._bench, list(set(jobs)), workers or Workers(), scores.__setitem__)
+        return np.array([scores[job] for job in jobs])
+
+    def null_distribution(self, question: Question) -> NullDistribution | None:
+        if self._bench.test.shuffles is None:
+            return None
+        self.answer(Batch.of([question], self.samples.depth), Workers())
+        draws = self._findings[canonical(question)].draws
+        among = " among samples with like conditions" if question.given else ""
+        return histogram(draws, f"{len(draws):,} shuffles of the source{among}") if len(draws) else None
+
+    def kept_outcomes(self) -> dict[str, np.ndarray]:
+        return packed(self._snapshot())
+
+    def restore_outcomes(self, kept: Mapping[str, np.ndarray]) -> None:
+        self._keep(unpacked(kept))
+
+    def doubts(self) -> list[str]:
+        caveats = {question: finding.outcome.caveat for question, finding in self._snapshot().items()}
+        self.short_of_rows = {question for question, caveat in caveats.items() if caveat == TOO_FEW_ROWS}
+        determined = [question for question, caveat in caveats.items() if caveat == DETERMINED]
+        doubts = super().doubts()
+        if determined and len(doubts) == bool(self.short_of_rows):  # no linear relation accounts for them
+            names = sorted({self.samples.node(node)[0] for question in determined for node in question[:2]})
+            doubts.append(
+                f"In {len(determined):,} tests the source or the target was constant, or an exact function of a "
+                f"condition, and got strength 0 and p = 1; they involve {listing(names)}. "
+                "Drop the columns that repeat others and run again."
+            )
+        return doubts

@@ -1,0 +1,58 @@
+"""The arrays of one test, and the cases in which they leave nothing to test."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.data.collinearity import drop_determined, triangle, unit_columns
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+# With fewer rows to spare, columns can determine each other, or rank alike, by chance.
+_SPARE_ROWS = 10
+
+
+class Trial(NamedTuple):
+    """X, Y and Z as (rows, columns), without gaps.
+
+    rounding: the relative precision of each column of Z, X and Y, in that order.
+    level: if not None, only the decision at this level is needed.
+    """
+
+    x: FloatArray
+    y: FloatArray
+    z: FloatArray
+    rounding: FloatArray
+    seed: int
+    level: float | None = None
+
+
+def informative(trial: Trial) -> Trial | None:
+    """The trial without its constant columns. None if X or Y is constant, or a copy or mix of columns of Z.
+
+    What a nonlinear test would find in such a case is its own tie-breaking and smoothing error.
+    """
+    ends = np.cumsum([trial.z.shape[1], trial.x.shape[1]])
+    values = np.hstack([trial.z, trial.x, trial.y])
+    unit, scaling = unit_columns(values, trial.rounding)
+    varying = np.flatnonzero(scaling.gain)
+    z, x, y = (part.tolist() for part in np.split(varying, np.searchsorted(varying, ends)))
+    if not x or not y:
+        return None
+    if z and len(values) > len(varying) + _SPARE_ROWS:
+        order = np.argsort(values, axis=0, kind="stable")
+        for end in (x, y):
+            kept, _ = drop_determined(triangle(unit[:, z + end]), scaling.noise[z + end])
+            free = [end[i - len(z)] for i in kept if i >= len(z)]
+            if all(
+                any(_monotone(values[:, c], values[:, other], order[:, other]) for other in z) for c in free
+            ):
+                return None
+    return trial._replace(x=values[:, x], y=values[:, y], z=values[:, z], rounding=trial.rounding[varying])
+
+
+def _monotone(values: FloatArray, argument: FloatArray, order: np.ndarray) -> bool:
+    """Whether the values are a rising or a falling function of the argument, which `order` sorts."""
+    before, after = values[order[:-1]], values[order[1:]]
+    if not ((after >= before).all() or (after <= before).all()):
+        return False
+    return bool((after == before)[argument[order[:-1]] == argument[order[1:]]].all())

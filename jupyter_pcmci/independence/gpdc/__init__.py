@@ -1,0 +1,148 @@
+"""GPDC: Gaussian process regression on the conditions, then the distance correlation of the residuals."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from jupyter_pcmci.data.collinearity import unit_columns
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.independence.base import NullDistribution, Outcome, Tester
+from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.independence.costly.finding import Finding
+from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.costly.randomness import ranks
+from jupyter_pcmci.independence.costly.tester import KeepingTester, canonical, histogram
+from jupyter_pcmci.independence.costly.trial import Trial
+from jupyter_pcmci.independence.gpdc.distance import distance_correlation, null_draws
+from jupyter_pcmci.independence.gpdc.regression import (
+    HIGHEST_RANK,
+    MOST_EXACT_ROWS,
+    Fit,
+    Regression,
+    as_noise,
+)
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.errors import whole_number
+from jupyter_pcmci.runtime.workers import Workers, serial_blas
+
+_SHUFFLES = 5000
+_LOW_RANK = (
+    f"With more than {MOST_EXACT_ROWS:,} samples, the Gaussian process is a low-rank approximation "
+    f"(rank {HIGHEST_RANK} at most)."
+)
+
+
+def _user_kernel() -> Any:
+    """Imported on demand, because scikit-learn is slow to load."""
+    from jupyter_pcmci.independence.gpdc import user_kernel
+
+    return user_kernel
+
+
+def _standardised(columns: FloatArray) -> FloatArray:
+    unit: FloatArray = unit_columns(columns, np.zeros(columns.shape[1]))[0] * np.sqrt(len(columns))
+    return unit
+
+
+class GPDC(CostlyTest):
+    """Distance correlation of Gaussian process residuals. It assumes smooth links and additive noise.
+
+    Args:
+        kernel: A scikit-learn kernel with a noise term. None is a fast `RBF() + WhiteKernel()`.
+        shuffles: The size of the null distribution, which all tests with the same number of rows share.
+    """
+
+    name = "GPDC"
+    statistic = "distance correlation of the residuals"
+    unconditional_statistic = "distance correlation"
+    score_name = "negative log marginal likelihood"
+    tests_per_job = 16
+    shuffles: int
+
+    def __init__(self, kernel: Any = None, shuffles: int = _SHUFFLES) -> None:
+        self.kernel = None if kernel is None else _user_kernel().checked(kernel)
+        self.shuffles = whole_number("shuffles", shuffles, 1)
+
+    def __repr__(self) -> str:
+        kernel = [] if self.kernel is None else [f"kernel={self.kernel!r}"]
+        shuffles = [] if self.shuffles == _SHUFFLES else [f"shuffles={self.shuffles}"]
+        return f"GPDC({', '.join(kernel + shuffles)})"
+
+    def parameters(self) -> dict[str, Any]:
+        kernel = None if self.kernel is None else _user_kernel().described(self.kernel)
+        return {"kernel": kernel, "shuffles": self.shuffles}
+
+    @classmethod
+    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
+        kernel = parameters["kernel"]
+        return cls(None if kernel is None else _user_kernel().rebuilt(kernel), parameters["shuffles"])
+
+    def bind(self, samples: Samples, seed: int) -> Tester:
+        return _GPDCTester(self, samples, seed)
+
+    def approximation(self, n: int) -> str | None:
+        return _LOW_RANK if self.kernel is None and n > MOST_EXACT_ROWS else None
+
+    def fits(
+        self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]
+    ) -> list[Fit]:
+        """Regress single columns on z, all in units of their own spread."""
+        columns = [_standardised(end)[:, 0] for end in ends]
+        if z.shape[1] == 0:
+            return [as_noise(column) for column in columns]
+        if not np.array_equal(shared.get("z", ()), z):  # gaps can give each test of a job its own rows
+            shared.clear()
+            shared.update(z=z, regression=Regression(_standardised(z), workers.progress))
+        for column in columns:
+            if column.tobytes() not in shared:
+                workers.progress.advance(0)
+                shared[column.tobytes()] = (
+                    shared["regression"].fit(column)
+                    if self.kernel is None
+                    else _user_kernel().fit(self.kernel, _standardised(z), column)
+                )
+        return [shared[column.tobytes()] for column in columns]
+
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Finding:
+        n, conditions = trial.z.shape
+        left = np.hstack([trial.x, trial.y])
+        if conditions:
+            fits = self.fits([trial.x, trial.y], trial.z, workers, shared)
+            left = np.column_stack([fit.residuals for fit in fits])
+        strength = distance_correlation(*ranks(left, np.random.default_rng(trial.seed)))
+        # With few rows many shuffles tie with the data, and a rounding error must not split the tie.
+        reached = self.shuffles - int(np.searchsorted(null_draws(n, self.shuffles), strength - 1e-12))
+        caveat = self.approximation(n) if conditions else None
+        return Finding(Outcome(strength, (1 + reached) / (1 + self.shuffles), n, caveat=caveat))
+
+    def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
+        return -self.fits([y], z if np.ptp(y) else z[:, :0], workers, {})[0].log_likelihood
+
+
+class _GPDCTester(KeepingTester):
+    def __init__(self, test: GPDC, samples: Samples, seed: int) -> None:
+        super().__init__(test, samples, seed)
+        self._test = test
+
+    def approximation(self) -> str | None:
+        return self._test.approximation(len(self.samples.times))
+
+    def residuals(self, question: Question) -> tuple[FloatArray, FloatArray] | None:
+        with serial_blas:
+            trial = self._test.screened(self._bench.trial(canonical(question)))
+            if isinstance(trial, Outcome) or (question.given and self._kernel_is_lost()):
+                return None
+            source, target = self._test.fits([trial.x, trial.y], trial.z, Workers(), {})
+        return source.residuals, target.residuals
+
+    def _kernel_is_lost(self) -> bool:
+        return self._test.kernel is not None and isinstance(self._test.kernel, _user_kernel().NotSaved)
+
+    def null_distribution(self, question: Question) -> NullDistribution | None:
+        n, shuffles = (
+            len(self._bench.times([question.source, question.target, *question.given])),
+            self._test.shuffles,
+        )
+        if n < self._test.fewest_rows(len(question.given)):
+            return None
+        return histogram(null_draws(n, shuffles), f"{shuffles:,} shuffles of unrelated ranks")
