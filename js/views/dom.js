@@ -91,6 +91,8 @@ export function onAction(root, act) {
   root.addEventListener("click", (event) => {
     const source = /** @type {Element} */ (event.target).closest("[data-action]");
     if (!(source instanceof HTMLElement) || source.ariaDisabled === "true") return;
+    // A box is ticked by whoever answers, so that it never shows a choice that was refused.
+    if (source.matches("[type=checkbox]")) event.preventDefault();
     act(source.dataset.action ?? "", JSON.parse(source.dataset.value ?? "null"));
   });
   root.addEventListener("input", (event) => {

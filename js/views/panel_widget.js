@@ -27,6 +27,25 @@ function initialize({ model }) {
   });
 }
 
+const BYTES_PER_PIECE = 2_000_000;
+
+/**
+ * @param {import("@anywidget/types").AnyModel} model
+ * @param {HTMLInputElement} input
+ */
+async function upload(model, input) {
+  const files = [...(input.files ?? [])];
+  for (const file of files) {
+    for (let start = 0; start === 0 || start < file.size; start += BYTES_PER_PIECE) {
+      const piece = await file.slice(start, start + BYTES_PER_PIECE).arrayBuffer();
+      const ends = start + BYTES_PER_PIECE >= file.size;
+      const value = { name: file.name, first: file === files[0] && !start, file_ends: ends, last: ends && file === files.at(-1) };
+      model.send({ action: "upload", value }, undefined, [piece]);
+    }
+  }
+  input.value = ""; // so that choosing the same file again is a change
+}
+
 /** @param {import("@anywidget/types").RenderProps<Record<string, any>>} props */
 function render({ model, el }) {
   const draw = () => {
@@ -37,6 +56,9 @@ function render({ model, el }) {
     // Browsers open the clipboard only during the click itself. Without HTTPS they never do; the code is shown too.
     if (action === "copy") navigator.clipboard?.writeText(value).catch(() => {});
     model.send({ action, value });
+  });
+  el.addEventListener("change", ({ target }) => {
+    if (target instanceof HTMLInputElement && target.type === "file") upload(model, target);
   });
   el.addEventListener("keydown", moveOnBoard);
   model.on("change:tree", draw);

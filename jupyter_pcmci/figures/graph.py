@@ -72,19 +72,24 @@ def placed(names: Sequence[str], positions: Positions, width: float, height: flo
     except (TypeError, ValueError):
         points = np.full((len(names), 2), np.nan)
     if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < len(names):
-        raise ValueError("positions= needs two finite numbers (x, y) for each variable, and no place used twice.")
+        raise ValueError(
+            "positions= needs two finite numbers (x, y) for each variable, and no place used twice."
+        )
     room = np.array([width - 2 * min(max(map(text_width, names)), 90) - 56, height - KEY_HEIGHT - 88])
     scale = 1 / max(float((np.ptp(points, axis=0) / room).max()), 1e-300)
     centred = (points - (points.min(axis=0) + points.max(axis=0)) / 2) * scale
     return dict(zip(names, centred + np.array([width, height - KEY_HEIGHT]) / 2, strict=True))
 
 
-def process_graph(graph: Graph, places: Mapping[str, FloatArray], width: float, height: float) -> Scene:
+def process_graph(
+    graph: Graph, places: Mapping[str, FloatArray], width: float, height: float, keys: bool = True
+) -> Scene:
     """A node per variable; an arrow per pair and sign, labelled with its lags."""
     scene = Scene(width, height)
-    radius = scene.radius["node"] = 15 if len(graph.names) <= 10 else 10
+    radius = scene.radius["node"] = 15 if len(graph.names) <= 10 and width > 300 else 10
     nodes = np.array([places[name] for name in graph.names])
     labels, written = arrows.LabelPlacer(nodes, radius), []
+    most_lags = 4 if width > 300 else 2
     bundles: dict[tuple[str, str, str], list[Edge]] = {}
     for edge in sorted(graph.edges, key=lambda edge: (edge.truth == "missed", edge.p_value)):
         bundles.setdefault((edge.source, edge.target, _kind(edge, graph)), []).append(edge)
@@ -102,14 +107,19 @@ def process_graph(graph: Graph, places: Mapping[str, FloatArray], width: float, 
         bulge = {"same step": 0, "positive": 20, "negative": 42, "missed": 31}[kind]
         curve = arrows.route(places[source], places[target], bulge, nodes, radius)
         _draw_arrow(scene, graph, curve, edges)
-        label = ", ".join(_lag_text(edge) for edge in edges[:4]) + (", …" if edges[4:] else "")
+        label = ", ".join(_lag_text(edge) for edge in edges[:most_lags])
+        label += ", …" * (len(edges) > most_lags)
         label += {"missed": " missed"}.get(kind, " (−)" if _is_negative(edges[0], graph) else "")
         label = label.removeprefix("0").strip()  # the dashes say "lag 0" already
         if label and (place := labels.place(curve, label)) is not None:
             written.append((place, label, edges[0].link))
     _draw_labels(scene, written)
+    if not keys:
+        return scene
     graph.link_scale.draw_key(scene, Box(width * 0.27 - 60, height - 16, 120, 9), f"link: {graph.statistic}")
-    graph.node_scale.draw_key(scene, Box(width * 0.73 - 60, height - 16, 120, 9), "node: link to its own past")
+    graph.node_scale.draw_key(
+        scene, Box(width * 0.73 - 60, height - 16, 120, 9), "node: link to its own past"
+    )
     return scene
 
 
@@ -136,7 +146,7 @@ def _draw_node(scene: Scene, graph: Graph, name: str, place: FloatArray, own: li
     strongest = max(found, key=lambda edge: abs(edge.strength), default=None)
     colour = graph.node_scale.colour(strongest.strength) if strongest else PAPER
     scene.dots.append(Dot(place[0], place[1], "node", colour, strongest.link if strongest else None, name))
-    if any(edge.link == graph.selected for edge in own):
+    if graph.selected is not None and graph.selected[:2] == (name, name):
         turn = np.linspace(0, 2 * np.pi, 25)
         halo = place + (scene.radius["node"] + 6) * np.column_stack([np.cos(turn), np.sin(turn)])
         scene.shapes.append(Shape(halo, HIGHLIGHT))
@@ -153,7 +163,9 @@ def _name_label(name: str, place: FloatArray, nodes: FloatArray, scene: Scene) -
         x, y = place + outward * reach
         return Text(x, y, fitted(name, 150), "start" if outward[0] >= 0 else "end", float(angle))
     if abs(outward[0]) < 0.12:
-        return Text(x, y - 3 * (outward[1] < 0), fitted(name, min(2 * x, 2 * (scene.width - x), 1400 / len(nodes))))
+        return Text(
+            x, y - 3 * (outward[1] < 0), fitted(name, min(2 * x, 2 * (scene.width - x), 1400 / len(nodes)))
+        )
     if outward[0] > 0:
         return Text(x, y, fitted(name, scene.width - x - 2), "start")
     return Text(x, y, fitted(name, x - 2), "end")
@@ -161,7 +173,11 @@ def _name_label(name: str, place: FloatArray, nodes: FloatArray, scene: Scene) -
 
 def _draw_arrow(scene: Scene, graph: Graph, curve: FloatArray, edges: list[Edge]) -> None:
     edge = max(edges, key=lambda edge: abs(edge.strength))
-    width = (3.2 if edge.lag else 2.2) if edge.frequency is None else 1 + 6 * max(other.frequency or 0 for other in edges)
+    width = (
+        (3.2 if edge.lag else 2.2)
+        if edge.frequency is None
+        else 1 + 6 * max(other.frequency or 0 for other in edges)
+    )
     colour, dash = graph.link_scale.colour(edge.strength), None if edge.lag else 6.0
     if edge.truth == "missed":
         width, colour, dash = 1.6, MUTED, 2.5
@@ -185,9 +201,16 @@ def time_series_graph(graph: Graph, width: float, height: float) -> Scene:
     scene = Scene(width, height)
     lags = max(graph.tau_max, 1)
     room = min(max(map(text_width, graph.names)), width / 4) + 22
-    grid = Box(room, 44, width - room - (66 if any(edge.lag == 0 for edge in graph.edges) else 24), height - KEY_HEIGHT - 66)
+    grid = Box(
+        room,
+        44,
+        width - room - (66 if any(edge.lag == 0 for edge in graph.edges) else 24),
+        height - KEY_HEIGHT - 66,
+    )
     rows = {name: grid.top + grid.height * (i + 0.5) / len(graph.names) for i, name in enumerate(graph.names)}
-    radius = scene.radius["circle"] = float(np.clip(min(grid.width / lags, grid.height / len(rows)) / 5, 2.5, 9))
+    radius = scene.radius["circle"] = float(
+        np.clip(min(grid.width / lags, grid.height / len(rows)) / 5, 2.5, 9)
+    )
 
     def place(name: str, lag: int) -> FloatArray:
         return np.array([grid.right - grid.width * lag / lags, rows[name]])

@@ -27,7 +27,10 @@ def ladder(run: Run, asked: Question, outcome: Outcome) -> list[Rung]:
         test.unconditional_statistic.capitalize(): ("no conditions", []),
         "BivCI": ("the target's own past", [asked.target + lag for lag in lags]),
         "MCI₀": ("the target's conditions", run.conditioning.of_target.get(asked.target // samples.depth)),
-        own: ("the conditions of target and source" if own == "MCI" else "this method's conditions", list(asked.given)),
+        own: (
+            "the conditions of target and source" if own == "MCI" else "this method's conditions",
+            list(asked.given),
+        ),
         "FullCI": ("the whole past of all variables", everything),
     }
     if run.selection is None:

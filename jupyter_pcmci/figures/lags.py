@@ -9,7 +9,20 @@ from jupyter_pcmci.discovery.mci import Conditioning
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.wording import duration
 from jupyter_pcmci.figures.colours import INK, MUTED, PAPER, RULE, ColourScale
-from jupyter_pcmci.figures.scene import HIGHLIGHT, Box, Dot, Line, Link, Raster, Scene, Shape, fitted, number, round_up, text_width
+from jupyter_pcmci.figures.scene import (
+    HIGHLIGHT,
+    Box,
+    Dot,
+    Line,
+    Link,
+    Raster,
+    Scene,
+    Shape,
+    fitted,
+    number,
+    round_up,
+    text_width,
+)
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
@@ -48,7 +61,9 @@ def lag_data(result: Result, names: Sequence[str]) -> LagData:
 def significant_links(result: Result, alpha: float | None, fdr: bool | None) -> BoolArray:
     links, index = result.links(alpha, fdr), {name: i for i, name in enumerate(result.names)}
     significant = np.zeros(result._run.links.strength.shape, dtype=bool)
-    source, target = (np.array([index[name] for name in links[end]], dtype=int) for end in ("source", "target"))
+    source, target = (
+        np.array([index[name] for name in links[end]], dtype=int) for end in ("source", "target")
+    )
     significant[source, target, links["lag"].to_numpy(int)] = True
     significant[:, :, 0] |= significant[:, :, 0].T.copy()
     return significant
@@ -73,7 +88,11 @@ def draw_lag_matrix(
     ticks = {value: number(value) for value in (low, 0.0, high)}
     if p_level is not None:
         values, plain = (-np.log10(np.maximum(p, _SMALLEST_P)) for p in (data.p_value, data.plain_p_value))
-        low, high, ticks = 0.0, -np.log10(_SMALLEST_P), {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"}
+        low, high, ticks = (
+            0.0,
+            -np.log10(_SMALLEST_P),
+            {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"},
+        )
     room = min(max(map(text_width, names)), area.width / 7) + 26
     grid = Box(area.left + room, area.top + 38, area.width - room - 50, area.height - 74)
     width, height = grid.width / count, grid.height / count
@@ -91,14 +110,20 @@ def draw_lag_matrix(
             x, y = panel.x(lags.astype(float), 0, tau_max), panel.y(np.maximum(values[i, j], low), low, high)
             scene.lines.append(Line(frame.outline(), RULE))
             base = panel.y(0.0 if p_level is None else min(-np.log10(p_level), high), low, high)
-            scene.line([frame.left, frame.right], base, *((RULE, "thin") if p_level is None else (INK, "dashed")))
-            scene.line(x, panel.y(np.maximum(plain[i, j], low), low, high), MUTED, "thick" if count < 5 else "thin")
+            scene.line(
+                [frame.left, frame.right], base, *((RULE, "thin") if p_level is None else (INK, "dashed"))
+            )
+            scene.line(
+                x, panel.y(np.maximum(plain[i, j], low), low, high), MUTED, "thick" if count < 5 else "thin"
+            )
             for lag in np.flatnonzero(~np.isnan(y)).tolist():
                 link, found = (source, target, lag), significant[rows[i], rows[j], lag]
                 colour = scale.colour(data.strength[i, j, lag]) if found else PAPER
                 scene.dots.append(Dot(x[lag], y[lag], "diamond" if found else "circle", colour, link))
                 if link == selected:
-                    scene.shapes.append(Shape(Box(x[lag] - 7, frame.top, 14, frame.height).outline(), HIGHLIGHT))
+                    scene.shapes.append(
+                        Shape(Box(x[lag] - 7, frame.top, 14, frame.height).outline(), HIGHLIGHT)
+                    )
             if j == count - 1:
                 for value, label in ticks.items():
                     if value or not low or panel.height > 44:
@@ -111,13 +136,19 @@ def draw_lag_matrix(
     scene.text(grid.middle[0], area.top + 10, "target", "title")
     scene.text(area.left + 8, grid.middle[1], "source", "upright")
     step = result._run.samples.table.time_step
-    scene.text(grid.middle[0], grid.bottom + 26, "lag" if step == "step" else f"lag (1 step = {duration(1, step)})")
+    scene.text(
+        grid.middle[0], grid.bottom + 26, "lag" if step == "step" else f"lag (1 step = {duration(1, step)})"
+    )
 
 
 def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: float | None = None) -> None:
     test, method = result._run.settings.test, result._run.method.replace("PCMCI", "MCI")
     scene.line([left, left + 22], y, MUTED, "thick")
-    entries = [f"plain {test.unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
+    entries = [
+        f"plain {test.unconditional_statistic}",
+        f"{method}, not significant",
+        f"{method}, significant",
+    ]
     for entry, marker in zip(entries, (None, "circle", "diamond"), strict=True):
         if marker == "circle":
             scene.dots.append(Dot(left + 18, y, "circle", PAPER))
@@ -130,7 +161,9 @@ def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: f
         scene.text(left + 36, y, f"p = {p_level:g}", "start")
 
 
-def draw_overview(scene: Scene, area: Box, result: Result, significant: BoolArray, selected: Link | None) -> None:
+def draw_overview(
+    scene: Scene, area: Box, result: Result, significant: BoolArray, selected: Link | None
+) -> None:
     """Each pair's strongest significant link as one cell."""
     names, signed = result.names, result._run.settings.test.signed
     strength = np.where(significant, result._run.links.strength, 0.0)

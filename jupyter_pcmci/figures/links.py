@@ -91,7 +91,9 @@ def edges(
     ]
 
 
-def graph_of(result: Result, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None) -> Graph:
+def graph_of(
+    result: Result, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None
+) -> Graph:
     run, test = result._run, result._run.settings.test
     own = np.eye(len(result.names), dtype=bool)
     unconditional = not (run.conditioning.of_target.sizes.any() or run.selection)
@@ -117,6 +119,10 @@ def busiest_variables(result: Result, most: int, around: str | None = None) -> l
         centre = names.index(around)
         order = [centre, *np.argsort(-np.maximum(strength[centre], strength[:, centre])).tolist()]
     else:
-        order = np.column_stack(np.divmod(np.argsort(-strength, axis=None)[: 4 * most**2], len(names))).ravel().tolist()
+        order = (
+            np.column_stack(np.divmod(np.argsort(-strength, axis=None)[: 4 * most**2], len(names)))
+            .ravel()
+            .tolist()
+        )
     chosen = dict.fromkeys(order)
     return [names[index] for index in sorted(list(chosen)[:most])]

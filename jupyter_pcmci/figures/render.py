@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from jupyter_pcmci.figures.colours import INK, MUTED, ON_PAPER, PAPER
+from jupyter_pcmci.figures.colours import INK, MUTED, ON_PAPER
 from jupyter_pcmci.figures.scene import FONT_SIZE, LINE_WIDTHS, Marker, Scene
 
 PIXELS_PER_INCH = 96
@@ -53,7 +53,9 @@ def draw(scene: Scene, axes: Axes) -> None:
         for shape in scene.shapes
         for piece in np.split(shape.points, np.flatnonzero(np.isnan(shape.points[:, 0])))
     ]
-    axes.add_collection(PolyCollection([p for p, _ in pieces], facecolors=[c for _, c in pieces], linewidths=0))
+    axes.add_collection(
+        PolyCollection([p for p, _ in pieces], facecolors=[c for _, c in pieces], linewidths=0)
+    )
     for (style, colour), points in scene.merged_lines().items():
         dashes = "--" if style == "dashed" else "-"
         axes.plot(*points.T, color=_on_paper(colour), linewidth=LINE_WIDTHS[style] * unit, linestyle=dashes)
@@ -76,7 +78,9 @@ def draw(scene: Scene, axes: Axes) -> None:
 
 
 def _draw_texts(scene: Scene, axes: Axes, unit: float) -> None:
-    families = _families_for(frozenset("".join(text.text for text in scene.texts)), tuple(rcParams["font.family"]))
+    families = _families_for(
+        frozenset("".join(text.text for text in scene.texts)), tuple(rcParams["font.family"])
+    )
     for text in scene.texts:
         axes.text(
             text.x,

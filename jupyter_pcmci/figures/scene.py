@@ -41,7 +41,9 @@ class Box(NamedTuple):
 
     def outline(self) -> FloatArray:
         left, top, right, bottom = self.left, self.top, self.right, self.bottom
-        return np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], dtype=float)
+        return np.array(
+            [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], dtype=float
+        )
 
     def x(self, values: FloatArray | float, low: float, high: float) -> FloatArray:
         return self.left + (np.asarray(values) - low) / ((high - low) or 1) * self.width
@@ -100,13 +102,25 @@ class Scene:
     lines: list[Line] = field(default_factory=list)
     dots: list[Dot] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
-    radius: dict[Marker, float] = field(default_factory=lambda: {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9})
+    radius: dict[Marker, float] = field(
+        default_factory=lambda: {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9}
+    )
 
     def line(self, x: object, y: object, colour: str, style: LineStyle = "thin") -> None:
         self.lines.append(Line(np.column_stack(np.broadcast_arrays(np.array(x), np.array(y))), colour, style))
 
-    def text(self, x: FloatArray | float, y: FloatArray | float, text: str, style: TextStyle = "middle") -> None:
+    def text(
+        self, x: FloatArray | float, y: FloatArray | float, text: str, style: TextStyle = "middle"
+    ) -> None:
         self.texts.append(Text(float(x), float(y), text, style))
+
+    def include(self, other: "Scene", left: float, top: float) -> None:
+        """Draw another scene into this one, with its corner at this place."""
+        self.shapes += [shape._replace(points=shape.points + np.array([left, top])) for shape in other.shapes]
+        self.lines += [line._replace(points=line.points + np.array([left, top])) for line in other.lines]
+        self.dots += [dot._replace(x=dot.x + left, y=dot.y + top) for dot in other.dots]
+        self.texts += [text._replace(x=text.x + left, y=text.y + top) for text in other.texts]
+        self.radius |= other.radius
 
     def unmarked(self) -> "Scene":
         """Without the highlight of the selection, for a figure that leaves the explorer."""
@@ -151,7 +165,8 @@ def fitted(text: str, width: float) -> str:
 
 
 def number(value: float) -> str:
-    return f"{value + 0.0:.3g}".replace("-", "−")
+    text = f"{value:.0f}" if 999 <= abs(value) < 1e6 else f"{value + 0.0:.3g}"
+    return text.replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
 
 
 def round_up(value: float) -> float:
@@ -159,4 +174,6 @@ def round_up(value: float) -> float:
     if not value > 0:
         return 1.0
     unit = 10.0 ** np.floor(np.log10(value))
-    return float(next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value * (1 - 1e-9)) * unit)
+    return float(
+        next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value * (1 - 1e-9)) * unit
+    )

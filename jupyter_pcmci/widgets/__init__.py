@@ -1,0 +1,9 @@
+"""The views of a result. Each stands alone; `jp.explore` composes them."""
+
+from jupyter_pcmci.widgets.causal_graph import CausalGraph
+from jupyter_pcmci.widgets.inspector import MCIInspector
+from jupyter_pcmci.widgets.lag_functions import LagFunctions
+from jupyter_pcmci.widgets.sandbox import Sandbox
+from jupyter_pcmci.widgets.stepper import PC1Stepper
+
+__all__ = ["CausalGraph", "LagFunctions", "MCIInspector", "PC1Stepper", "Sandbox"]

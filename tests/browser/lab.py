@@ -46,7 +46,15 @@ class Server:
             **os.environ,
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "JUPYTERLAB_SETTINGS_DIR": str(self._settings),
-            **{name: str(Path(home, name)) for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")},
+            **{
+                name: str(Path(home, name))
+                for name in (
+                    "JUPYTERLAB_WORKSPACES_DIR",
+                    "JUPYTER_CONFIG_DIR",
+                    "JUPYTER_DATA_DIR",
+                    "IPYTHONDIR",
+                )
+            },
         }
         command = [
             *(sys.executable, "-m", app, "--no-browser", "--allow-root", "--ip=127.0.0.1"),
@@ -58,7 +66,9 @@ class Server:
         ]
         self._log = Path(home, "server.log")
         with self._log.open("w") as log:
-            self._process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=self.folder)
+            self._process = subprocess.Popen(
+                command, env=environment, stdout=log, stderr=log, cwd=self.folder
+            )
         while self._process.poll() is None:
             with contextlib.suppress(OSError):
                 self.api("status")
@@ -68,7 +78,9 @@ class Server:
 
     def api(self, path, method="GET"):
         request = urllib.request.Request(f"{self.url}/api/{path}?token={self.token}", method=method)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request, timeout=60
+        ) as response:
             return json.loads(response.read() or "null")
 
     def set(self, plugin, **settings):
@@ -95,11 +107,18 @@ class Lab:
 
     def __init__(self, browser, server):
         self.server, self.errors = server, []
-        self.context = browser.new_context(viewport=VIEWPORT, permissions=["clipboard-read", "clipboard-write"])
+        self.context = browser.new_context(
+            viewport=VIEWPORT, permissions=["clipboard-read", "clipboard-write"]
+        )
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_IN_MS)
         self.page.on("pageerror", lambda error: self.errors.append(f"{error}\n{error.stack}"))
-        self.page.on("console", lambda message: message.type == "error" and self.errors.append(f"{message.text} {message.location}"))
+        self.page.on(
+            "console",
+            lambda message: (
+                message.type == "error" and self.errors.append(f"{message.text} {message.location}")
+            ),
+        )
 
     def visit(self, path):
         self.page.goto(f"{self.server.url}/{path}{'&' if '?' in path else '?'}token={self.server.token}")
@@ -126,11 +145,22 @@ class Lab:
         name = self.write(*cells)
         self.open(name)
         self.command("notebook:run-all-cells")
-        expect(self.page.locator('[data-mime-type="application/vnd.jupyter.stderr"]', has_text="Traceback")).to_have_count(0)
+        assert self.tracebacks() == []
         return name
 
+    def tracebacks(self):
+        cells = self.page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells")
+        return [
+            "\n".join(out["traceback"])
+            for cell in cells
+            for out in cell.get("outputs", ())
+            if "traceback" in out
+        ]
+
     def command(self, name, **arguments):
-        self.page.evaluate("async ([id, args]) => void await jupyterapp.commands.execute(id, args)", [name, arguments])
+        self.page.evaluate(
+            "async ([id, args]) => void await jupyterapp.commands.execute(id, args)", [name, arguments]
+        )
 
     def python(self, expression):
         """The value of an expression in the notebook's kernel, by way of JSON."""

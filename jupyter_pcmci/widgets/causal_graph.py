@@ -1,0 +1,228 @@
+"""The graph, with its table of links."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.discovery import summary, wording
+from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.figures import graph, links
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.widgets.canvas import Canvas
+from jupyter_pcmci.widgets.job import Job
+from jupyter_pcmci.widgets.link_table import link_table
+from jupyter_pcmci.widgets.link_view import LinkView, figure_buttons
+from jupyter_pcmci.widgets.panel import Panel, button, tag
+from jupyter_pcmci.widgets.selection import Selection
+from jupyter_pcmci.widgets.view import box, set_choices
+
+_MOST_ARROWS = 80
+_MOST_ROWS_IN_TIME = 10
+_RESAMPLES = 200
+
+
+class CausalGraph(LinkView):
+    """The significant links as a graph and a table. `positions` is {name: (x, y)}; nodes can also be dragged."""
+
+    _tab = "Graph"
+
+    def __init__(self, result: Result | Selection, positions: graph.Positions | None = None) -> None:
+        super().__init__(result)
+        self._canvas = Canvas(520, 400, drag=self._handler(self._drag), **self._pointer_options())
+        self._moved: dict[str, FloatArray] = {}
+        if positions is not None:
+            self._moved = graph.placed(
+                self._selection.result.names, positions, self._canvas.width, self._canvas.height
+            )
+        self._bootstrap: tuple[tuple[Result, float, bool], pd.DataFrame] | None = None
+        self._order = ("strength", False)
+
+        def control(widget: Any) -> Any:
+            return self._control(widget, lambda _: self._draw())
+
+        self._form = control(ipywidgets.Dropdown(description="Form", options=["process", "time series"]))
+        self._variable = control(ipywidgets.Dropdown(description="Variable"))
+        self._lags = control(ipywidgets.Dropdown(description="Lags"))
+        self._weakest = control(
+            ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05)
+        )
+        self._truth = control(ipywidgets.Checkbox(description="Truth", indent=False, value=True))
+        self._table = Panel(
+            "pc-links",
+            **self._handlers(
+                pick=self._pick,
+                sort=self._sort,
+                figure=self._download_figure,
+                table=self._download_table,
+                file=self._download_result,
+                bootstrap=self._start_bootstrap,
+            ),
+        )
+        self._key = Panel("pc-hint", "pc-key")
+        self._job = Job(self._selection.lock, self._messages.problem, background=self._selection.background)
+        controls = box(
+            "pc-row",
+            self._alpha,
+            self._fdr,
+            self._form,
+            self._variable,
+            self._lags,
+            self._weakest,
+            self._truth,
+        )
+        picture = box("pc-stack pc-picture", self._canvas.figure, self._key)
+        self._start(controls, self._job.panel, box("pc-beside", picture, self._table), self._caption)
+
+    def _refresh(self, changed: set[str]) -> None:
+        result = self._selection.result
+        self._follow_significance()
+        if "result" in changed:
+            self._job.cancel()
+            lags = range(result._run.settings.tau_min, result.tau_max + 1)
+            variables = [("all", False), *((name, name) for name in result.names)]
+            spans = [
+                ("all", (0, np.inf)),
+                ("1 or more", (1, np.inf)),
+                *((f"only {lag}", (lag, lag)) for lag in lags),
+            ]
+            for control, options in ((self._variable, variables), (self._lags, spans)):
+                values = [value for _, value in options]
+                set_choices(control, options, control.value if control.value in values else values[0])
+            self._truth.layout.display = "none" if links.true_model(result) is None else None
+        self._draw()
+
+    @property
+    def _shown_as(self) -> tuple[Result, float, bool]:
+        return self._selection.result, self._selection.alpha, self._selection.fdr
+
+    @property
+    def _frequencies(self) -> pd.DataFrame | None:
+        """A bootstrap counts links at one alpha, and says nothing about another."""
+        return self._bootstrap[1] if self._bootstrap and self._bootstrap[0] == self._shown_as else None
+
+    def _passes(self, edge: graph.Edge) -> bool:
+        first, last = self._lags.value
+        involved = self._variable.value in (False, edge.source, edge.target)
+        return bool(involved and first <= edge.lag <= last and not abs(edge.strength) < self._weakest.value)
+
+    def _draw(self) -> None:
+        selection, canvas = self._selection, self._canvas
+        result, in_time = selection.result, self._form.value == "time series"
+        everything = links.edges(*self._shown_as, self._frequencies, self._truth.value)
+        edges = [edge for edge in everything if self._passes(edge)]
+        most = _MOST_ROWS_IN_TIME if in_time else graph.MOST_LEVEL_NAMES
+        placed_by_user = not in_time and set(self._moved) >= set(result.names)
+        names = (
+            result.names
+            if placed_by_user
+            else links.busiest_variables(result, most, self._variable.value or None)
+        )
+        among = [
+            edge
+            for edge in edges
+            if edge.source in names and edge.target in names and edge.lag <= result.tau_max
+        ]
+        drawn = links.graph_of(result, names, among[:_MOST_ARROWS], selection.listed_link)
+        if in_time:
+            self._scene = graph.time_series_graph(drawn, canvas.width, canvas.height)
+        else:
+            places = graph.ring(names, canvas.width, canvas.height, 96) | self._moved
+            self._scene = graph.process_graph(drawn, places, canvas.width, canvas.height)
+        canvas.show(self._scene)
+        self._key.show(self._legend(drawn, len(among), in_time))
+        found = sum(
+            (edge.q_value if selection.fdr else edge.p_value) <= selection.alpha for edge in everything
+        )
+        self._table.show(
+            tag(
+                "p.pc-count", summary.false_links_sentence(result._run, found, selection.alpha, selection.fdr)
+            ),
+            link_table(edges, self._order, selection.listed_link, selection.alpha, selection.fdr),
+            tag(
+                "div.pc-row",
+                button(
+                    "Bootstrap",
+                    "bootstrap",
+                    look=".pc-chip",
+                    title=f"Repeat the run on {_RESAMPLES} resamples",
+                ),
+                tag("span.pc-grow"),
+                button("CSV", "table", look=".pc-chip", title="Download the links"),
+                button("Result", "file", look=".pc-chip", title="Download the file that jp.load opens"),
+                figure_buttons(),
+            ),
+        )
+        self._describe(selection.link)
+
+    def _legend(self, drawn: graph.Graph, wanted: int, in_time: bool) -> str:
+        edges, count = drawn.edges, len(self._selection.result.names)
+        parts = {
+            "Time runs right" if in_time else "Numbers are lags": True,
+            "(−) negative": drawn.link_scale.signed,
+            "dashed: same step, direction unknown": any(edge.lag == 0 for edge in edges),
+            "* assumed": any(edge.assumed for edge in edges),
+            "✓ true, ✗ false, dotted: missed": any(edge.truth for edge in edges),
+            "width: share of resamples": self._frequencies is not None,
+            f"{len(drawn.names)} of {count:,} variables, those with the strongest links": len(drawn.names)
+            < count,
+            f"the strongest {len(edges)} of {wording.counted(wanted, 'link')}": len(edges) < wanted,
+        }
+        return " · ".join(part for part, applies in parts.items() if applies)
+
+    def _drag(self, name: str, place: FloatArray) -> None:
+        self._moved[name] = np.clip(
+            place, 20, (self._canvas.width - 20, self._canvas.height - graph.KEY_HEIGHT - 20)
+        )
+        self._draw()
+
+    def _sort(self, order: list[Any]) -> None:
+        self._order = (order[0], order[1])
+        self._draw()
+
+    def _start_bootstrap(self, _: None) -> None:
+        shown_as = result, alpha, fdr = self._shown_as
+
+        def done(frequencies: pd.DataFrame) -> None:
+            self._bootstrap = shown_as, frequencies
+            self._draw()
+
+        judged = _judged_at(result, alpha, fdr)
+        self._job.start("Bootstrap", lambda listener: judged.bootstrap(_RESAMPLES, progress=listener), done)
+
+    def _download_table(self, _: None) -> None:
+        result, alpha, fdr = self._shown_as
+        table = result.links(alpha, fdr)
+        if self._frequencies is not None:
+            table = table.merge(
+                self._frequencies.drop(columns="strength"), how="left", on=["source", "target", "lag"]
+            )
+        for end in ("source", "target"):
+            table[end] = table[end].map(_not_a_formula)
+        # The byte-order mark is what makes Excel read names as UTF-8.
+        self._messages.download("pcmci-links.csv", table.to_csv(index=False).encode("utf-8-sig"))
+
+    def _download_result(self, _: None) -> None:
+        result, alpha, fdr = self._shown_as
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "pcmci-result.nc")
+            _judged_at(result, alpha, fdr).save(path)
+            self._messages.download(path.name, path.read_bytes())
+
+
+def _judged_at(result: Result, alpha: float, fdr: bool) -> Result:
+    """The result as if it had been run with the alpha now on show."""
+    return Result(replace(result._run, settings=replace(result._run.settings, alpha=alpha, fdr=fdr)))
+
+
+def _not_a_formula(name: str) -> str:
+    """A spreadsheet would run a cell that starts with one of these."""
+    return (
+        f"'{name}"
+        if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r"))
+        else name
+    )

@@ -1,0 +1,133 @@
+"""The MCI inspector."""
+
+from typing import Any
+
+import ipywidgets
+
+from jupyter_pcmci.discovery import explanation, wording
+from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.figures import evidence, links
+from jupyter_pcmci.figures.ladder import Rung, ladder
+from jupyter_pcmci.figures.scene import Box
+from jupyter_pcmci.figures.truth import truth_about
+from jupyter_pcmci.widgets import inspector_parts as parts
+from jupyter_pcmci.widgets.canvas import Canvas
+from jupyter_pcmci.widgets.inspector_parts import Trial
+from jupyter_pcmci.widgets.panel import Panel, Tree, button, tag
+from jupyter_pcmci.widgets.selection import Selection
+from jupyter_pcmci.widgets.view import View, box, set_choices
+
+
+class MCIInspector(View):
+    """Open the test of any link, `(source, target, lag)`, and try it with other conditions."""
+
+    _watches = frozenset({"result", "link", "alpha", "fdr"})
+    _tab = "MCI"
+
+    def __init__(self, result: Result | Selection, link: tuple[str, str, int] | None = None) -> None:
+        super().__init__(result)
+        if link is not None:
+            self._selection.result.explain(*link)  # raises if there is no such link
+            self._selection.select(link)
+        self._choices = [
+            self._control(ipywidgets.Dropdown(description=name), self._choose_link)
+            for name in ("Source", "Target", "Lag")
+        ]
+        self._reset = Panel(**self._handlers(reset=lambda _: self._try(self._original.question.given)))
+        self._panel = Panel(
+            "pc-contents", **self._handlers(node=self._toggle, rung=self._climb, fold=self._fold)
+        )
+        self._canvas = Canvas(390, 288)
+        self._canvas.figure.add_class("pc-area-picture")
+        self._unfolded = False
+        self._rungs: list[Rung] = []
+        controls = box("pc-row pc-area-transport", *self._choices, self._reset)
+        self._start(box("pc-inspector", controls, self._panel, self._canvas.figure))
+
+    def _refresh(self, changed: set[str]) -> None:
+        selection = self._selection
+        result, (source, target, lag) = selection.result, selection.link
+        run = result._run
+        if changed & {"result", "link"}:
+            lags = [
+                (wording.duration(k, run.samples.table.time_step), k)
+                for k in range(run.settings.tau_min, result.tau_max + 1)
+            ]
+            for control, options, value in zip(
+                self._choices, (result.names, result.names, lags), selection.link, strict=True
+            ):
+                set_choices(control, options, value)
+            trial = explanation.link_test(
+                run, run.samples.variable(source), run.samples.variable(target), lag
+            )
+            self._original = self._own = Trial(*trial)
+            self._rungs = ladder(run, *trial)
+        self._draw()
+
+    def _choose_link(self, _: Any) -> None:
+        result = self._selection.result
+        source, target, lag = (control.value for control in self._choices)
+        # A variable with itself has no lag 0, and some lags may be forbidden: take the nearest that was tested.
+        tested = links.tested_lags(result, source, target)
+        nearest = min(tested, key=lambda k: abs(k - lag))
+        with self._silenced():
+            self._choices[2].value = nearest
+        self._selection.select((source, target, nearest))
+
+    def _toggle(self, node: int) -> None:
+        given = self._own.question.given
+        self._try(tuple(other for other in given if other != node) if node in given else (*given, node))
+
+    def _climb(self, index: int) -> None:
+        self._try(self._rungs[index].question.given)
+
+    def _fold(self, unfolded: bool) -> None:
+        self._unfolded = unfolded
+        self._draw()
+
+    def _try(self, given: tuple[int, ...]) -> None:
+        self._own = self._original
+        if set(given) != set(self._original.question.given):
+            question = self._original.question._replace(given=given)
+            self._own = Trial(question, explanation.ask(self._selection.result._run, [question])[0])
+        self._draw()
+
+    def _draw(self) -> None:
+        selection, own = self._selection, self._own
+        run = selection.result._run
+        q_value = links.edge_of(selection.result, selection.link).q_value if selection.fdr else None
+        path, truth = truth_about(selection.result, own.question)
+        self._panel.show(
+            self._sentence(q_value, truth),
+            parts.board(run, self._original.question, own.question.given, path, self._unfolded),
+            parts.ladder_table(self._rungs, own.question.given, selection.alpha),
+            parts.cards(run.method.replace("PCMCI", "MCI"), self._original, own, selection.alpha, q_value),
+        )
+        scene = self._canvas.scene()
+        evidence.draw_residuals(scene, Box(0, 0, scene.width, 156), run, own.question)
+        evidence.draw_null(scene, Box(0, 162, scene.width, 126), run, own.question, own.outcome.strength)
+        self._canvas.show(scene)
+        self._reset.show(button("Reset conditions", "reset", enabled=own is not self._original))
+
+    def _sentence(self, q_value: float | None, truth: str) -> Tree:
+        selection, (question, outcome) = self._selection, self._own
+        run = selection.result._run
+        node, unchanged = run.samples.node, self._own is self._original
+        asked = wording.question_sentence(
+            node(question.source),
+            node(question.target)[0],
+            [*map(node, question.given)],
+            run.samples.table.time_step,
+        )
+        assumed = unchanged and links.edge_of(selection.result, selection.link).assumed
+        finding = explanation.finding_sentence(run, question, outcome, selection.alpha)
+        verdict = explanation.verdict_sentence(
+            outcome.p_value, q_value if unchanged else None, selection.alpha, assumed
+        )
+        return tag(
+            "p.pc-sentence.pc-area-sentence",
+            tag("strong", asked),
+            f" {finding} {verdict} ",
+            tag("em.pc-truth", truth),
+            aria_live="polite",
+        )

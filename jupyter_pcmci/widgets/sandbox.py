@@ -1,0 +1,197 @@
+"""The sandbox: change a model, and see at once what each method makes of it."""
+
+from typing import Any
+
+import ipywidgets
+import xarray as xr
+
+from jupyter_pcmci.discovery import baselines
+from jupyter_pcmci.discovery.methods import TooManyConditions
+from jupyter_pcmci.discovery.pcmci import pcmci
+from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.figures.comparison import draw_comparison
+from jupyter_pcmci.figures.scene import Link
+from jupyter_pcmci.runtime.collecting import collected_warnings
+from jupyter_pcmci.runtime.errors import flag, position_of
+from jupyter_pcmci.runtime.progress import Listener
+from jupyter_pcmci.simulation.experiment import experiment
+from jupyter_pcmci.simulation.model import Model
+from jupyter_pcmci.widgets.canvas import Canvas
+from jupyter_pcmci.widgets.job import Job
+from jupyter_pcmci.widgets.model_editor import ModelEditor, slider
+from jupyter_pcmci.widgets.panel import Panel, button, tag
+from jupyter_pcmci.widgets.rates_table import rates_table
+from jupyter_pcmci.widgets.run_controls import TESTS
+from jupyter_pcmci.widgets.sandbox_presets import PRESETS, Preset
+from jupyter_pcmci.widgets.selection import Selection
+from jupyter_pcmci.widgets.stepper import PC1Stepper
+from jupyter_pcmci.widgets.view import PATIENCE_IN_SECONDS, View, box, set_choices
+
+_METHODS = {"Correlation": baselines.correlation, "FullCI": baselines.fullci, "PCMCI": pcmci}
+_REALISATIONS, _REALISATIONS_IF_SLOW = 200, 20
+_OWN = "your own"
+
+
+class Sandbox(View):
+    """Edit a model, given as a `Model`, as equations or as a preset's name, and compare the methods on it."""
+
+    def __init__(self, model: Model | str = "chain", *, background: bool = True) -> None:
+        super().__init__(Selection(flag("background", background)))
+        self._presets = dict(PRESETS)
+        if isinstance(model, str) and "=" not in model:
+            name = model if model in PRESETS else f"broken: {model}"
+            position_of(name if name in PRESETS else model, list(PRESETS), "preset")
+        else:
+            name, self._presets[_OWN] = (
+                _OWN,
+                Preset(str(model), "Your own model. Edit it as equations or as a graph."),
+            )
+        self._model = Model(self._presets[name].equations)
+        self._seed = 0
+        self._anchor: str | None = None
+        self._picked: Link | None = None
+        self._results: dict[str, Result | None] = {}
+        self._stepper: PC1Stepper | None = None
+        self._job = Job(self._selection.lock, self._messages.problem, background=background)
+        self._editor = ModelEditor(self, self._model, self._use)
+        self._start(*self._build())
+        with self._silenced():
+            set_choices(self._preset, list(self._presets), name)
+        self._load(name)
+        self._job.wait(PATIENCE_IN_SECONDS)
+
+    @property
+    def model(self) -> Model:
+        """The model as it is now."""
+        return self._model
+
+    def _build(self) -> list[Any]:
+        self._preset = self._control(
+            ipywidgets.Dropdown(description="Model", _dom_classes=["pc-wide"]), self._load
+        )
+        tests = [(name, test) for name, test in TESTS.items() if test != "cmisymb"]
+        self._test = self._control(
+            ipywidgets.Dropdown(description="test", options=tests), lambda _: self._run()
+        )
+        self._length = self._control(slider("length", 30, 1000, 10), lambda _: self._run())
+        self._extras = self._control(slider("irrelevant variables", 0, 40, 1), lambda _: self._run())
+        self._actions = Panel("pc-row", **self._handlers(again=self._draw_again, stepper=self._open_stepper))
+        self._show_actions(False)
+        self._story, self._rates = Panel("pc-sentence"), Panel()
+        self._canvas = Canvas(930, 196, pick=self._handler(self._pick), touch=self._handler(self._touch))
+        sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras)
+        self._bench = box(
+            "pc-stack",
+            box("pc-beside", self._editor.equations, sliders),
+            self._editor.link_row,
+            box("pc-stack pc-comparison", self._canvas.figure, self._job.panel, self._rates),
+        )
+        self._body = box("pc-stack", self._bench)
+        return [
+            box("pc-row", self._preset, self._test, box("pc-grow"), self._actions),
+            self._story,
+            self._body,
+        ]
+
+    def _load(self, name: str) -> None:
+        preset = self._presets[name]
+        with self._silenced():
+            self._length.value, self._extras.value = preset.length, preset.extras
+        self._story.show(preset.story)
+        self._picked = None
+        self._use(Model(preset.equations))
+
+    def _use(self, model: Model) -> None:
+        self._model, self._anchor = model, None
+        with self._silenced():
+            self._editor.follow(model)
+        self._run()
+
+    def _draw_again(self, _: None) -> None:
+        self._seed += 1
+        self._run(rates=False)
+
+    def _run(self, rates: bool = True) -> None:
+        own, length, seed = self._model, self._length.value, self._seed
+        model = own.with_irrelevant(self._extras.value)
+        lags = [link.lag for link in own.system.links()]
+        same_step = 0 in lags or own.system.subsample > 1
+        shared = {"tau_max": max(3, *lags, 0), "tau_min": 0 if same_step else 1}
+        test = self._test.value
+
+        def one_realisation(listener: Listener) -> dict[str, Result | None]:
+            data, results = model.simulate(length, seed), dict[str, Result | None]()
+            for label, method in _METHODS.items():
+                try:
+                    with collected_warnings():
+                        results[label] = method(data, **shared, test=test, progress=listener)
+                except TooManyConditions:
+                    results[label] = None
+            return results
+
+        def many_realisations(listener: Listener) -> xr.Dataset:
+            methods = {label: {"method": method, "test": test} for label, method in _METHODS.items()}
+            count = _REALISATIONS if test == "parcorr" else _REALISATIONS_IF_SLOW
+            with collected_warnings():
+                return experiment(
+                    model, methods, length=length, realisations=count, **shared, progress=listener
+                )
+
+        def show_realisation(results: dict[str, Result | None]) -> None:
+            self._results = results
+            self._selection.show(results["PCMCI"])
+            self._draw()
+            if "pc-stale" in self._rates._dom_classes or not self._rates.tree:
+                self._job.start("Counting over many realisations", many_realisations, show_rates)
+
+        def show_rates(counted: xr.Dataset) -> None:
+            self._rates.show(rates_table(counted, own.names))
+
+        if rates:
+            self._rates.add_class("pc-stale")
+        self._job.start("Running the methods", one_realisation, show_realisation)
+
+    def _draw(self) -> None:
+        self._scene = self._canvas.scene()
+        anchored = (self._anchor, self._anchor, 1) if self._anchor else None
+        draw_comparison(self._scene, self._model, self._results, anchored or self._picked)
+        self._canvas.show(self._scene)
+        hint = (
+            f"Now click the variable that {self._anchor} should drive."
+            if self._anchor
+            else "In Truth, click two variables to link them, or a link to edit it. Numbers are lags; ✗ marks a false link."
+        )
+        self._job.rest(tag("span.pc-label", hint))
+
+    def _pick(self, link: Link) -> None:
+        self._picked, self._anchor = link, None
+        self._editor.load(link)
+        self._draw()
+
+    def _touch(self, name: str) -> None:
+        source, self._anchor = self._anchor, None if self._anchor else name
+        self._draw()
+        if source not in (None, name):
+            self._editor.connect(str(source), name)
+
+    def _show_actions(self, stepping: bool) -> None:
+        label = "Back to the model" if stepping else "Open this realisation in the stepper"
+        self._actions.show(
+            button("New realisation", "again"), button(label, "stepper", not stepping, look=".pc-primary")
+        )
+
+    def _open_stepper(self, stepping: bool) -> None:
+        if self.result is None:
+            raise ValueError("There is no realisation yet. Wait for the run, or mend the model.")
+        if self._stepper is None:
+            self._stepper = PC1Stepper(self._selection)
+            self._body.children = (self._bench, self._stepper)
+        self._bench.layout.display, self._stepper.layout.display = (
+            ("none", None) if stepping else (None, "none")
+        )
+        self._show_actions(stepping)
+
+    def _picture(self) -> tuple[str, int] | None:
+        from jupyter_pcmci.figures.render import scene_picture
+
+        return scene_picture(self._scene.unmarked()) if self._results else None
