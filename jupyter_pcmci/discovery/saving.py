@@ -28,7 +28,7 @@ _Variable = tuple[str, tuple[str, ...], np.ndarray]
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path is of type {type(path).__name__}. Give a file name, such as 'result.nc'.")
-    return Path(path).expanduser().resolve()
+    return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111, as Path's raises for a name like "~a.nc"
 
 
 def save(run: Run, path: str | os.PathLike[str]) -> None:
@@ -65,9 +65,8 @@ def _header(run: Run) -> str:
         known = False
     if not known:
         raise ValueError(
-            f"A result of the test {type(test).__name__} cannot be saved: a file holds no code, and only the "
-            "built-in tests can be rebuilt from their names. "
-            "Keep the numbers with .to_xarray().to_netcdf(path)."
+            f"A result of the test {type(test).__name__} cannot be saved, because a file holds no code. "
+            "Pass your test as a function, whose outcomes are saved, or keep the numbers with .to_xarray()."
         )
     options = [field.name for field in fields(run.settings) if field.name not in ("names", "test")]
     return json.dumps(

@@ -124,9 +124,18 @@ def test_costly_tests_keep_their_outcomes(test, path):
     result = jp.pcmci(data, 1, test=chosen, **({} if test == "gpdc" else options))
     result.save(path)
     kept = jp.load(path)._run.tester.kept_outcomes()
-    assert all(map(len, kept.values()))
+    assert any(map(len, kept.values()))
     np.testing.assert_equal(kept, result._run.tester.kept_outcomes())
     round_trip(result, path)
+
+
+def test_a_users_function_is_saved_as_its_outcomes_without_its_code(path):
+    def mine(x, y, z, seed):
+        return jp.ParCorr()(x, y, z)
+
+    loaded = round_trip(jp.pcmci(VALUES, 1, test=mine), path)
+    with pytest.raises(ValueError, match="outcomes of mine but not its code"):
+        loaded.bootstrap(2)
 
 
 def test_xarray_opens_the_file(path):

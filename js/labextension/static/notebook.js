@@ -5,9 +5,10 @@ const LONGEST_STEM = 50; // characters; at four bytes each, still within a file 
 /** @param {string[]} files names in the notebook's folder, which is where its kernel starts */
 export function explorerCode(files) {
   // A JSON string is also a Python string. Python would take a leading ~ for a home folder.
-  const literals = files.map((name) => JSON.stringify(name.startsWith("~") ? `./${name}` : name));
+  const tilde = files.some((name) => name.startsWith("~"));
+  const literals = files.map((name) => `${tilde ? "Path.cwd() / " : ""}${JSON.stringify(name)}`);
   const data = literals.length > 1 ? `[${literals.join(", ")}]` : literals.join("");
-  return `import jupyter_pcmci as jp\n\njp.explore(${data})`;
+  return `${tilde ? "from pathlib import Path\n\n" : ""}import jupyter_pcmci as jp\n\njp.explore(${data})`;
 }
 
 /**
