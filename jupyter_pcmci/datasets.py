@@ -49,7 +49,8 @@ def toy() -> xr.DataArray:
         .simulate(300, seed=0)
         .assign_attrs(
             title="Toy model",
-            description="300 simulated steps of a chain X → Y → Z, in which X is also the common driver of Y and W.",
+            description="300 simulated steps of a chain X → Y → Z, in which X is also the common driver of Y "
+            "and W.",
             credit="Simulated by jupyter-pcmci.",
             time_step="step",
         )
@@ -68,11 +69,11 @@ def us_macro() -> xr.DataArray:
     frame.index = pd.date_range("1959-01-01", periods=len(raw), freq="QS")
     return prepare(frame.iloc[2:]).assign_attrs(
         title="US economy",
-        description="The US economy by quarter, 1959 to 2009. Real GDP, consumption and investment are growth "
-        "rates in percent. Quarterly inflation, unemployment and the 3-month Treasury bill rate are changes in "
-        "percentage points.",
-        credit="Federal Reserve Bank of St. Louis (FRED) and US Bureau of Labor Statistics, through statsmodels. "
-        "Public domain.",
+        description="The US economy by quarter, 1959 to 2009. Real GDP, consumption and investment are "
+        "growth rates in percent. Quarterly inflation, unemployment and the 3-month Treasury bill rate are "
+        "changes in percentage points.",
+        credit="Federal Reserve Bank of St. Louis (FRED) and US Bureau of Labor Statistics, through "
+        "statsmodels. Public domain.",
     )
 
 
@@ -80,15 +81,16 @@ def enso_co2() -> xr.DataArray:
     """El Niño and the growth of atmospheric CO2, as monthly anomalies from 1958 to 2001, with gaps."""
     from statsmodels.datasets import co2, elnino
 
-    temperature = read(elnino.load_pandas().data).to_pandas().iloc[:, 0]
+    temperature = read(elnino.load_pandas().data).squeeze().to_series()
     growth = co2.load_pandas().data["co2"].resample("MS").mean().diff().iloc[1:]
     frame = pd.DataFrame({"Sea temperature": temperature.reindex(growth.index), "CO2 growth": growth})
     return prepare(frame, anomalies=True, detrend="linear").assign_attrs(
         title="El Niño and CO2",
-        description="Sea surface temperature in the Niño 1+2 region (°C) and the monthly rise of CO2 at Mauna Loa "
-        "(ppm), 1958 to 2001, with calendar-month means and a linear trend removed. The CO2 record has gaps.",
-        credit="Temperature: NOAA National Weather Service (ERSST.v3b). CO2: C. D. Keeling and T. P. Whorf, Scripps "
-        "Institution of Oceanography. Both through statsmodels. Public domain.",
+        description="Sea surface temperature in the Niño 1+2 region (°C) and the monthly rise of CO2 at "
+        "Mauna Loa (ppm), 1958 to 2001, with calendar-month means and a linear trend removed. The CO2 record "
+        "has gaps.",
+        credit="Temperature: NOAA National Weather Service (ERSST.v3b). CO2: C. D. Keeling and T. P. Whorf, "
+        "Scripps Institution of Oceanography. Both through statsmodels. Public domain.",
     )
 
 
@@ -99,11 +101,11 @@ def nino_bc() -> xr.DataArray:
     return prepare(data, anomalies=True, detrend="linear").assign_attrs(
         title="El Niño and British Columbia",
         description="The Niño 3.4 index and British Columbia's mean temperature (°C), 1979 to 2017, with "
-        "calendar-month means and a linear trend removed. The province's mean stands in for the paper's CRUTEM4 "
-        "box. The link from Nino to BCT has the paper's lag of 2 months and a similar size, but here it is not "
-        "significant at 5%.",
-        credit="Niño 3.4: NOAA ERSSTv5, through the KNMI Climate Explorer. Temperature: NASA GISTEMP, averaged "
-        "by the Province of British Columbia.",
+        "calendar-month means and a linear trend removed. The province's mean stands in for the paper's "
+        "CRUTEM4 box. The link from Nino to BCT has the paper's lag of 2 months and a similar size, but here "
+        "it is not significant at 5%.",
+        credit="Niño 3.4: NOAA ERSSTv5, through the KNMI Climate Explorer. Temperature: NASA GISTEMP, "
+        "averaged by the Province of British Columbia.",
     )
 
 
@@ -113,9 +115,9 @@ def danube() -> xr.DataArray:
     data = read([_fetch(f"data_{gauge.lower()}.csv") for gauge in gauges], columns="Mittelwert")
     return _renamed(data, gauges).assign_attrs(
         title="Upper Danube",
-        description="Daily mean discharge (m³/s), 2017 to 2019. Kempten lies upstream of Dillingen, and Lenggries "
-        "is connected to neither. Weather drives all three and is not observed, so some links appear that the "
-        "rivers do not have.",
+        description="Daily mean discharge (m³/s), 2017 to 2019. Kempten lies upstream of Dillingen, and "
+        "Lenggries is connected to neither. Weather drives all three and is not observed, so some links "
+        "appear that the rivers do not have.",
         credit="Bayerisches Landesamt für Umwelt, www.gkd.bayern.de.",
     )
 
@@ -137,8 +139,8 @@ def _fetch(name: str) -> Path:
         return Path(pooch.retrieve(url, f"sha256:{checksum}", name, cache, downloader=downloader))
     except ValueError:
         raise ValueError(
-            f"The download of {url} does not have the expected checksum, and was discarded. A proxy or login page "
-            "may have answered instead. Try again on another network."
+            f"The download of {url} does not have the expected checksum, and was discarded. A proxy or login "
+            "page may have answered instead. Try again on another network."
         ) from None
     except OSError as error:
         if error.filename:
@@ -146,6 +148,6 @@ def _fetch(name: str) -> Path:
                 f"{cache} cannot be written ({error}). Set JUPYTER_PCMCI_CACHE to another folder."
             ) from None
         raise ConnectionError(
-            f"{name} could not be downloaded ({type(error).__name__}); you may be offline. Connect and try again, or "
-            f"save {url} into {cache}. us_macro(), enso_co2() and toy() work offline."
+            f"{name} could not be downloaded ({type(error).__name__}); you may be offline. Connect and try "
+            f"again, or save {url} into {cache}. us_macro(), enso_co2() and toy() work offline."
         ) from None

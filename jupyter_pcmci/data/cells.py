@@ -36,7 +36,8 @@ def checked_names(names: Any, labels: Sequence[object] | None, count: int) -> tu
     if len(set(chosen)) < count:
         repeated = [name for name, times in Counter(chosen).items() if times > 1]
         raise ValueError(
-            f"Column names are repeated: {listing(repeated)}. Rename or drop those columns, or pass distinct names=."
+            f"Column names are repeated: {listing(repeated)}. Rename or drop those columns, or pass distinct "
+            "names=."
         )
     return chosen
 
@@ -113,7 +114,8 @@ def refuse_infinities(values: FloatArray, names: Sequence[str]) -> None:
         within = f" of data set {dataset[0]}" if dataset and len(values) > 1 else ""
         raise ValueError(
             f"Column {names[column]!r} is infinite in row {row}{within} (counting from 0), perhaps from a "
-            "division by zero or the log of 0. Correct such values, or make them NaN, which counts as missing."
+            "division by zero or the log of 0. Correct such values, or make them NaN, which counts as "
+            "missing."
         )
 
 

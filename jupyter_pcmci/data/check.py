@@ -20,7 +20,6 @@ from jupyter_pcmci.runtime.errors import listing, whole_number
 from jupyter_pcmci.runtime.workers import serial_blas
 
 _TESTS = ("parcorr", "gpdc", "cmiknn", "cmisymb")
-_FALSE_ALARMS = 0.01  # per table and kind, shared among the columns
 _HEAVY_GAPS = 0.2
 _FEW_VALUES = 10
 _FEW_ROWS = 50
@@ -115,7 +114,7 @@ def _split_constant(table: Table) -> tuple[Table, list[Finding]]:
 
 def _recorded(table: Table) -> Any:
     """For each data set and step: does it lie between that set's first and last value?"""
-    seen = ~np.isnan(table.values).all(axis=2)
+    seen = np.asarray(~np.isnan(table.values).all(axis=2))
     return np.maximum.accumulate(seen, axis=1) & np.maximum.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
 
 
@@ -125,8 +124,8 @@ def _gaps(table: Table) -> Iterator[Finding]:
         yield Finding(
             "heavy gaps",
             tuple(names),
-            f"{_subject(names, 'lacks', 'lack up to')} {shares.max():.0%} of the values, and a test loses every "
-            "row in which one of its series is missing.",
+            f"{_subject(names, 'lacks', 'lack up to')} {shares.max():.0%} of the values, and a test loses "
+            "every row in which one of its series is missing.",
             "Drop such columns, keep to a well-covered period, or resample to a longer step.",
             {"drop": names} if len(names) < len(table.names) else None,
         )
@@ -188,12 +187,10 @@ def _not_stationary(table: Table) -> Iterator[Finding]:
     longest = np.argsort(-_recorded(table).sum(axis=1), kind="stable")[:_MOST_DATASETS]
     cycles: dict[tuple[str, Any], list[str]] = defaultdict(list)
     drifts: dict[str, list[str]] = defaultdict(list)
-    for i, name in enumerate(table.names):
-        if name in table.categories:
-            continue
-        verdicts = [
-            diagnose(table.values[d, :, i], calendar, _FALSE_ALARMS / len(table.names)) for d in longest
-        ]
+    numeric = [i for i, name in enumerate(table.names) if name not in table.categories]
+    each = [diagnose(table.values[dataset][:, numeric], calendar) for dataset in longest if numeric]
+    for i, *verdicts in zip(numeric, *each, strict=True):
+        name = table.names[i]
         cyclic = [(verdict.cycle, verdict.anomalies) for verdict in verdicts if verdict.cycle]
         drifting = [verdict.drift for verdict in verdicts if verdict.drift]
         if 2 * len(cyclic) >= len(verdicts):
@@ -213,7 +210,8 @@ def _not_stationary(table: Table) -> Iterator[Finding]:
         yield Finding(
             "trend",
             tuple(names),
-            f"{_subject(names, 'has', 'have')} a trend, which acts like a common driver that was not measured.",
+            f"{_subject(names, 'has', 'have')} a trend, which acts like a common driver that was not "
+            "measured.",
             "Remove it with jp.prepare(data, detrend='linear'), or detrend='gaussian' if it bends.",
             {"detrend": "linear", "columns": names},
         )
@@ -221,8 +219,8 @@ def _not_stationary(table: Table) -> Iterator[Finding]:
         yield Finding(
             "unit root",
             tuple(names),
-            f"{_subject(names, 'wanders', 'wander')} like a random walk or a bending trend, without returning "
-            "to a mean, so p-values cannot be trusted.",
+            f"{_subject(names, 'wanders', 'wander')} like a random walk or a bending trend, without "
+            "returning to a mean, so p-values cannot be trusted.",
             "Analyse the changes, with jp.prepare(data, difference=True).",
             {"difference": True, "columns": names},
         )
@@ -241,7 +239,8 @@ def _wrong_kind(table: Table, test: str) -> Iterator[Finding]:
         yield Finding(
             "continuous",
             tuple(continuous),
-            f"{_subject(continuous, 'takes', 'take')} many values, and CMIsymb treats each as its own category.",
+            f"{_subject(continuous, 'takes', 'take')} many values, and CMIsymb treats each as its own "
+            "category.",
             "Bin them with jp.prepare(data, bins=4), or use test='cmiknn'.",
             {"bins": 4, "columns": continuous},
         )

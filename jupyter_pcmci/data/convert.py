@@ -20,7 +20,8 @@ from jupyter_pcmci.data.cells import (
 from jupyter_pcmci.data.labelled import as_labelled
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index, is_id_name, is_time_name
+from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
+from jupyter_pcmci.data.time.names import is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated
 from jupyter_pcmci.runtime.errors import listing, warn
 
@@ -97,10 +98,10 @@ def _from_table(table: Table, names: Sequence[str] | None, allow_text: bool) -> 
 def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Table:
     if not 1 <= array.ndim <= 3:
         raise ValueError(
-            f"data has {array.ndim} dimensions. Use (time, variable), or (dataset, time, variable) for pooled "
-            "data; average a gridded field over regions first."
+            f"data has {array.ndim} dimensions. Use (time, variable), or (dataset, time, variable) for "
+            "pooled data; average a gridded field over regions first."
         )
-    if np.ma.isMaskedArray(array):
+    if isinstance(array, np.ma.MaskedArray):
         array = array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)).filled(
             np.nan
         )
@@ -112,7 +113,7 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
 
 def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool) -> Table:
     labelled = as_labelled(data)
-    parts, index = labelled.parts, labelled.index
+    parts, index = labelled.parts, labelled.stamps
     count = sum(part.shape[-1] for part in parts)
     _check_shape(parts[0].shape[-2], count, empty=parts[0].size == 0, labelled=labelled.knows_time)
     chosen = checked_names(names, labelled.labels, count)
@@ -126,7 +127,9 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
         values, rounding, categories = zip(*each, strict=True)
         merged = {name: labels for some in categories for name, labels in some.items()}
         cells = Cells(np.concatenate(values, axis=-1), np.concatenate(rounding), merged)
-    stamps = index if index is None or index.dtype.kind in "iu" else from_index(index)
+    stamps = (
+        None if index is None else from_index(index if is_time_name(index.name) else index.rename("time"))
+    )
     attrs = with_notes(_text_attrs(data.attrs, names is not None), labelled.notes)
     return _table(cells, chosen, stamps, attrs)
 
@@ -169,8 +172,8 @@ def _doubt_row_labels(index: Stamps) -> None:
         spans = np.diff(index.to_numpy(float))
         if spans.min() > 0 and spans.max() > 1.5 * spans.min():
             warn(
-                f"The row labels jump after {index[spans.argmax()]}, as if rows were removed, but lags count "
-                "rows here. Use data.rename_axis('time') to treat the jumps as gaps, or "
+                f"The row labels jump after {index[int(spans.argmax())]}, as if rows were removed, but lags "
+                "count rows here. Use data.rename_axis('time') to treat the jumps as gaps, or "
                 "data.reset_index(drop=True) if the rows do follow each other."
             )
 

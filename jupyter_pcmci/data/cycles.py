@@ -40,7 +40,7 @@ class Cycle(NamedTuple):
 
 def counted_cycle(period: float, length: int) -> Cycle:
     slots = int(period) if period % 1 == 0 else None
-    return Cycle(f"cycle of {period:.6g} steps", np.arange(length) % period / period, slots)
+    return Cycle(f"cycle of {period:.6g} steps", np.asarray(np.arange(length) % period / period), slots)
 
 
 def calendar_cycles(stamps: Any) -> list[Cycle]:

@@ -8,7 +8,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Finding:
-    """A reason to doubt a run on this data. `jp.prepare(data, **fix)` applies the remedy, if there is a `fix`."""
+    """A reason to doubt a run on this data. With a `fix`, `jp.prepare(data, **fix)` applies the remedy."""
 
     kind: str
     columns: tuple[str, ...]

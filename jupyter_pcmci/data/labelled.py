@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from jupyter_pcmci.data.time.columns import is_time_name
+from jupyter_pcmci.data.time.names import is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
 from jupyter_pcmci.runtime.errors import listing
 
@@ -19,7 +19,7 @@ class Labelled(NamedTuple):
 
     parts: list[Any]
     labels: list[object] | None
-    index: "Stamps | None"
+    stamps: "Stamps | None"
     knows_time: bool
     notes: list[str]
 
@@ -51,7 +51,9 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
         values, labels = _columns(data[name], time)
         parts.append(values)
         labels = labels or list(range(values.shape[-1]))
-        names += labels if len(series) == 1 or labels == [name] else [f"{name} {label}" for label in labels]
+        names.extend(
+            labels if len(series) == 1 or labels == [name] else [f"{name} {label}" for label in labels]
+        )
     if len({part.shape[:-1] for part in parts}) > 1:
         raise ValueError(
             f"Only some of {listing(series)} have several members. Select those that do, or one member."
@@ -70,9 +72,9 @@ def _columns(array: xr.DataArray, time: Hashable) -> tuple[Any, list[object] | N
     if len(across) > 1 or len(pooled) > 1 or _GRID.intersection(pooled):
         shape = ", ".join(f"{dim}: {size:,}" for dim, size in array.sizes.items())
         raise ValueError(
-            f"{array.name or 'data'!r} is a gridded field ({shape}), not a table of series. Reduce it first to "
-            f"regional means or principal components, such as field.mean({others!r}). For pooled data, name "
-            "the dimensions 'dataset', 'time' and 'variable'."
+            f"{array.name or 'data'!r} is a gridded field ({shape}), not a table of series. Reduce it first "
+            f"to regional means or principal components, such as field.mean({others!r}). For pooled data, "
+            "name the dimensions 'dataset', 'time' and 'variable'."
         )
     values = array.variable.transpose(*pooled, time, *across).values
     if not across:

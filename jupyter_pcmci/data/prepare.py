@@ -138,7 +138,7 @@ def _resampled(table: Table, resample: object) -> tuple[Table, str]:
         axis = even_axis(stamps, step, merge=True)
         unit = attrs["time_step"] = str(step.name)
         filled = np.unique(np.asarray(axis.rows))
-        if len(filled) > 1 and np.diff(filled).min() > 1:
+        if len(filled) == table.length > 1 and np.diff(filled).min() > 1:
             raise ValueError(f"resample={resample!r} is finer than the data. Use a longer step.")
     resampled = replace(table, values=axis.place(table.values, "mean"), time=axis.stamps, attrs=attrs)
     return resampled, f"Averaged the values present in each {unit}."
@@ -183,15 +183,15 @@ def _cycles(table: Table, anomalies: object) -> list[Cycle]:
         period = _at_least("anomalies", anomalies, 2)
         if period * FEWEST_CYCLES > table.length:
             raise ValueError(
-                f"anomalies={anomalies} needs {FEWEST_CYCLES} whole cycles, but there are {table.length} steps. "
-                "Use a longer series, or detrend='gaussian'."
+                f"anomalies={anomalies} needs {FEWEST_CYCLES} whole cycles, but there are {table.length} "
+                "steps. Use a longer series, or detrend='gaussian'."
             )
         return [counted_cycle(period, table.length)]
     cycles = calendar_cycles(table.time) if anomalies else []
     if anomalies and not cycles:
         raise ValueError(
-            "anomalies=True needs dates that cover two years in steps below a year, or two days in steps below "
-            "a day. Otherwise give the period in steps, as anomalies=12, or use detrend='gaussian'."
+            "anomalies=True needs dates that cover two years in steps below a year, or two days in steps "
+            "below a day. Otherwise give the period in steps, as anomalies=12, or use detrend='gaussian'."
         )
     return cycles
 
@@ -214,6 +214,6 @@ def _apply(steps: list[Filter], table: Table, chosen: list[int], *, subtracts: b
             noise = max(table.rounding[i], _ARITHMETIC_NOISE) * np.fmax.reduce(np.abs(series))
             for _, function in steps:
                 series[:] = series if np.isnan(series).all() else function(series)
-            # What is left of an exact line or cycle is rounding noise, which would pass for data from here on.
+            # An exact line or cycle leaves rounding noise, which would pass for data from here on.
             if subtracts and not np.isnan(series).all() and np.nanstd(series) <= noise:
                 series[:] = series * 0 + np.nanmean(series)

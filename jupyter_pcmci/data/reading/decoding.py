@@ -52,6 +52,8 @@ def _code_page(content: bytes) -> str:
     """Western European, unless whole words are outside ASCII: a few accents give a detector too little."""
     from charset_normalizer import from_bytes
 
+    if re.search(rb"[\x20-\x7e](\xc3[\x80-\xbf]|\xc2[\xa0-\xbf])[\x20-\x7e]", content[:_SAMPLE]):
+        return "utf-8"  # with a few stray bytes
     lines = b"\n".join(line for line in content[:_SAMPLE].splitlines() if not line.isascii())
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", lines) and (best := from_bytes(lines).best()):
         return str(best.encoding)

@@ -17,7 +17,7 @@ from jupyter_pcmci.runtime.memory import require_memory
 
 
 def join(files: list[Series], options: Options) -> Series:
-    """All the steps that any file covers. Files with the same columns and no shared time continue each other."""
+    """Keep every step that any file covers. Files of the same columns and other times are chained."""
     starts, stamps = _starts(files)
     ends = starts + [len(file.values) for file in files]
     order = np.argsort(starts)
@@ -30,8 +30,8 @@ def join(files: list[Series], options: Options) -> Series:
     else:
         if starts.max() >= ends.min():
             raise ValueError(
-                f"{files[ends.argmin()].stem!r} ends before {files[starts.argmax()].stem!r} begins, so no time "
-                "step has all the variables. Use files that cover a common period."
+                f"{files[ends.argmin()].stem!r} ends before {files[starts.argmax()].stem!r} begins, so no "
+                "time step has all the variables. Use files that cover a common period."
             )
         names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
         first, last = (
@@ -58,8 +58,8 @@ def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:
         return np.zeros(len(files), dtype=np.int64), None
     if untimed := [file.stem for file in files if file.stamps is None or file.step is None]:
         raise ValueError(
-            f"{listing(untimed)} cannot be joined on time, for lack of time stamps. Name the time column with "
-            "time=, or read the files one by one (and use jp.pool if they are subjects or trials)."
+            f"{listing(untimed)} cannot be joined on time, for lack of time stamps. Name the time column "
+            "with time=, or read the files one by one (and use jp.pool if they are subjects or trials)."
         )
     step: Any = files[0].step
     if any(file.step != step for file in files):

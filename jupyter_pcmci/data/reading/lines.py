@@ -1,9 +1,10 @@
-"""Cutting lines into cells."""
+"""Cutting lines into cells, and telling rows of numbers from other lines."""
 
 import csv
 import re
 from collections import Counter
 
+from jupyter_pcmci.data.reading.options import require_few_columns
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -12,6 +13,9 @@ COMMENT = r'[ \t]*"?(?:#(?!N/A|NV\b|DIV/|VALUE!|NUM!|REF!|WERT!)|%|//)'
 # Fixed-width tables leave no space before a long negative number: 2023-999.9-999.9
 RUN_TOGETHER = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9])")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{3}[-=_+|:,;\s]*")
+_COLUMNS_TO_JUDGE = 30
+_ROWS_TO_JUDGE = 200
 _LINES_TO_JUDGE = 60
 _LONGEST_JUDGED = 2000
 
@@ -44,7 +48,7 @@ def guess_separator(lines: list[str]) -> str:
             if len(cells) > 1 or sep == " ":
                 width = len(cells) if len(line) < _LONGEST_JUDGED else 0
                 by_width[width] += sum(len(c) + 1 for c in cells if not c or c in TEXT_MARKS or is_value(c))
-        # Between separators a short row is no riddle, so all widths count, unless runs of tabs align the text.
+        # Only one width counts where runs of blanks may be aligning the text.
         return max(by_width.values(), default=0) if sep in " \t" else by_width.total()
 
     merits = {sep: merit(sep) for sep in SEPARATORS}
@@ -58,3 +62,53 @@ def guess_separator(lines: list[str]) -> str:
     ):
         return " "  # one named column with decimal commas
     return best
+
+
+class Lines:
+    """The lines that are neither blank nor comments, in cells, and the shape that most of them have."""
+
+    def __init__(self, lines: dict[int, str], sep: str, marks: frozenset[str]) -> None:
+        self.text, self.sep, self.marks = lines, sep, marks
+        cut = {at: split(line, sep) for at, line in lines.items() if not is_comment(line)}
+        self.cells = {at: cells for at, cells in cut.items() if any(cells)}
+        rows = [cells for cells in self.cells.values() if any(map(is_value, cells[:_COLUMNS_TO_JUDGE]))]
+        if not rows:
+            raise ValueError(
+                "No table of numbers was found. Check that this is the data file, and set sep= if its "
+                "separator is not a comma, semicolon, tab, bar or space."
+            )
+        widths = Counter(map(len, rows))
+        self.width = max(widths, key=lambda width: (widths[width] * min(width, 8), width))
+        require_few_columns(self.width - 1)
+        rows = [cells for cells in rows if len(cells) == self.width]
+        rows = rows[:: len(rows) // _ROWS_TO_JUDGE + 1]
+        columns = [[cell for cell in cells if self.is_filled(cell)] for cells in zip(*rows, strict=True)]
+        self.numeric = [
+            i
+            for i, cells in enumerate(columns[:_COLUMNS_TO_JUDGE])
+            if cells and 2 * sum(map(is_value, cells)) >= len(cells)
+        ]
+
+    def is_filled(self, cell: str) -> bool:
+        return bool(cell) and cell not in self.marks
+
+    def is_row(self, at: int) -> bool:
+        """Whether a line belongs to a table. Stray text further right is reported later, by column."""
+        cells = self.cells[at]
+        if self.sep == " " and len(cells) != self.width:
+            return False
+        judged = [cells[i] for i in self.numeric if i < len(cells) and self.is_filled(cells[i])]
+        if not judged:  # a row of missing marks, perhaps after a label
+            is_title = self.is_filled(cells[0]) and not any(cells[1:])
+            is_blank = len(cells) == self.width and not any(map(self.is_filled, cells[1:]))
+            return is_blank and not is_title and not RULE.fullmatch(self.text[at])
+        return is_value(judged[0]) and (len(judged) < 3 or any(map(is_value, judged[1:])))
+
+    def filled(self, at: int) -> int:
+        return sum(map(bool, self.cells[at]))
+
+    def odd_line(self, at: int, cause: str) -> ValueError:
+        return ValueError(
+            f"Line {at + 1} ({self.text[at].strip()[:60]!r}) {cause}. Correct it, or set sep=, skip= or "
+            "missing= if the table was misjudged."
+        )

@@ -74,5 +74,6 @@ def require_few_columns(count: int) -> None:
     if count > MOST_COLUMNS:
         raise ValueError(
             f"There are {count:,} columns, and the limit is {MOST_COLUMNS:,}. If time runs along the rows, "
-            "transpose the table. If it is a gridded field, reduce it to regional means or principal components."
+            "transpose the table. If it is a gridded field, reduce it to regional means or principal "
+            "components."
         )

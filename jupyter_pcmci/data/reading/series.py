@@ -12,7 +12,14 @@ from jupyter_pcmci.data.reading.values import blank_marks, spell_out
 from jupyter_pcmci.data.reading.wide import month_columns, unfold
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, given_clock, guess_clock
+from jupyter_pcmci.data.time.columns import (
+    Clock,
+    bookkeeping,
+    find_clock,
+    given_clock,
+    guess_clock,
+    is_row_counter,
+)
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
@@ -105,7 +112,7 @@ def _find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | N
         )
         clock = find_clock(free, options.dayfirst)
         if clock is None and list(free.columns[:1]) == list(frame.columns[:1]):
-            clock = guess_clock(free, sheet.has_header)
+            clock = guess_clock(free)
         if clock is None and options.time is not None:
             clock = given_clock(frame, options.time, options.dayfirst)
     if clock and clock.columns:
@@ -130,7 +137,9 @@ def _variables(
     spoilt: dict[str, str],
 ) -> pd.DataFrame:
     """The columns to keep, under their final names."""
-    reasons = bookkeeping(frame, clock, counters=True)
+    reasons = bookkeeping(frame, clock)
+    if clock and frame.columns[0] not in clock.columns and clock.columns and is_row_counter(frame.iloc[:, 0]):
+        reasons.setdefault(frame.columns[0], "a row counter")
     frame = frame.drop(columns=list(clock.columns if clock else ()))
     for name, dtype in frame.dtypes.items():
         if dtype.kind not in "biuf" and name not in spoilt:
@@ -149,19 +158,25 @@ def _variables(
     known = list(frame.columns)
     if options.columns is None:
         chosen = [name for name in known if name not in reasons]
+        if counters := [name for name in chosen if is_row_counter(frame[name])]:
+            sheet.doubt(
+                f"{listing(counters)} only counts the rows; if it is no variable, leave it out with columns=."
+            )
         if reasons:
             shown = [f"{name!r} ({why})" for name, why in reasons.items()]
             more = f" and {len(shown) - 12} more" if len(shown) > 12 else ""
             sheet.notes.append(f"Left out: {', '.join(shown[:12])}{more}.")
     elif alone:
-        chosen = [known[position_of(name, known, "column")] for name in options.columns]
+        wanted = [name for name in options.columns if name in known or not (clock and name in clock.columns)]
+        chosen = [known[position_of(name, known, "column")] for name in wanted]
     else:
         whole = stem in options.columns
         asked = {*options.columns, *(name.removeprefix(f"{stem} ") for name in options.columns)}
         chosen = [name for name in known if name in asked or (whole and name not in reasons)]
     if not chosen:
+        among = f" among {listing(known)}" if known else ""
         raise ValueError(
-            f"No column of numbers is left among {listing(known) or 'the columns'}. Check columns=, sep= and "
+            f"There is no column of numbers to read{among}. Check columns=, sep= and "
             "decimal=, or use time=False if the time column is a variable."
         )
     return frame[chosen]
@@ -171,13 +186,13 @@ def _refuse_words(names: list[str], spoilt: dict[str, str], frame: pd.DataFrame)
     for name in names:
         if name in spoilt:
             raise ValueError(
-                f"Column {name!r} holds numbers, but also {spoilt[name]}. If that means a missing value, list "
-                "it in missing=[…]; otherwise correct it, or leave the column out with columns=."
+                f"Column {name!r} holds numbers, but also {spoilt[name]}. If that means a missing value, "
+                "list it in missing=[…]; otherwise correct it, or leave the column out with columns=."
             )
         if frame[name].dtype.kind not in "biuf":
             raise ValueError(
-                f"Column {name!r} holds text or dates, not numbers. Leave it out with columns=. For categories, "
-                "pass a DataFrame to jp.pcmci with test='cmisymb'."
+                f"Column {name!r} holds text or dates, not numbers. Leave it out with columns=. For "
+                "categories, pass a DataFrame to jp.pcmci with test='cmisymb'."
             )
 
 

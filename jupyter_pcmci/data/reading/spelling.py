@@ -25,7 +25,8 @@ _SPACERS = " '’\u00a0\u202f\u2009"
 def _number_pattern(decimal: str) -> str:
     group = _SPACERS + (",", ".")[decimal == ","]
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+)"
-    return rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?|[-+]?(?:[iI]nf(?:inity)?|INF)"
+    finite = rf"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+    return rf"[-+]?(?:{finite}|[iI]nf(?:inity)?|INF)"
 
 
 _NUMBER = {decimal: re.compile(_number_pattern(decimal)) for decimal in ".,"}

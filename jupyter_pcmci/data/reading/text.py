@@ -15,6 +15,8 @@ from jupyter_pcmci.runtime.errors import listing
 _HEAD_LINES = 2000
 _TAIL_LINES = 300
 _LONGEST_LINE = 1_000_000
+# A spreadsheet quotes a cell that has a line break in it.
+_BROKEN_CELL = re.compile(r'"(?<![^,;\t\n]")[^"\n]*(?:\n[^"\n]*){1,5}"(?![^,;\t\n])')
 _DECLARATION = re.compile(
     r"^\W*?(-[0-9]+(?:[.,][0-9]+)?)\W*$"
     r"|(?:missing|fill|no.?data|undef|fehlw)[^0-9\n-]{0,40}(-?[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?)"
@@ -25,6 +27,9 @@ _DECLARATION = re.compile(
 
 def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
     lines, starts = _outer_lines(text, options.skip or 0)
+    if any(line.count('"') % 2 for line in lines.values()):
+        text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+        lines, starts = _outer_lines(text, options.skip or 0)
     hint = re.fullmatch(r'"?sep=([,;|\t])"?\W*', lines.get(0, ""))  # Excel's first line
     if hint:
         del lines[0]
@@ -106,8 +111,8 @@ def _parse(body: str, sep: str, decimal: str, marks: frozenset[str], layout: Lay
         )
     except (ValueError, OverflowError) as error:
         raise ValueError(
-            f"The rows from line {layout.first + 1} on do not form a table ({str(error).strip()}, counted from "
-            "there). Correct that line or its quotes, or set sep=."
+            f"The rows from line {layout.first + 1} on do not form a table ({str(error).strip()}, counted "
+            "from there). Correct that line or its quotes, or set sep=."
         ) from None
     if sep == " " and layout.last >= _HEAD_LINES and frame.iloc[:-1, -1].hasnans:
         _refuse_short_rows(body, frame, layout)

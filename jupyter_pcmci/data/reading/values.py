@@ -27,13 +27,13 @@ def spell_out(sheet: Sheet, options: Options) -> dict[str, str]:
         some = [str(cell).strip() for cell in column.dropna().iloc[:: len(column) // 200 + 1]]
         if not any(is_value(cell) and not looks_like_date(cell) for cell in some):
             continue
-        text = column.map(str, na_action="ignore") if dtype == object else column
+        text = column.map(str, na_action="ignore") if pd.api.types.is_object_dtype(dtype) else column
         text = text.astype("string[pyarrow]").str.strip()
         text = text.mask(text.isin(["", *TEXT_MARKS, *options.text_marks]))
         numbers, unread = _read_column(text, sheet, options)
         if not len(unread):
             sheet.frame[name] = numbers
-        elif 2 * len(unread) <= text.count():
+        elif len(unread) <= 0.8 * text.count():
             spoilt[str(name)] = f"{text.iloc[unread[0]][:40]!r} in row {unread[0] + 1:,} of the table"
     return spoilt
 
@@ -77,7 +77,7 @@ def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Opt
     kept: dict[float, list[str]] = {}
     for i, marks in enumerate(suspects):
         for mark in proven | {mark.value for mark in marks}:
-            # A mark proven in one column is trusted in another if it lies outside that column's values too.
+            # A mark proven in one column is trusted in any other whose values it lies outside.
             if mark in proven and (
                 mark in dict(marks) or (mark <= -999 and mark <= np.fmin.reduce(columns[i]))
             ):
@@ -89,10 +89,11 @@ def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Opt
         basis = basis if mark in stated else "it lies far outside the other values"
         cells = sum(counts.values())
         sheet.notes.append(
-            f"{mark:.10g} was read as missing, since {basis}: {cells:,} cell{'s' * (cells > 1)} of {listing(counts, 4)}."
+            f"{mark:.10g} was read as missing, since {basis}: "
+            f"{cells:,} cell{'s' * (cells > 1)} of {listing(counts, 4)}."
         )
     for mark, where in kept.items():
         sheet.doubt(
-            f"{mark:.10g} in {listing(where, 4)} may be a missing mark, but could be a measurement and was kept; "
-            "list the marks with missing=[…], or say there are none with missing=[]."
+            f"{mark:.10g} in {listing(where, 4)} may be a missing mark, but could be a measurement and was "
+            "kept; list the marks with missing=[…], or say there are none with missing=[]."
         )

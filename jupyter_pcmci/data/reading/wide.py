@@ -15,11 +15,11 @@ def month_columns(frame: pd.DataFrame, has_header: bool, forced: bool) -> list[s
     names = list(frame.columns)
     if len(names) >= 13:
         months = [_month(name) for name in names]
-        start = next((i for i in range(1, len(names)) if months[i : i + 12] == list(range(1, 13))), None)
-        if start and has_header and 13 not in months:
-            for year in names[:start]:
-                if _are_distinct_years(frame[year]):
-                    return [year, *names[start : start + 12]]
+        if has_header and set(months) >= set(range(1, 13)) and 13 not in months:
+            columns = [names[months.index(month)] for month in range(1, 13)]
+            for year in names:
+                if year not in columns and _are_distinct_years(frame[year]):
+                    return [year, *columns]
         if (forced or (not has_header and len(names) <= 14)) and _are_distinct_years(frame[names[0]]):
             return names[:13]
     if forced:

@@ -96,7 +96,8 @@ def _refuse_duplicates(stamps: Stamps, positions: IntArray, merge: bool) -> None
         raise ValueError(
             f"Duplicate time stamps: {len(repeated):,} rows share their time step with another, first at "
             f"{show(stamps[repeated[0]])}. Merge them with jp.read(data, duplicates='mean') (or 'first', "
-            "'last', 'sum'). If they are different sites or subjects, give each its own column, or use jp.pool."
+            "'last', 'sum'). If they are different sites or subjects, give each its own column, or use "
+            "jp.pool."
         )
 
 
@@ -160,7 +161,7 @@ def _calendar_step(stamps: Any, spans: IntArray) -> Step | None:
         if same_day or (spans % _usual(spans)).any():
             return Step("month", int(_usual(apart)))
     daily = isinstance(stamps, pd.DatetimeIndex) and _usual(spans) < 1.5 * DAY
-    if daily and stamps.dayofweek.max() < 5 and (np.diff(stamps.dayofweek) < 0).any():
+    if daily and stamps.day_of_week.max() < 5 and (np.diff(stamps.day_of_week) < 0).any():
         return Step("business day", 1)
     return None
 
@@ -185,7 +186,8 @@ def _require_even(stamps: Stamps, jumps: Any, off_grid: Any) -> None:
         at, usual = odd.argmax(), ((jumps == 1) & ~odd).argmax()
         raise ValueError(
             f"The time steps are uneven: the usual one is as from {show(stamps[usual])} to "
-            f"{show(stamps[usual + 1])}, but {show(stamps[at])} is followed by {show(stamps[at + 1])}. {remedy}"
+            f"{show(stamps[usual + 1])}, but {show(stamps[at])} is followed by {show(stamps[at + 1])}. "
+            f"{remedy}"
         )
     if jumps.sum() > _LONGEST_STRETCH * len(stamps):
         at = jumps.argmax()

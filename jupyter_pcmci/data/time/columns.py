@@ -1,34 +1,17 @@
 """Which columns of a table tell the time."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.time import dates
+from jupyter_pcmci.data.time.names import PART_OF, STAMP_NAME, is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
 from jupyter_pcmci.runtime.errors import listing, position_of
 
-_PARTS = {
-    "year": "year years yr yyyy yy jahr annee année ano año anno jaar",
-    "month": "month mon mo mm mn mth monat mois mes mese maand",
-    "quarter": "quarter qtr quartal",
-    "day": "day dd dy da tag jour dia día giorno dag",
-    "doy": "doy dayofyear yday jday",
-    "hour": "hour hr hh stunde heure hora",
-    "minute": "minute min mi",
-    "second": "second sec ss",
-}
-_PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
-_TIME_NAME = re.compile(
-    r"(.*[ _.-])?(date|datetime|time ?stamp|datum|fecha|yyyymm\w*)([ _.(\[-].*)?"
-    r"|(time|zeit|temps|epoch|dec(imal)?[ _.]?(year|date)|year[ _.]?(frac|month)\w*)([ _]?[(\[].*|[ _](m?s|sec|utc))?"
-)
-_COUNTER_NAME = re.compile(
-    r"t|(time[ _]?)?steps?|sample|frame|period|week|days|hours|minutes|seconds|t ?[(\[].*"
-)
-_ID_NAME = re.compile(r"|unnamed: \d+|index|level_0|row|rownames|obs|id|.*[ _.-]id|station|subject|site")
+_CONVINCING_ROWS = 8
 
 
 class Clock(NamedTuple):
@@ -36,15 +19,6 @@ class Clock(NamedTuple):
 
     stamps: Stamps
     columns: tuple[str, ...]
-
-
-def is_time_name(name: object) -> bool:
-    word = str(name).strip().lower()
-    return bool(word in _PART_OF or _TIME_NAME.fullmatch(word) or _COUNTER_NAME.fullmatch(word))
-
-
-def is_id_name(name: object) -> bool:
-    return bool(_ID_NAME.fullmatch(str(name).strip().lower()))
 
 
 def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | None:
@@ -64,7 +38,7 @@ def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | Non
 
 
 def from_index(index: Stamps, dayfirst: bool | None = None) -> "Stamps | None":
-    if is_dated(index):
+    if is_dated(index) or (isinstance(index, pd.RangeIndex) and index.name == "time"):
         return index
     if index.dtype.kind in "iuf":
         return _from_numbers(index.to_numpy(float), index.name) if is_time_name(index.name) else None
@@ -94,9 +68,9 @@ def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
     named = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind in "iuf" and is_time_name(name)]
     if "year" in parts and parts.keys() & {"month", "quarter", "doy"}:
         return _from_parts(frame, parts)
-    for name in sorted(named, key=lambda name: not _TIME_NAME.fullmatch(name.lower())):
+    for name in sorted(named, key=lambda name: not STAMP_NAME.fullmatch(name.lower())):
         values = _numbers(frame[name])
-        if _TIME_NAME.fullmatch(name.lower()) or name == parts.get("year"):
+        if STAMP_NAME.fullmatch(name.lower()) or name == parts.get("year"):
             known = values[~np.isnan(values)]
             # A reaction time or a year of birth is a variable: it goes up and down.
             if len(known) and (
@@ -108,14 +82,14 @@ def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
     return None
 
 
-def guess_clock(frame: pd.DataFrame, has_header: bool) -> Clock | None:
+def guess_clock(frame: pd.DataFrame) -> Clock | None:
     """The time that the first columns of a file show by their values alone."""
     if frame.shape[1] < 2 or frame.dtypes.iloc[0].kind not in "iuf":
         return None
     names, first = [str(name) for name in frame.columns], _numbers(frame.iloc[:, 0])
-    if np.isnan(first).any() or not _one_way(first):
+    if np.isnan(first).any() or not (_one_way(first) or np.ptp(first) == 0):
         return None
-    if (stamps := dates.from_digits(first)) is not None:
+    if np.ptp(first) > 0 and (stamps := dates.from_digits(first)) is not None:
         return Clock(stamps, (names[0],))
     if dates.are_years(first):
         for count in range(2, min(len(names), 7)):
@@ -128,7 +102,7 @@ def guess_clock(frame: pd.DataFrame, has_header: bool) -> Clock | None:
                 return clock
         if _counts(first, jitter=0.3):
             return Clock(dates.from_decimal_years(first), (names[0],))
-    if _counts(first) and (not has_header or is_id_name(names[0])):
+    if _counts(first) and (len(first) >= _CONVINCING_ROWS or is_id_name(names[0])):
         return Clock(pd.Index(frame.iloc[:, 0]), (names[0],))
     return None
 
@@ -155,53 +129,36 @@ def given_clock(frame: pd.DataFrame, time: Any, dayfirst: bool | None) -> Clock:
     return Clock(clock.stamps, tuple(names))
 
 
-def bookkeeping(frame: pd.DataFrame, clock: Clock | None, counters: bool = False) -> dict[str, str]:
+def bookkeeping(frame: pd.DataFrame, clock: Clock | None) -> dict[str, str]:
     """The other columns that say when or which rather than how much, each with the reason."""
     found = {}
-    for label, dtype in frame.dtypes.items():
-        name = str(label)
+    for name, dtype in zip(map(str, frame.columns), frame.dtypes, strict=True):
         if clock and name in clock.columns:
             continue
         if dtype.kind in "Mm":
             found[name] = "time"
-        elif dtype.kind in "iuf" and (counters or is_id_name(name) or is_time_name(name)):
-            values = frame[label].to_numpy(float, na_value=np.nan)
-            whole = not (values[:1000] % 1 > 0).any()
-            if is_id_name(name) and whole:
+        elif dtype.kind in "iuf" and (is_id_name(name) or is_time_name(name)):
+            values = _numbers(frame[name])
+            whole = not (values % 1 > 0).any()
+            if whole and is_id_name(name):
                 found[name] = "an index or ID"
-            elif is_time_name(name) and (_is_part(name, values, clock) if whole else False):
-                found[name] = "time"
-            elif is_time_name(name) and _TIME_NAME.fullmatch(name.lower()) and _one_way(values):
-                found[name] = "time"
-            elif (
-                counters
-                and whole
-                and len(values) >= 10
-                and (np.abs(np.diff(values)) == 1).all()
-                and _one_way(values)
+            elif _one_way(values) or (
+                whole and name.lower() in ("year", "month", "day", "hour", "minute", "doy")
             ):
-                found[name] = "a row counter"
+                found[name] = "time"
     return found
 
 
-def _is_part(name: str, values: Any, clock: Clock | None) -> bool:
-    """Whether whole numbers under a name such as "month" or "min" count time, or measure something."""
-    if clock is None or len(values) < 2:
+def is_row_counter(column: "pd.Series[Any]") -> bool:
+    if column.dtype.kind not in "iuf" or len(column) < _CONVINCING_ROWS:
         return False
-    spans = np.diff(values)
-    return (
-        bool(
-            name.lower() in ("year", "month", "day", "hour")
-            or max((spans >= 0).mean(), (spans <= 0).mean()) > 0.9
-        )
-        and name.lower() != "t"
-    )
+    return all((np.diff(_numbers(part)) == 1).all() for part in (column.iloc[:3], column))
 
 
 def _named_parts(frame: pd.DataFrame) -> dict[str, str]:
     parts: dict[str, str] = {}
     for name in map(str, frame.columns):
-        if part := _PART_OF.get(name.lower().lstrip("#").strip()):
+        if part := PART_OF.get(name.lower().lstrip("#").strip()):
             # "MM" is the month once, and the minute the second time.
             parts.setdefault("minute" if part == "month" and "hour" in parts else part, name)
     return parts
@@ -256,18 +213,20 @@ def _from_numbers(values: Any, name: object) -> Stamps:
     if len(values) and np.isfinite(values).all():
         if (stamps := dates.from_digits(values)) is not None:
             return stamps
-        calendar = _PART_OF.get(word) == "year" or re.search("year|dat[eu]", word)
+        calendar = PART_OF.get(word) == "year" or re.search("year|dat[eu]", word)
         monthly = (
             (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
         )
         if dates.are_years(values) and (calendar or monthly):
             return dates.from_decimal_years(values)
+        if re.search("dat[eu]", word) and 1e4 < values.min() <= values.max() < 8e4:  # a spreadsheet's days
+            return pd.DatetimeIndex(np.datetime64("1899-12-30") + np.rint(values * 86_400).astype("m8[s]"))
         for per_second in (1, 1000):
             if 3e8 < values.min() / per_second <= values.max() / per_second < 4e9:  # Unix time, 1979 to 2096
                 return pd.DatetimeIndex(np.rint(values * (1e6 / per_second)).astype("M8[us]"))
         if not (values % 1).any() and np.abs(values).max() < 2**53:
-            return pd.Index(values.astype(np.int64))
-    return pd.Index(values, dtype=float)
+            values = values.astype(np.int64)
+    return cast(Stamps, pd.Index(values))
 
 
 def _one_way(values: Any) -> bool:

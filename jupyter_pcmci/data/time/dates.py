@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, month_starts
+from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, month_starts
 
 # The starts of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTH_NAMES = (
@@ -34,7 +33,10 @@ _DATE = (
 _PERIOD = r"^(?P<year>\d{4})[-/: ]?(?P<unit>[QqMW])(?P<count>\d{1,2})$"
 _QUARTER_FIRST = r"^(?P<unit>[Qq])(?P<count>[1-4])[-/ ]?(?P<year>\d{4})$"
 _ZONE = r"(?:Z| ?UTC| ?[-+]\d\d(?::?\d\d)?)"
-_ISO = rf"(?:\d{{4}}-\d\d-\d\d(?:(?:T\d\d| \d\d:\d\d)(?::\d\d){{0,2}}|$)|\d{{8}}(?:T\d\d:?| \d\d:)\d\d(?::?\d\d)?)(?:\.\d+)?({_ZONE})?$"
+_ISO = (
+    rf"(?:\d{{4}}-\d\d-\d\d(?:(?:T\d\d| \d\d:\d\d)(?::\d\d){{0,2}}|$)"
+    rf"|\d{{8}}(?:T\d\d:?| \d\d:)\d\d(?::?\d\d)?)(?:\.\d+)?({_ZONE})?$"
+)
 _YEARS = (1000, 2500)
 
 
@@ -75,12 +77,12 @@ def from_values(column: "pd.Series[Any]", dayfirst: bool | None) -> "Stamps | No
     if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
         if isinstance(column.dtype, pd.ArrowDtype):
             return from_values(column.astype(object), dayfirst)
-        return pd.Index(column)
+        return cast(Stamps, pd.Index(column))
     if column.dtype.kind in "biufc":
         return None
     some = column.iloc[:1000].dropna().iloc[:20].tolist()
     if some and all(hasattr(value, "calendar") for value in some):
-        return xr.CFTimeIndex(column.to_numpy())
+        return model_dates(column.to_numpy())
     if 2 * sum(looks_like_date(str(value).strip()) for value in some) <= len(some):
         return None
     text = column.astype("string[pyarrow]").str.strip()
@@ -93,9 +95,9 @@ def require_dates(stamps: Stamps, column: "pd.Series[Any]") -> None:
     unread = np.flatnonzero(stamps.isna() & column.notna().to_numpy())
     if len(unread):
         raise ValueError(
-            f"Column {str(column.name)!r} holds dates, but {str(column.iloc[unread[0]])!r} in row {unread[0]} "
-            "(counting from 0) is not a date in the form of the others. Correct it, check dayfirst=, or "
-            "ignore the stamps with jp.read(data, time=False)."
+            f"Column {str(column.name)!r} holds dates, but {str(column.iloc[unread[0]])!r} in row "
+            f"{unread[0]} (counting from 0) is not a date in the form of the others. Correct it, check "
+            "dayfirst=, or ignore the stamps with jp.read(data, time=False)."
         )
 
 
@@ -113,7 +115,7 @@ def _from_text(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Sta
         stamps = pd.DatetimeIndex(
             pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True, cache=False)
         )
-        if zoned or stamps.isna().sum() == text.isna().sum():
+        if zoned or np.sum(stamps.isna()) == text.isna().sum():
             return stamps.tz_localize(None)
     return _local_dates(text, first, dayfirst)
 
@@ -147,7 +149,8 @@ def _periods(parts: dict[str, Any], unit: str) -> Stamps:
     if unit != "W":
         return from_parts(year, 3 * count - 2 if unit == "Q" else count)
     in_first_week = from_parts(year, 1, 4)
-    return in_first_week + pd.to_timedelta(7 * (count - 1) - in_first_week.dayofweek.to_numpy(), unit="D")
+    days = 7 * (count - 1) - in_first_week.day_of_week.to_numpy()
+    return pd.DatetimeIndex(in_first_week + pd.to_timedelta(days, unit="D"))
 
 
 def _local_dates(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Stamps:
@@ -169,11 +172,11 @@ def _local_dates(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> S
     if shape["b"].isalpha() or dayfirst is not None:
         return in_order("dmy" if dayfirst or shape["b"].isalpha() else "mdy")
     day_first, month_first = in_order("dmy"), in_order("mdy")
-    if (fewer := day_first.isna().sum() - month_first.isna().sum()) != 0:
+    if (fewer := np.sum(day_first.isna()) - np.sum(month_first.isna())) != 0:
         return month_first if fewer > 0 else day_first
     differ = (day_first != month_first) & day_first.notna() & month_first.notna()
     # No country writes the month first with dots.
-    if differ.any() and "." not in shape["mark"] and day_first.isna().sum() == text.isna().sum():
+    if differ.any() and "." not in shape["mark"] and np.sum(day_first.isna()) == text.isna().sum():
         raise ValueError(
             f"The dates in column {str(text.name)!r}, such as {text.iloc[differ.argmax()]!r}, could be "
             "day-first or month-first. Say which with jp.read(data, dayfirst=True) or dayfirst=False."
@@ -221,5 +224,5 @@ def from_decimal_years(values: Any) -> Stamps:
     start = from_parts(year)
     days = share * (365 + start.is_leap_year)
     if usual * 365 > 0.7:
-        return start + pd.to_timedelta(np.floor(days + 0.25), unit="D")
-    return start + pd.to_timedelta(np.rint(days * 1440), unit="min")
+        return pd.DatetimeIndex(start + pd.to_timedelta(np.floor(days + 0.25), unit="D"))
+    return pd.DatetimeIndex(start + pd.to_timedelta(np.rint(days * 1440), unit="min"))

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -90,12 +90,17 @@ def ticks(stamps: Any) -> IntArray:
 
 
 def months(stamps: Any) -> IntArray:
-    return np.asarray(stamps.year, dtype=np.int64) * 12 + np.asarray(stamps.month) - 1
+    return np.asarray(np.asarray(stamps.year, dtype=np.int64) * 12 + stamps.month - 1, dtype=np.int64)
 
 
 def month_starts(counts: Any) -> pd.DatetimeIndex:
     """The inverse of `months`."""
     return pd.DatetimeIndex((np.asarray(counts, dtype=np.int64) - 1970 * 12).astype("M8[M]").astype("M8[us]"))
+
+
+def model_dates(dates: Any) -> Stamps:
+    """An index of cftime dates, whose calendar may have 360 days or no leap years."""
+    return xr.CFTimeIndex(dates)  # type: ignore[no-untyped-call]  # xarray leaves it untyped
 
 
 def count_steps(stamps: Stamps, step: Step) -> IntArray:
@@ -124,14 +129,14 @@ def count_steps(stamps: Stamps, step: Step) -> IntArray:
 def step_starts(counts: IntArray, step: Step, like: Any) -> Stamps:
     """The inverse of `count_steps`, in the calendar of `like`."""
     if step.unit == "number":
-        return pd.Index(counts * (int(step.size) if step.size % 1 == 0 else step.size))
+        return cast(Stamps, pd.Index(counts * (int(step.size) if step.size % 1 == 0 else step.size)))
     counts = counts * int(step.size)
     if step.unit == "month" and isinstance(like, xr.CFTimeIndex):
-        return xr.CFTimeIndex([like.date_type(count // 12, count % 12 + 1, 1) for count in counts])
+        return model_dates([like.date_type(count // 12, count % 12 + 1, 1) for count in counts])
     if step.unit == "month":
         return month_starts(counts)
     if step.unit == "business day":
-        return from_ticks(np.busday_offset("1970-01-01", counts).astype(np.int64) * DAY, like)
+        return from_ticks(np.busday_offset(np.datetime64("1970-01-01"), counts).astype(np.int64) * DAY, like)
     return from_ticks(counts + _origin(like, step), like)
 
 
@@ -142,7 +147,7 @@ def _origin(stamps: Stamps, step: Step) -> int:
 def from_ticks(counts: IntArray, like: Any) -> Stamps:
     if isinstance(like, xr.CFTimeIndex):
         offsets = (counts - ticks(like[:1])[0]).astype("m8[us]").tolist()
-        return xr.CFTimeIndex([like[0] + offset for offset in offsets])
+        return model_dates([like[0] + offset for offset in offsets])
     if isinstance(like, pd.TimedeltaIndex):
         return pd.TimedeltaIndex(counts.astype("m8[us]"))
     stamps = pd.DatetimeIndex(counts.astype("M8[us]"))

@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def provider_files():
+    """The folder of real provider downloads, which are not ours to distribute."""
+    folder = os.environ.get("JUPYTER_PCMCI_TEST_DATA")
+    if not folder:
+        pytest.skip("JUPYTER_PCMCI_TEST_DATA does not name the folder of provider files")
+    return Path(folder)

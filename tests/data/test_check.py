@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import jupyter_pcmci as jp
+
+STEPS = np.arange(480)
+NOISE = pd.DataFrame(np.random.default_rng(0).normal(size=(480, 4)), columns=list("abcd"))
+MONTHS = pd.date_range("1980", periods=480, freq="MS")
+
+
+def seasonal(period):
+    return NOISE.add(np.sin(2 * np.pi * STEPS / period), axis=0)
+
+
+@pytest.mark.parametrize(
+    ("data", "kind", "columns"),
+    [
+        (seasonal(12).set_axis(MONTHS), "seasonal cycle", "abcd"),
+        (seasonal(12), "seasonal cycle", "abcd"),
+        (seasonal(24).set_axis(pd.date_range("2000", periods=480, freq="h")), "seasonal cycle", "abcd"),
+        (seasonal(7).set_axis(pd.date_range("2000", periods=480, freq="2D")), "seasonal cycle", "abcd"),
+        (NOISE.assign(b=seasonal(17.3)["b"]), "seasonal cycle", "b"),
+        (jp.pool([seasonal(12), seasonal(12)[:300]]), "seasonal cycle", "abcd"),
+        (NOISE.assign(b=NOISE["b"] + 0.01 * STEPS), "trend", "b"),
+        (NOISE.assign(b=NOISE["b"].cumsum()), "unit root", "b"),
+        (NOISE.assign(c=0.1), "constant", "c"),
+        (NOISE.assign(c=np.nan), "constant", "c"),
+        (NOISE.assign(d=3 * NOISE["a"] + 1), "duplicate", "da"),
+        (NOISE.assign(a=NOISE["d"].shift(2)), "duplicate", "ad"),
+        (NOISE.assign(d=NOISE["a"] - NOISE["b"]), "collinear", "dab"),
+        (NOISE.assign(d=NOISE["a"] - NOISE["b"]).round(2), "collinear", "dab"),
+        (NOISE.assign(c=NOISE["c"].mask(STEPS % 50 == 0, -99.99)), "missing mark", "c"),
+        (NOISE.assign(c=NOISE["c"].mask(NOISE["d"] > 0)), "heavy gaps", "c"),
+    ],
+)
+def test_a_planted_fault_is_the_only_finding_and_its_fix_removes_it(data, kind, columns):
+    findings = jp.check(data)
+    assert {finding.kind for finding in findings} == {kind}
+    assert [name for finding in findings for name in finding.columns] == list(columns)
+    for finding in findings:
+        data = jp.prepare(data, **finding.fix)
+    assert jp.check(data) == []
+
+
+def test_series_that_wander_together_do_not_excuse_each_other():
+    walk = NOISE["b"].cumsum()
+    findings = jp.check(NOISE.assign(a=NOISE["a"] + walk, b=walk))
+    assert {finding.kind for finding in findings} <= {"trend", "unit root"}
+    assert {name for finding in findings for name in finding.columns} == {"a", "b"}
+
+
+def test_whether_discrete_values_matter_depends_on_the_test():
+    data = NOISE[["a"]].assign(wet=NOISE["b"] > 0, sky=np.where(NOISE["c"] > 0, "sun", "rain"))
+    assert [(f.kind, f.columns) for f in jp.check(data)] == [("discrete", ("wet", "sky"))]
+    (finding,) = jp.check(data, test="cmisymb")
+    assert (finding.kind, finding.columns) == ("continuous", ("a",))
+    assert jp.check(jp.prepare(data, **finding.fix), test="cmisymb") == []
+
+
+@pytest.mark.parametrize(("rows", "tau_max"), [(3, None), (30, 2), (100, 40), (100, 60)])
+def test_too_few_rows_are_a_finding_and_not_an_error(rows, tau_max):
+    assert [finding.kind for finding in jp.check(NOISE[["a", "b"]][:rows], tau_max)] == ["too few rows"]
+
+
+def test_the_weakest_link_is_found_four_times_in_five():
+    from scipy import stats
+
+    strength, rng = jp.check(NOISE[:210], 5).weakest_link, np.random.default_rng(1)
+    x, noise = rng.normal(size=(2, 195, 2000))  # 200 rows, less five conditions
+    found = stats.pearsonr(x, strength * x + np.sqrt(1 - strength**2) * noise).pvalue < 0.05
+    assert found.mean() == pytest.approx(0.8, abs=0.03)
+
+
+def test_the_papers_stationary_models_are_rarely_flagged():
+    flagged = [bool(jp.check(jp.Model.random(5, seed=seed).simulate(150, seed))) for seed in range(60)]
+    assert np.mean(flagged) <= 0.1
+
+
+def test_findings_show_as_text_and_as_escaped_html():
+    findings = jp.check(NOISE.assign(**{"<b>": 1.0}))
+    assert "Constant: '<b>'" in repr(findings)
+    assert "weakest link" in repr(findings)
+    assert "&#x27;&lt;b&gt;&#x27;" in findings._repr_html_()

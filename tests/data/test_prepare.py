@@ -1,0 +1,139 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import jupyter_pcmci as jp
+
+STEPS = np.arange(120.0)
+FRAME = pd.DataFrame(
+    np.random.default_rng(0).normal(size=(120, 2)) + (0.1 * STEPS + 3 * np.sin(STEPS * np.pi / 6))[:, None],
+    columns=["a", "b"],
+    index=pd.date_range("2000-03", periods=120, freq="MS"),
+)
+FRAME.iloc[[0, 17, 18, 19, 20, 21, 70], 0] = np.nan
+A = FRAME["a"]
+
+
+def residual(design):
+    return A - design @ np.linalg.lstsq(design[A.notna()], A.dropna())[0]
+
+
+def smooth(sigma):
+    weights = np.exp(-0.5 * ((STEPS[:, None] - STEPS) / sigma) ** 2)[:, A.notna()]
+    return weights @ A.dropna() / weights.sum(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"resample": "quarter"}, A.resample("QS").mean()),
+        ({"resample": "YS"}, A.resample("YS").mean()),
+        ({"resample": 4}, A.groupby(STEPS // 4).mean()),
+        ({"anomalies": True}, A - A.groupby(A.index.month).transform("mean")),
+        ({"anomalies": 5}, A - A.groupby(STEPS % 5).transform("mean")),
+        ({"detrend": "linear"}, residual(np.vander(STEPS, 2))),
+        ({"anomalies": True, "detrend": "linear"}, residual(np.c_[STEPS, np.eye(12)[A.index.month - 1]])),
+        ({"detrend": "gaussian", "bandwidth": 9}, A - smooth(9)),
+        ({"detrend": "gaussian"}, A - smooth(30)),
+        ({"difference": True}, A.diff()),
+        ({"prewhiten": True}, A - A.autocorr() * A.shift()),
+        ({"standardize": True}, (A - A.mean()) / A.std(ddof=0)),
+        ({"bins": 4}, pd.qcut(A, 4, labels=False)),
+        ({"missing": [A.iloc[5]]}, A.mask(STEPS == 5)),
+    ],
+    ids=lambda value: str(value) if isinstance(value, dict) else "",
+)
+def test_each_step_equals_its_textbook_form_keeps_gaps_and_is_recorded(options, expected):
+    before = FRAME.copy()
+    prepared = jp.prepare(FRAME, **options)
+    assert_allclose(prepared.sel(variable="a"), expected, atol=1e-10)
+    assert prepared.notes.endswith(".")
+    assert FRAME.equals(before)
+
+
+def test_daily_and_yearly_cycles_leave_hourly_data():
+    hours = pd.date_range("2001", "2004", freq="3h")
+    noise = np.random.default_rng(1).normal(size=len(hours))
+    cycles = 5 * np.cos(2 * np.pi * hours.day_of_year / 365.25) + (hours.hour == 12) * 4
+    left = jp.prepare(pd.Series(noise + cycles, hours), anomalies=True).values.ravel()
+    assert np.std(left - noise) < 0.1
+
+
+def test_columns_and_drop_limit_the_steps():
+    prepared = jp.prepare(FRAME.assign(c="text"), difference=True, columns="b", drop="c")
+    assert_array_equal(prepared, FRAME.assign(b=FRAME["b"].diff()))
+    assert "('b')" in prepared.notes
+
+
+def test_text_stays_text():
+    prepared = jp.prepare(FRAME.assign(sky=["sun", "rain"] * 60), bins=3, columns=["a", "b"])
+    assert prepared.sel(variable="sky").values[:2].tolist() == ["sun", "rain"]
+
+
+def test_uneven_stamps_can_be_resampled():
+    uneven = pd.Series([1.0, 3, 8], pd.to_datetime(["2000-01-03", "2000-01-20", "2000-03-11"]))
+    assert_array_equal(jp.prepare(uneven, resample="month").values.ravel(), [2, np.nan, 8])
+
+
+def test_an_exact_line_leaves_no_rounding_noise_to_standardise():
+    assert not jp.prepare(1e6 + 0.1 * STEPS, detrend="linear", standardize=True).any()
+
+
+def test_ties_share_a_bin():
+    assert jp.prepare([0, 0, 0, 0, 0, 0, 2, 7], bins=2).values.ravel().tolist() == [0] * 6 + [1, 1]
+
+
+def test_notes_accumulate_and_a_stale_model_goes():
+    toy = jp.datasets.toy()
+    assert jp.prepare(toy).attrs == toy.attrs
+    twice = jp.prepare(jp.prepare(toy, difference=True), standardize=True)
+    assert "model" not in twice.attrs
+    assert len(twice.notes.splitlines()) == 2
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (STEPS, {"anomalies": True}, "anomalies=12"),
+        (FRAME[:14], {"anomalies": True}, "two years"),
+        (STEPS, {"resample": "month"}, "needs dates"),
+        (FRAME, {"resample": "day"}, "finer"),
+        (FRAME, {"detrend": "cubic"}, "detrend="),
+        (FRAME, {"bandwidth": 3}, "detrend='gaussian'"),
+        (FRAME, {"bins": 1}, "bins="),
+        (FRAME, {"columns": ["c"]}, "no column 'c'"),
+        (FRAME, {"drop": ["a", "b"]}, "every column"),
+        (FRAME.assign(c="x"), {"difference": True}, "'c' holds text"),
+    ],
+)
+def test_bad_arguments_are_refused(data, options, message):
+    with pytest.raises(ValueError, match=message):
+        jp.prepare(data, **options)
+
+
+def test_pool_matches_columns_by_name_and_ends_short_tables_in_nan():
+    pooled = jp.pool({"Ann": FRAME, "Bo": FRAME[["b", "a"]][:100]})
+    assert pooled.dims == ("dataset", "time", "variable")
+    assert_array_equal(pooled.time, FRAME.index)
+    assert_array_equal(pooled.sel(dataset="Bo"), FRAME[:100].reindex(FRAME.index))
+
+
+def test_pooled_sets_are_prepared_each_on_its_own():
+    prepared = jp.prepare(jp.pool([FRAME[:60], 100 + FRAME[60:]]), standardize=True)
+    assert_allclose(prepared.mean("time"), 0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ([FRAME, FRAME[["a"]]], "'b' is in only one"),
+        ([FRAME, FRAME[::3]], "different time steps"),
+        ([FRAME, FRAME * np.inf], "Data set 1: .*infinite"),
+        ([], "nothing to pool"),
+        (FRAME, "list of tables"),
+    ],
+)
+def test_pool_refuses_tables_that_do_not_belong_together(tables, message):
+    with pytest.raises(ValueError, match=message):
+        jp.pool(tables)
