@@ -1,12 +1,12 @@
 """From the launcher, the palette, a data file or the command line to a running explorer."""
 
 import contextlib
+import http.client
 import os
 import re
 import subprocess
 import sys
-import urllib.error
-import urllib.request
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -95,6 +95,17 @@ def test_notebook_7_runs_it_in_a_new_tab_with_all_selected_files(lab, folder):
     assert last_line(folder / "rainfall-pcmci.ipynb") == 'jp.explore(["rainfall.csv", "runoff.csv"])'
 
 
+def status_without_token(port, process):
+    while process.poll() is None:  # the address is printed just before the server listens
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+            try:
+                connection.request("GET", "/api/contents")
+                return connection.getresponse().status
+            except ConnectionRefusedError:
+                time.sleep(0.1)
+    return None
+
+
 @contextlib.contextmanager
 def started(browser, home, *options):
     """A page at the address that the command prints, under a configuration that turns the token off."""
@@ -115,10 +126,7 @@ def started(browser, home, *options):
         try:
             pattern = re.compile(rf"http://127\.0\.0\.1:{port}/\S*token=\w+")
             address = next(found[0] for line in process.stderr if (found := pattern.search(line)))
-            with pytest.raises(urllib.error.HTTPError, match="403"):
-                urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                    f"http://127.0.0.1:{port}/api/contents"
-                )
+            assert status_without_token(port, process) == 403
             tab = Lab(browser, SimpleNamespace(stop_kernels=lambda: None))
             with contextlib.closing(tab):
                 tab.page.goto(address)

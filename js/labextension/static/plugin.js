@@ -9,7 +9,7 @@ const TO_RUN = "jupyter-pcmci:run:";
 const LAST_START = "jupyter-pcmci:last-start";
 
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" width="16" viewBox="0 0 24 24">
-  <g class="jp-icon3 jp-icon-selectable" fill="#616161">
+  <g fill="#888">
     <path d="M8 11.25h5.5V9l4 3-4 3v-2.25H8z" transform="rotate(-27 4 12)"/>
     <path d="M8 11.25h5.5V9l4 3-4 3v-2.25H8z" transform="rotate(27 4 12)"/>
   </g>
@@ -94,7 +94,6 @@ export async function createPlugin(shared) {
     app.commands.addCommand(OPEN, {
       label: (/** @type {any} */ args) => (args.isPalette ? "Open the PCMCI Explorer" : "PCMCI Explorer"),
       caption: "Find time-lagged causal links, and step through the method",
-      icon: (/** @type {any} */ args) => (args.isPalette ? undefined : icon),
       execute: (/** @type {any} */ args) => explore(app, args.cwd ?? folder(), []),
     });
     app.commands.addCommand(EXPLORE, {
@@ -108,7 +107,9 @@ export async function createPlugin(shared) {
       selector: '.jp-DirListing-item[data-isdir="false"]',
       rank: 2,
     });
-    cards?.add({ command: OPEN, category: "Notebook", rank: 100 });
+    // A card among the notebooks takes its picture from a URL, as a kernel's does.
+    const kernelIconUrl = `data:image/svg+xml,${encodeURIComponent(ICON)}`;
+    cards?.add({ command: OPEN, category: "Notebook", rank: 100, kernelIconUrl });
     palette?.addItem({ command: OPEN, category: "PCMCI", args: { isPalette: true } });
     void exploreStartFile(app);
   }
