@@ -14,23 +14,22 @@ from jupyter_pcmci.runtime.resources import shipped
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    lab_server(arguments).start()
-
-
-def lab_server(arguments: Sequence[str] | None) -> Any:
-    """A Jupyter server that is ready to start."""
     parser = _parser()
     options, for_lab = parser.parse_known_args(arguments)
-    if options.file is None:
+    if options.file is None or options.copy_only:
         try:
             opened = copy_notebooks(shipped("notebooks"), options.dir)
         except OSError as error:
             parser.error(f"cannot copy the notebooks ({error}). Name a folder you can write to with --dir.")
     elif not (opened := options.file).is_file():
-        parser.error(
-            f"there is no file {str(opened)!r}. Name a data file or a notebook, or none for the lessons."
-        )
+        parser.error(f"there is no file {str(opened)!r}. Name a data file or a notebook, or none at all.")
+    if options.copy_only:
+        print(f"The lessons are in {options.dir.resolve()}")
+    else:
+        _lab_server(opened, options, for_lab).start()
 
+
+def _lab_server(opened: Path, options: argparse.Namespace, for_lab: list[str]) -> Any:
     for_lab = [f"--ServerApp.root_dir={opened.parent.resolve()}", *for_lab]
     if opened.suffix == ".ipynb":
         for_lab.append(f"--LabApp.default_url=/lab/tree/{urllib.parse.quote(opened.name)}")
@@ -61,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
         default=Path("pcmci-notebooks"),
         help="where to copy the lessons; files already there are kept (default: %(default)s)",
     )
+    parser.add_argument("--copy-only", action="store_true", help="copy the lessons, and start no server")
     parser.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
     parser.add_argument(
         "--port", type=int, help="the port to listen on (default: 8888, or the next free one)"

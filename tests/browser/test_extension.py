@@ -38,7 +38,7 @@ def show(lab, folder):
 
 def right_click(page, name):
     page.locator(".jp-DirListing-item").get_by_text(name, exact=True).click(button="right")
-    expect(page.get_by_role("menuitem", name="Rename")).to_be_visible()
+    expect(page.get_by_role("menuitem", name="Duplicate")).to_be_visible()
     return page.get_by_role("menuitem", name="Explore with PCMCI")
 
 
@@ -92,6 +92,10 @@ def test_notebook_7_runs_it_in_a_new_tab_with_all_selected_files(lab, folder):
     with lab.context.expect_page() as opened:
         right_click(lab.page, "runoff.csv").click()
     expect_explorer(opened.value, "runoff")
+    # Notebook's file list reports errors of its own, with or without the extension.
+    lab.errors[:] = [
+        error for error in lab.errors if "notebook_core" not in error or "jupyter-pcmci" in error
+    ]
     assert last_line(folder / "rainfall-pcmci.ipynb") == 'jp.explore(["rainfall.csv", "runoff.csv"])'
 
 

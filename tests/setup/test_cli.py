@@ -20,6 +20,11 @@ def test_copying_the_notebooks_keeps_edits_and_restores_what_is_missing(tmp_path
     assert found == {"01-a.ipynb": "edited", "02-b.ipynb": "original", "data/table.csv": "original"}
 
 
+def test_lessons_can_be_copied_without_a_server(tmp_path):
+    cli.main(["--copy-only", "--dir", str(tmp_path)])
+    assert (tmp_path / "01-tour.ipynb").is_file()
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"), [(["absent.csv"], "no file 'absent.csv'"), (["--dir", "taken"], "with --dir")]
 )
