@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-import jupyter_pcmci as jp
 from jupyter_pcmci.figures.experiment_plot import plot_experiment
+from jupyter_pcmci.simulation.experiment import experiment
 from jupyter_pcmci.simulation.presets import PRESETS, TAU_MAX
 from jupyter_pcmci.simulation.scoring import STRONG, between_variables
 
@@ -31,7 +31,7 @@ class Rates:
         self.methods = dataset["method"].values.tolist()
 
     def of(self, variable: str, method: str, case: str, strong: bool = False) -> np.ndarray:
-        part = self.dataset.sel(method=method).isel(model=self.dataset["case"].values == case)
+        part = self.dataset.sel({"method": method}).isel(model=self.dataset["case"].values == case)
         values = between_variables(part[variable])
         if variable == "strength":
             values = (values * np.sign(part["coefficient"])).where(part["coupling"] > 0)
@@ -55,7 +55,7 @@ class Rates:
     def whiskers(self, method: str) -> str:
         """The 99th percentile of the false positive rate under strong autocorrelation."""
         return percent(
-            *(np.percentile(self.of("false_positive_rate", method, c, True), 99) for c in self.cases)
+            *(float(np.percentile(self.of("false_positive_rate", method, c, True), 99)) for c in self.cases)
         )
 
     def compared(self) -> str:
@@ -216,7 +216,7 @@ def run(study: Study, arguments: argparse.Namespace) -> xr.Dataset:
     preset = PRESETS[study.preset]
     size = study.size if arguments.size == "docs" else preset.sized(arguments.size)[1:]
     cases = list(preset.cases)[ALL if arguments.all_cases else study.cases]
-    return jp.experiment(
+    return experiment(
         {case: preset.models(case, arguments.networks or size[0]) for case in cases},
         {method: preset.methods[method] for method in study.methods},
         length={case: preset.cases[case].length for case in cases},
@@ -246,7 +246,8 @@ def main() -> None:
     for name in arguments.studies or STUDIES:
         dataset = run(STUDIES[name], arguments)
         rates = Rates(dataset)
-        size = f"{dataset.sizes['model'] // len(rates.cases)} networks × {dataset.sizes['realisation']} realisations"
+        networks = dataset.sizes["model"] // len(rates.cases)
+        size = f"{networks} networks × {dataset.sizes['realisation']} realisations"
         print(f"\n{name}: {' / '.join(rates.cases)}; {size}\n\n| The paper | Measured |\n|---|---|")
         for claim, measured in STUDIES[name].claims(rates):
             print(f"| {claim} | {measured} |", flush=True)

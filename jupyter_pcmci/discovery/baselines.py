@@ -16,6 +16,7 @@ from jupyter_pcmci.discovery.methods import repeat
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import set_up
 from jupyter_pcmci.independence.registry import as_test
+from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, whole_number
 
 __all__ = ["bivci", "correlation", "fullci", "lasso", "mci0", "mci3", "pc", "pc1", "prewhitened_mci0"]
@@ -87,7 +88,7 @@ def fullci(data: Any, tau_max: int | None = None, **options: Any) -> Result:
 
 
 def lasso(data: Any, tau_max: int | None = None, **options: Any) -> Result:
-    """Select predictors by the adaptive Lasso and test them by least squares. The rest get strength 0, p = 1."""
+    """Test the adaptive Lasso's predictors by least squares. The rest get strength 0 and p = 1."""
     return _run("lasso", data, tau_max, options)
 
 
@@ -126,8 +127,8 @@ def prewhitened(table: Table) -> Table:
     return replace(table, values=now - autocorrelations(table) * before, time=time, attrs=attrs)
 
 
-def autocorrelations(table: Table) -> np.ndarray:
-    """Each column's correlation with its last value, over complete pairs; 0 where there is nothing to correlate."""
+def autocorrelations(table: Table) -> FloatArray:
+    """Each column's correlation with its last value, over complete pairs; 0 for a constant."""
     pairs = np.stack([table.values[:, 1:], table.values[:, :-1]]).reshape(2, -1, len(table.names))
     complete = ~np.isnan(pairs).any(axis=0)
     means = pairs.sum(axis=1, where=complete, keepdims=True) / np.maximum(complete.sum(axis=0), 1)

@@ -16,7 +16,7 @@ from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 @dataclass(frozen=True, repr=False)
 class Explanation:
-    """A test of `source`, `lag` steps earlier, against `target`. Lags of `conditions` count from the target."""
+    """A test of `source`, `lag` steps earlier, against `target`. All lags count from the target."""
 
     source: str
     target: str
@@ -83,7 +83,8 @@ def verdict_sentence(p_value: float, q_value: float | None, alpha: float, assume
         else f"Allowing for all links tested ({wording.p_text(q_value, alpha, 'q')}), that is"
     )
     if assumed:
-        return f"{start} {'' if significant else 'not '}significant at {alpha:g}; the link is assumed either way."
+        finding = "significant" if significant else "not significant"
+        return f"{start} {finding} at {alpha:g}; the link is assumed either way."
     if significant:
         return f"{start} significant at {alpha:g}: the conditions do not explain the relation away."
     return f"{start} not significant at {alpha:g}: no evidence of a direct link."
@@ -94,7 +95,7 @@ def origin_sentence(run: Run, question: Question) -> str:
     samples = run.samples
     if run.method in pc.NAMES:
         given = wording.series([wording.node_label(samples.node(node)) for node in question.given], most=12)
-        return f"Of {run.method}'s tests of this link, this one has the largest p-value. Conditions: {given or 'none'}."
+        return f"Of this link's tests, this one has the largest p-value. Conditions: {given or 'none'}."
     of_target = set(run.conditioning.of_target.get(question.target // samples.depth))
     sides = {
         samples.node(question.target)[0]: [node for node in question.given if node in of_target],

@@ -27,8 +27,8 @@ def active_sets(samples: Samples, settings: Settings, workers: Workers) -> NodeL
         times = samples.complete_times([target, *nodes])
         if len(times) < FEWEST_ROWS:
             raise ValueError(
-                f"Lasso needs rows in which {samples.names[variable]!r} and all {len(nodes):,} lagged values are "
-                f"present, and there are {len(times)}. Drop columns with many gaps, or use jp.pcmci."
+                f"Lasso needs rows in which {samples.names[variable]!r} and all {len(nodes):,} lagged values "
+                f"are present, and there are {len(times)}. Drop columns with many gaps, or use jp.pcmci."
             )
         active = _active(samples.lagged(nodes, times), samples.lagged([target], times)[:, 0], workers)
         chosen.append([*nodes[required], *nodes[active[~required[active]]]])

@@ -17,7 +17,7 @@ NAMES = ("PC", "PC1")
 
 
 class Thorough(Tester):
-    """Never stops a test once its decision is settled, because here the p-values themselves are the result."""
+    """Finishes a test even when its decision is settled, because here the p-values are the result."""
 
     def __init__(self, tester: Tester) -> None:
         super().__init__(tester.samples)

@@ -10,11 +10,12 @@ import xarray as xr
 
 from jupyter_pcmci.discovery import baselines
 from jupyter_pcmci.discovery.pcmci import pcmci
+from jupyter_pcmci.discovery.resolution import require_reachable
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import listing, position_of, probability, warn, whole_number
-from jupyter_pcmci.runtime.progress import Listener, reporting
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.progress import Listener
+from jupyter_pcmci.runtime.workers import hired
 from jupyter_pcmci.simulation import presets, schedule
 from jupyter_pcmci.simulation.model import Model
 from jupyter_pcmci.simulation.scoring import Scores, Subject
@@ -81,7 +82,11 @@ def experiment(
     chosen = {label: _method(how, shared) for label, how in _labelled(methods).items()}
     for method in chosen.values():
         if isinstance(method, BuiltIn):  # so that a bad setting fails now, not an hour in
-            checked_settings(tuple(subjects[0].model.names), method.test, tau_max, **method.options)
+            settings = checked_settings(
+                tuple(subjects[0].model.names), method.test, tau_max, **method.options
+            )
+            require_reachable(method.test, "alpha", settings.alpha)
+            require_reachable(method.test, "pc_alpha", min(settings.pc_alpha))
 
     plan = [
         (row, column, Trial(model, method, steps, tau_max, seeds[first : first + step]))
@@ -91,15 +96,14 @@ def experiment(
         for first in range(0, len(seeds), step)
     ]
     trials, scores = [trial for *_, trial in plan], Scores(subjects, list(chosen), tau_max)
-    workers = Workers(None if n_jobs is None or n_jobs == -1 else whole_number("n_jobs", n_jobs, 1))
     with (
-        reporting(progress) as bar,
+        hired(n_jobs, None, progress) as workers,
         closing(schedule.tallies(trials, workers, executor, checkpoint)) as tallies,
     ):
-        bar.begin("Experiment", sum(map(_work, trials)))
+        workers.progress.begin("Experiment", sum(map(_work, trials)))
         for (row, column, trial), tally in zip(plan, tallies, strict=True):
             scores.add(row, column, tally)
-            bar.advance(_work(trial))
+            workers.progress.advance(_work(trial))
     dataset = scores.dataset().assign_attrs(tau_max=tau_max, alpha=shared["alpha"])
     if not named and (reasons := [reason for reason in dataset["skipped"].values.flat if reason]):
         warn(f"Some rates are NaN; `skipped` says which. {reasons[0]}")

@@ -95,7 +95,8 @@ class Model:
             except ValueError:  # the paper dismisses unstable draws
                 continue
         raise ValueError(
-            f"None of {_MOST_DRAWS:,} draws was stable. Use fewer links, a smaller coefficient or weaker autocorrelation."
+            f"None of {_MOST_DRAWS:,} draws was stable. "
+            "Use fewer links, a smaller coefficient or weaker autocorrelation."
         )
 
     @property
@@ -137,7 +138,7 @@ class Model:
             16.0 * count * (origin + steps), f"Simulating {length:,} steps", "Use a shorter length."
         )
         series = np.zeros((origin + steps, count))
-        # In this order an edit to the model, or a variable added at its end, leaves the others' noise as it was.
+        # In this order, editing the model or adding a variable leaves the others' noise as it was.
         series[origin:] = rng.standard_normal((count, steps)).T
         series[first:origin] = rng.standard_normal((self._warm_up, count))[::-1]
         stepping.step_through(series, first, origin, self._program)
@@ -145,7 +146,7 @@ class Model:
         if self._errors.any():
             values += self._errors * rng.standard_normal(values.shape)
         if not np.isfinite(values).all():
-            overflowed = itertools.compress(self.names, ~np.isfinite(values).all(axis=0))
+            overflowed = itertools.compress(self.names, np.ravel(~np.isfinite(values).all(axis=0)))
             raise ValueError(
                 f"{listing(overflowed)} grew too large to store. Use smaller coefficients or powers."
             )
@@ -154,7 +155,7 @@ class Model:
     def with_link(
         self, source: str, target: str, lag: int, coefficient: float, function: str | None = None
     ) -> "Model":
-        """Add a link, or set its coefficient. Its `function` ("linear", "square", "f2", …) stays unless given."""
+        """Add a link, or set its coefficient. Its `function` ("square", "f2", …) stays unless given."""
         source, target, lag = self._known(source), self._known(target), whole_number("lag", lag)
         if lag > LONGEST_LAG:
             raise ValueError(f"lag={lag} is too long. Use at most {LONGEST_LAG}.")
@@ -230,11 +231,11 @@ class Model:
 
     def with_noise(self, level: float, name: str | None = None) -> "Model":
         """Set the standard deviation of the noise that drives a variable, or every variable."""
-        noise = {(NOISE,): _real("level", level, 0)}
+        noise: Equation = {(NOISE,): _real("level", level, 0)}
         return self._with({each: {**self.system.equations[each], **noise} for each in self._chosen(name)})
 
     def with_measurement_noise(self, level: float, name: str | None = None) -> "Model":
-        """Set the standard deviation of the noise added to a variable's finished series, or to every one's."""
+        """Set the standard deviation of the noise added to one finished series, or to all."""
         levels = dict.fromkeys(self._chosen(name), _real("level", level, 0))
         return Model(replace(self.system, measurement_noise={**self.system.measurement_noise, **levels}))
 

@@ -38,8 +38,8 @@ def open_path(
 class Graph:
     """A model's graph, repeated in time. A cell is the number `lag * count + variable`, in the model's steps.
 
-    Two things that act as variables are made so: time, which drives every trend, and a noisy measurement, which
-    is a child of the true value. Conditioning on it therefore blocks nothing.
+    Two things that act as variables are made so: time, which drives every trend, and a noisy measurement,
+    which is a child of the true value. Conditioning on it therefore blocks nothing.
     """
 
     def __init__(self, model: Model) -> None:
@@ -130,7 +130,7 @@ def _search(
     barred_from: int,
     barred_to: int,
 ) -> IntArray:
-    """Breadth first, from the end. A state is twice the cell, plus 1 if the cell was entered by an arrowhead."""
+    """Breadth first, from the end. A state is twice the cell, plus 1 if entered by an arrowhead."""
     seen = np.zeros(2 * len(blocks), np.bool_)
     queue, came_from = np.empty(len(seen), np.int64), np.empty(len(seen), np.int64)
     queue[0], seen[2 * end], seen[2 * end + 1] = 2 * end, True, True

@@ -20,7 +20,7 @@ _REMEDY = "Make the coefficients in this loop smaller, or put a term inside tanh
 def warm_up(system: System, program: Program) -> int:
     """How many steps it takes to forget the start. Refuses a model that never does.
 
-    As in the paper, a model is judged by its linear form for large values. Only feedback loops can be unstable.
+    As in the paper, a model is judged by its linear form for large values. Only loops can be unstable.
     """
     links = [link for link in system.links() if link.coefficient]
     rate = max((_loop_rate(system, program, loop) for loop in _loops(system, links)), default=0.0)
@@ -56,9 +56,9 @@ def _loop_rate(system: System, program: Program, loop: list[str]) -> float:
                 continue
             if sum(factor.power for factor in growing) > 1:
                 raise ValueError(
-                    f"The model is unstable: {term_text(term, coefficient)} feeds back into {name_text(target)}[t] "
-                    "and grows faster than its input, so one large value sets off ever larger ones. "
-                    "Break the loop, or put the variable inside tanh()."
+                    f"The model is unstable: {term_text(term, coefficient)} feeds back into "
+                    f"{name_text(target)}[t] and grows faster than its input, so one large value sets off "
+                    "ever larger ones. Break the loop, or put the variable inside tanh()."
                 )
             source, lag, function, scale, _ = growing[0]
             by_trial |= len(term) > 1 or function == "abs"
@@ -95,7 +95,7 @@ def _spectral_radius(loop: list[str], links: list[Link]) -> float | None:
             same_step[start[target], start[source]] -= coefficient
     try:
         if any(link.lag == 0 for link in links):
-            companion = np.linalg.solve(same_step, companion)
+            companion[:] = np.linalg.solve(same_step, companion)
         return float(np.abs(np.linalg.eigvals(companion)).max())
     except np.linalg.LinAlgError:  # coefficients so large that they overflow
         return np.inf

@@ -38,7 +38,7 @@ Equation = Mapping[Term, float]
 
 
 class Link(NamedTuple):
-    """A variable's appearance in an equation. `function` is "linear", "tanh", …, "square", "power" or "product"."""
+    """A variable's place in an equation. `function` is one of FUNCTIONS, "square", "power" or "product"."""
 
     source: str
     target: str

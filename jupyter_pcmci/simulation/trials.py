@@ -22,6 +22,7 @@ from jupyter_pcmci.discovery.run import Setup
 from jupyter_pcmci.discovery.settings import Settings, checked_settings
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.independence.parcorr import ParCorr
+from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
 from jupyter_pcmci.simulation.model import Model
@@ -30,6 +31,9 @@ from jupyter_pcmci.simulation.model import Model
 # allowed between them. The covariances between them are waste, which this many lagged columns keep small.
 _SIDE_BY_SIDE_NODES = 600
 _REALISATIONS_PER_TRIAL = 10
+# Chains of strongly autocorrelated variables are so predictable that ParCorr would redo most tests by QR, to
+# keep twelve digits. A rate needs only a few.
+_SMALLEST_PIVOT = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +75,7 @@ class Trial(NamedTuple):
     def fingerprint(self) -> str:
         """A digest of all that decides the tally."""
         method = self.method
-        if not isinstance(method, BuiltIn):
+        if not isinstance(method, BuiltIn) or "function" in method.test.parameters():
             raise ValueError(
                 "checkpoint= cannot tell whether a function of your own has changed. "
                 "Give the method by name, or leave out checkpoint=."
@@ -106,7 +110,7 @@ def _own(trial: Trial, method: Callable[..., Result]) -> Iterator[tuple[BoolArra
             trial.tau_max,
         ):
             raise ValueError(
-                "A method of your own must return a Result for the data's variables and the tau_max it is given. "
+                "A method of your own must return a Result for the variables and tau_max it is given. "
                 "Write it as in lambda data, tau_max: jp.pcmci(data, tau_max, pc_alpha=0.1)."
             )
         run = result._run
@@ -130,7 +134,10 @@ def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatA
         table = Table(values[None], settings.names, np.full(values.shape[1], np.finfo(float).eps))
         samples = Samples(prewhitened(table) if method.recipe.prewhitens else table, trial.tau_max)
         samples.require_enough_rows()
-        findings = repeat(name, Setup(settings, method.test.bind(samples, settings.seed), Workers(1), None))
+        tester = method.test.bind(samples, settings.seed)
+        if isinstance(tester, ParCorrTester):
+            tester._floor = _SMALLEST_PIVOT
+        findings = repeat(name, Setup(settings, tester, Workers(1), None))
         found, took = _found(name, settings, findings), time.perf_counter() - started
         for start in range(0, values.shape[1], count):
             own = (slice(start, start + count),) * 2
