@@ -39,20 +39,19 @@ def informative(trial: Trial) -> Trial | None:
     if not x or not y:
         return None
     if z and len(values) > len(varying) + _SPARE_ROWS:
-        order = np.argsort(values, axis=0, kind="stable")
+        order = np.argsort(values[:, z], axis=0)
+        sorted_z = values[order, z]
         for end in (x, y):
             kept, _ = drop_determined(triangle(unit[:, z + end]), scaling.noise[z + end])
             free = [end[i - len(z)] for i in kept if i >= len(z)]
-            if all(
-                any(_monotone(values[:, c], values[:, other], order[:, other]) for other in z) for c in free
-            ):
+            if all(_follows(values[order, column], sorted_z) for column in free):
                 return None
     return trial._replace(x=values[:, x], y=values[:, y], z=values[:, z], rounding=trial.rounding[varying])
 
 
-def _monotone(values: FloatArray, argument: FloatArray, order: np.ndarray) -> bool:
-    """Whether the values are a rising or a falling function of the argument, which `order` sorts."""
-    before, after = values[order[:-1]], values[order[1:]]
-    if not ((after >= before).all() or (after <= before).all()):
-        return False
-    return bool((after == before)[argument[order[:-1]] == argument[order[1:]]].all())
+def _follows(series: FloatArray, sorted_z: FloatArray) -> bool:
+    """Whether a series, put in the order of each column of Z, is a rising or falling function of any."""
+    before, after = series[:-1], series[1:]
+    monotone = (after >= before).all(axis=0) | (after <= before).all(axis=0)
+    function = ((after == before) | (sorted_z[1:] != sorted_z[:-1])).all(axis=0)
+    return bool((monotone & function).any())

@@ -20,8 +20,11 @@ MOST_EXACT_ROWS, HIGHEST_RANK = 1000, 256
 _OCTAVE = 32
 _FIRST_RUNG, _FARTHEST_RUNG = 4 * _OCTAVE, 16 * _OCTAVE
 # The variance that a factor leaves out, summed over all points, is at most this share of the noise variance.
-_NEGLIGIBLE = 0.25
-_WORTH_A_STEP = 0.03
+_NEGLIGIBLE = 0.4
+# Each step of precision serves a noise variance 16 times smaller.
+_NOISE_AT_PRECISION_0 = 4.0
+# Differences of log likelihood.
+_WORTH_A_STEP, _CLIFF = 0.03, 20.0
 _MOST_BYTES_KEPT = 100e6
 _MULTIPLY_ADDS_PER_CALL = 1e8
 
@@ -62,15 +65,39 @@ class Regression:
         self._z = np.ascontiguousarray(z.T)
         self._n = len(z)
         self._highest_rank = self._n if self._n <= MOST_EXACT_ROWS else HIGHEST_RANK
+        self._scratch = np.empty((self._highest_rank, self._n))
         self._progress = progress
         self._factors: dict[tuple[int, int], _Factor] = {}
         self._bytes_kept = 0
 
     def fit(self, values: FloatArray) -> Fit:
+        tried: dict[int, _Candidate] = {}
+        self._survey(values, tried, _FIRST_RUNG)
+        fit = self._climb(values, tried)
+        shortest = self._second_peak(values, fit)
+        if shortest >= min(tried):
+            return fit
+        self._survey(values, tried, shortest)
+        return self._climb(values, tried)
+
+    def _survey(self, values: FloatArray, tried: dict[int, _Candidate], shortest: int) -> None:
+        """Go down the ladder, at least to `shortest`, until rungs are dear and no longer improve."""
+        rung, before = _FIRST_RUNG, -np.inf
+        while rung > -_FARTHEST_RUNG:
+            now = self._try(rung, values, tried)
+            dear = now.rank >= min(self._n // 6, self._highest_rank)
+            # Towards full rank the likelihood drifts to that of pure noise, which is no improvement.
+            bar = max(before, as_noise(values).log_likelihood) if now.rank > 0.9 * self._n else before
+            if dear and rung <= shortest and now.log_likelihood < bar + _WORTH_A_STEP:
+                break
+            rung, before = rung - _OCTAVE, now.log_likelihood
+        while max(tried) < _FARTHEST_RUNG and tried[max(tried)] == max(tried.values()):
+            self._try(max(tried) + _OCTAVE, values, tried)
+
+    def _climb(self, values: FloatArray, tried: dict[int, _Candidate]) -> Fit:
         nothing = as_noise(values)
-        tried = self._survey(values, nothing.log_likelihood)
         while (rung := _most_promising(tried, nothing.log_likelihood)) is not None:
-            tried[rung] = self._try(rung, values, tried)
+            self._try(rung, values, tried)
         rung = max(tried, key=tried.__getitem__)
         best = tried[rung]
         if best.log_likelihood <= nothing.log_likelihood:
@@ -79,57 +106,39 @@ class Regression:
         weights = np.linalg.solve(factor.gram + best.noise * np.eye(best.rank), factor.rows @ values)
         return Fit(values - weights @ factor.rows, best.log_likelihood)
 
-    def _survey(self, values: FloatArray, of_noise: float) -> dict[int, _Candidate]:
-        """Try every octave that can hold a peak."""
-        tried: dict[int, _Candidate] = {}
-        shortest = None
-        for rung in range(_FIRST_RUNG, -_FARTHEST_RUNG, -_OCTAVE):
-            now = tried[rung] = self._try(rung, values, tried)
-            before = tried.get(rung + _OCTAVE, now)
-            rising = now.log_likelihood > max(before.log_likelihood, of_noise) + _WORTH_A_STEP
-            # From here on few points are near each other, and the likelihood drifts to that of noise.
-            if now.rank >= min(self._n // 2, self._highest_rank) and not rising:
-                if shortest is None:
-                    shortest = self._shortest_rung(values, max(max(tried.values())[0] - of_noise, 0.0))
-                if rung <= shortest:
-                    break
-        for rung in range(_FIRST_RUNG, _FARTHEST_RUNG, _OCTAVE):
-            if tried[rung] < max(tried.values()):
-                break
-            tried[rung + _OCTAVE] = self._try(rung + _OCTAVE, values, tried)
-        return tried
-
-    def _shortest_rung(self, values: FloatArray, gain_to_beat: float) -> int:
-        """How far down the ladder a second peak may lie. The guess is rough, so it gets a margin."""
-        gains = np.zeros(4)
-        if self._highest_rank == self._n:
-            kernels.short_scale_gains(self._z, values, gains)
-        if 1.5 * gains.max() < gain_to_beat + 0.1:
+    def _second_peak(self, values: FloatArray, fit: Fit) -> int:
+        """The rung below a short length scale that may beat the fit, if near points have alike residuals."""
+        step, gains = -(-self._n // (2 * MOST_EXACT_ROWS)), np.zeros(4)  # all pairs of a long series are too many
+        residuals = fit.residuals[::step] / fit.residuals.std()
+        kernels.short_scale_gains(np.ascontiguousarray(self._z[:, ::step]), residuals, gains)
+        # The short scale must also make up for what the smooth fit has gained.
+        gained = fit.log_likelihood - as_noise(values).log_likelihood
+        if gains.max() < min(0.1 + gained / 10, 3.0):
             return _FIRST_RUNG
         return -(int(gains.argmax()) + 1) * _OCTAVE // 2
 
     def _try(self, rung: int, values: FloatArray, tried: dict[int, _Candidate]) -> _Candidate:
-        """The less noise a column has, the more precise a factor it needs."""
+        """The less noise a column has, the more precise a factor it needs. A near rung tells how much."""
         noise = tried[min(tried, key=lambda other: abs(other - rung))].noise if tried else 1.0
         precision = 0
-        while True:
-            precision = max(precision + 1, math.ceil(math.log(2 / noise, 16)))
+        while rung not in tried:
+            precision = max(precision + 1, math.ceil(math.log(_NOISE_AT_PRECISION_0 / noise, 16)))
             factor = self._factor(rung, precision)
             height, noise = kernels.best_noise(factor.reduced, factor.beside, factor.rows @ values, self._n)
             if factor.left_out <= _NEGLIGIBLE * noise or len(factor.rows) == self._highest_rank:
-                return _Candidate(height, noise, precision, len(factor.rows))
+                tried[rung] = _Candidate(height, noise, precision, len(factor.rows))
+        return tried[rung]
 
     def _factor(self, rung: int, precision: int) -> _Factor:
         if (rung, precision) in self._factors:
             return self._factors[rung, precision]
-        z, enough = self._z / 2 ** (rung / _OCTAVE), _NEGLIGIBLE * 2 / 16**precision
-        rows, left = np.empty((self._highest_rank, self._n)), np.ones(self._n)
-        rank = stop = 0
-        while rank == stop < len(rows):
+        z, enough = self._z / 2 ** (rung / _OCTAVE), _NEGLIGIBLE * _NOISE_AT_PRECISION_0 / 16**precision
+        left, rank, stop = np.ones(self._n), 0, 0
+        while rank == stop < self._highest_rank:
             self._progress.advance(0)
-            stop = min(rank + 1 + int(_MULTIPLY_ADDS_PER_CALL / rows.size), len(rows))
-            rank = kernels.extend_factor(z, rows, left, rank, stop, enough)
-        rows = rows[:rank].copy()
+            stop = min(rank + 1 + int(_MULTIPLY_ADDS_PER_CALL / self._scratch.size), self._highest_rank)
+            rank = kernels.extend_factor(z, self._scratch, left, rank, stop, enough)
+        rows = self._scratch[:rank].copy()
         gram = rows @ rows.T
         factor = _Factor(rows, left.sum(), gram, gram.copy(), np.zeros(rank))
         kernels.tridiagonalise(factor.reduced, factor.beside)
@@ -152,6 +161,9 @@ def _most_promising(tried: dict[int, _Candidate], of_noise: float) -> int | None
             promise = middle + curvature * (abs(shift) + doubt) ** 2
             if abs(shift) < doubt:
                 shift = round(math.copysign(max(doubt, 1), shift or a + c - 2 * b))
+            cliff, gap = max((middle - left, a - b), (middle - right, c - b))
+            if cliff > _CLIFF and abs(gap) > 4:  # so low a neighbour says nothing about the top
+                shift, promise = round(gap / 3), promise + 1
             if promise > highest and b + shift not in tried:
                 choice, highest = b + shift, promise
     return choice
