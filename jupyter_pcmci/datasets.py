@@ -95,7 +95,7 @@ def enso_co2() -> xr.DataArray:
 
 
 def nino_bc() -> xr.DataArray:
-    """El Niño and temperature in British Columbia, 1979 to 2017, after the paper's example. Downloads once."""
+    """The paper's example: El Niño and temperature in British Columbia, 1979 to 2017. Downloads once."""
     data = read([_fetch("iersst_nino3.4a.txt"), _fetch("ts.giss.mean.BC.csv")])
     data = _renamed(data.sel(time=slice("1979", "2017")), ["Nino", "BCT"])
     return prepare(data, anomalies=True, detrend="linear").assign_attrs(

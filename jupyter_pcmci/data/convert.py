@@ -102,8 +102,8 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
             "pooled data; average a gridded field over regions first."
         )
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)).filled(
-            np.nan
+        array = np.ma.filled(
+            array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)), np.nan
         )
     array = np.asarray(array)[:, None] if array.ndim == 1 else np.asarray(array)
     _check_shape(*array.shape[-2:], empty=array.size == 0, labelled=False)

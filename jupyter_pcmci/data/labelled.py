@@ -46,7 +46,7 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
     series = [name for name, array in data.data_vars.items() if time in array.dims and name not in bounds]
     if not series:
         raise ValueError(f"No variable runs along {time!r}. Pass data that has one value per time step.")
-    parts, names = [], list[object]()
+    parts, names = [], list[Any]()
     for name in series:
         values, labels = _columns(data[name], time)
         parts.append(values)

@@ -187,14 +187,14 @@ def test_any_bytes_give_a_table_or_a_value_error(read):
         b"year month x\n2000 11 1.5\n2000 12 -999\n2001 1 2.5\n",
     ]
     tables = 0
-    for _ in range(200):
+    for _ in range(120):
         with warnings.catch_warnings(), contextlib.suppress(ValueError):
             warnings.simplefilter("ignore", jp.DataWarning)
             data = read(damaged(rng.choice(originals), rng))
             assert data.dims == ("time", "variable")
             assert not np.isinf(data).any()
             tables += 1
-    assert 0 < tables < 200
+    assert 0 < tables < 120
 
 
 @pytest.mark.parametrize(

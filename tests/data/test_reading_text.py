@@ -214,6 +214,12 @@ def test_the_notes_say_what_was_done(read):
             {"missing": "<0.1"},
             [1, NAN],
         ),
+        (
+            "a;b;c\n4.356;2,5;1\n1.200;7,25;3\n950;1,5;2.5\n",
+            "decimals or thousands",
+            {"decimal": ","},
+            [4356, 2.5, 1],
+        ),
         ("a,b\n1,inf\n5,2\n3,4\n", "'b' is infinite", {"missing": "inf"}, [1, NAN]),
         ("a,b\nbad,1.5\n5,2\n3,4\n1,1\n", "Line 2", {"missing": ["bad"]}, [NAN, 1.5]),
         (
@@ -230,6 +236,7 @@ def test_the_notes_say_what_was_done(read):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Column 'c' can only be read")
 def test_a_refusal_names_the_argument_that_settles_it(read, content, message, remedy, first_row):
     with pytest.raises(ValueError, match=message):
         read(content)
@@ -257,7 +264,7 @@ def test_arguments_override_the_guesses(read):
     assert read("5,5\n1,2\n3,4\n9,1\n", skip=1, header=False).shape == (3, 2)
     assert read("x,y\n1,2\n3,4\n9,1\n", skip=0, header=True).shape == (3, 2)
     assert read("a:b\n1:2\n5:4\n", sep=":").shape == (2, 2)
-    assert read("year,x\n2000,2\n2001,1\n2002,4\n", time=False).shape == (3, 2)
+    assert read("year,x\n2000,2\n2001,1\n2005,4\n", time=False).values.tolist() == [[2], [1], [4]]
     assert read("x,k\n2,5\n1,7\n4,6\n", time="k").values.ravel().tolist() == [2, 4, 1]
     assert read("x,p,q\n2,2000,12\n1,2001,1\n", time=["p", "q"]).time_step == "month"
     assert read("id,x\n3,2\n1,1\n", columns=["x", "id"]).values.tolist() == [[2, 3], [1, 1]]

@@ -10,6 +10,7 @@ from jupyter_pcmci.data.reading.options import Options
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
 
 _SHORTEST_TABLE = 3
+_CELLS_TO_JUDGE = 5000
 
 
 class Layout(NamedTuple):
@@ -45,7 +46,7 @@ def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
     for at in rows:
         if any(table.cells[at][width:]):
             raise table.odd_line(at, f"has {len(table.cells[at])} cells where the table has {width}")
-    some = rows[:: len(rows) * min(width, 100) // 20_000 + 1]
+    some = rows[:: len(rows) * min(width, 100) // _CELLS_TO_JUDGE + 1]
     cells = [cell for at in some for cell in table.cells[at][:100]]
     names = names and names + [""] * (width - len(names))
     return Layout(rows[0], rows[-1], max(width, *(len(table.cells[at]) for at in rows)), names, header, cells)

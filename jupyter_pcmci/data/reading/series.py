@@ -176,8 +176,8 @@ def _variables(
     if not chosen:
         among = f" among {listing(known)}" if known else ""
         raise ValueError(
-            f"There is no column of numbers to read{among}. Check columns=, sep= and "
-            "decimal=, or use time=False if the time column is a variable."
+            f"There is no column of numbers to read{among}. Check sep= and decimal=, or name the column "
+            "in columns= if it was taken for time."
         )
     return frame[chosen]
 

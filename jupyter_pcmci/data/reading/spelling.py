@@ -1,6 +1,5 @@
 """How numbers and missing values are spelled in a cell."""
 
-import functools
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -19,6 +18,7 @@ TEXT_MARKS = frozenset(
     + ["*" * count for count in range(1, 13)]
 )
 _ORNAMENT = "^[$€£¥'] ?|[ \u00a0\u202f]?[%$€£¥]$"
+_PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
 _SPACERS = " '’\u00a0\u202f\u2009"
 
 
@@ -32,7 +32,6 @@ def _number_pattern(decimal: str) -> str:
 _NUMBER = {decimal: re.compile(_number_pattern(decimal)) for decimal in ".,"}
 
 
-@functools.lru_cache(maxsize=4096)
 def _decimals(cell: str) -> str:
     """The decimal marks under which the cell is a number."""
     plain = re.sub(_ORNAMENT, "", cell).replace("−", "-")
@@ -41,21 +40,24 @@ def _decimals(cell: str) -> str:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a date."""
-    return len(cell) < 60 and (bool(_NUMBER["."].fullmatch(cell) or _decimals(cell)) or looks_like_date(cell))
+    return len(cell) < 60 and (bool(_PLAIN.fullmatch(cell) or _decimals(cell)) or looks_like_date(cell))
 
 
 def guess_decimal(cells: Iterable[str], sep: str) -> str:
-    numbers = [cell for cell in cells if len(cell) < 60 and _decimals(cell)]
-    comma, point = (sum(_decimals(cell) == mark for cell in numbers) for mark in ",.")
-    if comma or point:
+    readings = {cell: _decimals(cell) for cell in cells if len(cell) < 60}
+    numbers = [cell for cell, decimals in readings.items() if decimals]
+    comma, point = (list(readings.values()).count(mark) for mark in ",.")
+    both_ways = [cell for cell in numbers if readings[cell] == ".," and ("," in cell or "." in cell)]
+    mixed = min(comma, point) > max(comma, point) / 20
+    if (comma or point) and not (mixed and both_ways):
         return "," if comma > point else "."
     # What is left reads both ways: 1,234 or 1.234, and plain whole numbers.
-    with_comma, with_point = ([cell for cell in numbers if mark in cell] for mark in ",.")
+    with_comma = any("," in cell for cell in both_ways)
     beside_hundreds = any(re.fullmatch(r"-?[0-9]{3}", cell) for cell in numbers)
-    if sep == "," or not (with_comma or (with_point and sep == ";" and beside_hundreds)):
+    if not mixed and (sep == "," or not (with_comma or (both_ways and sep == ";" and beside_hundreds))):
         return "."
     raise ValueError(
-        f"In numbers such as {(with_comma or with_point)[0]!r} the mark could set off decimals or thousands. "
+        f"In numbers such as {both_ways[0]!r} the mark could set off decimals or thousands. "
         "Say which mark is the decimal one with decimal=',' or decimal='.'."
     )
 

@@ -12,7 +12,7 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, guess_decimal
 from jupyter_pcmci.runtime.errors import listing
 
-_HEAD_LINES = 2000
+_HEAD_LINES = 1000
 _TAIL_LINES = 300
 _LONGEST_LINE = 1_000_000
 # A spreadsheet quotes a cell that has a line break in it.
@@ -101,7 +101,6 @@ def _parse(body: str, sep: str, decimal: str, marks: frozenset[str], layout: Lay
             sep=r"\s+" if sep == " " else sep,
             header=None,
             names=range(layout.width),
-            index_col=False,
             decimal=decimal if decimal != sep else ".",
             na_values=["", *marks],
             keep_default_na=False,
@@ -109,6 +108,8 @@ def _parse(body: str, sep: str, decimal: str, marks: frozenset[str], layout: Lay
             skip_blank_lines=not blank_is_gap,
             low_memory=False,
         )
+        if not isinstance(frame.index, pd.RangeIndex):  # pandas takes the surplus cells for an index
+            raise ValueError("the first row has too many cells")
     except (ValueError, OverflowError) as error:
         raise ValueError(
             f"The rows from line {layout.first + 1} on do not form a table ({str(error).strip()}, counted "

@@ -46,12 +46,8 @@ def _read_column(text: "pd.Series[Any]", sheet: Sheet, options: Options) -> tupl
         mark = "," if sheet.decimal == "." else "."
         other = read_numbers(text, mark)
         if not np.isnan(other[present]).any():
-            if options.decimal is not None:
-                raise ValueError(
-                    f"Column {text.name!r} holds {text.iloc[unread[0]]!r}, which is no number with "
-                    f"decimal={options.decimal!r}. Use decimal={mark!r}, or leave it to the reader."
-                )
-            sheet.notes.append(f"Column {text.name!r} has {mark!r} as its decimal mark.")
+            say = sheet.notes.append if options.decimal is None else sheet.doubt
+            say(f"Column {text.name!r} can only be read with {mark!r} as its decimal mark.")
             return other, unread[:0]
     if text.str.contains("[0-9]" + ("," if sheet.decimal == "." else r"\.")).any():
         sheet.notes.append(f"Column {text.name!r} has thousands separators.")

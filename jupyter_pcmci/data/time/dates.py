@@ -117,7 +117,22 @@ def _from_text(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Sta
         )
         if zoned or np.sum(stamps.isna()) == text.isna().sum():
             return stamps.tz_localize(None)
-    return _local_dates(text, first, dayfirst)
+    quickly = _days_plus_clock(text, first, dayfirst)
+    return _local_dates(text, first, dayfirst) if quickly is None else quickly
+
+
+def _days_plus_clock(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> "Stamps | None":
+    """A long record repeats few days and few times of day. Where they line up, each is parsed only once."""
+    shape = re.match(_DATE, first)
+    if not shape or not shape["hour"] or text.hasnans or text.str.len().nunique() > 1:
+        return None
+    cut = len(first[: shape.start("hour")].rstrip("T ,_"))
+    (day_of, days), (time_of, times) = pd.factorize(text.str[:cut]), pd.factorize(text.str[cut:])
+    seconds = _seconds(_extract(pd.Series(times), f"^[T ,_]+{_CLOCK}$"))
+    if not (seconds <= DAY / SECOND).all():
+        return None
+    starts = _local_dates(pd.Series(days, name=text.name), first[:cut], dayfirst)
+    return pd.DatetimeIndex(starts[day_of] + np.rint(seconds * SECOND).astype("m8[us]")[time_of])
 
 
 def _extract(text: "pd.Series[Any]", pattern: str) -> dict[str, Any]:
