@@ -65,7 +65,8 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
 
 def _columns(array: xr.DataArray, time: Hashable) -> tuple[Any, list[object] | None]:
     if array.ndim > 2 or "variable" not in array.dims:
-        array = array.squeeze([d for d in array.dims if array.sizes[d] == 1 and d not in (time, *_VARIABLE)])
+        single = [dim for dim in array.dims if array.sizes[dim] == 1 and dim not in (time, *_VARIABLE)]
+        array = array.isel(dict.fromkeys(single, 0))
     others = [dim for dim in array.dims if dim != time]
     across = [dim for dim in others if dim in _VARIABLE] or [dim for dim in others if dim not in _POOLED]
     pooled = [dim for dim in others if dim not in across]
