@@ -68,7 +68,8 @@ def _columns(array: xr.DataArray, time: Hashable) -> tuple[Any, list[object] | N
         single = [dim for dim in array.dims if array.sizes[dim] == 1 and dim not in (time, *_VARIABLE)]
         array = array.isel(dict.fromkeys(single, 0))
     others = [dim for dim in array.dims if dim != time]
-    across = [dim for dim in others if dim in _VARIABLE] or [dim for dim in others if dim not in _POOLED]
+    named: list[Hashable] = [dim for dim in others if dim in _VARIABLE]
+    across = named or [dim for dim in others if dim not in _POOLED]
     pooled = [dim for dim in others if dim not in across]
     if len(across) > 1 or len(pooled) > 1 or _GRID.intersection(pooled):
         shape = ", ".join(f"{dim}: {size:,}" for dim, size in array.sizes.items())
