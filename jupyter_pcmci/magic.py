@@ -5,7 +5,7 @@ import os
 from typing import Any, NoReturn
 
 from IPython.core.error import UsageError
-from IPython.utils.process import arg_split
+from IPython.utils.process import arg_split  # type: ignore[attr-defined]
 
 import jupyter_pcmci as jp
 
