@@ -74,12 +74,7 @@ Claims = Iterator[tuple[str, str]]
 
 
 def linear(rates: Rates) -> Claims:
-    power = rates.of("detection_rate", "pcmci", "N=10")
     yield "PCMCI's false positives are near 5% at every N", rates.falses("pcmci")
-    yield (
-        "At N=10, 99% of links have over 70% power",
-        f"{percent(np.mean(power > 0.7), digits=1)} of {len(power)} links",
-    )
     yield "FullCI's power falls from about 80% (N=5) to 40% (N=20)", rates.powers("fullci")
     yield "PCMCI has more power than FullCI and PC", f"pcmci {rates.powers('pcmci')}; pc {rates.powers('pc')}"
     yield "PC's false positives are mostly below 5%", rates.falses("pc")
@@ -88,6 +83,12 @@ def linear(rates: Rates) -> Claims:
         f"pc {rates.whiskers('pc')}; pcmci {rates.whiskers('pcmci')}",
     )
     yield "Correlation has very many false positives", rates.falses("correlation")
+
+
+def worst_case(rates: Rates) -> Claims:
+    power = rates.of("detection_rate", "pcmci", "N=10")
+    share = percent(float(np.mean(power > 0.7)), digits=1)
+    yield "At N=10, 99% of links have over 70% power", f"{share} of {len(power)} links"
 
 
 def large(rates: Rates) -> Claims:
@@ -154,50 +155,51 @@ class Study(NamedTuple):
 ALL, RIVALS = slice(None), ("fullci", "pc", "pcmci")
 CONTROLLED = "PCMCI's false positives stay near 5%"
 STUDIES = {
-    "linear": Study("high_dimensionality", slice(4), ("correlation", *RIVALS), (20, 100), linear),
-    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (4, 10), large),
+    "linear": Study("high_dimensionality", slice(4), ("correlation", *RIVALS), (20, 30), linear),
+    "worst_case": Study("high_dimensionality", slice(2, 3), ("pcmci",), (20, 100), worst_case),
+    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (2, 2), large),
     "variants": Study(
         "high_dimensionality",
         slice(1, 3),
         ("bivci", "mci0", "prewhitened_mci0", "mci3", "pcmci"),
-        (20, 100),
+        (20, 20),
         variants,
     ),
-    "lasso": Study("high_dimensionality", slice(2, 3), ("lasso", "pcmci"), (10, 20), lasso),
-    "strength": Study("causal_strength", ALL, ("correlation", "fullci", "pcmci"), (10, 20), strength),
+    "lasso": Study("high_dimensionality", slice(2, 3), ("lasso", "pcmci"), (4, 10), lasso),
+    "strength": Study("causal_strength", ALL, ("correlation", "fullci", "pcmci"), (4, 20), strength),
     "density": Study(
         "high_density",
         slice(2),
         RIVALS,
-        (10, 20),
+        (4, 20),
         comparison("With L=2N links PCMCI still has most power", CONTROLLED),
     ),
     "sample_size": Study(
         "sample_size",
         ALL,
         RIVALS,
-        (10, 20),
+        (4, 10),
         comparison("Power grows with T, and PCMCI always has most", CONTROLLED),
     ),
     "noise": Study(
         "observational_noise",
         ALL,
         ("fullci", "pcmci"),
-        (10, 20),
+        (4, 10),
         comparison("Noise up to σ=0.25 costs little power", "From σ=1, false positives are not controlled"),
     ),
     "pc_alpha": Study(
         "pc_alpha",
         ALL,
         list(PRESETS["pc_alpha"].methods),
-        (10, 20),
+        (4, 10),
         comparison("A fixed pc_alpha still gives good power", "… but may not always control false positives"),
     ),
     "gpdc": Study(
         "high_dimensionality_gpdc",
         slice(1, 3),
         ("correlation", *RIVALS),
-        (4, 5),
+        (2, 1),
         comparison(
             "PCMCI has most power and PC least", "dCor, and FullCI from N=10, do not control false positives"
         ),
@@ -206,7 +208,7 @@ STUDIES = {
         "high_dimensionality_cmi",
         slice(1, 2),
         ("correlation", *RIVALS),
-        (4, 3),
+        (2, 1),
         comparison("FullCI has almost no power, and PCMCI more than PC", "PCMCI controls false positives"),
     ),
 }

@@ -88,7 +88,7 @@ def _apply(function: int, x: float) -> float:
 
 @jit
 def step_through(series: FloatArray, first: int, origin: int, model: Program) -> None:
-    """Turn the noise in `series` (time, variable) into values from row `first` on. Row `origin` is t=0."""
+    """Turn the noise in `series` into values, from row `first` on. Row `origin` is t = 0."""
     order, terms, coefficients, factors, rows, scales = model
     for now in range(first, len(series)):
         for place, target in enumerate(order):

@@ -63,7 +63,8 @@ def test_very_predictable_series_keep_enough_digits():
 def test_a_method_may_be_a_name_a_dict_or_a_function():
     options = {"pc_alpha": 0.1, "fdr": True, "tau_min": 1}
     found = run({"dict": {"method": "PCMCI", **options}, "own": functools.partial(jp.pcmci, **options)})
-    assert_same(found.sel({"method": "dict"}, drop=True), found.sel({"method": "own"}, drop=True))
+    by_dict, by_function = (found.drop_vars("run_time").isel(method=row, drop=True) for row in (0, 1))
+    xr.testing.assert_allclose(by_dict, by_function, rtol=1e-10)
     assert_same(run([jp.baselines.fullci, jp.pcmci]), run())
 
 
@@ -146,7 +147,16 @@ def test_a_preset_supplies_what_is_not_given():
 
 
 def test_the_reproduction_script_prints_its_claims(tmp_path, monkeypatch, capsys):
-    arguments = ["linear", "--networks", "2", "--realisations", "1", "--checkpoint", str(tmp_path)]
+    arguments = [
+        "linear",
+        "worst_case",
+        "--networks",
+        "2",
+        "--realisations",
+        "1",
+        "--checkpoint",
+        str(tmp_path),
+    ]
     monkeypatch.setattr("sys.argv", ["paper.py", *arguments])
     paper.main()
     printed = capsys.readouterr().out
