@@ -167,10 +167,10 @@ export class Stepper {
     const { kind, iteration } = walk.steps[index];
     const total = walk.steps.filter((step) => step.kind === "test").length;
     const counter = {
-      start: `start · ${total} tests to come`,
+      start: `start · ${total} to test`,
       test: `test ${test} of ${total} · iteration ${iteration}`,
       end: `end of iteration ${iteration}`,
-      done: `done after ${total} tests`,
+      done: `done after test ${total}`,
     }[kind];
     const icon = (/** @type {keyof typeof ICONS} */ name) =>
       h("svg", { viewBox: "0 0 14 14", width: 14, height: 14, "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
@@ -182,7 +182,7 @@ export class Stepper {
     return h(
       "div.pc-row.pc-area-transport",
       {},
-      h("label", {}, "Target", h("select", { "data-input": "target", value: String(walk.target) }, targets)),
+      h("label", {}, "Target", h("select", { "data-input": "target", "aria-label": "Target", value: String(walk.target) }, targets)),
       move("first", "First step (Home)"),
       move("back", "Step back (←)"),
       h("button.pc-button.pc-primary.pc-play", { type: "button", "data-action": "play", title: "Space" }, play),

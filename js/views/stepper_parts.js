@@ -80,7 +80,12 @@ export function candidatesPart(walk, step, standing) {
     return h(
       "li",
       { "data-role": role, "data-follow": followed ? `${step.iteration} ${step.kind} ${node}` : null },
-      h("span.pc-label", { title: nodeLabel(walk, node) }, nodeLabel(walk, node)),
+      h(
+        "span.pc-node",
+        { title: nodeLabel(walk, node) },
+        h("bdi.pc-label", {}, walk.names[Math.floor(node / walk.depth)]),
+        `(t−${node % walk.depth})`,
+      ),
       h("span.pc-bar", {}, h("span", { style: `width:${(100 * (value ?? 0)) / strongest}%` })),
       h("span.pc-value", {}, value === undefined ? "–" : value.toFixed(value < 0.1 ? 3 : 2)),
       h("span.pc-note", {}, role === "tested marked" ? "◀ leaves" : note),

@@ -30,7 +30,11 @@ def link_label(source: str, target: str, lag: int) -> str:
 
 def node_phrase(node: Node, time_step: str) -> str:
     name, lag = node
-    return f"{name} {duration(lag, time_step)} earlier" if lag else f"{name} at the same time"
+    if lag == 0:
+        return f"{name} at the same time"
+    # "X2 3 steps earlier" is hard to read, and a right-to-left name would swap places with the number.
+    joint = " " if name[-1:].isascii() and not name[-1:].isdigit() else " from "
+    return f"{name}{joint}{duration(lag, time_step)} earlier"
 
 
 def series(parts: Sequence[str], most: int = 4, noun: str = "other") -> str:

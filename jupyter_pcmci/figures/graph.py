@@ -53,7 +53,7 @@ class Graph:
 
 def ring(names: Sequence[str], width: float, height: float, name_width: float) -> dict[str, FloatArray]:
     """Places on an ellipse that leaves room for the names, the first at the left."""
-    room = min(max(map(text_width, names)), name_width) + 22
+    room = min(max(map(text_width, names)), name_width) + 24
     crowded = len(names) > MOST_LEVEL_NAMES
     half_height = (height - KEY_HEIGHT) / 2 - (room if crowded else 36)
     half_width = min(width / 2 - room, max(1.4 * half_height, 140))

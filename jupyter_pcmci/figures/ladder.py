@@ -7,6 +7,8 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Question
 
+_SHORT_NAMES = {"distance correlation": "dCor", "mutual information": "MI"}
+
 
 class Rung(NamedTuple):
     """`outcome` is None where the conditions outnumber the rows."""
@@ -24,7 +26,7 @@ def ladder(run: Run, asked: Question, outcome: Outcome) -> list[Rung]:
     own = run.method.replace("PCMCI", "MCI")
     everything = [variable * samples.depth + lag for variable in range(len(samples.names)) for lag in lags]
     choices = {
-        test.unconditional_statistic.capitalize(): ("no conditions", []),
+        _SHORT_NAMES.get(plain := test.unconditional_statistic, plain.capitalize()): ("no conditions", []),
         "BivCI": ("the target's own past", [asked.target + lag for lag in lags]),
         "MCI₀": ("the target's conditions", run.conditioning.of_target.get(asked.target // samples.depth)),
         own: (

@@ -36,7 +36,7 @@ def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table 
         if len(table.values) > 1:
             first, last = "data set 1", f"… {len(table.values)}, end to end"
         scene.text(area.left, area.bottom + 9, first, "start")
-        scene.text(area.right + 50 * (after is not None), area.bottom + 9, last, "end")
+        scene.text(area.right, area.bottom + 9, last, "end")
 
 
 def time_label(table: Table, row: int) -> str:

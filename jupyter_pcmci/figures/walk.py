@@ -55,7 +55,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
         "grid": [
             {
                 "pcAlpha": level,
-                "score": None if score is None else f"{score:.1f}".replace("-", "−"),
+                "score": None if score is None else f"{score:z.1f}".replace("-", "−"),
                 "chosen": level == chosen,
             }
             for level, score in zip(run.settings.pc_alpha, scores, strict=True)

@@ -21,7 +21,7 @@ from jupyter_pcmci.widgets.panel import Panel, button, tag
 from jupyter_pcmci.widgets.selection import Selection
 from jupyter_pcmci.widgets.view import box, set_choices
 
-_MOST_ARROWS = 80
+_MOST_ARROWS = 40
 _MOST_ROWS_IN_TIME = 10
 _RESAMPLES = 200
 
@@ -127,7 +127,10 @@ class CausalGraph(LinkView):
             for edge in edges
             if edge.source in names and edge.target in names and edge.lag <= result.tau_max
         ]
-        drawn = links.graph_of(result, names, among[:_MOST_ARROWS], selection.listed_link)
+        arrows = [edge for edge in among if in_time or edge.source != edge.target]
+        left_out = {edge.link for edge in arrows[_MOST_ARROWS:]} - {selection.listed_link}
+        kept = [edge for edge in among if edge.link not in left_out]
+        drawn = links.graph_of(result, names, kept, selection.listed_link)
         if in_time:
             self._scene = graph.time_series_graph(drawn, canvas.width, canvas.height)
         else:
@@ -168,7 +171,7 @@ class CausalGraph(LinkView):
             "* assumed": any(edge.assumed for edge in edges),
             "✓ true, ✗ false, dotted: missed": any(edge.truth for edge in edges),
             "width: share of resamples": self._frequencies is not None,
-            f"{len(drawn.names)} of {count:,} variables, those with the strongest links": len(drawn.names)
+            f"the {len(drawn.names)} most linked of {count:,} variables": len(drawn.names)
             < count,
             f"the strongest {len(edges)} of {wording.counted(wanted, 'link')}": len(edges) < wanted,
         }

@@ -10,6 +10,7 @@ from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.findings import Findings
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery import wording
+from jupyter_pcmci.figures.scene import text_width
 from jupyter_pcmci.figures.series import MOST_POINTS
 from jupyter_pcmci.runtime.collecting import collected_warnings
 from jupyter_pcmci.widgets.panel import Tree, acts, button, scrolling, tag
@@ -37,7 +38,6 @@ class Survey:
     whole: Table | None = None
     chosen: Table | None = None
     prepared: Table | None = None
-    findings: Findings | None = None
 
     @classmethod
     def of(cls, recipe: Recipe) -> "Survey":
@@ -46,11 +46,11 @@ class Survey:
             survey.whole = as_table(recipe.source.data, allow_text=True)
             survey.chosen = as_table(recipe.chosen_data, allow_text=True)
             survey.prepared = as_table(recipe.data, allow_text=True) if recipe.preparation else survey.chosen
-            options = recipe.options
-            survey.findings = check(
-                survey.prepared, options.get("tau_max"), test=options.get("test", "parcorr")
-            )
         return survey
+
+    def findings(self, options: Mapping[str, Any]) -> Findings:
+        with collected_warnings():
+            return check(self.prepared, options.get("tau_max"), test=options.get("test", "parcorr"))
 
 
 def about(table: Table | None, from_file: bool, correcting: bool) -> list[Tree]:
@@ -89,7 +89,8 @@ def variable_boxes(names: Sequence[str], dropped: Sequence[str]) -> list[Tree]:
         button("All", "variables", True, look=".pc-chip"),
         button("First only", "variables", False, look=".pc-chip"),
     )
-    return [heading, scrolling("div.pc-variables", "Variables", boxes)]
+    listed = scrolling("div.pc-variables", "Variables", boxes)
+    return [heading, tag("div", listed, style=f"--name-width:{min(max(map(text_width, names)) + 24, 270):.0f}px")]
 
 
 def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:

@@ -31,7 +31,7 @@ class DataView(View):
         self._own: Source | None = None
         self._uploads, self._reader = Uploads(), ReaderControls()
         self._job = Job(selection.lock, self._messages.problem, background=selection.background)
-        self._canvas = Canvas(632, 290, stretch=True)
+        self._canvas = Canvas(632, 272, stretch=True)
         self._start(
             box(
                 "pc-beside",
@@ -63,7 +63,7 @@ class DataView(View):
         apply.show(button("Apply", "apply"))
         self._steps = Panel("pc-stack", **self._handlers(undo=self._undo))
         return [
-            box("pc-row", self._source, upload),
+            box("pc-row pc-source", self._source, upload),
             self._variables,
             box("pc-row pc-period", *self._period),
             self._season,
@@ -75,6 +75,7 @@ class DataView(View):
         self._about = Panel("pc-row", **self._handlers(correct=self._open_corrections))
         controls = [self._control(control, self._correct) for control in self._reader.controls.values()]
         self._corrections = box("pc-corrections", *controls)
+        self._corrections.layout.display = "none"
         self._caption = Panel("pc-row", **self._handlers(page=self._turn_page))
         self._findings = Panel(**self._handlers(fix=self._prepare))
         return [
@@ -113,7 +114,7 @@ class DataView(View):
         self._findings.show()
         if self._survey.whole is not None:
             self._variables.show(*parts.variable_boxes(self._survey.whole.names, recipe.dropped))
-        self._job.start("Reading and checking", lambda _: parts.Survey.of(recipe), self._surveyed)
+        self._job.start("Reading", lambda _: parts.Survey.of(recipe), self._surveyed)
 
     def _surveyed(self, survey: parts.Survey) -> None:
         self._survey, recipe, whole = survey, self._recipe, survey.whole
@@ -130,8 +131,13 @@ class DataView(View):
         set_choices(
             self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else ""
         )
-        self._findings.show(None if survey.findings is None else parts.finding_list(survey.findings))
         self._draw()
+        if survey.prepared is not None:
+            self._job.start(
+                "Checking",
+                lambda _: survey.findings(recipe.options),
+                lambda findings: self._findings.show(parts.finding_list(findings)),
+            )
 
     @property
     def _has_dates(self) -> bool:

@@ -150,11 +150,11 @@ class Explorer(View):
             tag("div", map(self._tab_button, self._offered()), role="tablist", aria_label="Views")
         )
         front = selection.tab
+        for name, view in self._views.items():
+            view.layout.display = None if name == front else "none"
         if front not in self._views and (selection.result is not None or front == "Data"):
             self._views[front] = _VIEWS[front](selection)
             self._body.children = tuple(self._views.values())
-        for name, view in self._views.items():
-            view.layout.display = None if name == front else "none"
         self._draw_notices()
         if "recipe" in changed and selection.recipe is not self._made_by:
             self._run(selection.recipe)

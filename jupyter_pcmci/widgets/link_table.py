@@ -33,12 +33,12 @@ def _columns(edges: Sequence[Edge], alpha: float, fdr: bool) -> dict[str, _Colum
         "target": _Column(None, lambda edge: edge.target, lambda edge: edge.target.casefold()),
         "lag": _Column(38, lambda edge: f"{edge.lag}{'*' * edge.assumed}", lambda edge: edge.lag),
         "strength": _Column(
-            76,
+            78,
             lambda edge: _number(edge.strength, wording.strength_text),
             lambda edge: -np.nan_to_num(abs(edge.strength)),
         ),
         "q" if fdr else "p": _Column(
-            62,
+            66,
             lambda edge: _number(level(edge), lambda p: wording.p_number(p, alpha)),
             lambda edge: np.nan_to_num(level(edge), nan=2),
         ),

@@ -4,11 +4,13 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
+import anywidget
 import ipywidgets
 import numpy as np
 
 from jupyter_pcmci.figures.scene import Link
 from jupyter_pcmci.simulation.model import Model
+from jupyter_pcmci.widgets import assets
 from jupyter_pcmci.widgets.panel import Panel, button
 from jupyter_pcmci.widgets.view import View, box, set_choices
 
@@ -16,6 +18,10 @@ from jupyter_pcmci.widgets.view import View, box, set_choices
 def slider(label: str, low: float, high: float, step: float) -> Any:
     kind = ipywidgets.IntSlider if isinstance(step, int) else ipywidgets.FloatSlider
     return kind(description=label, min=low, max=high, step=step, continuous_update=False)
+
+
+class SliderNames(anywidget.AnyWidget):
+    _esm = assets.script("slider_names.js")
 
 
 class ModelEditor:

@@ -73,13 +73,11 @@ class Panel(Messaging):
 
     def __init__(self, *classes: str, **handlers: Callable[[Any], None]) -> None:
         super().__init__(**handlers)
-        self._classes = classes
-        self.show()
+        # Fixed for good: once an anywidget is drawn, it no longer follows this trait.
+        self._dom_classes = ("pc-panel", *classes)
 
     def show(self, *children: Content) -> None:
-        with self.hold_sync():
-            self.tree = [child for child in children if child is not None]
-            self._dom_classes = self._classes if self.tree else ("pc-empty",)
+        self.tree = [child for child in children if child is not None]
 
 
 class Messages(Panel):

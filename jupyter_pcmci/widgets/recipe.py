@@ -272,4 +272,4 @@ def recipe_of(result: Result) -> Recipe:
         "where": run.samples.where,
         "groups": run.samples.groups,
     }
-    return Recipe(Source.of(result.data), settings)
+    return Recipe(Source.of(run.samples.table.with_labels()), settings)

@@ -18,7 +18,7 @@ from jupyter_pcmci.simulation.experiment import experiment
 from jupyter_pcmci.simulation.model import Model
 from jupyter_pcmci.widgets.canvas import Canvas
 from jupyter_pcmci.widgets.job import Job
-from jupyter_pcmci.widgets.model_editor import ModelEditor, slider
+from jupyter_pcmci.widgets.model_editor import ModelEditor, SliderNames, slider
 from jupyter_pcmci.widgets.panel import Panel, button, tag
 from jupyter_pcmci.widgets.rates_table import rates_table
 from jupyter_pcmci.widgets.run_controls import TESTS
@@ -78,13 +78,14 @@ class Sandbox(View):
         self._actions = Panel("pc-row", **self._handlers(again=self._draw_again, stepper=self._open_stepper))
         self._show_actions(False)
         self._story, self._rates = Panel("pc-sentence"), Panel()
+        self._rates_box = box("pc-stack pc-stale", self._rates)
         self._canvas = Canvas(930, 196, pick=self._handler(self._pick), touch=self._handler(self._touch))
-        sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras)
+        sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras, SliderNames())
         self._bench = box(
             "pc-stack",
             box("pc-beside", self._editor.equations, sliders),
             self._editor.link_row,
-            box("pc-stack pc-comparison", self._canvas.figure, self._job.panel, self._rates),
+            box("pc-stack pc-comparison", self._canvas.figure, self._job.panel, self._rates_box),
         )
         self._body = box("pc-stack", self._bench)
         return [
@@ -141,14 +142,15 @@ class Sandbox(View):
             self._results = results
             self._selection.show(results["PCMCI"])
             self._draw()
-            if "pc-stale" in self._rates._dom_classes or not self._rates.tree:
+            if "pc-stale" in self._rates_box._dom_classes:
                 self._job.start("Counting over many realisations", many_realisations, show_rates)
 
         def show_rates(counted: xr.Dataset) -> None:
             self._rates.show(rates_table(counted, own.names))
+            self._rates_box.remove_class("pc-stale")
 
         if rates:
-            self._rates.add_class("pc-stale")
+            self._rates_box.add_class("pc-stale")
         self._job.start("Running the methods", one_realisation, show_realisation)
 
     def _draw(self) -> None:

@@ -148,6 +148,14 @@ class Lab:
         assert self.tracebacks() == []
         return name
 
+    def rerun(self, code):
+        """Replace the first cell and run it, which saves starting another kernel."""
+        self.page.evaluate(
+            "(code) => jupyterapp.shell.currentWidget.model.cells.get(0).sharedModel.setSource(code)", code
+        )
+        self.command("notebook:run-all-cells")
+        assert self.tracebacks() == []
+
     def tracebacks(self):
         cells = self.page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells")
         return [
@@ -167,7 +175,8 @@ class Lab:
         reply = self.page.evaluate(
             """async (value) => {
                 const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
-                const reply = await kernel.requestExecute({ code: "", silent: true, user_expressions: { value } }).done;
+                const request = { code: "", silent: true, user_expressions: { value } };
+                const reply = await kernel.requestExecute(request).done;
                 return reply.content.user_expressions.value;
             }""",
             f"__import__('json').dumps({expression}).encode().hex()",

@@ -1,0 +1,55 @@
+"""Reading the views as a user sees them."""
+
+import re
+
+from playwright.sync_api import expect
+
+PRELUDE = "import numpy as np, jupyter_pcmci as jp\n"
+
+
+def open_tab(scope, name):
+    scope.get_by_role("tab", name=name, exact=True).click()
+    expect(scope.get_by_role("tab", name=name, exact=True)).to_have_attribute("aria-selected", "true")
+
+
+def control(scope, label):
+    return scope.get_by_label(label, exact=True).locator("visible=true")
+
+
+def button(scope, name):
+    return scope.get_by_role("button", name=name, exact=True)
+
+
+def enter(scope, label, value):
+    control(scope, label).fill(str(value))
+    control(scope, label).press("Enter")
+
+
+def nodes(scope, role):
+    """The (name, lag) of the board's nodes that have this role."""
+    titles = scope.locator(f'.pc-cell[data-role~="{role}"]:visible').evaluate_all("cells => cells.map(c => c.title)")
+    return {(name, int(lag or 0)) for name, lag in (re.match(r"(.*)\(t(?:−(\d+))?\): ", t).groups() for t in titles)}
+
+
+def cell(scope, name, lag):
+    return scope.get_by_role("button", name=f"{name}({f't−{lag}' if lag else 't'}): ")
+
+
+def number(text):
+    return float(text.replace("−", "-"))
+
+
+def figure_text(scope, text):
+    return scope.locator(".bqplot:visible text").get_by_text(text, exact=True)
+
+
+def middle(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def download(page, locator):
+    with page.expect_download() as started:
+        locator.click()
+    return started.value.path()

@@ -1,0 +1,137 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import jupyter_pcmci as jp
+from tests.browser.screen import PRELUDE, button, cell, control, download, enter, figure_text, nodes, number, open_tab
+
+
+def check_whole_run(page, result, target, pc_alpha=None):
+    """Press the arrow key through a whole run, and compare every step with the trace."""
+    trace = result.trace(target, pc_alpha)
+    counter, gone = page.locator(".pc-counter"), set()
+    for iteration, tests in trace.groupby("iteration"):
+        for row in tests.itertuples():
+            page.keyboard.press("ArrowRight")
+            expect(counter).to_have_text(f"test {row.Index + 1} of {len(trace)} · iteration {iteration}")
+            assert nodes(page, "tested") == {(row.source, row.lag)}
+            assert nodes(page, "condition") == set(row.conditions)
+            answer = page.locator(".pc-answer").inner_text()
+            strength, sign, p_value = re.search(r"(\S+) \(p ([=<]) ([\d.]+),", answer).groups()
+            assert number(strength) == pytest.approx(row.strength, abs=0.005)
+            assert row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
+            assert ("leaves" in answer) == row.removed
+        page.keyboard.press("ArrowRight")
+        expect(counter).to_have_text(f"end of iteration {iteration}")
+        gone |= {(row.source, row.lag) for row in tests.itertuples() if row.removed}
+        assert nodes(page, "removed") == gone
+    page.keyboard.press("ArrowRight")
+    expect(counter).to_contain_text("done")
+
+
+def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
+    page, result = lab.page, jp.pcmci(jp.datasets.us_macro(), 2)
+    lab.run(PRELUDE + "explorer = jp.explore(jp.datasets.us_macro(), 2); explorer")
+    control(page, "Target").select_option(label="GDP")
+    expect(page.locator(".pc-sentence")).to_contain_text("help to predict GDP")
+    page.locator(".pc-area-board").focus()
+    check_whole_run(page, result, "GDP")
+    assert nodes(page, "selected") == set(result.conditions("GDP"))
+    listed = page.locator(".pc-candidates .pc-node").all_text_contents()
+    assert listed == [f"{name}(t−{lag})" for name, lag in result.conditions("GDP")]
+
+    # A node leads to the test that decided it, and its link is then selected in the inspector too.
+    trace = result.trace("GDP")
+    cell(page, "Consumption", 1).click()
+    last = trace.query("source == 'Consumption' and lag == 1").index[-1]
+    expect(page.locator(".pc-counter")).to_contain_text(f"test {last + 1} of")
+    expect(figure_text(page, "Consumption(t−1)")).to_be_visible()
+    open_tab(page, "MCI")
+    explained, cards = result.explain("Consumption", "GDP", 1), page.locator(".pc-card")
+    expect(cards.first).to_contain_text(f"MCI, {len(explained.conditions)} conditions")
+    expect(cards.first).to_contain_text(f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} degrees")
+    assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
+    shifted = {(name, lag + 1) for name, lag in result.conditions("Consumption")}
+    of_target = set(result.conditions("GDP")) - {("Consumption", 1)}
+    assert nodes(page, "of-target") == of_target - shifted
+    assert nodes(page, "of-source") == shifted - of_target
+    assert nodes(page, "of-both") == shifted & of_target
+
+    rivals = [method(jp.datasets.us_macro(), 2) for method in (jp.baselines.correlation, jp.baselines.bivci, jp.baselines.mci0, jp.pcmci, jp.baselines.fullci)]
+    for row, rival in zip(page.locator(".pc-ladder tbody tr").all(), rivals, strict=True):
+        _, conditions, strength, *_ = row.locator("td").all_inner_texts()
+        expected = rival.explain("Consumption", "GDP", 1)
+        assert (int(conditions), number(strength)) == (len(expected.conditions), pytest.approx(expected.strength, abs=0.005))
+
+    dropped, *kept = explained.conditions
+    cell(page, *dropped).click()
+    cell(page, "Investment", 0).click()
+    expect(page.locator('[data-role="added"]')).to_have_count(1)
+    own = result.test("Consumption", "GDP", 1, [*kept, ("Investment", 0)])
+    assert nodes(page, "dropped") == {dropped}
+    assert number(cards.last.locator("b").inner_text()) == pytest.approx(own.strength, abs=0.005)
+    assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
+    button(page, "Reset conditions").click()
+    expect(page.locator('[data-role="added"], [data-role="dropped"]')).to_have_count(0)
+
+    open_tab(page, "PC1")
+    enter(page, "tau_max", 1)
+    control(page, "pc_alpha").select_option("0.05")
+    again = jp.pcmci(jp.datasets.us_macro(), 1, pc_alpha=0.05)
+    expect(page.locator(".pc-levels")).to_have_text("pc_alpha 0.05")
+    expect(page.locator(".pc-counter")).to_have_text(f"start · {len(again.trace('GDP'))} to test")
+
+
+def test_the_transport_predicting_and_the_offline_page(lab):
+    page, result = lab.page, jp.pcmci(jp.datasets.toy(), 3)
+    lab.run(PRELUDE + "stepper = jp.widgets.PC1Stepper(jp.pcmci(jp.datasets.toy(), 3), 'Z'); stepper")
+    counter, trace = page.locator(".pc-counter"), result.trace("Z")
+    control(page, "Speed of play").select_option("fast")
+    button(page, "Play").click()
+    expect(counter).to_contain_text(re.compile(r"test ([3-9]|\d\d) of"))
+    button(page, "Pause").click()
+    expect(button(page, "Play")).to_be_visible()
+    page.keyboard.press("Home")
+    button(page, "Next iteration").click()
+    expect(counter).to_have_text("end of iteration 0")
+    page.keyboard.press("ArrowLeft")
+    expect(counter).to_contain_text("test 12 of")
+    control(page, "Step").fill("5")
+    expect(counter).to_contain_text("test 5 of")
+
+    # A held key: the board keeps up with every repeat, and the kernel is sent only the latest.
+    heard = lab.python("stepper._player.position['heard']")
+    page.locator(".pc-area-board").evaluate(
+        """board => { for (let i = 0; i < 300; i++) board.dispatchEvent(
+            new KeyboardEvent("keydown", { key: i < 5 || i % 2 ? "ArrowRight" : "ArrowLeft", bubbles: true })) }"""
+    )
+    expect(counter).to_contain_text("test 11 of")
+    expect(page.locator(".pc-behind")).to_have_count(0)
+    expect(figure_text(page, f"{trace.source[10]}(t−{trace.lag[10]})")).to_be_visible()
+    assert lab.python("stepper._player.position['heard']") - heard <= 3
+
+    page.get_by_label("Predict first").check()
+    button(page, "Next iteration").click()
+    for index in (12, 13):
+        page.keyboard.press("ArrowRight")
+        expect(page.locator(".pc-predict")).to_be_visible()
+        assert "p =" not in page.locator(".pc-sentence").inner_text()
+        assert not nodes(page, "tested") & nodes(page, "marked")
+        page.keyboard.press("g")
+        expect(page.locator(".pc-answer")).to_contain_text("Right" if trace.removed[index] else "Not this time")
+
+    page.get_by_role("button", name="0.4 (").click()
+    expect(page.locator(".pc-area-outline")).to_contain_text("pc_alpha = 0.4")
+    expect(counter).to_have_text(f"start · {len(result.trace('Z', 0.4))} to test")
+
+    saved = lab.server.folder / "pc1.html"
+    saved.write_bytes(download(page, button(page, "Save HTML")).read_bytes())
+    offline, requests = lab.context.new_page(), []
+    offline.on("request", lambda request: requests.append(request.url))
+    offline.on("pageerror", lambda error: lab.errors.append(str(error)))
+    offline.goto(saved.as_uri())
+    control(offline, "Target").select_option(label="W")
+    offline.locator(".pc-area-board").focus()
+    check_whole_run(offline, result, "W")
+    assert requests == [saved.as_uri()]

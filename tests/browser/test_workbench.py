@@ -1,0 +1,138 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+import jupyter_pcmci as jp
+from tests.browser.screen import PRELUDE, button, control, download, enter, figure_text, middle, open_tab
+
+TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
+
+
+def serious_findings(page):
+    found = Axe().run(page, context=".pcmci").response["violations"]
+    return [(v["id"], [n["html"][:200] for n in v["nodes"][:3]]) for v in found if v["impact"] in ("serious", "critical")]
+
+
+def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
+    page = lab.page
+    frame = jp.datasets.toy().to_pandas()[:140]
+    frame["W"] += np.linspace(0, 40, len(frame))
+    frame.index = pd.date_range("2001-01-01", periods=len(frame), freq="MS").strftime("%d/%m/%Y").rename("date")
+    frame.rename(columns={"Z": "=Z"}).to_csv(path := tmp_path / "it's mine.csv", sep=";", decimal=",")
+    lab.run(PRELUDE + "explorer = jp.explore(tab='Data'); explorer")
+    page.locator(".pc-upload input").set_input_files(path)
+    expect(page.locator(".pc-problem")).to_contain_text("dayfirst")
+    control(page, "dayfirst").select_option("yes")
+    expect(page.locator(".pc-notes")).to_contain_text("How it was read")
+    button(page, "Correct…").click()
+    expect(control(page, "From")).to_have_attribute("placeholder", "2001-01")
+    page.locator(".pc-findings li", has_text="'W'").get_by_role("button").first.click()
+    expect(figure_text(page, "After")).to_be_visible()
+    enter(page, "From", "2002")
+    enter(page, "tau_max", 2)
+    expect(page.locator(".pc-heading")).to_contain_text("4 variables, 124 samples, lags 0 to 2 months")
+
+    open_tab(page, "Graph")
+    rows = page.locator(".pc-links tbody tr")
+    control(page, "alpha").select_option("0.01")
+    expect(page.locator(".pc-count")).to_contain_text("alpha = 0.01")
+    expect(rows).to_have_count(lab.python("len(explorer.result.links(0.01))"))
+    button(page, "X(t−1) → Y").click()
+    expect(page.locator(".pc-caption:visible")).to_contain_text("Higher X is followed by higher Y 1 month later")
+    button(page, "Forbid").click()
+    expect(button(page, "X(t−1) → Y")).to_have_count(0)
+
+    button(page, "Copy as code").click()
+    code = page.evaluate("navigator.clipboard.readText()")
+    expect(page.locator(".pc-code")).to_have_text(code)
+    subprocess.run([sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True)
+    downloaded = jp.load(download(page, button(page, "Result")))
+    assert np.isnan(downloaded.strength.sel(source="X", target="Y", lag=1))
+    assert jp.load(lab.server.folder / "again.nc").to_xarray().identical(downloaded.to_xarray())
+    table = pd.read_csv(download(page, button(page, "CSV")))
+    assert table["strength"].tolist() == pytest.approx(downloaded.links()["strength"].tolist())
+    assert "'=Z" in table["target"].tolist()
+    for kind, start in (("SVG", b"<?xml"), ("PNG", b"\x89PNG"), ("PDF", b"%PDF")):
+        assert download(page, button(page, kind)).read_bytes().startswith(start)
+
+
+def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
+    page, result = lab.page, jp.pcmci(jp.datasets.toy(), 2, tau_min=1)
+    name = lab.run(PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer")
+    label, strength = figure_text(page, "2✓ (−)"), result.explain("X", "W", 2).strength
+    page.mouse.move(*middle(label))
+    expect(page.locator(".pc-tooltip:visible")).to_contain_text(f"strength −{-strength:.2f}")
+    page.mouse.click(*middle(label))
+    expect(page.locator('.pc-links [aria-current="true"]')).to_have_attribute("title", "X(t−2) → W")
+
+    before = middle(figure_text(page, "Z"))
+    page.mouse.move(*middle(page.locator(".bqplot:visible .mark").filter(has=page.locator(".dot")).last.locator(".dot").nth(2)))
+    page.mouse.down()
+    page.mouse.move(before[0] - 60, before[1] - 110, steps=4)
+    page.mouse.up()
+    page.wait_for_function("([text, y]) => text.getBoundingClientRect().y < y - 80", arg=[figure_text(page, "Z").element_handle(), before[1]])
+
+    button(page, "Bootstrap").click()
+    expect(button(page, "boot")).to_be_visible()
+    button(page, "source").click()
+    expect(page.locator(".pc-links tbody td").first).to_have_text("W")
+    control(page, "Variable").select_option("Z")
+    expect(page.locator(".pc-links tbody tr")).to_have_count(len(result.links().query("source == 'Z' or target == 'Z'")))
+
+    button(page, "Why? Open its test").click()
+    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Is X 2 steps earlier still related to W")
+    control(page, "Target").select_option("Z")
+    expect(page.locator(".pc-truth")).to_contain_text("no such link, and all paths are blocked")
+    button(page, "BivCI").click()
+    expect(page.locator(".pc-truth")).to_contain_text("X(t−2) → Y(t−1) → Z(t)")
+    expect(page.locator("path.pc-open")).to_have_count(2)
+
+    for theme in ("Dark", "Light"):
+        lab.theme(theme)
+        for tab, ready in zip(TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-ladder", ".pc-links"), strict=True):
+            open_tab(page, tab)
+            expect(page.locator(f"{ready}:visible")).to_be_visible()
+            assert serious_findings(page) == []
+            size = page.locator(".pcmci").first.evaluate("e => [e.scrollWidth - e.parentElement.clientWidth, e.offsetHeight]")
+            assert size[0] <= 0
+            assert size[1] <= 645, tab  # the height of a notebook on a 1366 × 768 screen
+
+    lab.command("docmanager:save")
+    assert '"image/png"' in (lab.server.folder / name).read_text()
+    page.reload()
+    expect(page.locator(".pc-links")).to_be_visible()
+    open_tab(page, "PC1")
+    button(page, "First step (Home)").click()
+    page.keyboard.press("ArrowRight")
+    expect(figure_text(page, "X(t−1)")).to_be_visible()
+
+
+def test_the_sandbox_keeps_equations_graph_and_rates_in_step(lab):
+    page = lab.page
+    lab.run(PRELUDE + "sandbox = jp.widgets.Sandbox(); sandbox")
+    equations, rates = control(page, "Equations"), page.locator(".pc-rates")
+    expect(rates).to_contain_text("In 200 realisations")
+    assert serious_findings(page) == []
+    dots = page.locator(".bqplot .mark").filter(has=page.locator(".dot")).last.locator(".dot")
+    page.mouse.click(*middle(dots.nth(0)))
+    expect(page.locator(".pc-status")).to_contain_text("that X should drive")
+    page.mouse.click(*middle(dots.nth(2)))
+    expect(rates).to_contain_text("finds X(t−1) → Z")
+    assert ("X", "Z", 1, 0.4) in jp.Model(equations.input_value()).links().itertuples(index=False)
+
+    equations.fill("A[t] = 2*A[t-1]")
+    equations.blur()
+    expect(page.locator(".pc-problem")).to_contain_text("stable")
+    equations.fill("A[t] = 0.5*A[t-1]\nB[t] = 0.3*A[t-2]")
+    equations.blur()
+    expect(rates).to_contain_text("finds A(t−2) → B")
+    page.get_by_role("slider", name="coupling").press("End")
+    expect(equations).to_have_value("A[t] = 0.5*A[t-1]\nB[t] = A[t-2]")
+    expect(rates.locator("tr", has_text="finds")).to_have_text("finds A(t−2) → B100%100%100%")
+    button(page, "Open this realisation in the stepper").click()
+    expect(page.locator(".pc-area-sentence")).to_contain_text("help to predict B")
