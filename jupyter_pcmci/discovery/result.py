@@ -138,7 +138,8 @@ class Result:
         cell = (run.samples.variable(source), run.samples.variable(target), whole_number("lag", lag))
         if lag > self.tau_max or not settings.allowed[cell]:
             raise ValueError(
-                f"{source!r} → {target!r} at lag {lag} was not tested: this run covers lags {settings.tau_min} to "
+                f"{source!r} → {target!r} at lag {lag} was not tested: "
+                f"this run covers lags {settings.tau_min} to "
                 f"{self.tau_max}, except forbidden links and a variable with itself at lag 0. "
                 "Choose another link, or try it with .test(source, target, lag, given)."
             )
@@ -203,7 +204,7 @@ class Result:
     def bootstrap(
         self, n: int = 200, seed: int = 0, *, block_length: int | None = None, progress: Any = "auto"
     ) -> pd.DataFrame:
-        """Repeat the run on `n` resamples: per link, how often it is found and an interval of its strength."""
+        """Repeat the run on `n` resamples: how often each link is found, and its strength's interval."""
         from jupyter_pcmci.discovery import bootstrap
 
         return bootstrap.bootstrap(self._run, n, seed, block_length=block_length, progress=progress)

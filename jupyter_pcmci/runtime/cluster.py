@@ -72,7 +72,8 @@ class Cluster:
         )
 
     def _pack(self, shared: object) -> None:
-        import cloudpickle  # unlike pickle, it can send a function that was defined in a notebook
+        # Unlike pickle, it can send a function that was defined in a notebook.
+        import cloudpickle  # type: ignore[import-untyped]
 
         self.close()
         try:

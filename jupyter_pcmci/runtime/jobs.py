@@ -54,7 +54,8 @@ def run_jobs(
         except BrokenExecutor:
             executor.broken = True
             warn(
-                "A worker of the executor died. The run goes on here, with the same results. Make a new executor."
+                "A worker of the executor died. The run goes on here, with the same results. "
+                "Make a new executor."
             )
     if not left:
         return

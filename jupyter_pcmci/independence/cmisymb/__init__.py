@@ -17,7 +17,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import whole_number
 from jupyter_pcmci.runtime.workers import Workers
 
-# Terms are summed as whole multiples of this, so that equal tables tie exactly, in whatever order they are summed.
+# Terms are summed as whole multiples of this, so that equal tables tie exactly, in any order.
 _UNIT = 2.0**-32
 _ROWS_PER_PIECE = 10_000_000
 _SHUFFLES_PER_LOOK = 64

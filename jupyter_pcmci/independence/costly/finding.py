@@ -17,7 +17,7 @@ _NO_DRAWS = np.empty(0, np.float32)
 
 
 class Finding(NamedTuple):
-    """An outcome. For a shuffle test also the statistic in the shuffles so far, and p = NaN until all are done."""
+    """An outcome, and the statistic in any shuffles so far. Until all are done, p is NaN."""
 
     outcome: Outcome
     draws: Draws = _NO_DRAWS
@@ -54,8 +54,8 @@ def shuffle_test(
 ) -> Finding:
     """Shuffle until the decision at `level` is settled.
 
-    `statistics(start, stop)` gives the statistic in those shuffles; number 0 is the data itself. It is cheapest
-    for a multiple of `block`.
+    `statistics(start, stop)` gives the statistic in those shuffles; number 0 is the data itself.
+    It is cheapest for a multiple of `block`.
     """
     needed = shuffles + 1 if level is None else _needed(level, shuffles)
     values = statistics(0, min(block, shuffles + 1) if needed < shuffles else shuffles + 1)

@@ -70,7 +70,8 @@ class CostlyTest(IndependenceTest):
             )
         if finding.outcome.caveat == DETERMINED:
             warn(
-                "x or y is constant, or fixed exactly by z, so it gets strength 0 and p = 1. Check the columns."
+                "x or y is constant, or fixed exactly by z, so it gets strength 0 and p = 1. "
+                "Check the columns."
             )
         return finding.outcome
 
