@@ -43,7 +43,7 @@ def right_click(page, name):
 
 
 def expect_explorer(page, text):
-    output = page.locator(".jp-NotebookPanel:visible .jp-OutputArea")
+    output = page.locator(".jp-NotebookPanel .jp-OutputArea").last
     expect(output).to_contain_text(re.compile(f"{text}|Traceback"))
     assert "Traceback" not in output.inner_text()
 
@@ -138,7 +138,9 @@ def started(browser, home, *options):
                 assert tab.errors == []
         finally:
             process.terminate()
-            process.communicate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(20)
+            process.kill()
 
 
 def test_command_opens_the_first_lesson(browser, tmp_path):
