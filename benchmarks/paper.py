@@ -143,7 +143,7 @@ def comparison(power: str, false_positives: str) -> Callable[[Rates], Claims]:
 
 
 class Study(NamedTuple):
-    """Part of a preset. `size` is the networks and realisations behind docs/paper.md."""
+    """Part of a preset. `size` is its default networks and realisations, as in docs/paper.md."""
 
     preset: str
     cases: slice
@@ -157,7 +157,7 @@ CONTROLLED = "PCMCI's false positives stay near 5%"
 STUDIES = {
     "linear": Study("high_dimensionality", slice(4), ("correlation", *RIVALS), (20, 30), linear),
     "worst_case": Study("high_dimensionality", slice(2, 3), ("pcmci",), (20, 100), worst_case),
-    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (2, 2), large),
+    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (4, 5), large),
     "variants": Study(
         "high_dimensionality",
         slice(1, 3),
@@ -199,7 +199,7 @@ STUDIES = {
         "high_dimensionality_gpdc",
         slice(1, 3),
         ("correlation", *RIVALS),
-        (2, 1),
+        (4, 5),
         comparison(
             "PCMCI has most power and PC least", "dCor, and FullCI from N=10, do not control false positives"
         ),
@@ -208,7 +208,7 @@ STUDIES = {
         "high_dimensionality_cmi",
         slice(1, 2),
         ("correlation", *RIVALS),
-        (2, 1),
+        (4, 3),
         comparison("FullCI has almost no power, and PCMCI more than PC", "PCMCI controls false positives"),
     ),
 }

@@ -66,7 +66,7 @@ def _same_step_order(system: System) -> list[str]:
         return list(sorter.static_order())
     except graphlib.CycleError as error:
         raise ValueError(
-            f"The same-step terms of {listing(error.args[1][1:])} form a loop, so none can be computed first. "
+            f"The same-step terms of {listing(error.args[1][1:])} form a loop, so none can come first. "
             "Give one of them a lag, such as [t-1]."
         ) from None
 

@@ -146,3 +146,13 @@ def test_explain_and_a_repeat_agree_with_the_result(name):
 def test_an_option_that_means_nothing_is_refused(name, options, words):
     with pytest.raises(ValueError, match=words):
         getattr(jp.baselines, name)(VALUES, 2, **options)
+
+
+@pytest.mark.parametrize("test", ["gpdc", "cmiknn"])
+def test_explain_agrees_under_a_nonlinear_test(test):
+    for method in (jp.baselines.fullci, jp.baselines.pc):
+        result = method(VALUES[:50, :2], 1, tau_min=1, test=test)
+        for i, j in itertools.product(range(2), range(2)):
+            told = result.explain(f"X{i}", f"X{j}", 1)
+            assert (told.strength, told.p_value) == (result.strength[i, j, 1], result.p_value[i, j, 1])
+            assert told.caveat is None
