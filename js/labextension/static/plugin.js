@@ -53,10 +53,12 @@ export async function createPlugin(shared) {
    * @param {any} panel
    */
   async function runIfOurs(panel) {
-    const code = localStorage.getItem(TO_RUN + panel.context.path);
-    if (code === null) return;
-    localStorage.removeItem(TO_RUN + panel.context.path);
+    const note = TO_RUN + panel.context.path;
     await Promise.all([panel.context.ready, panel.sessionContext.ready]);
+    const code = localStorage.getItem(note);
+    // Notebook 7's file list makes a panel too, which it never shows.
+    if (code === null || !panel.isAttached) return;
+    localStorage.removeItem(note);
     const cell = panel.content.widgets[0];
     if (cell?.model.sharedModel.getSource() !== code) return;
     await notebook.NotebookActions.runCells(panel.content, [cell], panel.sessionContext);
