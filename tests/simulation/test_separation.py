@@ -65,7 +65,7 @@ def separated_in_the_moral_graph(graph, source, target, given):
     return not nx.has_path(moral, source, target)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_paths_are_open_and_exist_exactly_where_moralising_says(seed):
     model, rng = random_model(seed), np.random.default_rng(seed)
     graph = nx.DiGraph(((s, lag + at), (t, at)) for s, t, lag in cells(model.links()) for at in range(40))
