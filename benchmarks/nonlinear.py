@@ -18,6 +18,7 @@ import numpy as np
 import jupyter_pcmci as jp
 from jupyter_pcmci.independence.gpdc import distance, regression
 from jupyter_pcmci.runtime.progress import Progress
+from jupyter_pcmci.runtime.workers import serial_blas
 
 Arrays = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -219,8 +220,9 @@ def gp_fits() -> None:
         for signal in (0 * u, u / 4, u + v, u**2, 2 * np.sin(3 * u), v + np.sin(2 * u), 20 * np.tanh(u)):
             y = signal + rng.normal(size=240)
             y = (y - y.mean()) / y.std()
-            theirs = GaussianProcessRegressor(kernels.RBF() + kernels.WhiteKernel(), alpha=0).fit(z, y)
-            ours = regression.Regression(z, Progress()).fit(y)
+            with serial_blas:
+                theirs = GaussianProcessRegressor(kernels.RBF() + kernels.WhiteKernel(), alpha=0).fit(z, y)
+                ours = regression.Regression(z, Progress()).fit(y)
             gains.append(ours.log_likelihood - theirs.log_marginal_likelihood_value_)
     print(f"  lowest {min(gains):.2f}, median {np.median(gains):.2f}, highest {max(gains):.2f}")
 
@@ -241,6 +243,9 @@ def low_rank() -> None:
             errors.append(abs(jp.GPDC()(*arrays).strength - exact))
         print(f"  {conditions} conditions: largest of 5 errors in strength {max(errors):.2g}", flush=True)
         print(f"    false positive rate in 200: {rejections(jp.GPDC(), conditions, model, 1200, 200):.3f}")
+        print(
+            f"    of the true noise in those: {rejections(jp.GPDC(), conditions, _unrelated, 1200, 200):.3f}"
+        )
 
 
 BESIDE_TIGRAMITE = (cmisymb_test, cmiknn_test, gpdc_run, cmiknn_run)

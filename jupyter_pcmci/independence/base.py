@@ -105,10 +105,11 @@ class Tester(ABC):
         names = Counter(
             self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2]
         )
+        commonest = sorted(names, key=lambda name: (-names[name], name))
         return (
             f"{len(self.short_of_rows):,} tests had too few complete rows for their conditions and "
             "got strength 0 "
-            f"and p = 1; they involve {listing(sorted(names, key=lambda name: (-names[name], name)), 4)}. "
+            f"and p = 1; they involve {listing(commonest, 4)}. "
             "Drop columns with many gaps, lower pc_alpha or tau_max, or limit the conditions with "
             "max_conds_dim, max_conds_py and max_conds_px."
         )
@@ -146,7 +147,7 @@ class IndependenceTest(ABC):
 
 def complete_columns(x: Any, y: Any, z: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
     """A standalone test's arguments as (rows, columns) arrays, without the rows that have a gap."""
-    arrays = []
+    arrays: list[FloatArray] = []
     for name, given in (("x", x), ("y", y), ("z", z)):
         try:
             array = np.asarray(

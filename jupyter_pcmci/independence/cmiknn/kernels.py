@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jupyter_pcmci.independence.costly.randomness import below, fill_stream, shuffle_range
+from jupyter_pcmci.independence.costly.randomness import Count, below, fill_stream, shuffle_range
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.jit import jit
 
@@ -102,7 +102,7 @@ def shuffle_block(x: Ranks, neighbours: Rows, seed: int, first: int, block: Rank
 
 @jit
 def _join(
-    joint: Ranks, block: Ranks, point: int, distance: Ranks, order: Rows, start: int, stop: int
+    joint: Ranks, block: Ranks, point: int, distance: Ranks, order: Rows, start: Count, stop: Count
 ) -> None:
     """For the points `order[start:stop]`: their distance with X taken into it, in each shuffle."""
     rank, i = block.dtype.type, np.uint64(point)
@@ -119,7 +119,7 @@ def _join(
 
 
 @jit
-def _count(joint: Ranks, points: int, radius: Ranks, inside: Ranks) -> None:
+def _count(joint: Ranks, points: Count, radius: Ranks, inside: Ranks) -> None:
     """How many of the first points lie strictly inside each shuffle's radius."""
     for s in range(BLOCK):
         inside[s] = 0

@@ -17,7 +17,7 @@ def joint_terms(
     first: int,
     terms: IntArray,
 ) -> None:
-    """The sum of c·log(c) over the counts of (X, Y, Z), in the shuffles from `first` on. Shuffle 0 is X itself.
+    """Σ c·log(c) over the counts of (X, Y, Z), in the shuffles from `first` on. Shuffle 0 is X itself.
 
     Rows are sorted by Z, then Y, and the bounds mark where those change. So X is counted in one run of rows
     at a time, and no table of all combinations is needed.

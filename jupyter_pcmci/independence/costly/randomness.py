@@ -7,6 +7,8 @@ from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 Stream = NDArray[np.uint64]
+# Kernels pass np.int64(0) for 0, or numba would compile the callee once more for that constant.
+Count = int | np.int64 | np.uint64
 
 
 def seed_from(*numbers: int) -> int:
@@ -43,13 +45,13 @@ def fill_stream(stream: Stream, seed: int, shuffle: int) -> None:
 
 
 @jit
-def below(bits: np.uint64, limit: int) -> np.uint64:
+def below(bits: np.uint64, limit: Count) -> np.uint64:
     """A number from 0 to limit - 1, made of the lower 32 bits."""
     return ((bits & np.uint64(0xFFFFFFFF)) * np.uint64(limit)) >> np.uint64(32)
 
 
 @jit
-def shuffle_range(values: IntArray, start: int, stop: int, stream: Stream) -> None:
+def shuffle_range(values: IntArray, start: int | np.int64, stop: int, stream: Stream) -> None:
     """Fisher-Yates on values[start:stop]. It uses the upper halves of stream[start:stop]."""
     for i in range(start + 1, stop):
         other = np.uint64(start) + below(stream[i] >> np.uint64(32), i - start + 1)

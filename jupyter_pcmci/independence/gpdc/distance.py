@@ -35,7 +35,7 @@ def _covariance(partner: IntArray, tree: IntArray) -> float:
             sum_p += tree[node, 2]
             sum_jp += tree[node, 3]
             node &= node - 1
-        # The sum of (i - j) · |p - partner[j]| is twice that over the lower partners, less that over all, signed.
+        # Σ (i - j)·|p - partner[j]| is twice the signed sum over lower partners, less that over all.
         lower = i * p * count - p * sum_j - i * sum_p + sum_jp
         pairs += 2 * lower - (i * p * i - p * (i * (i - 1) // 2) - i * all_p + all_jp)
         rows += (i * (i + 1.0) + (n - 1 - i) * (n - i)) * (p * (p + 1.0) + (n - 1 - p) * (n - p)) / 4

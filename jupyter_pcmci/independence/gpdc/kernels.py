@@ -43,7 +43,7 @@ def extend_factor(
             before -= left[pivot]
             pivot += 1
         if left[pivot] < total / n / 4:  # dividing by so small a variance would lose digits
-            pivot = left.argmax()
+            pivot = int(left.argmax())
         row = factor[rank]
         _kernel_row(z, pivot, row)
         for four in range(rank // 4):  # four at a time, to load and store the row less often
@@ -116,7 +116,7 @@ def _log_likelihood(
 
 @jit
 def best_noise(reduced: FloatArray, beside: FloatArray, b: FloatArray, n: int) -> tuple[float, float]:
-    """The highest log marginal likelihood and its noise variance. `b` is L times the values, and is used up."""
+    """The highest log marginal likelihood and its noise variance. It overwrites `b`, L times the values."""
     for size in range(len(b) - 1, 0, -1):
         along = 0.0
         for j in range(size):
