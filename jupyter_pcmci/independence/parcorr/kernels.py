@@ -35,7 +35,7 @@ def _subtract_products(rows: FloatArray, vectors: FloatArray, j: int, size: int,
 
 
 @jit
-def _extend_factor(rows: FloatArray, known: int, size: int, floor: float) -> bool:
+def _extend_factor(rows: FloatArray, known: int | np.int64, size: int, floor: float) -> bool:
     """Finish a factor whose first `known` columns are done; the others hold sums of products on entry."""
     for j in range(known, size):
         _subtract_products(rows, rows, j, size, j)
