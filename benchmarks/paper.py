@@ -157,7 +157,7 @@ CONTROLLED = "PCMCI's false positives stay near 5%"
 STUDIES = {
     "linear": Study("high_dimensionality", slice(4), ("correlation", *RIVALS), (20, 30), linear),
     "worst_case": Study("high_dimensionality", slice(2, 3), ("pcmci",), (20, 100), worst_case),
-    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (4, 5), large),
+    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (2, 2), large),
     "variants": Study(
         "high_dimensionality",
         slice(1, 3),
