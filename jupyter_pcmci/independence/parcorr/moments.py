@@ -1,10 +1,13 @@
 """Sums of products of all lagged columns, from which every test of a run can be answered."""
 
 import numpy as np
+from scipy.linalg import blas
 
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 
-_EDGES_PER_BLOCK = 4096
+_EDGES_PER_BLOCK = 2048
+# So many cells of the series stay in the processor's cache while all lags pass over them.
+_CELLS_PER_BLOCK = 16_000
 
 
 def lagged_sums(series: FloatArray, times: IntArray, depth: int) -> tuple[FloatArray, FloatArray]:
@@ -13,26 +16,42 @@ def lagged_sums(series: FloatArray, times: IntArray, depth: int) -> tuple[FloatA
     Only products with lag 0 take a pass over the series. One step further back, a sum differs just by the
     rows that enter and leave at the edges of each unbroken run of target times.
     """
-    count = series.shape[1]
-    first, last = int(times[0]), int(times[-1]) + 1
+    count, first = series.shape[1], int(times[0])
+    nodes = count * depth
     chosen = np.bincount(times - first).astype(float)  # a bootstrap takes a time more than once
-    present = series[first:last] if (chosen == 1).all() else series[first:last] * chosen[:, None]
-    totals = np.empty((count, depth))
-    products = np.zeros((count, depth, count, depth))
-    for lag in range(depth):
-        past = series[first - lag : last - lag]
-        totals[:, lag] = chosen @ past
-        products[:, 0, :, lag] = present.T @ past
-        products[:, lag, :, 0] = products[:, 0, :, lag].T
+    with_present = _sums_with_present(series, first, chosen, depth)
 
     change = np.diff(chosen, prepend=0.0, append=0.0)  # up where a run starts, down just after it ends
     edges = np.flatnonzero(change)
+    products = np.zeros((nodes, nodes))
     for start in range(0, len(edges), _EDGES_PER_BLOCK):
         block = edges[start : start + _EDGES_PER_BLOCK]
-        rows = series[(first + block)[:, None] - np.arange(1, depth)]  # edge, lag - 1, variable
-        signed = (rows * change[block, None, None]).transpose(0, 2, 1).reshape(len(block), -1)
-        for lag in range(1, depth):
-            products[:, lag, :, 1:] += (rows[:, lag - 1].T @ signed).reshape(count, count, depth - 1)
+        # Lag 0 of the last edge can lie beyond the series. It is overwritten below.
+        rows = series.take((first + block)[:, None] - np.arange(depth), axis=0, mode="clip")
+        rows = rows.transpose(0, 2, 1).reshape(len(block), nodes)
+        add_products(products, rows, rows * change[block, None])
+    by_lag = products.reshape(count, depth, nodes)
+    by_lag[:, 0] = with_present[:, :count].transpose(1, 2, 0).reshape(count, nodes)
     for lag in range(1, depth):
-        products[:, lag, :, 1:] += products[:, lag - 1, :, :-1]
-    return totals.ravel(), products.reshape(count * depth, count * depth)
+        by_lag[:, lag, 1:] += by_lag[:, lag - 1, :-1]
+        by_lag[:, lag, ::depth] = with_present[lag, :count].T
+    return with_present[:, count].T.ravel(), products
+
+
+def _sums_with_present(series: FloatArray, first: int, chosen: FloatArray, depth: int) -> FloatArray:
+    """(lag, present variable, past variable). A last present "variable" of ones gives the plain sums."""
+    count = series.shape[1]
+    sums = np.zeros((depth, count + 1, count))
+    step = max(_CELLS_PER_BLOCK // count, 256)
+    for start in range(first, first + len(chosen), step):
+        weights = chosen[start - first : start - first + step, None]
+        stop = start + len(weights)
+        present = np.hstack([series[start:stop] * weights, weights])
+        for lag in range(depth):
+            sums[lag] += present.T @ series[start - lag : stop - lag]
+    return sums
+
+
+def add_products(matrix: FloatArray, left: FloatArray, right: FloatArray) -> None:
+    """`matrix += left.T @ right`, without a second matrix: with 1,000 variables it takes a gigabyte."""
+    blas.dgemm(1.0, right.T, left.T, 1.0, matrix.T, trans_b=True, overwrite_c=True)

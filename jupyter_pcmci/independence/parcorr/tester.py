@@ -11,9 +11,9 @@ from jupyter_pcmci.data.collinearity import lagged_triangle, triangle, unit_colu
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import NullDistribution, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Question
-from jupyter_pcmci.independence.parcorr import kernels, student
+from jupyter_pcmci.independence.parcorr import student, with_gaps, without_gaps
 from jupyter_pcmci.independence.parcorr.careful import careful_strength, last_residuals
-from jupyter_pcmci.independence.parcorr.moments import lagged_sums
+from jupyter_pcmci.independence.parcorr.moments import add_products, lagged_sums
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.workers import Workers
@@ -46,14 +46,12 @@ class ParCorrTester(Tester):
         if samples.has_gaps:
             by_variable = np.ascontiguousarray(series.T)
             self._kernel = functools.partial(
-                kernels.with_gaps, by_variable, samples.times, _gap_bits(samples), totals, products
+                with_gaps.answer, by_variable, samples.times, with_gaps.gap_bits(samples), totals, products
             )
         else:
-            scaled = totals / np.sqrt(len(samples.times))
-            for start in range(0, nodes, 64):  # in strips, to hold the matrix only once
-                products[start : start + 64] -= scaled[start : start + 64, None] * scaled
+            add_products(products, totals[None], -totals[None] / len(samples.times))
             self._moments = products
-            self._kernel = functools.partial(kernels.without_gaps, products)
+            self._kernel = functools.partial(without_gaps.answer, products)
 
     def answer(
         self, batch: Batch, workers: Workers, levels: FloatArray | None = None
@@ -155,13 +153,3 @@ class ParCorrTester(Tester):
             if not failed and factor.diagonal().min() ** 2 > self._floor:
                 return float(factor[-1, -1] ** 2 / moments[-1, -1])
         return float(np.sum(self._residuals(nodes, times, 1) ** 2))
-
-
-def _gap_bits(samples: Samples) -> np.ndarray:
-    """For each node, a bit per target time, set where the value is missing."""
-    words = -(-len(samples.times) // 64)
-    bits = np.zeros((len(samples.names), samples.depth, 8 * words), np.uint8)
-    for lag in range(samples.depth):
-        packed = np.packbits(samples.missing[samples.times - lag].T, axis=1, bitorder="little")
-        bits[:, lag, : packed.shape[1]] = packed
-    return bits.view("<u8").reshape(-1, words)

@@ -1,0 +1,101 @@
+"""Four numbers in one vector register, for kernels.
+
+The compiler vectorises long loops well, but a Cholesky factor of 20 columns has only short ones. With quads,
+four factors are computed in step instead. Each function's body says what it means, and is what runs with the
+JIT off; its decorator gives the machine instruction.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typing import templates
+from numba.extending import lower_builtin, models, register_model
+
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+Quad = FloatArray
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_VECTOR = ir.VectorType(ir.DoubleType(), 4)
+
+
+class _QuadType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_QUAD = _QuadType("quad")
+register_model(_QuadType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _compiles_to(emit: Callable[..., Any], result: Any = _QUAD) -> Callable[[Function], Function]:
+    """`emit(builder, *values)` writes the instruction. It gets an array as a pointer to its data."""
+
+    def register(function: Function) -> Function:
+        class Typing(templates.AbstractTemplate):  # type: ignore[misc]
+            key = staticmethod(function)
+
+            def generic(self, arguments: Any, _keywords: Any) -> Any:
+                return result(*arguments)
+
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            values = [
+                context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+                for kind, value in zip(signature.args, values, strict=True)
+            ]
+            emitted = emit(builder, *values)
+            return emitted if result is _QUAD else context.get_dummy_value()
+
+        templates.infer_global(function, types.Function(Typing))
+        lower_builtin(function, types.VarArg(types.Any))(lower)
+        return function
+
+    return register
+
+
+def _address(builder: Any, data: Any, index: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+def _call(builder: Any, name: str, *quads: Any) -> Any:
+    signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(quads))
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v4f64"), quads)
+
+
+def _spread(builder: Any, number: Any) -> Any:
+    quad = _VECTOR(None)
+    for lane in range(4):
+        quad = builder.insert_element(quad, number, ir.IntType(32)(lane))
+    return quad
+
+
+@_compiles_to(lambda builder, data, index: builder.load(_address(builder, data, index), align=8))
+def load(array: FloatArray, index: int) -> Quad:
+    return array[index : index + 4].copy()
+
+
+@_compiles_to(lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none)
+def store(array: FloatArray, index: int, quad: Quad) -> None:
+    array[index : index + 4] = quad
+
+
+@_compiles_to(_spread)
+def spread(number: float) -> Quad:
+    return np.full(4, number)
+
+
+@_compiles_to(lambda builder, a, b: builder.fmul(a, b))
+def times(a: Quad, b: Quad) -> Quad:
+    return a * b
+
+
+@_compiles_to(lambda builder, total, a, b: _call(builder, "fmuladd", builder.fneg(a), b, total))
+def less_product(total: Quad, a: Quad, b: Quad) -> Quad:
+    return total - a * b
+
+
+@_compiles_to(lambda builder, quad: builder.fdiv(_VECTOR([1.0] * 4), _call(builder, "sqrt", quad)))
+def inverse_root(quad: Quad) -> Quad:
+    return 1 / np.sqrt(np.where(quad > 0, quad, np.nan))
