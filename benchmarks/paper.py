@@ -28,10 +28,10 @@ class Rates:
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
         self.cases = list(dict.fromkeys(dataset["case"].values.tolist()))
-        self.methods = dataset["method"].values.tolist()
+        self.methods = dataset["algorithm"].values.tolist()
 
     def of(self, variable: str, method: str, case: str, strong: bool = False) -> np.ndarray:
-        part = self.dataset.sel({"method": method}).isel(model=self.dataset["case"].values == case)
+        part = self.dataset.sel(algorithm=method).isel(model=self.dataset["case"].values == case)
         values = between_variables(part[variable])
         if variable == "strength":
             values = (values * np.sign(part["coefficient"])).where(part["coupling"] > 0)

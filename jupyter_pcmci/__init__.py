@@ -1,7 +1,7 @@
 """PCMCI, the method that finds time-lagged causal links, made fast and open to inspection."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
 
@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "CMIknn": "independence.cmiknn",
     "CMIsymb": "independence.cmisymb",
+    "CustomTest": "independence.custom",
     "DataWarning": "runtime.errors",
     "GPDC": "independence.gpdc",
     "Model": "simulation.model",
@@ -21,6 +22,7 @@ _HOMES = {
     "load": "discovery.loading",
     "load_ipython_extension": "magic",
     "pcmci": "discovery.pcmci",
+    "plot_experiment": "figures.experiment_plot",
     "pool": "data.pool",
     "prepare": "data.prepare",
     "read": "data.reading",

@@ -1,6 +1,7 @@
 """Data to start with. Each function returns a DataArray of (time, variable).
 
-Its attrs hold a `title`, a `description`, the `credit` due to its providers, and the `time_step`.
+Its attrs hold a `title`, a `description`, the `credit` due to its providers, the `time_step`, and the name of
+its `loader`.
 """
 
 import os
@@ -12,8 +13,10 @@ import xarray as xr
 
 from jupyter_pcmci.data.prepare import prepare
 from jupyter_pcmci.data.reading import read
+from jupyter_pcmci.simulation.model import Model
+from jupyter_pcmci.simulation.motivating import with_z_and_w
 
-__all__ = ["danube", "enso_co2", "nino_bc", "toy", "us_macro"]
+__all__ = ["danube", "enso_co2", "nino_bc", "toy", "us_macro", "with_z_and_w"]
 
 _HOST = "https://raw.githubusercontent.com"
 _RIVERS = "jakobrunge/tigramite/e3fad615b528dcf95d9e10771a3747a338f24225/neurips2020/river_discharge_data"
@@ -42,12 +45,11 @@ W[t] = 0.5*W[t-1] - 0.5*X[t-2]"""
 
 def toy() -> xr.DataArray:
     """Simulated: a chain X → Y → Z, with X also the common driver of Y and W."""
-    from jupyter_pcmci.simulation.model import Model
-
     return (
         Model(_TOY)
         .simulate(300, seed=0)
         .assign_attrs(
+            loader="toy",
             title="Toy model",
             description="300 simulated steps of a chain X → Y → Z, in which X is also the common driver of Y "
             "and W.",
@@ -68,6 +70,7 @@ def us_macro() -> xr.DataArray:
     frame["Unemployment"], frame["Interest rate"] = raw["unemp"].diff(), raw["tbilrate"].diff()
     frame.index = pd.date_range("1959-01-01", periods=len(raw), freq="QS")
     return prepare(frame.iloc[2:]).assign_attrs(
+        loader="us_macro",
         title="US economy",
         description="The US economy by quarter, 1959 to 2009. Real GDP, consumption and investment are "
         "growth rates in percent. Quarterly inflation, unemployment and the 3-month Treasury bill rate are "
@@ -85,6 +88,7 @@ def enso_co2() -> xr.DataArray:
     growth = co2.load_pandas().data["co2"].resample("MS").mean().diff().iloc[1:]
     frame = pd.DataFrame({"Sea temperature": temperature.reindex(growth.index), "CO2 growth": growth})
     return prepare(frame, anomalies=True, detrend="linear").assign_attrs(
+        loader="enso_co2",
         title="El Niño and CO2",
         description="Sea surface temperature in the Niño 1+2 region (°C) and the monthly rise of CO2 at "
         "Mauna Loa (ppm), 1958 to 2001, with calendar-month means and a linear trend removed. The CO2 record "
@@ -99,6 +103,7 @@ def nino_bc() -> xr.DataArray:
     data = read([_fetch("iersst_nino3.4a.txt"), _fetch("ts.giss.mean.BC.csv")])
     data = _renamed(data.sel(time=slice("1979", "2017")), ["Nino", "BCT"])
     return prepare(data, anomalies=True, detrend="linear").assign_attrs(
+        loader="nino_bc",
         title="El Niño and British Columbia",
         description="The Niño 3.4 index and British Columbia's mean temperature (°C), 1979 to 2017, with "
         "calendar-month means and a linear trend removed. The province's mean stands in for the paper's "
@@ -114,6 +119,7 @@ def danube() -> xr.DataArray:
     gauges = ["Kempten", "Dillingen", "Lenggries"]
     data = read([_fetch(f"data_{gauge.lower()}.csv") for gauge in gauges], columns="Mittelwert")
     return _renamed(data, gauges).assign_attrs(
+        loader="danube",
         title="Upper Danube",
         description="Daily mean discharge (m³/s), 2017 to 2019. Kempten lies upstream of Dillingen, and "
         "Lenggries is connected to neither. Weather drives all three and is not observed, so some links "

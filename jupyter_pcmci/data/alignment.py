@@ -1,19 +1,20 @@
 """Matching a labelled `where=` to the table's time axis by its time stamps."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import from_index
 from jupyter_pcmci.runtime.arrays import BoolArray, IntArray
+from jupyter_pcmci.runtime.lazy import pd, xr
 
 
-def time_labels(where: Any) -> "steps.Stamps | None":
+def time_labels(where: Any) -> steps.Stamps | None:
     """The stamps along the last axis of a Series or DataArray, read as those of the data are."""
     if isinstance(where, xr.DataArray) and where.ndim and where.dims[-1] in where.indexes:
         index = where.indexes[where.dims[-1]]

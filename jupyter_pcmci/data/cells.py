@@ -1,14 +1,16 @@
 """The cells of a table as floats, with a message for each kind that is no number."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.lazy import pd
 
 _DOUBLE = float(np.finfo(np.float64).eps)
 
@@ -77,7 +79,7 @@ def frame_cells(frame: pd.DataFrame, names: Sequence[str], allow_text: bool) -> 
     return Cells(values, rounding, categories)
 
 
-def as_numbers(column: "pd.Series[Any]", name: str) -> FloatArray | None:
+def as_numbers(column: pd.Series[Any], name: str) -> FloatArray | None:
     """A column as floats, or None if it holds text."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)

@@ -118,13 +118,16 @@ def drop_determined(square: FloatArray, noise: FloatArray) -> tuple[list[int], l
     return kept, relations
 
 
+def lags_to_search(samples: Samples) -> int:
+    """With more lagged columns than rows, every column is a mix of the others."""
+    return min(samples.depth, max(len(samples.times) - _SPARE_ROWS, 0) // len(samples.names))
+
+
 def exact_relations(samples: Samples) -> list[tuple[Node, ...]]:
     """Constant columns and exact linear relations, over as many lags as the rows can tell apart."""
     samples = Samples(samples.table, samples.tau_max, samples.where) if samples.groups else samples
     variables = np.arange(len(samples.names)) * samples.depth
-    for lags in range(samples.depth, 0, -1):
-        if lags * len(variables) + _SPARE_ROWS > len(samples.times):
-            continue
+    for lags in range(lags_to_search(samples), 0, -1):
         nodes = (variables + np.arange(lags)[:, None]).ravel()
         times = _times_with_whole_rows(samples, lags)
         if len(times) >= len(nodes) + _SPARE_ROWS:

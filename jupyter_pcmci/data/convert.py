@@ -1,13 +1,13 @@
 """Turning whatever a user passes as `data` into a Table."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from jupyter_pcmci.data.cells import (
     Cells,
@@ -24,6 +24,7 @@ from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
 from jupyter_pcmci.data.time.names import is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated
 from jupyter_pcmci.runtime.errors import listing, warn
+from jupyter_pcmci.runtime.lazy import pd, xr
 
 _SHORT_SERIES = 100
 _TOO_WIDE = 5
@@ -203,7 +204,7 @@ def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:
     return kept
 
 
-def _table(cells: Cells, names: tuple[str, ...], stamps: "Stamps | None", attrs: dict[str, str]) -> Table:
+def _table(cells: Cells, names: tuple[str, ...], stamps: Stamps | None, attrs: dict[str, str]) -> Table:
     values = cells.values[None] if cells.values.ndim == 2 else cells.values
     refuse_infinities(values, names)
     return Table(values, names, cells.rounding, stamps, cells.categories, attrs)

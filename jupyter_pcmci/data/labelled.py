@@ -1,13 +1,14 @@
 """Telling time, variables and data sets apart among the dimensions of an xarray object."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any, NamedTuple
-
-import xarray as xr
 
 from jupyter_pcmci.data.time.names import is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
 from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.lazy import xr
 
 _POOLED = {"dataset", "member", "ensemble", "realization", "realisation", "subject", "trial", "run", "number"}
 _GRID = {"lat", "latitude", "lon", "longitude", "rlat", "rlon", "x", "y"}
@@ -19,7 +20,7 @@ class Labelled(NamedTuple):
 
     parts: list[Any]
     labels: list[object] | None
-    stamps: "Stamps | None"
+    stamps: Stamps | None
     knows_time: bool
     notes: list[str]
 

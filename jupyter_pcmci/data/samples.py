@@ -1,17 +1,19 @@
 """Which rows a test uses, and how a variable at a lag is numbered."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from jupyter_pcmci.data.alignment import aligned, time_labels
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
+from jupyter_pcmci.runtime.lazy import xr
 
 Node = tuple[str, int]
 

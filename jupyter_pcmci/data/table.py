@@ -1,14 +1,15 @@
 """The one form in which data reaches the engine."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.lazy import pd, xr
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Table:
     values: FloatArray
     names: tuple[str, ...]
     rounding: FloatArray
-    time: "pd.Index[Any] | None" = None
+    time: pd.Index[Any] | None = None
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     attrs: Mapping[str, str] = field(default_factory=dict)
     rows: IntArray | None = None

@@ -56,6 +56,18 @@ def load(path: str | os.PathLike[str]) -> Result:
         ) from error
 
 
+def is_saved_result(path: str | os.PathLike[str]) -> bool:
+    """Whether the file says that it is one. Data often comes as NetCDF too."""
+    resolved = as_path(path)
+    if not resolved.is_file():  # netCDF4 would take it for a URL
+        return False
+    try:
+        with netCDF4.Dataset(resolved) as file:
+            return str(file.__dict__.get("format")) == FORMAT
+    except (OSError, ValueError):
+        return False
+
+
 def _check_format(attributes: Mapping[str, Any]) -> None:
     if str(attributes.get("format")) != FORMAT:
         raise _Unusable(_FOREIGN)

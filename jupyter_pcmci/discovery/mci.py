@@ -51,7 +51,10 @@ def measure_links(
     conditioning: Conditioning, tester: Tester, settings: Settings, workers: Workers
 ) -> LinkTests:
     """Test every allowed link, also those that PC1 removed."""
-    targets, sources, lags = np.nonzero(settings.allowed.transpose(1, 0, 2))
+    # Tests of like size side by side, because a kernel may take several in step.
+    by_size = np.argsort(conditioning.of_source.sizes, kind="stable")
+    targets, places, lags = np.nonzero(settings.allowed[by_size].transpose(1, 0, 2))
+    sources = by_size[places]
     workers.progress.begin("Testing every link", len(lags))
     outcomes = tester.answer(conditioning.batch(sources, targets, lags, tester.samples.depth), workers)
     shape = settings.allowed.shape
@@ -65,7 +68,7 @@ def measure_links(
 
     # Lag 0 has no direction: both orders get the result with the larger p-value.
     same_step = p_value[:, :, 0]
-    swapped = (same_step.T > same_step) | ((same_step.T == same_step) & np.tri(shape[0], k=-1, dtype=bool))
+    swapped = (same_step < same_step.T) | ((same_step == same_step.T) & np.tri(shape[0], k=-1, dtype=bool))
     for array in (strength, p_value, n):
         array[:, :, 0] = np.where(swapped, array[:, :, 0].T, array[:, :, 0])
     return LinkTests(strength, p_value, n, swapped)

@@ -26,8 +26,8 @@ class Thorough(Tester):
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
         return self._tester.answer(batch, workers)
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]]) -> FloatArray:
-        return self._tester.score(target, condition_sets)
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
+        return self._tester.score(target, condition_sets, workers)
 
 
 def standalone(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.Selection, LinkTests]:

@@ -95,7 +95,7 @@ def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> S
         scores = np.empty(searches.shape)
         for variable, row in enumerate(searches.tolist()):
             scores[variable] = tester.score(
-                variable * final.depth, [final.lists.get(search) for search in row]
+                variable * final.depth, [final.lists.get(search) for search in row], workers
             )
             workers.progress.advance(0)
         best = best + scores.argmin(axis=1)

@@ -34,8 +34,11 @@ class Ranking:
     def without(self, marked: BoolArray, weakest: FloatArray) -> "Ranking":
         """Drop the marked and rank the rest: required links first, then by strength, ties in starting order."""
         kept = np.flatnonzero(~marked)
-        rank = 2 * self.search[kept] + ~self.required[kept]
-        kept = kept[np.lexsort((self.nodes[kept], -weakest[kept], rank))]
+        kept = kept[np.argsort(-weakest[kept])]
+        if (weakest[kept[1:]] == weakest[kept[:-1]]).any():  # only ties need the slower sort
+            kept = kept[np.lexsort((self.nodes[kept], -weakest[kept]))]
+        group = 2 * self.search[kept] + ~self.required[kept]
+        kept = kept[np.argsort(group.astype(np.min_scalar_type(2 * len(self.targets))), kind="stable")]
         return replace(
             self,
             search=self.search[kept],

@@ -1,14 +1,13 @@
 """The result of a run."""
 
-import html
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from jupyter_pcmci.data.samples import Node
 from jupyter_pcmci.discovery import explanation, summary
@@ -20,6 +19,7 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.batch import Question
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import flag, probability, warn, whole_number
+from jupyter_pcmci.runtime.lazy import pd, xr
 
 _TRACE_COLUMNS = ["iteration", "source", "lag", "conditions", "strength", "p_value", "removed", "caveat"]
 
@@ -35,6 +35,11 @@ class Result:
     def names(self) -> list[str]:
         """The variables."""
         return list(self._run.samples.names)
+
+    @property
+    def data(self) -> xr.DataArray:
+        """A copy of the series that the run used, on their even time axis."""
+        return self._run.samples.table.with_labels()
 
     @property
     def tau_max(self) -> int:
@@ -228,9 +233,9 @@ class Result:
         return plot(self, kind, ax=ax, **options)
 
     def __repr__(self) -> str:
-        note = self._run.tester.approximation()
-        return summary.as_text(self._run, self.links()) + (f"\n{note}" if note else "")
+        return summary.as_text(self._run, self.links())
 
     def _repr_html_(self) -> str:
-        note = self._run.tester.approximation()
-        return summary.as_html(self._run, self.links()) + (f"<p>{html.escape(note)}</p>" if note else "")
+        from jupyter_pcmci.figures.plot import thumbnail
+
+        return summary.as_html(self._run, self.links(), thumbnail(self))

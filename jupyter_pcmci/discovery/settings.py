@@ -1,12 +1,13 @@
 """The checked settings of a run."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.runtime.arrays import BoolArray
@@ -130,7 +131,7 @@ def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
 
 def _patterns(argument: str, patterns: Any, names: Sequence[str], lags: range) -> tuple[LinkPattern, ...]:
     checked: list[LinkPattern] = []
-    if isinstance(patterns, pd.DataFrame) and {"source", "target"} <= set(patterns):  # rows of .links()
+    if {"source", "target"} <= set(getattr(patterns, "columns", ())):  # rows of .links()
         patterns = patterns.filter(["source", "target", "lag"]).to_numpy(object).tolist()
     for pattern in patterns if np.iterable(patterns) else () if patterns is None else [patterns]:
         if not isinstance(pattern, tuple | list) or len(pattern) not in (2, 3):

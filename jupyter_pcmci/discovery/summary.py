@@ -1,13 +1,14 @@
 """A result in words, as text and as HTML."""
 
-import html
+from __future__ import annotations
 
-import pandas as pd
+import html
 
 from jupyter_pcmci.discovery import wording
 from jupyter_pcmci.discovery.explanation import NO_MATH
 from jupyter_pcmci.discovery.fdr import distinct_links
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.runtime.lazy import pd
 
 _MOST_LINKS = 20
 
@@ -19,6 +20,8 @@ def heading(run: Run) -> str:
         f"{len(samples.times):,} samples, lags {settings.tau_min} to "
         f"{wording.duration(settings.tau_max, samples.table.time_step)}."
     )
+    if approximation := run.tester.approximation():
+        text += f" {approximation}"
     if run.tau_max_reason:
         text += f" tau_max={settings.tau_max} was suggested: {run.tau_max_reason}."
     return text
@@ -78,7 +81,9 @@ def as_text(run: Run, links: pd.DataFrame) -> str:
     return "\n".join([heading(run), _overview(run, links), *lines, *_footnotes(run, links)])
 
 
-def as_html(run: Run, links: pd.DataFrame, picture: str = "") -> str:
+def as_html(run: Run, links: pd.DataFrame, picture: tuple[str, int]) -> str:
+    """`picture` is a base64 PNG and its width."""
+
     def row(cells: tuple[str, ...], tag: str) -> str:
         return (
             "<tr>"
@@ -91,8 +96,11 @@ def as_html(run: Run, links: pd.DataFrame, picture: str = "") -> str:
         head = row(("Link", "In words", "Strength", "Significance"), "th")
         body = "".join(row(cells, "td") for cells in _rows(run, links))
         table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
+    image = (
+        f'<img src="data:image/png;base64,{picture[0]}" width="{picture[1]}" alt="The graph of the links">'
+    )
     notes = "".join(f"<p>{html.escape(note)}</p>" for note in _footnotes(run, links))
     return (
         f'<div class="{NO_MATH}"><p>{html.escape(heading(run))}<br>'
-        f"<strong>{html.escape(_overview(run, links))}</strong></p>{picture}{table}{notes}</div>"
+        f"<strong>{html.escape(_overview(run, links))}</strong></p>{image}{table}{notes}</div>"
     )

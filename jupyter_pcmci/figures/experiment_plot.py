@@ -28,13 +28,13 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
 
     if not isinstance(experiment, xr.Dataset) or "detection_rate" not in experiment:
         raise ValueError("This is not the result of an experiment. Pass what jp.experiment returned.")
-    for dimension in ("method", "model"):
+    for dimension in ("algorithm", "model"):
         if dimension not in experiment.dims:
             raise ValueError(
                 f"The {dimension} dimension was selected away. Select with a list: {dimension}=[…]."
             )
     methods, cases = (
-        experiment["method"].values.tolist(),
+        experiment["algorithm"].values.tolist(),
         list(dict.fromkeys(experiment["case"].values.tolist())),
     )
     rows = _rows(experiment)
@@ -43,7 +43,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
     grid = figure.subplots(len(rows), len(methods), sharex="col", sharey="row", squeeze=False)
     for column, method in enumerate(methods):
         for ax, (_, rates) in zip(grid[:, column], rows, strict=True):
-            _panel(ax, experiment.sel({"method": method}), rates.sel({"method": method}), cases)
+            _panel(ax, experiment.sel(algorithm=method), rates.sel(algorithm=method), cases)
         title = RECIPES[method].method if method in RECIPES else method
         grid[0, column].set_title(title, fontsize=11, parse_math=False)
         grid[-1, column].set_xticks(range(len(cases)), cases, parse_math=False)
@@ -51,7 +51,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
             experiment.attrs.get("alpha", 0.05), color=_INK, linestyle="--", linewidth=0.8
         )
         if run_times:
-            seconds = experiment["run_time"].sel({"method": method})
+            seconds = experiment["run_time"].sel(algorithm=method)
             labels = [_duration(seconds.values[experiment["case"].values == case].mean()) for case in cases]
             top = grid[0, column].secondary_xaxis("top")
             top.set_xticks(range(len(cases)), labels)

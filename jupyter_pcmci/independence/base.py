@@ -72,7 +72,7 @@ class Tester(ABC):
         """Run the tests. With `levels`, one per test, the caller needs only the decision at that level."""
 
     @abstractmethod
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]]) -> FloatArray:
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         """How badly each set predicts the target, on the rows they share. The lowest picks pc_alpha."""
 
     def residuals(self, question: Question) -> tuple[FloatArray, FloatArray] | None:
@@ -92,8 +92,11 @@ class Tester(ABC):
 
     def doubts(self) -> list[str]:
         """What the user should be warned of, given the tests run so far."""
-        relations = describe_relations([*exact_relations(self.samples), *self.relations])
+        relations = describe_relations([*self._exact_relations(), *self.relations])
         return [doubt for doubt in (relations, self._shortage()) if doubt]
+
+    def _exact_relations(self) -> list[tuple[Node, ...]]:
+        return exact_relations(self.samples)
 
     def approximation(self) -> str | None:
         """A sentence for the result, if these samples are too many for the exact test."""

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from jupyter_pcmci.runtime.collecting import collector
+
 
 class DataWarning(UserWarning):
     """The input is doubtful: the call went on, but its result may mislead."""
@@ -15,6 +17,9 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep in the package the doubt arose."""
+    if (collected := collector.get()) is not None:
+        collected.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("jupyter_pcmci"):
         frame, level = frame.f_back, level + 1

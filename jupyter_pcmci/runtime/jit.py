@@ -12,7 +12,12 @@ from numba.core import caching, event
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. No flag here assumes away NaN.
-_OPTIONS = {"no_cfunc_wrapper": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_OPTIONS = {
+    "no_cfunc_wrapper": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+}
 
 
 def jit(function: Kernel) -> Kernel:

@@ -61,7 +61,7 @@ def experiment(
         progress: As in `jp.pcmci`.
 
     Returns:
-        `detection_rate`, `false_positive_rate` and mean `strength` by (method, model, source, target, lag),
+        `detection_rate`, `false_positive_rate` and mean `strength` by (algorithm, model, source, target, lag),
         `run_time` per realisation, and the truth about each link.
     """
     seed, named = whole_number("seed", seed), isinstance(models, str) and "=" not in models

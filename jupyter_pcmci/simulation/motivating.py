@@ -20,7 +20,7 @@ W6[t] = 0.9*W6[t-1] + 0.15*W5[t-2]
 """
 
 
-def add_z_and_w(data: Any, driver: str | None = None, *, w: bool = True, seed: int = 0) -> xr.DataArray:
+def with_z_and_w(data: Any, driver: str | None = None, *, w: bool = True, seed: int = 0) -> xr.DataArray:
     """The data with Z[t] = 2*driver[t-1] + noise, and with `w` six variables linked only among themselves.
 
     None of them affects the data, yet they cost FullCI its power. The driver is by default the first column,

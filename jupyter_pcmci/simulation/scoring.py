@@ -65,7 +65,8 @@ class Scores:
             own = _autocorrelations(subject)
             autocorrelation[row, places[:, None], places] = (own[:, None] + own) / 2
         rate = np.where(np.isnan(self._strength), np.nan, self._found / count)
-        dims = ("method", "model", "source", "target", "lag")
+        # Not "method": xarray's .sel takes that keyword for itself, and would silently select nothing.
+        dims = ("algorithm", "model", "source", "target", "lag")
         tested = np.flatnonzero(~np.isnan(rate).all(axis=(0, 1, 2, 3)))
         return xr.Dataset(
             {
@@ -84,7 +85,7 @@ class Scores:
                 "seed": (("model", "realisation"), np.array([subject.seeds for subject in subjects])),
             },
             coords={
-                "method": self._methods,
+                "algorithm": self._methods,
                 "model": np.arange(len(subjects)),
                 "source": self._names,
                 "target": self._names,

@@ -134,9 +134,10 @@ def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatA
         table = Table(values[None], settings.names, np.full(values.shape[1], np.finfo(float).eps))
         samples = Samples(prewhitened(table) if method.recipe.prewhitens else table, trial.tau_max)
         samples.require_enough_rows()
-        tester = method.test.bind(samples, settings.seed)
-        if isinstance(tester, ParCorrTester):
-            tester._floor = _SMALLEST_PIVOT
+        linear = type(method.test) is ParCorr
+        tester = (
+            ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test.bind(samples, settings.seed)
+        )
         findings = repeat(name, Setup(settings, tester, Workers(1), None))
         found, took = _found(name, settings, findings), time.perf_counter() - started
         for start in range(0, values.shape[1], count):

@@ -171,8 +171,7 @@ class CausalGraph(LinkView):
             "* assumed": any(edge.assumed for edge in edges),
             "✓ true, ✗ false, dotted: missed": any(edge.truth for edge in edges),
             "width: share of resamples": self._frequencies is not None,
-            f"the {len(drawn.names)} most linked of {count:,} variables": len(drawn.names)
-            < count,
+            f"the {len(drawn.names)} most linked of {count:,} variables": len(drawn.names) < count,
             f"the strongest {len(edges)} of {wording.counted(wanted, 'link')}": len(edges) < wanted,
         }
         return " · ".join(part for part, applies in parts.items() if applies)

@@ -90,7 +90,10 @@ def variable_boxes(names: Sequence[str], dropped: Sequence[str]) -> list[Tree]:
         button("First only", "variables", False, look=".pc-chip"),
     )
     listed = scrolling("div.pc-variables", "Variables", boxes)
-    return [heading, tag("div", listed, style=f"--name-width:{min(max(map(text_width, names)) + 24, 270):.0f}px")]
+    return [
+        heading,
+        tag("div", listed, style=f"--name-width:{min(max(map(text_width, names)) + 24, 270):.0f}px"),
+    ]
 
 
 def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:

@@ -1,14 +1,16 @@
 """The explorer: all views under one bar of tabs and settings, re-run live."""
 
+import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from IPython.display import display
 
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.discovery import summary, wording
+from jupyter_pcmci.discovery.loading import is_saved_result, load
 from jupyter_pcmci.discovery.result import Result
+from jupyter_pcmci.discovery.saving import as_path
 from jupyter_pcmci.runtime.collecting import collected_warnings
 from jupyter_pcmci.runtime.errors import flag, probability
 from jupyter_pcmci.runtime.progress import Listener
@@ -17,7 +19,7 @@ from jupyter_pcmci.widgets.data_view import DataView
 from jupyter_pcmci.widgets.inspector import MCIInspector
 from jupyter_pcmci.widgets.job import Job
 from jupyter_pcmci.widgets.lag_functions import LagFunctions
-from jupyter_pcmci.widgets.panel import Panel, acts, button, problem, scrolling, tag
+from jupyter_pcmci.widgets.panel import Panel, acts, button, problem, scrolling, tag, warnings_box
 from jupyter_pcmci.widgets.recipe import Recipe, Source, recipe_of
 from jupyter_pcmci.widgets.run_controls import RunControls
 from jupyter_pcmci.widgets.selection import Selection
@@ -51,20 +53,23 @@ def explore(
     """Open the workbench on `data`, by default the toy model.
 
     Args:
-        data: Anything that `jp.pcmci` takes, or a result.
+        data: Anything that `jp.pcmci` takes, a result, or the path of a saved one.
         tau_max: The longest lag to test. None suggests one.
         tab: The view in front: "Data", "Lags", "PC1", "MCI" or "Graph". A file opens on Data, all else on PC1.
         background: False makes each run block, for hosts that show no updates from background threads.
         options: Further arguments of `jp.pcmci`.
     """
+    path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
+    if path is not None and is_saved_result(path):
+        data = load(path)
     if isinstance(data, Result):
         if tau_max is not None or options:
             raise ValueError(
                 "A result has its settings already. Change them in the explorer, or pass result.data."
             )
-        return Explorer(data, tab, background)
+        return Explorer(data, tab, background, path)
     source = Source.bundled("toy") if data is None else Source.of(data)
-    if not all(Path(path).expanduser().exists() for path in source.paths):
+    if not all(as_path(path).exists() for path in source.paths):
         source.fetch()  # raises the reader's own message
     if (names := options.pop("names", None)) is not None:
         source = Source.of(as_table(source.data, names, allow_text=True).to_xarray())
@@ -80,13 +85,16 @@ class Explorer(View):
 
     _watches = frozenset({"recipe", "result", "tab", "alpha", "fdr"})
 
-    def __init__(self, start: Recipe | Result, tab: str | None = None, background: bool = True) -> None:
+    def __init__(
+        self, start: Recipe | Result, tab: str | None = None, background: bool = True, path: str | None = None
+    ) -> None:
+        """`path` is the file that a result was loaded from."""
         selection = Selection(flag("background", background))
         super().__init__(selection)
         if tab is not None and tab not in _VIEWS:
             raise ValueError(f"tab={tab!r} is not a view. Use one of {', '.join(_VIEWS)}.")
         if isinstance(start, Result):
-            recipe = recipe_of(start) if start._run.method == "PCMCI" else None
+            recipe = recipe_of(start, path) if start._run.method == "PCMCI" else None
             selection.show(start, alpha=start._run.settings.alpha, fdr=start._run.settings.fdr)
         else:
             recipe = start
@@ -207,9 +215,7 @@ class Explorer(View):
         if self._failure is not None:
             notices.append(problem(self._failure, " The views still show the last result." if result else ""))
         if doubts := dict.fromkeys([*self._warnings, *(result._run.doubts if result else ())]):
-            notices.append(
-                scrolling("p.pc-doubt", "Warnings", "\n".join(f"Warning: {doubt}" for doubt in doubts))
-            )
+            notices.append(warnings_box(doubts))
         assumptions = [
             button(
                 f"{verb}: {_pattern_label(link)} ✕",

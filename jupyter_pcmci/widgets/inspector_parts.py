@@ -84,11 +84,7 @@ def cards(method: str, original: Trial, own: Trial, alpha: float, q_value: float
             wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
         )
         unit = "degrees of freedom" if outcome.n < 10_000 else "deg. of fr."
-        freedom = (
-            ""
-            if outcome.degrees_of_freedom is None
-            else f" · {outcome.degrees_of_freedom:,} {unit}"
-        )
+        freedom = "" if outcome.degrees_of_freedom is None else f" · {outcome.degrees_of_freedom:,} {unit}"
         return tag(
             f"div.pc-card{look}",
             tag("div.pc-title", f"{title}, {wording.counted(len(trial.question.given), 'condition')}"),

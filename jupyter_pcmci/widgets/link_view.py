@@ -9,7 +9,7 @@ from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.scene import Link, Scene
 from jupyter_pcmci.widgets.panel import Panel, Tree, button, tag
-from jupyter_pcmci.widgets.selection import Selection
+from jupyter_pcmci.widgets.selection import Selection, smallest_alpha
 from jupyter_pcmci.widgets.view import View, set_choices
 
 _LEVELS = (0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
@@ -35,7 +35,10 @@ class LinkView(View):
 
     def _follow_significance(self) -> None:
         alpha = self._selection.alpha
-        set_choices(self._alpha, [(f"{level:g}", level) for level in sorted({*_LEVELS, alpha})], alpha)
+        levels = [
+            level for level in sorted({*_LEVELS, alpha}) if level >= smallest_alpha(self._selection.result)
+        ]
+        set_choices(self._alpha, [(f"{level:g}", level) for level in levels], alpha)
         self._fdr.value = self._selection.fdr
 
     def _pointer_options(self) -> dict[str, Any]:

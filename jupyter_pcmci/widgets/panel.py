@@ -54,6 +54,10 @@ def problem(error: BaseException, afterword: str = "") -> Tree:
     return tag("p.pc-problem", text + afterword, role="alert", tabindex=0)
 
 
+def warnings_box(doubts: Iterable[str]) -> Tree:
+    return scrolling("p.pc-doubt", "Warnings", "\n".join(f"Warning: {doubt}" for doubt in doubts))
+
+
 class Messaging(anywidget.AnyWidget):
     """Hands each {action, value} from the browser to its handler."""
 

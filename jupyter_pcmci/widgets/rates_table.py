@@ -13,7 +13,7 @@ from jupyter_pcmci.widgets.panel import Tree, scrolling, tag
 def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
     run = experiment.isel(model=0)
     found, false = (
-        between_variables(run[rate]).transpose("method", ...)
+        between_variables(run[rate]).transpose("algorithm", ...)
         for rate in ("detection_rate", "false_positive_rate")
     )
     names, lags = run["source"].values.tolist(), run["lag"].values.tolist()
@@ -39,7 +39,7 @@ def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
     head = tag(
         "tr",
         tag("th.pc-left", f"In {run.sizes['realisation']} realisations"),
-        [tag("th.pc-left", m) for m in run["method"].values.tolist()],
+        [tag("th.pc-left", m) for m in run["algorithm"].values.tolist()],
     )
     return scrolling(
         "div.pc-rates",

@@ -68,7 +68,7 @@ class Source:
         listed = list(data) if isinstance(data, list | tuple) and data else [data]
         if all(isinstance(item, str | os.PathLike) for item in listed):
             return cls.files(listed)
-        name = getattr(data, "attrs", {}).get("dataset")
+        name = getattr(data, "attrs", {}).get("loader")
         if name in BUNDLED and (bundled := cls.bundled(name)).data.identical(data):
             return bundled
         name = _name_in_notebook(data)
@@ -179,8 +179,7 @@ class Recipe:
             lines.insert(0, "import numpy as np")
             lines.append(f"where = np.zeros({mask.shape}, dtype=bool)")
             lines.append(f"for start, stop in {_runs(mask)}:\n    where.flat[start:stop] = True")
-            if result._run.samples.table.rows is not None:  # the mask counts rows that were sorted and filled
-                lines.append("series = jp.prepare(series)")
+            lines.append("series = jp.prepare(series)  # the mask counts rows sorted, and with gaps opened")
             options["where"] = _Code("where")
         return "\n".join([*lines, f"result = {_call('jp.pcmci', 'series', options)}", "print(result)"])
 
@@ -252,7 +251,7 @@ def _literal(value: Any) -> str:
     return getattr(value, "__name__", None) or repr(value)
 
 
-def recipe_of(result: Result) -> Recipe:
+def recipe_of(result: Result, path: str | None = None) -> Recipe:
     """The recipe that would give a finished result again."""
     run = result._run
     settings = {
@@ -272,4 +271,8 @@ def recipe_of(result: Result) -> Recipe:
         "where": run.samples.where,
         "groups": run.samples.groups,
     }
-    return Recipe(Source.of(run.samples.table.with_labels()), settings)
+    source = Source.of(data := result.data)
+    origin = f"jp.load({path!r})" if path else _name_in_notebook(result)
+    if source.expression is None and origin is not None:
+        source = Source("this result's data", f"{origin}.data", lambda: data)
+    return Recipe(source, settings)

@@ -46,6 +46,8 @@ class Selection(traitlets.HasTraits):
     def show(self, result: Result, **changes: Any) -> None:
         """Put a result in front, keeping the chosen link and target if it has them."""
         link = self.link if self.link is not None and is_tested(result, self.link) else _first_link(result)
+        if self.alpha < smallest_alpha(result):
+            changes.setdefault("alpha", result._run.settings.alpha)
         target = self.target if self.target in result.names else link[1]
         self.publish(result=result, link=link, link_was_chosen=False, target=target, pc_alpha=None, **changes)
 
@@ -72,6 +74,12 @@ class Selection(traitlets.HasTraits):
         selection, settings = cls(), source._run.settings
         selection.show(source, alpha=settings.alpha, fdr=settings.fdr)
         return selection
+
+
+def smallest_alpha(result: Result) -> float:
+    """A test that shuffles cannot give a smaller p-value than this."""
+    shuffles = result._run.settings.test.shuffles
+    return 0.0 if shuffles is None else 1 / (1 + shuffles)
 
 
 def _first_link(result: Result) -> Link:

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import ipywidgets
 
 from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.widgets.panel import Messages
+from jupyter_pcmci.runtime.collecting import collected_warnings
+from jupyter_pcmci.widgets.panel import Messages, warnings_box
 from jupyter_pcmci.widgets.selection import Selection
 
 Control = TypeVar("Control")
@@ -60,9 +61,13 @@ class View(ipywidgets.Box):  # type: ignore[misc]
     def _reporting(self) -> Iterator[None]:
         with self._selection.lock:
             try:
-                yield
+                with collected_warnings() as doubts:
+                    yield
             except Exception as error:  # in a callback it would otherwise reach only Lab's log
                 self._messages.problem(error)
+            else:
+                if doubts:
+                    self._messages.show(warnings_box(doubts))
 
     @contextmanager
     def _silenced(self) -> Iterator[None]:

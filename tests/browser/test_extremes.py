@@ -4,8 +4,19 @@ from playwright.sync_api import expect
 from tests.browser.lab import Lab, Server
 from tests.browser.screen import PRELUDE, button, control, enter, figure_text, middle, open_tab
 
-READY = {"Data": ".pc-findings", "Lags": ".pc-caption", "PC1": ".pc-counter", "MCI": ".pc-ladder", "Graph": ".pc-links"}
-NAMES = ["<img src=x onerror=alert(1)>", "$x_1$", "海面水温偏差", "A very long name of a variable, measured at station 12"]
+READY = {
+    "Data": ".pc-findings",
+    "Lags": ".pc-caption",
+    "PC1": ".pc-counter",
+    "MCI": ".pc-ladder",
+    "Graph": ".pc-links",
+}
+NAMES = [
+    "<img src=x onerror=alert(1)>",
+    "$x_1$",
+    "海面水温偏差",
+    "A very long name of a variable, measured at station 12",
+]
 SUBSHELLS = "@jupyterlab/apputils-extension:kernels-settings"
 
 
@@ -24,7 +35,9 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
     assert len([*visit_every_tab(page)]) == 5
     expect(page.locator(".pc-links")).to_contain_text("No link to show")
 
-    lab.rerun(PRELUDE + f"jp.explore(jp.Model.random(4).simulate(100_000).values, 30, names={NAMES}, pc_alpha=0.01)")
+    lab.rerun(
+        PRELUDE + f"jp.explore(jp.Model.random(4).simulate(100_000).values, 30, names={NAMES}, pc_alpha=0.01)"
+    )
     for tab in visit_every_tab(page):
         expect(page.locator(".pcmci img, .pcmci mjx-container")).to_have_count(0)
         expect(page.locator(".pcmci").first).to_contain_text("$x_1$")
@@ -56,7 +69,10 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(lab, subs
     page = lab.page
     lab.server.set(SUBSHELLS, commsOverSubshells=subshells)
     lab.run(PRELUDE + "explorer = jp.explore(jp.Model.random(8).simulate(3000), 3, tab='MCI'); explorer")
-    assert page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.commsOverSubshells") == subshells
+    assert (
+        page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.commsOverSubshells")
+        == subshells
+    )
     expect(page.locator(".pc-ladder")).to_be_visible()
     control(page, "test").select_option("CMIknn")
     expect(page.locator(".pc-busy")).to_contain_text("PC1, iteration")

@@ -4,7 +4,18 @@ import pytest
 from playwright.sync_api import expect
 
 import jupyter_pcmci as jp
-from tests.browser.screen import PRELUDE, button, cell, control, download, enter, figure_text, nodes, number, open_tab
+from tests.browser.screen import (
+    PRELUDE,
+    button,
+    cell,
+    control,
+    download,
+    enter,
+    figure_text,
+    nodes,
+    number,
+    open_tab,
+)
 
 
 def check_whole_run(page, result, target, pc_alpha=None):
@@ -20,7 +31,9 @@ def check_whole_run(page, result, target, pc_alpha=None):
             answer = page.locator(".pc-answer").inner_text()
             strength, sign, p_value = re.search(r"(\S+) \(p ([=<]) ([\d.]+),", answer).groups()
             assert number(strength) == pytest.approx(row.strength, abs=0.005)
-            assert row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
+            assert (
+                row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
+            )
             assert ("leaves" in answer) == row.removed
         page.keyboard.press("ArrowRight")
         expect(counter).to_have_text(f"end of iteration {iteration}")
@@ -50,7 +63,9 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     open_tab(page, "MCI")
     explained, cards = result.explain("Consumption", "GDP", 1), page.locator(".pc-card")
     expect(cards.first).to_contain_text(f"MCI, {len(explained.conditions)} conditions")
-    expect(cards.first).to_contain_text(f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} degrees")
+    expect(cards.first).to_contain_text(
+        f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} degrees"
+    )
     assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
     shifted = {(name, lag + 1) for name, lag in result.conditions("Consumption")}
     of_target = set(result.conditions("GDP")) - {("Consumption", 1)}
@@ -58,11 +73,23 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     assert nodes(page, "of-source") == shifted - of_target
     assert nodes(page, "of-both") == shifted & of_target
 
-    rivals = [method(jp.datasets.us_macro(), 2) for method in (jp.baselines.correlation, jp.baselines.bivci, jp.baselines.mci0, jp.pcmci, jp.baselines.fullci)]
+    rivals = [
+        method(jp.datasets.us_macro(), 2)
+        for method in (
+            jp.baselines.correlation,
+            jp.baselines.bivci,
+            jp.baselines.mci0,
+            jp.pcmci,
+            jp.baselines.fullci,
+        )
+    ]
     for row, rival in zip(page.locator(".pc-ladder tbody tr").all(), rivals, strict=True):
         _, conditions, strength, *_ = row.locator("td").all_inner_texts()
         expected = rival.explain("Consumption", "GDP", 1)
-        assert (int(conditions), number(strength)) == (len(expected.conditions), pytest.approx(expected.strength, abs=0.005))
+        assert (int(conditions), number(strength)) == (
+            len(expected.conditions),
+            pytest.approx(expected.strength, abs=0.005),
+        )
 
     dropped, *kept = explained.conditions
     cell(page, *dropped).click()
@@ -119,7 +146,9 @@ def test_the_transport_predicting_and_the_offline_page(lab):
         assert "p =" not in page.locator(".pc-sentence").inner_text()
         assert not nodes(page, "tested") & nodes(page, "marked")
         page.keyboard.press("g")
-        expect(page.locator(".pc-answer")).to_contain_text("Right" if trace.removed[index] else "Not this time")
+        expect(page.locator(".pc-answer")).to_contain_text(
+            "Right" if trace.removed[index] else "Not this time"
+        )
 
     page.get_by_role("button", name="0.4 (").click()
     expect(page.locator(".pc-area-outline")).to_contain_text("pc_alpha = 0.4")

@@ -15,14 +15,20 @@ TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 
 def serious_findings(page):
     found = Axe().run(page, context=".pcmci").response["violations"]
-    return [(v["id"], [n["html"][:200] for n in v["nodes"][:3]]) for v in found if v["impact"] in ("serious", "critical")]
+    return [
+        (v["id"], [n["html"][:200] for n in v["nodes"][:3]])
+        for v in found
+        if v["impact"] in ("serious", "critical")
+    ]
 
 
 def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     page = lab.page
     frame = jp.datasets.toy().to_pandas()[:140]
     frame["W"] += np.linspace(0, 40, len(frame))
-    frame.index = pd.date_range("2001-01-01", periods=len(frame), freq="MS").strftime("%d/%m/%Y").rename("date")
+    frame.index = (
+        pd.date_range("2001-01-01", periods=len(frame), freq="MS").strftime("%d/%m/%Y").rename("date")
+    )
     frame.rename(columns={"Z": "=Z"}).to_csv(path := tmp_path / "it's mine.csv", sep=";", decimal=",")
     lab.run(PRELUDE + "explorer = jp.explore(tab='Data'); explorer")
     page.locator(".pc-upload input").set_input_files(path)
@@ -43,14 +49,18 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     expect(page.locator(".pc-count")).to_contain_text("alpha = 0.01")
     expect(rows).to_have_count(lab.python("len(explorer.result.links(0.01))"))
     button(page, "X(t−1) → Y").click()
-    expect(page.locator(".pc-caption:visible")).to_contain_text("Higher X is followed by higher Y 1 month later")
+    expect(page.locator(".pc-caption:visible")).to_contain_text(
+        "Higher X is followed by higher Y 1 month later"
+    )
     button(page, "Forbid").click()
     expect(button(page, "X(t−1) → Y")).to_have_count(0)
 
     button(page, "Copy as code").click()
     code = page.evaluate("navigator.clipboard.readText()")
     expect(page.locator(".pc-code")).to_have_text(code)
-    subprocess.run([sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True)
+    subprocess.run(
+        [sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True
+    )
     downloaded = jp.load(download(page, button(page, "Result")))
     assert np.isnan(downloaded.strength.sel(source="X", target="Y", lag=1))
     assert jp.load(lab.server.folder / "again.nc").to_xarray().identical(downloaded.to_xarray())
@@ -63,7 +73,9 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
 
 def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
     page, result = lab.page, jp.pcmci(jp.datasets.toy(), 2, tau_min=1)
-    name = lab.run(PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer")
+    name = lab.run(
+        PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer"
+    )
     label, strength = figure_text(page, "2✓ (−)"), result.explain("X", "W", 2).strength
     page.mouse.move(*middle(label))
     expect(page.locator(".pc-tooltip:visible")).to_contain_text(f"strength −{-strength:.2f}")
@@ -71,21 +83,32 @@ def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
     expect(page.locator('.pc-links [aria-current="true"]')).to_have_attribute("title", "X(t−2) → W")
 
     before = middle(figure_text(page, "Z"))
-    page.mouse.move(*middle(page.locator(".bqplot:visible .mark").filter(has=page.locator(".dot")).last.locator(".dot").nth(2)))
+    page.mouse.move(
+        *middle(
+            page.locator(".bqplot:visible .mark").filter(has=page.locator(".dot")).last.locator(".dot").nth(2)
+        )
+    )
     page.mouse.down()
     page.mouse.move(before[0] - 60, before[1] - 110, steps=4)
     page.mouse.up()
-    page.wait_for_function("([text, y]) => text.getBoundingClientRect().y < y - 80", arg=[figure_text(page, "Z").element_handle(), before[1]])
+    page.wait_for_function(
+        "([text, y]) => text.getBoundingClientRect().y < y - 80",
+        arg=[figure_text(page, "Z").element_handle(), before[1]],
+    )
 
     button(page, "Bootstrap").click()
     expect(button(page, "boot")).to_be_visible()
     button(page, "source").click()
     expect(page.locator(".pc-links tbody td").first).to_have_text("W")
     control(page, "Variable").select_option("Z")
-    expect(page.locator(".pc-links tbody tr")).to_have_count(len(result.links().query("source == 'Z' or target == 'Z'")))
+    expect(page.locator(".pc-links tbody tr")).to_have_count(
+        len(result.links().query("source == 'Z' or target == 'Z'"))
+    )
 
     button(page, "Why? Open its test").click()
-    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Is X 2 steps earlier still related to W")
+    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text(
+        "Is X 2 steps earlier still related to W"
+    )
     control(page, "Target").select_option("Z")
     expect(page.locator(".pc-truth")).to_contain_text("no such link, and all paths are blocked")
     button(page, "BivCI").click()
@@ -94,11 +117,15 @@ def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
 
     for theme in ("Dark", "Light"):
         lab.theme(theme)
-        for tab, ready in zip(TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-ladder", ".pc-links"), strict=True):
+        for tab, ready in zip(
+            TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-ladder", ".pc-links"), strict=True
+        ):
             open_tab(page, tab)
             expect(page.locator(f"{ready}:visible")).to_be_visible()
             assert serious_findings(page) == []
-            size = page.locator(".pcmci").first.evaluate("e => [e.scrollWidth - e.parentElement.clientWidth, e.offsetHeight]")
+            size = page.locator(".pcmci").first.evaluate(
+                "e => [e.scrollWidth - e.parentElement.clientWidth, e.offsetHeight]"
+            )
             assert size[0] <= 0
             assert size[1] <= 645, tab  # the height of a notebook on a 1366 × 768 screen
 

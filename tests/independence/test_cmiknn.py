@@ -5,6 +5,7 @@ from scipy.stats import rankdata
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.independence.cmiknn import estimate, kernels
+from jupyter_pcmci.runtime.workers import Workers
 
 
 def distances(columns):
@@ -87,5 +88,5 @@ def test_score_is_the_leave_one_out_error_of_the_nearest_neighbours():
     predicted = y[np.argsort(z, axis=1)[:, 1:5]].mean(axis=1)
     others = (y.sum() - y) / 59
     np.testing.assert_allclose(
-        tester.score(0, [[4], []]), [np.mean((y - p) ** 2) for p in (predicted, others)]
+        tester.score(0, [[4], []], Workers()), [np.mean((y - p) ** 2) for p in (predicted, others)]
     )

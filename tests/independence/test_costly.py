@@ -127,7 +127,7 @@ def test_too_few_shuffles_are_an_error_and_under_fdr_a_warning():
 def test_a_list_of_levels_prefers_the_set_that_predicts(test):
     result = jp.pcmci(chain(), 1, test=test, pc_alpha=[0.05, 0.9])
     assert result.conditions("X1")[0] == ("X0", 1)
-    with_driver, without, empty = result._run.tester.score(3, [[1], [7], []])
+    with_driver, without, empty = result._run.tester.score(3, [[1], [7], []], Workers())
     assert with_driver < min(without, empty)
 
 

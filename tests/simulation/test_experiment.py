@@ -26,7 +26,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("name", ["pcmci", *jp.baselines.__all__])
 def test_rates_are_those_of_running_each_realisation_alone(name):
-    found = run([name], realisations=2 if name == "lasso" else 12).isel(method=0, model=0)
+    found = run([name], realisations=2 if name == "lasso" else 12).isel(algorithm=0, model=0)
     method = jp.pcmci if name == "pcmci" else getattr(jp.baselines, name)
     results = [method(MODEL.simulate(80, seed), 2, tau_min=1) for seed in found.seed.values]
     rate = found.detection_rate.fillna(found.false_positive_rate)
@@ -63,7 +63,7 @@ def test_very_predictable_series_keep_enough_digits():
 def test_a_method_may_be_a_name_a_dict_or_a_function():
     options = {"pc_alpha": 0.1, "fdr": True, "tau_min": 1}
     found = run({"dict": {"method": "PCMCI", **options}, "own": functools.partial(jp.pcmci, **options)})
-    by_dict, by_function = (found.drop_vars("run_time").isel(method=row, drop=True) for row in (0, 1))
+    by_dict, by_function = (found.drop_vars("run_time").isel(algorithm=row, drop=True) for row in (0, 1))
     xr.testing.assert_allclose(by_dict, by_function, rtol=1e-10)
     assert_same(run([jp.baselines.fullci, jp.pcmci]), run())
 
@@ -137,7 +137,7 @@ def test_a_preset_supplies_what_is_not_given():
     found = jp.experiment("high_density", ["correlation"], realisations=1)
     assert found.case.values.tolist() == ["N=10"] * 4 + ["N=20"] * 4
     links = found.detection_rate.where(found.source != found.target).count(
-        ["method", "source", "target", "lag"]
+        ["algorithm", "source", "target", "lag"]
     )
     assert links.values.tolist() == [20] * 4 + [40] * 4
     assert (len(PRESETS), PRESETS["sample_size"].sized("full")) == (

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.simulation.motivating import add_z_and_w
+from jupyter_pcmci.simulation.motivating import with_z_and_w
 from jupyter_pcmci.simulation.parsing import ModelError
 
 PAIR = "X[t] = 0.5*X[t-1]\nY[t] = 0.8*Y[t-1] - 0.3*X[t-2]"
@@ -244,7 +244,7 @@ def test_random_models_follow_the_papers_recipe():
 
 
 def test_z_follows_its_driver_and_the_truth_is_extended():
-    data = add_z_and_w(jp.Model(PAIR).simulate(5000), "Y")
+    data = with_z_and_w(jp.Model(PAIR).simulate(5000), "Y")
     assert list(data["variable"].values) == ["X", "Y", "Z", "W1", "W2", "W3", "W4", "W5", "W6"]
     x, y, z = data.values.T[:3]
     noise = z[1:] - 2 * y[:-1]
@@ -253,6 +253,6 @@ def test_z_follows_its_driver_and_the_truth_is_extended():
     assert {("Y", "Z", 1, 2), ("W5", "W6", 2, 0.15), ("X", "Y", 2, -0.3)} < rows(
         jp.Model(data.attrs["model"])
     )
-    assert add_z_and_w(data.values[:, :2], w=False).shape == (5000, 3)
+    assert with_z_and_w(data.values[:, :2], w=False).shape == (5000, 3)
     with pytest.raises(ValueError, match="already"):
-        add_z_and_w(data)
+        with_z_and_w(data)

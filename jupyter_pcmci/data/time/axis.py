@@ -1,13 +1,15 @@
 """A lag is a time step, not a row: sorting rows, finding the step, and opening gaps."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.steps import DAY, Stamps, Step, show
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.memory import require_memory
 
 # Loggers and rounded decimals miss the grid by this share of a step.

@@ -1,15 +1,17 @@
 """Which columns of a table tell the time."""
 
+from __future__ import annotations
+
 import re
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-import pandas as pd
 
 from jupyter_pcmci.data.time import dates
 from jupyter_pcmci.data.time.names import PART_OF, STAMP_NAME, is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
 from jupyter_pcmci.runtime.errors import listing, position_of
+from jupyter_pcmci.runtime.lazy import pd
 
 _CONVINCING_ROWS = 8
 
@@ -37,7 +39,7 @@ def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | Non
     return _dated_columns(frame, dayfirst) or _numbered_columns(frame)
 
 
-def from_index(index: Stamps, dayfirst: bool | None = None) -> "Stamps | None":
+def from_index(index: Stamps, dayfirst: bool | None = None) -> Stamps | None:
     if is_dated(index) or (isinstance(index, pd.RangeIndex) and index.name == "time"):
         return index
     if index.dtype.kind in "iuf":
@@ -149,7 +151,7 @@ def bookkeeping(frame: pd.DataFrame, clock: Clock | None) -> dict[str, str]:
     return found
 
 
-def is_row_counter(column: "pd.Series[Any]") -> bool:
+def is_row_counter(column: pd.Series[Any]) -> bool:
     if column.dtype.kind not in "iuf" or len(column) < _CONVINCING_ROWS:
         return False
     return all((np.diff(_numbers(part)) == 1).all() for part in (column.iloc[:3], column))
@@ -197,7 +199,7 @@ def _seconds(part_of: dict[str, Any]) -> Any:
     return np.where(np.abs(seconds) <= 86_400, seconds, np.nan)
 
 
-def _numbers(column: "pd.Series[Any]") -> Any:
+def _numbers(column: pd.Series[Any]) -> Any:
     """A column as floats; "March" and "Q3" are 3."""
     if column.dtype.kind in "biuf":
         values = column.to_numpy(float, na_value=np.nan)

@@ -1,13 +1,15 @@
 """Dates from the text and numbers in which people write them."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 
 from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, month_starts
+from jupyter_pcmci.runtime.lazy import pd
 
 # The starts of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTH_NAMES = (
@@ -72,7 +74,7 @@ def from_parts(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.
     return pd.DatetimeIndex((starts + within).where(valid & (day <= starts.days_in_month)))
 
 
-def from_values(column: "pd.Series[Any]", dayfirst: bool | None) -> "Stamps | None":
+def from_values(column: pd.Series[Any], dayfirst: bool | None) -> Stamps | None:
     """The stamps in a column of dates, durations or text; None if it holds something else."""
     if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
         if isinstance(column.dtype, pd.ArrowDtype):
@@ -91,7 +93,7 @@ def from_values(column: "pd.Series[Any]", dayfirst: bool | None) -> "Stamps | No
     return stamps
 
 
-def require_dates(stamps: Stamps, column: "pd.Series[Any]") -> None:
+def require_dates(stamps: Stamps, column: pd.Series[Any]) -> None:
     unread = np.flatnonzero(stamps.isna() & column.notna().to_numpy())
     if len(unread):
         raise ValueError(
@@ -101,7 +103,7 @@ def require_dates(stamps: Stamps, column: "pd.Series[Any]") -> None:
         )
 
 
-def _from_text(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Stamps:
+def _from_text(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps:
     if re.match(f"^{_CLOCK}$", first):
         return pd.TimedeltaIndex(pd.to_timedelta(_seconds(_extract(text, f"^{_CLOCK}$")), unit="s"))
     for pattern in (_PERIOD, _QUARTER_FIRST):
@@ -121,7 +123,7 @@ def _from_text(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Sta
     return _local_dates(text, first, dayfirst) if quickly is None else quickly
 
 
-def _days_plus_clock(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> "Stamps | None":
+def _days_plus_clock(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps | None:
     """A long record repeats few days and few times of day. Where they line up, each is parsed only once."""
     shape = re.match(_DATE, first)
     if not shape or not shape["hour"] or text.hasnans or text.str.len().nunique() > 1:
@@ -135,7 +137,7 @@ def _days_plus_clock(text: "pd.Series[Any]", first: str, dayfirst: bool | None) 
     return pd.DatetimeIndex(starts[day_of] + np.rint(seconds * SECOND).astype("m8[us]")[time_of])
 
 
-def _extract(text: "pd.Series[Any]", pattern: str) -> dict[str, Any]:
+def _extract(text: pd.Series[Any], pattern: str) -> dict[str, Any]:
     """The pattern's groups as Arrow arrays, null where absent. pandas would match row by row in Python."""
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -168,7 +170,7 @@ def _periods(parts: dict[str, Any], unit: str) -> Stamps:
     return pd.DatetimeIndex(in_first_week + pd.to_timedelta(days, unit="D"))
 
 
-def _local_dates(text: "pd.Series[Any]", first: str, dayfirst: bool | None) -> Stamps:
+def _local_dates(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps:
     shape = re.match(_DATE, first)
     if shape is None:
         return from_parts(np.full(len(text), np.nan))
@@ -212,7 +214,7 @@ def are_years(values: Any) -> bool:
     return bool(len(values) and _YEARS[0] <= values.min() and values.max() <= _YEARS[1])
 
 
-def from_digits(values: Any) -> "Stamps | None":
+def from_digits(values: Any) -> Stamps | None:
     """YYYYMM[DD[HH[MM[SS]]]], if all the numbers are such dates."""
     if not (1e5 <= values.min() <= values.max() < 1e14) or (values % 1).any():
         return None

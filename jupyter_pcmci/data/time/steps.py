@@ -1,14 +1,15 @@
 """Time steps: their names, and how to count stamps in them."""
 
+from __future__ import annotations
+
 import numbers
 import re
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from jupyter_pcmci.runtime.arrays import IntArray
+from jupyter_pcmci.runtime.lazy import pd, xr
 
 Stamps: TypeAlias = "pd.Index[Any]"
 

@@ -138,13 +138,11 @@ class KeepingTester(Tester):
         with self._keeping:
             return dict(self._findings)
 
-    def score(
-        self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers | None = None
-    ) -> FloatArray:
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         all_given = tuple(set().union(*condition_sets))
         jobs = [(target, tuple(sorted(nodes)), all_given) for nodes in condition_sets]
         scores: dict[object, float] = {}
-        run_jobs(Bench.score, self._bench, list(set(jobs)), workers or Workers(), scores.__setitem__)
+        run_jobs(Bench.score, self._bench, list(set(jobs)), workers, scores.__setitem__)
         return np.array([scores[job] for job in jobs])
 
     def null_distribution(self, question: Question) -> NullDistribution | None:

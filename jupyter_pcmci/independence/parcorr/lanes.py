@@ -31,6 +31,18 @@ def list_nodes(nodes: IntArray, source: int, target: int, own: NodeLists, depth:
 
 
 @jit
+def list_all_nodes(
+    nodes: IntArray, shared: IntArray, source: int, target: int, own: NodeLists, depth: int, place: IntArray
+) -> int:
+    """As `list_nodes`, after the shared conditions other than the source."""
+    count = 0
+    for i in range(len(shared)):
+        nodes[count] = shared[i]
+        count += shared[i] != source
+    return count + list_nodes(nodes[count:], source, target, own, depth, place)
+
+
+@jit
 def place_moments(
     work: FloatArray, stride: int, corner: int, size: int, moments: FloatArray, nodes: IntArray, count: int
 ) -> None:
@@ -65,7 +77,12 @@ def eliminate(work: FloatArray, stride: int, known: int, size: int) -> None:
             a3, b3 = load(work, r3 + here), load(work, r3 + here + 4)
             for k in range(0, here, 4):
                 a, b = load(work, first + k), load(work, second + k)
-                x0, x1, x2, x3 = load(work, r0 + k), load(work, r1 + k), load(work, r2 + k), load(work, r3 + k)
+                x0, x1, x2, x3 = (
+                    load(work, r0 + k),
+                    load(work, r1 + k),
+                    load(work, r2 + k),
+                    load(work, r3 + k),
+                )
                 a0, b0 = less_product(a0, x0, a), less_product(b0, x0, b)
                 a1, b1 = less_product(a1, x1, a), less_product(b1, x1, b)
                 a2, b2 = less_product(a2, x2, a), less_product(b2, x2, b)
@@ -93,7 +110,9 @@ def eliminate(work: FloatArray, stride: int, known: int, size: int) -> None:
 
 
 @jit
-def strength(work: FloatArray, stride: int, corner: int, size: int, floor: float, was_condition: bool) -> float:
+def strength(
+    work: FloatArray, stride: int, corner: int, size: int, floor: float, was_condition: bool
+) -> float:
     """A lane's partial correlation, or NaN if any squared residual is below `floor`.
 
     If the source `was_condition`, its row holds minus the inverse of its squared residual, and minus its

@@ -23,7 +23,7 @@ def lagged_sums(series: FloatArray, times: IntArray, depth: int) -> tuple[FloatA
 
     change = np.diff(chosen, prepend=0.0, append=0.0)  # up where a run starts, down just after it ends
     edges = np.flatnonzero(change)
-    products = np.zeros((nodes, nodes))
+    products = np.full((nodes, nodes), 0.0)  # unlike np.zeros, this gets large memory pages
     for start in range(0, len(edges), _EDGES_PER_BLOCK):
         block = edges[start : start + _EDGES_PER_BLOCK]
         # Lag 0 of the last edge can lie beyond the series. It is overwritten below.

@@ -42,7 +42,9 @@ def _compiles_to(emit: Callable[..., Any], result: Any = _QUAD) -> Callable[[Fun
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             values = [
-                context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+                context.make_array(kind)(context, builder, value).data
+                if isinstance(kind, types.Array)
+                else value
                 for kind, value in zip(signature.args, values, strict=True)
             ]
             emitted = emit(builder, *values)
@@ -61,7 +63,9 @@ def _address(builder: Any, data: Any, index: Any) -> Any:
 
 def _call(builder: Any, name: str, *quads: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(quads))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v4f64"), quads)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v4f64"), quads
+    )
 
 
 def _spread(builder: Any, number: Any) -> Any:
@@ -76,7 +80,9 @@ def load(array: FloatArray, index: int) -> Quad:
     return array[index : index + 4].copy()
 
 
-@_compiles_to(lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none)
+@_compiles_to(
+    lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none
+)
 def store(array: FloatArray, index: int, quad: Quad) -> None:
     array[index : index + 4] = quad
 

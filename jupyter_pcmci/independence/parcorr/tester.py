@@ -7,21 +7,21 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from jupyter_pcmci.data.collinearity import lagged_triangle, triangle, unit_columns
-from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.collinearity import lagged_triangle, lags_to_search, triangle, unit_columns
+from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.independence.base import NullDistribution, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Question
-from jupyter_pcmci.independence.parcorr import student, with_gaps, without_gaps
+from jupyter_pcmci.independence.parcorr import on_rows, student, with_gaps, without_gaps
 from jupyter_pcmci.independence.parcorr.careful import careful_strength, last_residuals
 from jupyter_pcmci.independence.parcorr.moments import add_products, lagged_sums
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.workers import Workers
 
-# Sums of products square the condition number; below this squared residual QR on the rows takes over.
+# Sums of products square the condition number. Down to this squared residual their error stays near 1e-11.
 _SMALLEST_PIVOT = 1e-4
 # In multiply-adds: less work is not worth waking a thread, more would delay an interrupt.
-_SMALLEST_CHUNK, _LARGEST_CHUNK = 1e6, 2e8
+_SMALLEST_CHUNK, _LARGEST_CHUNK = 4e6, 1e9
 
 _TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
 _DETERMINED = (
@@ -30,7 +30,9 @@ _DETERMINED = (
 
 
 class ParCorrTester(Tester):
-    def __init__(self, samples: Samples) -> None:
+    """Each test takes the first of three routes that is sure of it: sums, Gram-Schmidt, QR with a diagnosis."""
+
+    def __init__(self, samples: Samples, smallest_pivot: float = _SMALLEST_PIVOT) -> None:
         super().__init__(samples)
         nodes = len(samples.names) * samples.depth
         require_memory(
@@ -39,14 +41,14 @@ class ParCorrTester(Tester):
             "Use fewer variables or a smaller tau_max: memory grows with the square of their product.",
         )
         series, scaling = unit_columns(samples.values, samples.table.rounding)
-        self._floor = max(_SMALLEST_PIVOT, float(100 * scaling.noise.max()) ** 2)
+        self._floor = max(smallest_pivot, float(100 * scaling.noise.max()) ** 2)
         self._no_own = NodeLists.empty(len(samples.names))
         totals, products = lagged_sums(series, samples.times, samples.depth)
         self._kernel: Callable[..., None]
         if samples.has_gaps:
-            by_variable = np.ascontiguousarray(series.T)
+            by_variable, bits = np.ascontiguousarray(series.T), with_gaps.gap_bits(samples)
             self._kernel = functools.partial(
-                with_gaps.answer, by_variable, samples.times, with_gaps.gap_bits(samples), totals, products
+                with_gaps.answer, by_variable, samples.times, bits, totals, products
             )
         else:
             add_products(products, totals[None], -totals[None] / len(samples.times))
@@ -56,60 +58,99 @@ class ParCorrTester(Tester):
     def answer(
         self, batch: Batch, workers: Workers, levels: FloatArray | None = None
     ) -> student.ParCorrOutcomes:
-        strength, conditions, n = self._run_kernel(batch, workers)
-        freedom = n - 2 - conditions
-        caveats = {}
-        for index in np.flatnonzero(np.isnan(strength) | (freedom < 1)).tolist():
-            redone = self._redo(batch.question(index)) if freedom[index] >= 1 else None
-            strength[index] = redone or 0.0
-            if freedom[index] < 1:
-                self.short_of_rows.add(batch.question(index))
-            if redone is None:
-                caveats[index] = _DETERMINED if freedom[index] >= 1 else _TOO_FEW_ROWS
-            workers.progress.advance(0)
-        return student.ParCorrOutcomes(strength, n, freedom, caveats, workers)
-
-    def _run_kernel(self, batch: Batch, workers: Workers) -> tuple[FloatArray, IntArray, IntArray]:
-        samples, own = self.samples, batch.own or self._no_own
+        samples = self.samples
         strength, conditions = np.empty(len(batch)), np.empty(len(batch), np.int64)
         n = np.full(len(batch), len(samples.times))
         outputs = (strength, conditions, n) if samples.has_gaps else (strength, conditions)
-        most_shared, most_own = int(batch.shared.sizes.max()), int(own.sizes.max())
-        widest = most_shared + most_own + 2
+        rows = len(samples.times) // 4 if samples.has_gaps else 0
+        self._run(self._kernel, self._floor, batch, outputs, rows, workers, workers.progress.advance)
+        freedom, caveats = n - 2 - conditions, {}
+        if np.isnan(strength.sum()) or freedom.min() < 1:
+            caveats = self._settle(batch, strength, freedom, workers)
+        return student.ParCorrOutcomes(strength, n, freedom, caveats, workers)
+
+    def _run(
+        self,
+        kernel: Callable[..., None],
+        floor: float,
+        batch: Batch,
+        outputs: tuple[np.ndarray, ...],
+        rows: int,
+        workers: Workers,
+        report: Callable[[int], None],
+    ) -> None:
+        """Give a kernel the batch's families, in chunks if that pays. `rows` is how many a test passes over."""
+        own, shared = batch.own or self._no_own, batch.shared
+        most_own = int(own.sizes.max()) if batch.own else 0
+        widest = int(shared.sizes.max()) + most_own + 2
 
         def run(families: tuple[int, int]) -> int:
             start, stop = families
-            shared = NodeLists(
-                batch.shared.nodes, batch.shared.start[start:stop], batch.shared.stop[start:stop]
-            )
-            bounds = batch.bounds[start : stop + 1]
-            targets = batch.targets[start:stop]
-            self._kernel(
-                self._floor, samples.depth, targets, shared, own, batch.sources, bounds, widest, *outputs
-            )
+            lists = NodeLists(shared.nodes, shared.start[start:stop], shared.stop[start:stop])
+            targets, bounds = batch.targets[start:stop], batch.bounds[start : stop + 1]
+            kernel(floor, batch.depth, targets, lists, own, batch.sources, bounds, widest, *outputs)
             return int(bounds[-1] - bounds[0])
 
-        passes = widest + len(samples.times) / 10 if samples.has_gaps else most_own + 2
-        work = len(batch) * (200 + passes * widest**2 / 2)
+        work = len(batch) * (600 + (rows + most_own + 4) * widest**2 / 2)
         if work < 2 * _SMALLEST_CHUNK:
-            workers.progress.advance(run((0, len(batch.targets))))
-        else:
-            chunks = int(max(min(work / _SMALLEST_CHUNK, 2 * workers.threads), work / _LARGEST_CHUNK))
-            cuts = np.searchsorted(batch.bounds, np.linspace(0, len(batch), min(chunks, len(batch)) + 1))
-            for done in workers.map(run, itertools.pairwise(np.unique(cuts).tolist())):
-                workers.progress.advance(done)
-        return strength, conditions, n
+            report(run((0, len(batch.targets))))
+            return
+        chunks = int(max(min(work / _SMALLEST_CHUNK, 2 * workers.threads), work / _LARGEST_CHUNK))
+        cuts = np.searchsorted(batch.bounds, np.linspace(0, len(batch), min(chunks, len(batch)) + 1))
+        for done in workers.map(run, itertools.pairwise(np.unique(cuts).tolist())):
+            report(done)
+
+    def _settle(
+        self, batch: Batch, strength: FloatArray, freedom: IntArray, workers: Workers
+    ) -> dict[int, str]:
+        """Fill in the strengths that are in doubt, and say of which there is none to be had."""
+        caveats = {}
+        for index in np.flatnonzero(freedom < 1).tolist():
+            strength[index], caveats[index] = 0.0, _TOO_FEW_ROWS
+            self.short_of_rows.add(batch.question(index))
+        if not self.samples.has_gaps and np.isnan(strength).any():
+            vectors, noise = self._vectors
+            # Noise grows by the inverse of the smallest residual, and must stay far below that residual.
+            floor, kernel = 1000 * float(noise.max()), functools.partial(on_rows.answer, vectors)
+            rows = int(2 * vectors.shape[1] * np.isnan(strength).mean())
+            self._run(kernel, floor, batch, (strength,), rows, workers, lambda _: workers.progress.advance(0))
+        for index in np.flatnonzero(np.isnan(strength)).tolist():
+            redone = self._redo(batch.question(index))
+            strength[index] = redone or 0.0
+            if redone is None:
+                caveats[index] = _DETERMINED
+            workers.progress.advance(0)
+        return caveats
 
     @functools.cached_property
-    def _all_columns(self) -> tuple[FloatArray, FloatArray]:
-        """One triangle for all nodes, so that redoing a test does not cost a pass over a long series."""
-        return lagged_triangle(self.samples, np.arange(len(self._moments)), self.samples.times)
+    def _vectors(self) -> tuple[FloatArray, FloatArray]:
+        """A unit vector per node, and its noise. A long series is first reduced to as many rows as nodes."""
+        samples, nodes = self.samples, np.arange(len(self._moments))
+        if len(samples.times) > 2 * len(nodes):
+            columns, noise = lagged_triangle(samples, nodes, samples.times)
+        else:
+            columns, scaling = unit_columns(
+                samples.lagged(nodes), np.repeat(samples.table.rounding, samples.depth)
+            )
+            noise = scaling.noise
+        return np.ascontiguousarray(columns.T), noise
+
+    def _exact_relations(self) -> list[tuple[Node, ...]]:
+        """One factorisation of the sums clears nearly every table, with no further pass over its rows."""
+        samples, count = self.samples, len(self.samples.names)
+        lags = lags_to_search(samples)
+        if lags and not samples.has_gaps:
+            moments = self._moments.reshape(count, samples.depth, count, -1)[:, :lags, :, :lags]
+            factor, failed = lapack.dpotrf(moments.reshape(count * lags, -1).T, clean=False)
+            if not failed and factor.diagonal().min() ** 2 > self._floor:
+                return []
+        return super()._exact_relations()
 
     def _redo(self, question: Question) -> float | None:
         samples = self.samples
         nodes = np.array([*question.given, question.source, question.target])
-        if not samples.has_gaps and len(samples.times) > 2 * len(self._moments):
-            square, noise = triangle(self._all_columns[0][:, nodes]), self._all_columns[1][nodes]
+        if not samples.has_gaps:
+            square, noise = triangle(self._vectors[0][nodes].T), self._vectors[1][nodes]
         else:
             square, noise = lagged_triangle(samples, nodes, samples.complete_times(nodes))
         strength, relations = careful_strength(square, noise)
@@ -133,7 +174,7 @@ class ParCorrTester(Tester):
         freedom = n - 2 - len(question.given)
         return student.null_distribution(freedom) if freedom >= 1 else None
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]]) -> FloatArray:
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         """AIC, with the target in units of its own spread."""
         # Sorted, so that one set in two orders scores exactly the same.
         sets = [tuple(sorted(nodes)) for nodes in condition_sets]

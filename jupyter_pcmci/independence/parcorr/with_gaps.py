@@ -41,7 +41,13 @@ def _lost_times(bits: NDArray[np.uint64], nodes: IntArray, times: IntArray, lost
 
 @jit
 def _take_out(
-    series: FloatArray, depth: int, nodes: IntArray, lost: IntArray, block: FloatArray, sums: FloatArray, moments: FloatArray
+    series: FloatArray,
+    depth: int,
+    nodes: IntArray,
+    lost: IntArray,
+    block: FloatArray,
+    sums: FloatArray,
+    moments: FloatArray,
 ) -> None:
     """Subtract the rows at the `lost` times from the nodes' sums and sums of products."""
     for i in range(len(nodes)):
@@ -86,7 +92,11 @@ def answer(
 ) -> None:
     """Answer families of tests. `series` is (variable, time), with 0 in the gaps."""
     stride, rows = 4 * (widest + 1), widest + lanes.SPARE_ROWS
-    work, block, moments = np.zeros(rows * stride), np.zeros((rows, _ROWS_PER_BLOCK)), np.zeros((rows, widest))
+    work, block, moments = (
+        np.zeros(rows * stride),
+        np.zeros((rows, _ROWS_PER_BLOCK)),
+        np.zeros((rows, widest)),
+    )
     sums = np.zeros(widest)
     nodes, sizes = np.empty((4, widest), np.int64), np.empty(4, np.int64)
     place, in_order = np.empty(len(totals), np.int64), np.empty(widest, np.int64)
@@ -103,11 +113,9 @@ def answer(
         for group in range(bounds[family], stop, 4):
             in_use, size = min(4, stop - group), 0
             for lane in range(in_use):
-                source, count = sources[group + lane], 0
-                for i in range(len(given)):
-                    nodes[lane, count] = given[i]
-                    count += given[i] != source
-                count += lanes.list_nodes(nodes[lane, count:], source, targets[family], own, depth, place)
+                count = lanes.list_all_nodes(
+                    nodes[lane], given, sources[group + lane], targets[family], own, depth, place
+                )
                 sizes[lane], size = count, max(size, count + count % 2)
             for lane in range(in_use):
                 test, listed = group + lane, nodes[lane, : sizes[lane]]
@@ -117,7 +125,15 @@ def answer(
                         moments[i, j] = products[listed[i], listed[j]]
                 dropped = _lost_times(bits, listed, times, lost)
                 for start in range(0, dropped, _ROWS_PER_BLOCK):
-                    _take_out(series, depth, listed, lost[start : min(start + _ROWS_PER_BLOCK, dropped)], block, sums, moments)
+                    _take_out(
+                        series,
+                        depth,
+                        listed,
+                        lost[start : min(start + _ROWS_PER_BLOCK, dropped)],
+                        block,
+                        sums,
+                        moments,
+                    )
                 conditions[test], used[test] = len(listed) - 2, len(times) - dropped
                 for i in range(len(listed)):
                     mean = sums[i] / max(used[test], 1)

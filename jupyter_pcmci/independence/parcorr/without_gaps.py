@@ -131,7 +131,9 @@ def answer(
             lanes.eliminate(work, stride, known, size)
             for lane in range(in_use):
                 was_condition = place[sources[group + lane]] >= 0
-                strength[group + lane] = lanes.strength(work, stride, 4 * known + lane, size, floor, was_condition)
+                strength[group + lane] = lanes.strength(
+                    work, stride, 4 * known + lane, size, floor, was_condition
+                )
 
         for i in range(known):
             place[given[i]] = -1

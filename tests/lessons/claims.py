@@ -1,0 +1,68 @@
+"""What each lesson's prose says, as expressions that must be true once its cells have run."""
+
+CLAIMS = {
+    "01-tour": [
+        "round(result.test('Consumption', 'Investment', 1).strength, 2) == 0.52",
+        "round(result.explain('Consumption', 'Investment', 1).strength, 2) == 0.32",
+        "result.explain('Investment', 'Consumption', 1).p_value > 0.05",
+        "jp.pcmci(jp.datasets.us_macro()).tau_max == 3 and len(result.names) == 6",
+    ],
+    "02-correlation": [
+        "alarms.false_positive_rate.sel(algorithm='correlation', source='X', target='Y', lag=1) > 0.5",
+        "0.03 < alarms.false_positive_rate.sel(algorithm='pcmci', source='X', target='Y', lag=1) < 0.08",
+        "round(result.test('X', 'Z', 2).strength, 1) == 0.6",
+        "all(result.test('X', 'Y', lag).strength > 0.5 for lag in (1, 2, 3))",
+        "abs(result.test('X', 'Z', 2, [('Y', 1), ('Z', 1)]).strength) < 0.05",
+        "sorted(result.links(0.001).values[:, :3].tolist())"
+        " == sorted(jp.Model(toy.attrs['model']).links().values[:, :3].tolist())",
+        "result.test('Y', 'W', 1).p_value < 0.001",
+    ],
+    "03-pc1": [
+        "(trace.iteration == 0).sum() == 12 and not trace.query('iteration == 0').removed.any()",
+        "set(result.conditions('Z')[:2]) == {('Z', 1), ('Y', 1)}",
+        "len(jp.pcmci(toy, 3, pc_alpha=1.0).conditions('Z')) == 12",
+    ],
+    "04-mci": [
+        "(z := result.explain('X', 'Z', 2)).p_value > 0.05",
+        "[node for node in z.conditions if"
+        " result.test('X', 'Z', 2, set(z.conditions) - {node}).p_value <= 0.05] == [('Y', 1)]",
+        "len(set(z.conditions) - set(result.conditions('Z'))) > 0",
+        "2 * abs(false_positives.sel(algorithm='pcmci') - 0.05) < false_positives.sel(algorithm='mci0') - 0.05",
+        "by_memory.loc['correlation'].is_monotonic_increasing and by_memory.loc['mci0'].is_monotonic_increasing",
+        "(abs(by_memory.loc['pcmci'] - 0.29) < 0.015).all()",
+        "economy.test('GDP', 'Unemployment', 2).p_value <= 0.05 < economy.explain('GDP', 'Unemployment', 2).p_value",
+    ],
+    "05-everything": [
+        "pair.test('BCT', 'Nino', 1).strength > 0.2",
+        "pair.links().query('source != target').values[:, :3].tolist() == [['Nino', 'BCT', 2]]",
+        "0.05 < pair.explain('Nino', 'BCT', 2).strength < 0.2",
+        "len(jp.baselines.fullci(crowd.data, 6).explain('Nino', 'BCT', 2).conditions) == 53",
+        "power.loc['fullci'].is_monotonic_decreasing and (power.loc['pcmci'] > power.loc['fullci']).all()",
+        "np.ptp(power.loc['pcmci']) < np.ptp(power.loc['fullci']) / 2",
+    ],
+    "06-tests": [
+        "jp.pcmci(curved, 1).explain('Temperature', 'Growth', 1).p_value > 0.05",
+        "all(jp.pcmci(curved, 1, test=t).explain('Temperature', 'Growth', 1).p_value < 0.01"
+        " for t in ('gpdc', 'cmiknn'))",
+        "fooled.bent.ParCorr > 0.9 and fooled.bent.GPDC <= 0.15",
+        "fooled.spread.GPDC > 0.8 and fooled.spread.CMIknn < fooled.spread.GPDC / 2",
+        "power.idxmax() == 'ParCorr' and power.idxmin() == 'CMIknn'",
+        "diary.links().values[0, :3].tolist() == ['Weather', 'Transport', 1]",
+    ],
+    "07-assumptions": [
+        "fooled.to_series().is_monotonic_increasing and fooled[-1] > 0.95",
+        "confounded.explain('X', 'Y', 1).p_value < 0.0001",
+        "[finding.kind for finding in jp.check(rising)] == ['trend']",
+        "before > after == 0",
+    ],
+    "08-your-data": [
+        "len(careless) > 10",
+        "{finding.kind for finding in jp.check(raw)} >= {'seasonal cycle', 'trend'} and not jp.check(data)",
+        "np.ptp(list(robust.values())) < 0.05",
+        "'of 70 tested links' in repr(result)",
+        "sorted(result.links().query('source != target').values[:, :3].tolist())"
+        " == [['Moisture', 'Growth', 2], ['Rain', 'Moisture', 1]]",
+        "stability.query('source != target').frequency.nlargest(2).min() > 0.95",
+        "('Moisture', 2) in jp.pcmci(data, 1).explain('Moisture', 'Growth', 1).conditions",
+    ],
+}
