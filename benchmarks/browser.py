@@ -13,14 +13,15 @@ from tests.browser.screen import PRELUDE, button, open_tab
 
 # Runs `act`, waits until `read` gives something new (and `ready` holds), then until that frame is painted.
 TIME_IT = """async ([act, read, ready]) => {
-    const $ = (selector) => document.querySelector(selector), $$ = (selector) => [...document.querySelectorAll(selector)];
+    const $ = (selector) => document.querySelector(selector);
+    const $$ = (selector) => [...document.querySelectorAll(selector)];
     const frame = () => new Promise(requestAnimationFrame);
     const choose = (label, index) => {
         const menu = $$("label").find((l) => l.textContent === label && l.offsetParent).control;
         menu.selectedIndex = index(menu.selectedIndex);
         menu.dispatchEvent(new Event("change", { bubbles: true }));
     };
-    const cloud = () => $$(".bqplot .line").filter((l) => l.getBoundingClientRect().width).map((l) => l.getAttribute("d")).join();
+    const cloud = () => $$(".bqplot .line").filter((l) => l.checkVisibility()).map((l) => l.getAttribute("d")).join();
     await new Promise((resolve) => setTimeout(resolve, 300));
     const before = eval(read), start = performance.now();
     eval(act);
@@ -59,12 +60,12 @@ def main(lab: Lab) -> None:
         "$('.pc-links').textContent",
     )
 
-    equations = (
-        "X[t] = 0.6*X[t-1]; Y[t] = 0.4*X[t-1]; Z[t] = 0.4*Y[t-1]; A[t] = 0.4*X[t-2]; B[t] = 0.8*B[t-1]"
-    )
+    equations = "X[t] = 0.6*X[t-1]; Y[t] = 0.4*X[t-1]; Z[t] = 0.4*Y[t-1]; A[t] = 0.4*X[t-2]; B[t] = 0.8*B[t-1]"
     lab.rerun(PRELUDE + f"jp.widgets.Sandbox({equations!r})")
     expect(page.locator(".pc-rates")).to_be_visible()
-    nudge = "$('[aria-label=coupling]').dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowLeft', bubbles: true }))"
+    nudge = (
+        "$('[aria-label=coupling]').dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowLeft', bubbles: true }))"
+    )
     report(
         lab,
         "sandbox, 5 variables: 200 realisations × 3 methods",
@@ -77,9 +78,7 @@ def main(lab: Lab) -> None:
     lab.rerun("explorer = jp.explore(data, 5); explorer")
     run = "jupyterapp.commands.execute('notebook:run-all-cells')"
     expect(page.locator(".pc-counter")).to_be_visible()
-    report(
-        lab, "100 variables, T=150: from Run to the stepper", run, "$('.pc-counter')", "$('.pc-counter')", 3
-    )
+    report(lab, "100 variables, T=150: from Run to the stepper", run, "$('.pc-counter')", "$('.pc-counter')", 3)
 
 
 if __name__ == "__main__":

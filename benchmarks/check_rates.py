@@ -10,9 +10,7 @@ LENGTHS = (150, 500)
 
 
 def sound(autocorrelation: str, length: int, seed: int) -> bool:
-    return bool(
-        jp.check(jp.Model.random(10, autocorrelation=autocorrelation, seed=seed).simulate(length, seed))
-    )
+    return bool(jp.check(jp.Model.random(10, autocorrelation=autocorrelation, seed=seed).simulate(length, seed)))
 
 
 def planted(kind: str, length: int, seed: int) -> bool:
@@ -27,9 +25,7 @@ def planted(kind: str, length: int, seed: int) -> bool:
 
 def main() -> None:
     print(f"Share of {RUNS} runs flagged, at T = {LENGTHS}")
-    cases = [(sound, "mixed"), (sound, "strong")] + [
-        (planted, k) for k in ("seasonal cycle", "trend", "unit root")
-    ]
+    cases = [(sound, "mixed"), (sound, "strong")] + [(planted, k) for k in ("seasonal cycle", "trend", "unit root")]
     for flagged, case in cases:
         rates = [np.mean([flagged(case, length, 1000 + run) for run in range(RUNS)]) for length in LENGTHS]
         print(f"{flagged.__name__:<8} {case:<15}", *(f"{rate:7.1%}" for rate in rates))

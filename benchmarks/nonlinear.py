@@ -30,9 +30,7 @@ def process(variables: int, length: int) -> np.ndarray:
     for t in range(2, len(values)):
         driver = np.where(linear, values[t - 1, :-1], values[t - 2, :-1])
         values[t] += 0.4 * values[t - 1]
-        values[t, 1:] += 0.3 * np.where(
-            linear, driver, driver + 5 * driver**2 * np.exp(-(driver**2) / 20) / 4
-        )
+        values[t, 1:] += 0.3 * np.where(linear, driver, driver + 5 * driver**2 * np.exp(-(driver**2) / 20) / 4)
     return values[100:]
 
 
@@ -75,9 +73,7 @@ def tigramite_run(values: np.ndarray, test: Any, tau_max: int) -> dict[str, np.n
 
 def one_test(ours: Any, table: np.ndarray, target: int, **options: Any) -> None:
     x, y, z = table[:, :1], table[:, 1:2], table[:, 2:]
-    tigramite_test(ours.name, sig_samples=5, sig_blocklength=1, **options).run_test_raw(
-        x, y, z
-    )  # it compiles too
+    tigramite_test(ours.name, sig_samples=5, sig_blocklength=1, **options).run_test_raw(x, y, z)  # it compiles too
     theirs = tigramite_test(ours.name, sig_samples=500, sig_blocklength=1, **options)
     outcome, (strength, p_value) = race(lambda: ours(x, y, z), lambda: theirs.run_test_raw(x, y, z), target)
     agree("difference in strength", abs(outcome.strength - strength), 1e-9)
@@ -243,9 +239,7 @@ def low_rank() -> None:
             errors.append(abs(jp.GPDC()(*arrays).strength - exact))
         print(f"  {conditions} conditions: largest of 5 errors in strength {max(errors):.2g}", flush=True)
         print(f"    false positive rate in 200: {rejections(jp.GPDC(), conditions, model, 1200, 200):.3f}")
-        print(
-            f"    of the true noise in those: {rejections(jp.GPDC(), conditions, _unrelated, 1200, 200):.3f}"
-        )
+        print(f"    of the true noise in those: {rejections(jp.GPDC(), conditions, _unrelated, 1200, 200):.3f}")
 
 
 BESIDE_TIGRAMITE = (cmisymb_test, cmiknn_test, gpdc_run, cmiknn_run)
@@ -255,9 +249,7 @@ OTHERS = (cmiknn_long, gpdc_long, cmiknn_memory, calibration, gp_fits, low_rank)
 def main() -> None:
     cases = {case.__name__.replace("_", "-"): case for case in (*BESIDE_TIGRAMITE, *OTHERS)}
     listing = "\n".join(f"{name:14} {case.__doc__}" for name, case in cases.items())
-    parser = argparse.ArgumentParser(
-        None, None, __doc__, listing, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = argparse.ArgumentParser(None, None, __doc__, listing, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", nargs="*", help="by default the four that run beside tigramite")
     chosen = parser.parse_args().cases or list(cases)[: len(BESIDE_TIGRAMITE)]
     if unknown := set(chosen) - set(cases):

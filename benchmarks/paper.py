@@ -54,9 +54,7 @@ class Rates:
 
     def whiskers(self, method: str) -> str:
         """The 99th percentile of the false positive rate under strong autocorrelation."""
-        return percent(
-            *(float(np.percentile(self.of("false_positive_rate", method, c, True), 99)) for c in self.cases)
-        )
+        return percent(*(float(np.percentile(self.of("false_positive_rate", method, c, True), 99)) for c in self.cases))
 
     def compared(self) -> str:
         return "; ".join(f"{method} {self.powers(method)}" for method in self.methods)
@@ -200,9 +198,7 @@ STUDIES = {
         slice(1, 3),
         ("correlation", *RIVALS),
         (4, 5),
-        comparison(
-            "PCMCI has most power and PC least", "dCor, and FullCI from N=10, do not control false positives"
-        ),
+        comparison("PCMCI has most power and PC least", "dCor, and FullCI from N=10, do not control false positives"),
     ),
     "cmi": Study(
         "high_dimensionality_cmi",
@@ -230,9 +226,7 @@ def run(study: Study, arguments: argparse.Namespace) -> xr.Dataset:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("studies", nargs="*", help=f"some of {', '.join(STUDIES)}; by default all")
     parser.add_argument("--size", choices=["quick", "docs", "full"], default="docs")
     parser.add_argument("--networks", type=int, help="per case, in place of the size's")
@@ -255,9 +249,7 @@ def main() -> None:
             print(f"| {claim} | {measured} |", flush=True)
         if arguments.figures:
             arguments.figures.mkdir(parents=True, exist_ok=True)
-            plot_experiment(dataset, run_times=False).savefig(
-                arguments.figures / f"paper_{name}.png", dpi=100
-            )
+            plot_experiment(dataset, run_times=False).savefig(arguments.figures / f"paper_{name}.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -29,9 +29,7 @@ class Case(NamedTuple):
     missing: float = 0.0
 
     def __str__(self) -> str:
-        extras = [", AIC"] * (self.pc_alpha == LEVELS) + [f", {self.missing:.0%} missing"] * (
-            self.missing > 0
-        )
+        extras = [", AIC"] * (self.pc_alpha == LEVELS) + [f", {self.missing:.0%} missing"] * (self.missing > 0)
         return f"N={self.variables:,}, T={self.length:,}{''.join(extras)}"
 
     def simulate(self) -> Any:
@@ -109,9 +107,7 @@ def start_up(case: Case, cold: bool) -> str:
         times = []
         for turn in range(4):
             cache = str(Path(folder, f"cache{turn if cold else 0}"))
-            times.append(
-                (in_new_process("ours", file, NUMBA_CACHE_DIR=cache)[0], in_new_process("theirs", file)[0])
-            )
+            times.append((in_new_process("ours", file, NUMBA_CACHE_DIR=cache)[0], in_new_process("theirs", file)[0]))
     our_time, their_time = np.median(times[1:], axis=0)  # the first turn fills the caches
     return (
         f"new process, {'cold' if cold else 'warm'} cache: {our_time:.2f} s, tigramite {their_time:.2f} s: "

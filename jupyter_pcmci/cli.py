@@ -62,9 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--copy-only", action="store_true", help="copy the lessons, and start no server")
     parser.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
-    parser.add_argument(
-        "--port", type=int, help="the port to listen on (default: 8888, or the next free one)"
-    )
+    parser.add_argument("--port", type=int, help="the port to listen on (default: 8888, or the next free one)")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.add_argument("--version", action="version", version=__version__)
     return parser
@@ -87,7 +85,7 @@ def _private_server(arguments: list[str]) -> Any:
 
     # The kernel must be this environment's, even if the user has registered another as "python3".
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
-    server = LabApp.initialize_server(argv=arguments)
+    server = LabApp.initialize_server(argv=arguments)  # type: ignore[no-untyped-call]
     identity = server.identity_provider
     if not identity.auth_enabled:  # by a configuration file meant for some other server
         identity.token, identity.token_generated = secrets.token_hex(24), True

@@ -51,8 +51,7 @@ def toy() -> xr.DataArray:
         .assign_attrs(
             loader="toy",
             title="Toy model",
-            description="300 simulated steps of a chain X → Y → Z, in which X is also the common driver of Y "
-            "and W.",
+            description="300 simulated steps of a chain X → Y → Z, in which X is also the common driver of Y and W.",
             credit="Simulated by jupyter-pcmci.",
             time_step="step",
         )
@@ -150,9 +149,7 @@ def _fetch(name: str) -> Path:
         ) from None
     except OSError as error:
         if error.filename:
-            raise OSError(
-                f"{cache} cannot be written ({error}). Set JUPYTER_PCMCI_CACHE to another folder."
-            ) from None
+            raise OSError(f"{cache} cannot be written ({error}). Set JUPYTER_PCMCI_CACHE to another folder.") from None
         raise ConnectionError(
             f"{name} could not be downloaded ({type(error).__name__}); you may be offline. Connect and try "
             f"again, or save {url} into {cache}. us_macro(), enso_co2() and toy() work offline."

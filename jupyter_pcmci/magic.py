@@ -22,9 +22,7 @@ def _parser() -> _Parser:
         argument_default=argparse.SUPPRESS,
         add_help=False,
     )
-    parser.add_argument(
-        "table", nargs="*", default=[], help="a Python expression or a file; none for the toy data"
-    )
+    parser.add_argument("table", nargs="*", default=[], help="a Python expression or a file; none for the toy data")
     parser.add_argument("--tau-max", type=int, help="the longest lag to test")
     parser.add_argument("--tau-min", type=int, help="the shortest lag to test")
     parser.add_argument("--test", help="parcorr, gpdc, cmiknn or cmisymb")

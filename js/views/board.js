@@ -33,7 +33,11 @@ function token({ role, glyph, shade }) {
 
 /** @param {Look[]} looks */
 export function legend(looks) {
-  return h("div.pc-legend", {}, looks.map((look) => h("span", {}, token(look), look.words)));
+  return h(
+    "div.pc-legend",
+    {},
+    looks.map((look) => h("span", {}, token(look), look.words)),
+  );
 }
 
 /**
@@ -43,14 +47,19 @@ export function legend(looks) {
 export function boardTree(board) {
   const { names, depth, lags, rows } = board;
   const columns = Array.from({ length: lags + 1 }, (_, column) => lags - column);
-  const header = columns.map((lag) => h("span.pc-lag", {}, lag === 0 ? "t" : lags > 10 ? `−${lag}` : `t−${lag}`));
-  const clickable = (/** @type {number} */ node) => !(board.looks[node] ?? board.otherwise ?? { fixed: true }).fixed;
+  const header = columns.map((lag) =>
+    h("span.pc-lag", {}, lag === 0 ? "t" : lags > 10 ? `−${lag}` : `t−${lag}`),
+  );
+  const clickable = (/** @type {number} */ node) =>
+    !(board.looks[node] ?? board.otherwise ?? { fixed: true }).fixed;
   const nodes = rows.map((variable) => columns.map((lag) => variable * depth + lag));
   // One stop for the Tab key; the arrow keys move on from there.
   const entry = board.focus !== null && clickable(board.focus) ? board.focus : nodes.flat().find(clickable);
   const cell = (/** @type {number} */ node) => {
     const look = board.looks[node] ?? board.otherwise;
-    const label = look ? `${nodeLabel(board, node)}: ${look.words}` : `${nodeLabel(board, node)}: not a candidate`;
+    const label = look
+      ? `${nodeLabel(board, node)}: ${look.words}`
+      : `${nodeLabel(board, node)}: not a candidate`;
     const attributes = {
       type: "button",
       title: label,
@@ -76,7 +85,10 @@ export function boardTree(board) {
 
 /** @param {Board} board */
 function pathLayer({ depth, lags, rows, paths }) {
-  const place = (/** @type {number} */ node) => [lags - (node % depth) + 0.5, rows.indexOf(Math.floor(node / depth)) + 0.5];
+  const place = (/** @type {number} */ node) => [
+    lags - (node % depth) + 0.5,
+    rows.indexOf(Math.floor(node / depth)) + 0.5,
+  ];
   const strokes = paths.flatMap(({ nodes, kind }) =>
     nodes.slice(1).map((node, i) => {
       const [[x1, y1], [x2, y2]] = [place(nodes[i]), place(node)];
@@ -88,7 +100,11 @@ function pathLayer({ depth, lags, rows, paths }) {
     }),
   );
   const viewBox = `0 0 ${lags + 1} ${rows.length}`;
-  return h("div.pc-paths", { "aria-hidden": "true" }, h("svg", { viewBox, preserveAspectRatio: "none" }, strokes));
+  return h(
+    "div.pc-paths",
+    { "aria-hidden": "true" },
+    h("svg", { viewBox, preserveAspectRatio: "none" }, strokes),
+  );
 }
 
 /**

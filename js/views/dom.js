@@ -97,7 +97,8 @@ export function onAction(root, act) {
   });
   root.addEventListener("input", (event) => {
     const control = /** @type {HTMLInputElement} */ (event.target);
-    if (control.dataset.input) act(control.dataset.input, control.type === "checkbox" ? control.checked : control.value);
+    if (control.dataset.input)
+      act(control.dataset.input, control.type === "checkbox" ? control.checked : control.value);
   });
 }
 

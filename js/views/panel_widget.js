@@ -39,7 +39,12 @@ async function upload(model, input) {
     for (let start = 0; start === 0 || start < file.size; start += BYTES_PER_PIECE) {
       const piece = await file.slice(start, start + BYTES_PER_PIECE).arrayBuffer();
       const ends = start + BYTES_PER_PIECE >= file.size;
-      const value = { name: file.name, first: file === files[0] && !start, file_ends: ends, last: ends && file === files.at(-1) };
+      const value = {
+        name: file.name,
+        first: file === files[0] && !start,
+        file_ends: ends,
+        last: ends && file === files.at(-1),
+      };
       model.send({ action: "upload", value }, undefined, [piece]);
     }
   }

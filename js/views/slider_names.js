@@ -4,7 +4,9 @@
 function render({ el }) {
   const name = () => {
     for (const slider of el.parentElement?.querySelectorAll(".widget-slider") ?? []) {
-      slider.querySelector('[role="slider"]')?.setAttribute("aria-label", slider.querySelector("label")?.textContent ?? "");
+      slider
+        .querySelector('[role="slider"]')
+        ?.setAttribute("aria-label", slider.querySelector("label")?.textContent ?? "");
     }
   };
   // This element gets its parent, and the sliders their handles, only after this function returns.

@@ -118,7 +118,8 @@ export class Stepper {
     else if (action === "node") this.goTo(walk.steps.findLastIndex((step) => step.node === value));
     if (action === "play" ? !wasPlaying : action === "speed" && wasPlaying) this.play();
     this.draw();
-    if (action === "target" || action === "level" || action === "node" || action === "export") this.host.ask(action, value);
+    if (action === "target" || action === "level" || action === "node" || action === "export")
+      this.host.ask(action, value);
   }
 
   /** @param {boolean} goes */
@@ -173,23 +174,47 @@ export class Stepper {
       done: `done after test ${total}`,
     }[kind];
     const icon = (/** @type {keyof typeof ICONS} */ name) =>
-      h("svg", { viewBox: "0 0 14 14", width: 14, height: 14, "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
+      h(
+        "svg",
+        { viewBox: "0 0 14 14", width: 14, height: 14, "aria-hidden": "true" },
+        h("path", { d: ICONS[name] }),
+      );
     const move = (/** @type {keyof typeof ICONS} */ action, /** @type {string} */ label) =>
-      h("button.pc-button", { type: "button", "data-action": action, title: label, "aria-label": label }, icon(action));
+      h(
+        "button.pc-button",
+        { type: "button", "data-action": action, title: label, "aria-label": label },
+        icon(action),
+      );
     const play = this.timer === null ? [icon("play"), "Play"] : [icon("pause"), "Pause"];
-    const targets = (this.host.targets ?? [...walk.names.keys()]).map((i) => h("option", { value: String(i) }, walk.names[i]));
+    const targets = (this.host.targets ?? [...walk.names.keys()]).map((i) =>
+      h("option", { value: String(i) }, walk.names[i]),
+    );
     const range = { type: "range", min: 0, max: walk.steps.length - 1, value: index };
     return h(
       "div.pc-row.pc-area-transport",
       {},
-      h("label", {}, "Target", h("select", { "data-input": "target", "aria-label": "Target", value: String(walk.target) }, targets)),
+      h(
+        "label",
+        {},
+        "Target",
+        h("select", { "data-input": "target", "aria-label": "Target", value: String(walk.target) }, targets),
+      ),
       move("first", "First step (Home)"),
       move("back", "Step back (←)"),
-      h("button.pc-button.pc-primary.pc-play", { type: "button", "data-action": "play", title: "Space" }, play),
+      h(
+        "button.pc-button.pc-primary.pc-play",
+        { type: "button", "data-action": "play", title: "Space" },
+        play,
+      ),
       move("forward", "Step forward (→)"),
       move("last", "Last step (End)"),
       h("button.pc-button", { type: "button", "data-action": "iteration", title: "N" }, "Next iteration"),
-      h("input.pc-scrub", { ...range, "data-input": "scrub", "aria-label": "Step", "aria-valuetext": counter }),
+      h("input.pc-scrub", {
+        ...range,
+        "data-input": "scrub",
+        "aria-label": "Step",
+        "aria-valuetext": counter,
+      }),
       h("span.pc-counter", {}, counter),
     );
   }
@@ -204,7 +229,12 @@ export class Stepper {
         "aria-pressed": String(level === pcAlpha),
         title: chosen ? "The lowest score: MCI uses these conditions" : "Replay PC1 at this pc_alpha",
       };
-      return h("button.pc-button.pc-chip", attributes, h("b", {}, level), score && ` (${score})${chosen ? " ★" : ""}`);
+      return h(
+        "button.pc-button.pc-chip",
+        attributes,
+        h("b", {}, level),
+        score && ` (${score})${chosen ? " ★" : ""}`,
+      );
     });
     const speeds = Object.keys(MILLISECONDS_PER_STEP).map((speed) => h("option", { value: speed }, speed));
     const right = [...this.guesses].filter(([index, goes]) => this.walk.steps[index].removed === goes).length;
@@ -213,11 +243,23 @@ export class Stepper {
     return h(
       "div.pc-row.pc-area-options",
       {},
-      h("span.pc-row.pc-levels", {}, grid.length > 1 ? [`pc_alpha (${scoreName}, ★ best)`, ...levels] : `pc_alpha ${pcAlpha}`),
+      h(
+        "span.pc-row.pc-levels",
+        {},
+        grid.length > 1 ? [`pc_alpha (${scoreName}, ★ best)`, ...levels] : `pc_alpha ${pcAlpha}`,
+      ),
       h("label", {}, predict, `Predict first${tally}`),
-      h("select", { "data-input": "speed", value: this.speed, "aria-label": "Speed of play", title: "Speed of play" }, speeds),
+      h(
+        "select",
+        { "data-input": "speed", value: this.speed, "aria-label": "Speed of play", title: "Speed of play" },
+        speeds,
+      ),
       this.host.live &&
-        h("button.pc-button", { type: "button", "data-action": "export", title: "One file that replays PC1 offline" }, "Save HTML"),
+        h(
+          "button.pc-button",
+          { type: "button", "data-action": "export", title: "One file that replays PC1 offline" },
+          "Save HTML",
+        ),
     );
   }
 }

@@ -6,7 +6,9 @@ const { walks, first } = JSON.parse(document.querySelector("#walks")?.textConten
 
 /** @type {import("./stepper.js").Host["ask"]} */
 function ask(request, value) {
-  const ofTarget = walks.filter((walk) => walk.target === (request === "target" ? Number(value) : stepper.walk.target));
+  const ofTarget = walks.filter(
+    (walk) => walk.target === (request === "target" ? Number(value) : stepper.walk.target),
+  );
   const level = request === "level" ? value : ofTarget[0].grid.find(({ chosen }) => chosen)?.pcAlpha;
   if (request !== "node") stepper.show(ofTarget.find((walk) => walk.pcAlpha === level) ?? ofTarget[0], 0);
 }

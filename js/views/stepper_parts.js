@@ -29,12 +29,19 @@ const LOOKS = {
 function lookOf(node, step, { marked, removed }) {
   const left = removed.get(node);
   if (left !== undefined) {
-    return { role: "removed", glyph: String(left), shade: Math.min(left, 4), words: `removed in iteration ${left}` };
+    return {
+      role: "removed",
+      glyph: String(left),
+      shade: Math.min(left, 4),
+      words: `removed in iteration ${left}`,
+    };
   }
   if (step.kind === "done") return LOOKS.selected;
   const active = node === step.node ? LOOKS.tested : step.given?.includes(node) ? LOOKS.condition : null;
   if (!marked.has(node)) return active ?? LOOKS.candidate;
-  return active ? { role: `${active.role} marked`, glyph: "×", words: `${active.words}, marked to leave` } : LOOKS.marked;
+  return active
+    ? { role: `${active.role} marked`, glyph: "×", words: `${active.words}, marked to leave` }
+    : LOOKS.marked;
 }
 
 /**
@@ -51,7 +58,16 @@ export function boardPart(walk, step, standing) {
   const alive = new Set([target, ...standing.ranking].map((node) => Math.floor(node / depth)));
   const rows = [...names.keys()].filter((row) => names.length <= MOST_UNFOLDED_ROWS || alive.has(row));
   const paths = step.node === undefined ? [] : [{ nodes: [step.node, target], kind: "asked" }];
-  const board = { names, depth, lags: walk.tauMax, rows, looks, otherwise: null, paths, focus: step.node ?? null };
+  const board = {
+    names,
+    depth,
+    lags: walk.tauMax,
+    rows,
+    looks,
+    otherwise: null,
+    paths,
+    focus: step.node ?? null,
+  };
   const folded = names.length - rows.length;
   return h(
     "section.pc-area-board",
@@ -75,7 +91,8 @@ export function candidatesPart(walk, step, standing) {
   const items = listed.map((node, place) => {
     const { role, words } = lookOf(node, step, standing);
     const value = weakest.get(node);
-    const note = { candidate: "", tested: "◀ now", marked: "leaves" }[role] ?? words.replace(", marked to leave", " ×");
+    const note =
+      { candidate: "", tested: "◀ now", marked: "leaves" }[role] ?? words.replace(", marked to leave", " ×");
     const followed = node === step.node || (step.node === undefined && place === 0);
     return h(
       "li",
@@ -96,7 +113,11 @@ export function candidatesPart(walk, step, standing) {
   return h(
     "section.pc-area-side",
     {},
-    h("div.pc-title", {}, `${ranking.length} candidate${ranking.length === 1 ? "" : "s"}, ${order} weakest |strength| so far${part}`),
+    h(
+      "div.pc-title",
+      {},
+      `${ranking.length} candidate${ranking.length === 1 ? "" : "s"}, ${order} weakest |strength| so far${part}`,
+    ),
     h("ol.pc-candidates.pc-scroll", { tabindex: 0, "aria-label": "Candidates" }, items),
   );
 }
@@ -111,7 +132,11 @@ export function outlinePart(walk, step, hidden) {
   /** @type {[string, number, boolean][]} text, indentation, and whether it is the current line */
   const lines = [
     ["Start with every lagged variable as a candidate.", 0, step.kind === "start"],
-    [`In iteration k = ${step.iteration}, test each candidate given the k strongest others;`, 0, step.kind === "test" && !marking],
+    [
+      `In iteration k = ${step.iteration}, test each candidate given the k strongest others;`,
+      0,
+      step.kind === "test" && !marking,
+    ],
     [`if its p-value is above pc_alpha = ${walk.pcAlpha}, mark it.`, 1, Boolean(marking)],
     ["Then remove the marked, sort the rest, and go on with k + 1.", 0, step.kind === "end"],
     ["Stop when no candidate has k others left.", 0, step.kind === "done"],

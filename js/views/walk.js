@@ -41,7 +41,13 @@
  */
 export function standingAt(walk, index) {
   /** @type {Standing} */
-  const standing = { ranking: walk.candidates, weakest: new Map(), marked: new Set(), removed: new Map(), tests: 0 };
+  const standing = {
+    ranking: walk.candidates,
+    weakest: new Map(),
+    marked: new Set(),
+    removed: new Map(),
+    tests: 0,
+  };
   for (const step of walk.steps.slice(0, index + 1)) {
     if (step.node !== undefined) {
       const before = standing.weakest.get(step.node) ?? Infinity;
@@ -72,5 +78,8 @@ export function nextIterationEnd({ steps }, index) {
  * @param {number} index
  */
 export function previousIterationEnd({ steps }, index) {
-  return Math.max(steps.findLastIndex((step, i) => i < index && step.kind !== "test"), 0);
+  return Math.max(
+    steps.findLastIndex((step, i) => i < index && step.kind !== "test"),
+    0,
+  );
 }

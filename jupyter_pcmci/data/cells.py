@@ -32,25 +32,18 @@ def checked_names(names: Any, labels: Sequence[object] | None, count: int) -> tu
     given = labels if names is None else names.tolist() if hasattr(names, "tolist") else names
     chosen = tuple([" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in given or ()])
     if len(chosen) != count:
-        raise ValueError(
-            f"names= has {len(chosen)} names, but the data has {count} columns. Give one for each."
-        )
+        raise ValueError(f"names= has {len(chosen)} names, but the data has {count} columns. Give one for each.")
     if len(set(chosen)) < count:
         repeated = [name for name, times in Counter(chosen).items() if times > 1]
         raise ValueError(
-            f"Column names are repeated: {listing(repeated)}. Rename or drop those columns, or pass distinct "
-            "names=."
+            f"Column names are repeated: {listing(repeated)}. Rename or drop those columns, or pass distinct names=."
         )
     return chosen
 
 
 def _rounding(dtype: Any) -> float:
     dtype = getattr(dtype, "numpy_dtype", dtype)
-    return (
-        max(float(np.finfo(dtype).eps), _DOUBLE)
-        if isinstance(dtype, np.dtype) and dtype.kind == "f"
-        else _DOUBLE
-    )
+    return max(float(np.finfo(dtype).eps), _DOUBLE) if isinstance(dtype, np.dtype) and dtype.kind == "f" else _DOUBLE
 
 
 def array_cells(array: Any, names: Sequence[str], allow_text: bool) -> Cells:
@@ -85,9 +78,7 @@ def as_numbers(column: pd.Series[Any], name: str) -> FloatArray | None:
         column = column.astype(object)
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind == "complex":
-        raise ValueError(
-            f"Column {name!r} holds complex numbers. Use their real part, or their amplitude and phase."
-        )
+        raise ValueError(f"Column {name!r} holds complex numbers. Use their real part, or their amplitude and phase.")
     if column.dtype.kind in "Mm":
         raise ValueError(f"Column {name!r} holds dates or durations. Make it the index, or drop it.")
     if column.dtype.kind in "biuf":

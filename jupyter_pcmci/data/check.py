@@ -52,9 +52,7 @@ def check(data: Any, tau_max: int | None = None, *, test: Any = "parcorr") -> Fi
     rows = _typical_rows(varying if varying.names else table, tau_max)
     spare = rows - _TYPICAL_CONDITIONS - 3
     # Fisher's z: a link is found four times in five when it stands this many standard errors from zero.
-    weakest = (
-        float(np.tanh((special.ndtri(0.975) + special.ndtri(0.8)) / np.sqrt(spare))) if spare > 0 else 1.0
-    )
+    weakest = float(np.tanh((special.ndtri(0.975) + special.ndtri(0.8)) / np.sqrt(spare))) if spare > 0 else 1.0
     if rows < _FEW_ROWS:
         findings.append(
             Finding(
@@ -106,9 +104,7 @@ def _split_constant(table: Table) -> tuple[Table, list[Finding]]:
     names = tuple(name for name in table.names if name not in constant)
     rest = replace(table, values=table.values[..., varies], names=names, rounding=table.rounding[varies])
     cause = f"{_subject(constant, 'is', 'are')} constant or empty, so there is nothing to test."
-    finding = Finding(
-        "constant", tuple(constant), cause, "Drop such columns.", {"drop": constant} if names else None
-    )
+    finding = Finding("constant", tuple(constant), cause, "Drop such columns.", {"drop": constant} if names else None)
     return rest, [finding] if constant else []
 
 
@@ -151,9 +147,7 @@ def _redundant(table: Table, tau_max: int) -> Iterator[Finding]:
         if name in reported or not partners:
             continue
         reported.add(name)
-        kind, verb = (
-            ("duplicate", "repeats") if len(relation) == 2 else ("collinear", "is a linear combination of")
-        )
+        kind, verb = ("duplicate", "repeats") if len(relation) == 2 else ("collinear", "is a linear combination of")
         shifted = ", shifted in time" if any(other != lag for _, other in relation) else ""
         yield Finding(
             kind,
@@ -210,8 +204,7 @@ def _not_stationary(table: Table) -> Iterator[Finding]:
         yield Finding(
             "trend",
             tuple(names),
-            f"{_subject(names, 'has', 'have')} a trend, which acts like a common driver that was not "
-            "measured.",
+            f"{_subject(names, 'has', 'have')} a trend, which acts like a common driver that was not measured.",
             "Remove it with jp.prepare(data, detrend='linear'), or detrend='gaussian' if it bends.",
             {"detrend": "linear", "columns": names},
         )
@@ -239,8 +232,7 @@ def _wrong_kind(table: Table, test: str) -> Iterator[Finding]:
         yield Finding(
             "continuous",
             tuple(continuous),
-            f"{_subject(continuous, 'takes', 'take')} many values, and CMIsymb treats each as its own "
-            "category.",
+            f"{_subject(continuous, 'takes', 'take')} many values, and CMIsymb treats each as its own category.",
             "Bin them with jp.prepare(data, bins=4), or use test='cmiknn'.",
             {"bins": 4, "columns": continuous},
         )

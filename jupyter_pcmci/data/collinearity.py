@@ -100,11 +100,7 @@ def first_relation(square: FloatArray, noise: FloatArray) -> Relation | None:
     if column == len(square):
         return None
     weights = np.abs(inverse[:column, :column] @ square[:column, column])
-    doubt = (
-        _MARGIN
-        * (noise[column] + noise[:column] @ weights)
-        * np.linalg.norm(inverse[:column, :column], axis=1)
-    )
+    doubt = _MARGIN * (noise[column] + noise[:column] @ weights) * np.linalg.norm(inverse[:column, :column], axis=1)
     return Relation(column, tuple(np.flatnonzero(weights > doubt).tolist()))
 
 
@@ -164,9 +160,7 @@ def _times_with_whole_rows(samples: Samples, lags: int) -> IntArray:
     if not samples.has_gaps:
         return samples.times
     incomplete_before = np.concatenate([[0], np.cumsum(samples.missing.any(axis=1))])
-    whole: IntArray = samples.times[
-        incomplete_before[samples.times + 1] == incomplete_before[samples.times + 1 - lags]
-    ]
+    whole: IntArray = samples.times[incomplete_before[samples.times + 1] == incomplete_before[samples.times + 1 - lags]]
     return whole
 
 

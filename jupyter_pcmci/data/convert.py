@@ -30,9 +30,7 @@ _SHORT_SERIES = 100
 _TOO_WIDE = 5
 
 
-def as_table(
-    data: Any, names: Sequence[str] | None = None, *, allow_text: bool = False, even: bool = True
-) -> Table:
+def as_table(data: Any, names: Sequence[str] | None = None, *, allow_text: bool = False, even: bool = True) -> Table:
     """Check and copy `data`. With `allow_text`, text columns become category codes.
 
     Without `even` the rows keep their stamps as they come, for a caller that resamples them.
@@ -103,9 +101,7 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
             "pooled data; average a gridded field over regions first."
         )
     if isinstance(array, np.ma.MaskedArray):
-        array = np.ma.filled(
-            array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)), np.nan
-        )
+        array = np.ma.filled(array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)), np.nan)
     array = np.asarray(array)[:, None] if array.ndim == 1 else np.asarray(array)
     _check_shape(*array.shape[-2:], empty=array.size == 0, labelled=False)
     chosen = checked_names(names, None, array.shape[-1])
@@ -119,18 +115,13 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
     _check_shape(parts[0].shape[-2], count, empty=parts[0].size == 0, labelled=labelled.knows_time)
     chosen = checked_names(names, labelled.labels, count)
     ends = np.cumsum([part.shape[-1] for part in parts])
-    each = [
-        array_cells(p, chosen[end - p.shape[-1] : end], allow_text)
-        for p, end in zip(parts, ends, strict=True)
-    ]
+    each = [array_cells(p, chosen[end - p.shape[-1] : end], allow_text) for p, end in zip(parts, ends, strict=True)]
     cells = each[0]
     if len(each) > 1:
         values, rounding, categories = zip(*each, strict=True)
         merged = {name: labels for some in categories for name, labels in some.items()}
         cells = Cells(np.concatenate(values, axis=-1), np.concatenate(rounding), merged)
-    stamps = (
-        None if index is None else from_index(index if is_time_name(index.name) else index.rename("time"))
-    )
+    stamps = None if index is None else from_index(index if is_time_name(index.name) else index.rename("time"))
     attrs = with_notes(_text_attrs(data.attrs, names is not None), labelled.notes)
     return _table(cells, chosen, stamps, attrs)
 
@@ -186,12 +177,8 @@ def _check_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> Non
         )
     if labelled or columns <= rows:
         return
-    shape = (
-        f"The table looks transposed: it has {rows:,} rows (time steps) and {columns:,} columns (variables)."
-    )
-    remedy = (
-        "Pass data.T, so that time runs down the rows. If the shape is right, give the rows a time index."
-    )
+    shape = f"The table looks transposed: it has {rows:,} rows (time steps) and {columns:,} columns (variables)."
+    remedy = "Pass data.T, so that time runs down the rows. If the shape is right, give the rows a time index."
     if rows < _SHORT_SERIES and columns > _TOO_WIDE * rows:
         raise ValueError(f"{shape} {remedy}")
     warn(f"{shape} {remedy}")

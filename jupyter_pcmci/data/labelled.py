@@ -52,13 +52,9 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
         values, labels = _columns(data[name], time)
         parts.append(values)
         labels = labels or list(range(values.shape[-1]))
-        names.extend(
-            labels if len(series) == 1 or labels == [name] else [f"{name} {label}" for label in labels]
-        )
+        names.extend(labels if len(series) == 1 or labels == [name] else [f"{name} {label}" for label in labels])
     if len({part.shape[:-1] for part in parts}) > 1:
-        raise ValueError(
-            f"Only some of {listing(series)} have several members. Select those that do, or one member."
-        )
+        raise ValueError(f"Only some of {listing(series)} have several members. Select those that do, or one member.")
     rest = [name for name in data.data_vars if name not in series]
     notes = [f"Left out, as they are not series in time: {listing(rest)}."] if rest else []
     return Labelled(parts, names, index, known is not None, notes)

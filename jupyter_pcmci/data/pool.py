@@ -28,9 +28,7 @@ def pool(tables: Iterable[Any] | Mapping[Any, Any]) -> xr.DataArray:
     _require_alike(members, list(given))
     names, longest = members[0].names, max(members, key=lambda member: member.length)
     parts = [part for member in members for part in _columns(member, names)]
-    require_memory(
-        16.0 * len(parts) * longest.length * len(names), "Pooling these tables", "Pool fewer of them."
-    )
+    require_memory(16.0 * len(parts) * longest.length * len(names), "Pooling these tables", "Pool fewer of them.")
     values = np.full((len(parts), longest.length, len(names)), np.nan, dtype=np.result_type(*parts))
     for padded, part in zip(values, parts, strict=True):
         padded[: len(part)] = part

@@ -132,9 +132,7 @@ def _resampled(table: Table, resample: object) -> tuple[Table, str]:
             attrs["time_step"] = noun if old * size == 1 else f"{old * size} {noun}s"
     else:
         if stamps is None:
-            raise ValueError(
-                f"resample={resample!r} needs dates. Give a number of rows instead, as resample=3."
-            )
+            raise ValueError(f"resample={resample!r} needs dates. Give a number of rows instead, as resample=3.")
         axis = even_axis(stamps, step, merge=True)
         unit = attrs["time_step"] = str(step.name)
         filled = np.unique(np.asarray(axis.rows))
@@ -149,9 +147,7 @@ def _slow_filters(table: Table, anomalies: object, detrend: object, bandwidth: o
     cycles = _cycles(table, anomalies)
     steps: list[Filter] = [(f"Removed the {cycle.name}", cycle.remove) for cycle in cycles]
     if bandwidth is not None and detrend != "gaussian":
-        raise ValueError(
-            "bandwidth= belongs to the Gaussian kernel. Add detrend='gaussian', or leave it out."
-        )
+        raise ValueError("bandwidth= belongs to the Gaussian kernel. Add detrend='gaussian', or leave it out.")
     if detrend == "linear" or detrend is True:
         steps.append(("Removed the linear trend", partial(filters.remove_line, cycles=cycles)))
     elif detrend == "gaussian":
@@ -197,11 +193,7 @@ def _cycles(table: Table, anomalies: object) -> list[Cycle]:
 
 
 def _at_least(name: str, value: object, smallest: int) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not smallest <= float(value) < np.inf
-    ):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not smallest <= float(value) < np.inf:
         raise ValueError(f"{name}={value!r} is not allowed. Use a number of steps, {smallest} or more.")
     return float(value)
 

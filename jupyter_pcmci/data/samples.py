@@ -45,9 +45,7 @@ class Samples:
         self.where = where
         self.columns_of = _variables(table.names, groups)
         # Our own copy, with plain names: the user's mapping may change after the run.
-        self.groups = (
-            {str(name): list(map(str, listed)) for name, listed in groups.items()} if groups else None
-        )
+        self.groups = {str(name): list(map(str, listed)) for name, listed in groups.items()} if groups else None
         self.names = tuple(self.columns_of)
         self.values: FloatArray = table.values.reshape(-1, len(table.names))
         self.missing: BoolArray = np.isnan(self.values)
@@ -68,16 +66,12 @@ class Samples:
         length, columns = self.table.length, len(self.table.names)
         cause = "the first 2*tau_max supply the lags"
         affordable = (length - _ADVISED_ROWS) // 2
-        remedy = (
-            f"Use tau_max <= {affordable}, or a longer series." if affordable > 0 else "Use a longer series."
-        )
+        remedy = f"Use tau_max <= {affordable}, or a longer series." if affordable > 0 else "Use a longer series."
         if length - 2 * self.tau_max >= FEWEST_ROWS:
             cause += "; others are " + ("empty" if self.where is None else "empty or left out by where=")
             remedy = "Use more complete rows" + ("." if self.where is None else ", or widen where=.")
         if columns > length:
-            remedy += (
-                f" With {columns} columns the table may be transposed: time must run down the rows (data.T)."
-            )
+            remedy += f" With {columns} columns the table may be transposed: time must run down the rows (data.T)."
         raise ValueError(
             f"tau_max={self.tau_max} leaves {len(self.times)} usable rows of {length} ({cause}), "
             f"and a test needs {FEWEST_ROWS}. {remedy}"
@@ -88,7 +82,7 @@ class Samples:
         """Whether any lag of any target time is missing."""
         if not self.missing.any():
             return False
-        incomplete = self.missing.any(axis=1)
+        incomplete = np.asarray(self.missing.any(axis=1))
         return any(incomplete[self.times - lag].any() for lag in range(self.depth))
 
     def variable(self, name: object) -> int:
@@ -119,7 +113,7 @@ class Samples:
     def lagged(self, nodes: Sequence[int] | IntArray, times: IntArray | None = None) -> FloatArray:
         """The nodes' values: a row per target time, gaps included."""
         columns, lags = self.cells(nodes)
-        return self.values[(self.times if times is None else times)[:, None] - lags, columns]
+        return np.asarray(self.values[(self.times if times is None else times)[:, None] - lags, columns])
 
     def complete_times(self, nodes: Sequence[int] | IntArray) -> IntArray:
         """The target times at which none of the nodes is missing."""
@@ -129,17 +123,13 @@ class Samples:
         complete: IntArray = self.times[~self.missing[self.times[:, None] - lags, columns].any(axis=1)]
         return complete
 
-    def arrays(
-        self, source: int, target: int, given: Sequence[int]
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def arrays(self, source: int, target: int, given: Sequence[int]) -> tuple[FloatArray, FloatArray, FloatArray]:
         """X, Y and Z of one test, each (rows, columns), on the rows where all are present."""
         times = self.complete_times([source, target, *given])
         return self.lagged([source], times), self.lagged([target], times), self.lagged(given, times)
 
 
-def _variables(
-    columns: Sequence[str], groups: Mapping[str, Sequence[str]] | None
-) -> dict[str, tuple[int, ...]]:
+def _variables(columns: Sequence[str], groups: Mapping[str, Sequence[str]] | None) -> dict[str, tuple[int, ...]]:
     """Each variable's columns. A group stands where its first column does."""
     group_of: dict[int, str] = {}
     members: dict[str, tuple[int, ...]] = {}
@@ -184,6 +174,5 @@ def target_mask(where: Any, table: Table) -> BoolArray | None:
     length = table.length if table.rows is None else len(table.rows)
     pooled = f", or an array of shape {(len(table.values), length)}" if len(table.values) > 1 else ""
     raise ValueError(
-        f"where= has shape {mask.shape}, but the data has {length} time steps. "
-        f"Give one value per step{pooled}."
+        f"where= has shape {mask.shape}, but the data has {length} time steps. Give one value per step{pooled}."
     )

@@ -97,9 +97,7 @@ def _diagnose(series: FloatArray, calendar: list[Cycle], level: float) -> Diagno
 def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:
     """The F test of the waves, given a line and the series' recent past."""
     past = np.lib.stride_tricks.sliding_window_view(series, _LAGS + 1)
-    columns = np.column_stack(
-        [past[:, ::-1], np.ones(len(past)), np.linspace(-1, 1, len(past)), waves[_LAGS:]]
-    )
+    columns = np.column_stack([past[:, ::-1], np.ones(len(past)), np.linspace(-1, 1, len(past)), waves[_LAGS:]])
     columns = columns[~np.isnan(past).any(axis=1)]
     if len(columns) < FEWEST_VALUES - _LAGS:
         return 1.0
@@ -114,9 +112,7 @@ def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:
         return 0.0 if left.var() < line.var() / 2 and line.var() > 1e-10 else 1.0
     if sums[1] > (1 - _SMALLEST_SHARE) * sums[0] or ranks[1] <= ranks[0]:
         return 1.0
-    return float(
-        special.betainc((len(columns) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, max(sums[1], 0) / sums[0])
-    )
+    return float(special.betainc((len(columns) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, max(sums[1], 0) / sums[0]))
 
 
 def _strongest_period(series: FloatArray) -> float | None:
@@ -133,9 +129,7 @@ def _strongest_period(series: FloatArray) -> float | None:
     shift = (right - left) / (2 * (2 * middle - left - right)) if middle > max(left, right) else 0.0
     period = max(float(size / (peak + shift)), 2.0)
     # A whole number of steps is taken if it stays in phase over the whole series.
-    return (
-        round(period) if abs(1 / period - 1 / round(period)) * len(series) < 0.25 else float(f"{period:.6g}")
-    )
+    return round(period) if abs(1 / period - 1 / round(period)) * len(series) < 0.25 else float(f"{period:.6g}")
 
 
 def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:

@@ -47,9 +47,7 @@ class Recipe(NamedTuple):
         """The checked keywords for `set_up`."""
         known = (*_SHARED, *self.keywords)
         if unknown := [keyword for keyword in given if keyword not in known]:
-            raise ValueError(
-                f"{self.method} does not take {listing(unknown)}. Use only {listing(known, 20)}."
-            )
+            raise ValueError(f"{self.method} does not take {listing(unknown)}. Use only {listing(known, 20)}.")
         options = {**self.defaults, **given}
         if whole_number("tau_min", options.get("tau_min", 0)) < self.first_lag:
             raise ValueError(f"{self.method} selects among past values only. Use tau_min=1 or more.")

@@ -99,9 +99,7 @@ def origin_sentence(run: Run, question: Question) -> str:
     of_target = set(run.conditioning.of_target.get(question.target // samples.depth))
     sides = {
         samples.node(question.target)[0]: [node for node in question.given if node in of_target],
-        wording.node_label(samples.node(question.source)): [
-            node for node in question.given if node not in of_target
-        ],
+        wording.node_label(samples.node(question.source)): [node for node in question.given if node not in of_target],
     }
     parts = [
         f"for {owner}, {wording.series([wording.node_label(samples.node(node)) for node in nodes], most=12)}"

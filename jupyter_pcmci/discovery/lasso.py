@@ -73,9 +73,7 @@ def _path(x: FloatArray, y: FloatArray, penalties: FloatArray) -> FloatArray:
         # A path ends early once it fits exactly, as it does where a fold has fewer rows than columns.
         warnings.simplefilter("ignore", ConvergenceWarning)
         steps = 20 * x.shape[1] + 100
-        knots, _, values = lars_path(
-            x, y, Gram="auto", method="lasso", alpha_min=penalties[-1], max_iter=steps
-        )
+        knots, _, values = lars_path(x, y, Gram="auto", method="lasso", alpha_min=penalties[-1], max_iter=steps)
     return np.array([np.interp(-penalties, -knots, row) for row in values])
 
 

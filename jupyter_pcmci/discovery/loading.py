@@ -84,9 +84,7 @@ def _values(variable: Any) -> np.ndarray:
 
 def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any) -> Run:
     categories = {name: tuple(labels) for name, labels in header["categories"].items()}
-    table = Table(
-        arrays["data"], tuple(header["columns"]), arrays["rounding"], time, categories, header["attrs"]
-    )
+    table = Table(arrays["data"], tuple(header["columns"]), arrays["rounding"], time, categories, header["attrs"])
     if table.values.shape[2:] != (len(table.names),):
         raise ValueError("the data does not match the column names")
     tau_max = whole_number("tau_max", header["settings"]["tau_max"])
@@ -102,17 +100,11 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
     if "conditions" in arrays:
         conditions = _node_lists(arrays["conditions"], samples)
         selection = Selection(conditions, arrays["pc_alpha"], arrays.get("score"))
-    conditioning = Conditioning(
-        *(_node_lists(arrays[f"given_for_{end}"], samples) for end in ("target", "source"))
-    )
+    conditioning = Conditioning(*(_node_lists(arrays[f"given_for_{end}"], samples) for end in ("target", "source")))
     with serial_blas:
         tester = test.bind(samples, settings.seed)
     tester.restore_outcomes(
-        {
-            name.removeprefix(KEPT_PREFIX): kept
-            for name, kept in arrays.items()
-            if name.startswith(KEPT_PREFIX)
-        }
+        {name.removeprefix(KEPT_PREFIX): kept for name, kept in arrays.items() if name.startswith(KEPT_PREFIX)}
     )
     reason, doubts = header["tau_max_reason"], tuple(header["doubts"])
     return Run(header["method"], settings, tester, selection, conditioning, links, reason, doubts)

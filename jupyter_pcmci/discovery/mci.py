@@ -47,9 +47,7 @@ def mci_conditioning(conditions: NodeLists, settings: Settings) -> Conditioning:
     return Conditioning(strongest(settings.max_conds_py), strongest(settings.max_conds_px))
 
 
-def measure_links(
-    conditioning: Conditioning, tester: Tester, settings: Settings, workers: Workers
-) -> LinkTests:
+def measure_links(conditioning: Conditioning, tester: Tester, settings: Settings, workers: Workers) -> LinkTests:
     """Test every allowed link, also those that PC1 removed."""
     # Tests of like size side by side, because a kernel may take several in step.
     by_size = np.argsort(conditioning.of_source.sizes, kind="stable")

@@ -30,9 +30,7 @@ class Iteration(NamedTuple):
     survivors: Ranking
 
 
-def iterations(
-    candidates: Ranking, tester: Tester, settings: Settings, workers: Workers
-) -> Iterator[Iteration]:
+def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers: Workers) -> Iterator[Iteration]:
     """Yield PC1's iterations; the last one's survivors are the targets' conditions."""
     for size in itertools.count():
         if size >= candidates.lists.sizes.max() or (
@@ -57,9 +55,7 @@ def iterations(
         candidates = survivors
 
 
-def all_candidates(
-    variables: Sequence[int] | IntArray, levels: Sequence[float], settings: Settings
-) -> Ranking:
+def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float], settings: Settings) -> Ranking:
     """The start: for each target and level, every allowed lagged node, by variable and then lag."""
     depth = 2 * settings.tau_max + 1
     searches = np.repeat(variables, len(levels))

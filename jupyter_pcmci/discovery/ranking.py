@@ -65,9 +65,7 @@ class Ranking:
         tests = np.zeros(2 * len(running) + 1, np.int64)
         tests[1::2], tests[2::2] = size + 1, counts[running] - size - 1
         shared = NodeLists(self.nodes, start, stop)
-        return due, Batch(
-            np.repeat(self.targets[running], 2), shared, self.nodes[due], tests.cumsum(), self.depth
-        )
+        return due, Batch(np.repeat(self.targets[running], 2), shared, self.nodes[due], tests.cumsum(), self.depth)
 
     def _given_subset(self, size: int, attempt: int, marked: BoolArray) -> tuple[IntArray, Batch]:
         subsets = [_nth_subset(count - 1, size, attempt) for count in self.lists.sizes.tolist()]

@@ -112,11 +112,7 @@ class Result:
         """
         run, node = self._run, self._run.samples.node
         variable = run.samples.variable(target)
-        level = (
-            float(selection_of(run).pc_alpha[variable])
-            if pc_alpha is None
-            else probability("pc_alpha", pc_alpha)
-        )
+        level = float(selection_of(run).pc_alpha[variable]) if pc_alpha is None else probability("pc_alpha", pc_alpha)
         require_reachable(run.settings.test, "pc_alpha", level)
         rows = [
             (
@@ -150,9 +146,7 @@ class Result:
             )
         question, outcome = explanation.link_test(run, *cell)
         q_value = float(self._q_values[cell]) if settings.fdr else None
-        verdict = explanation.verdict_sentence(
-            outcome.p_value, q_value, settings.alpha, settings.required[cell]
-        )
+        verdict = explanation.verdict_sentence(outcome.p_value, q_value, settings.alpha, settings.required[cell])
         origin = explanation.origin_sentence(run, question)
         return explanation.explanation(run, (source, target, cell[2]), question, outcome, verdict, origin)
 
@@ -163,14 +157,10 @@ class Result:
         if ends[0] == ends[1]:
             raise ValueError(f"{source!r} at lag 0 is the target itself. Use a lag of 1 or more.")
         if not np.iterable(given):
-            raise ValueError(
-                f"given={given!r} is not a list of nodes. Write [(name, lag), …], or [] for none."
-            )
+            raise ValueError(f"given={given!r} is not a list of nodes. Write [(name, lag), …], or [] for none.")
         question = Question(*ends, tuple(dict.fromkeys(map(number, given))))
         if clash := [run.samples.node(end) for end in ends if end in question.given]:
-            raise ValueError(
-                f"{clash[0]!r} is an end of the link, so it cannot be a condition. Take it out of given."
-            )
+            raise ValueError(f"{clash[0]!r} is an end of the link, so it cannot be a condition. Take it out of given.")
         (outcome,) = explanation.ask(run, [question])
         verdict = explanation.verdict_sentence(outcome.p_value, None, run.settings.alpha)
         return explanation.explanation(run, (source, target, int(lag)), question, outcome, verdict)

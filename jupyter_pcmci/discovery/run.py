@@ -49,17 +49,13 @@ class Setup(NamedTuple):
     workers: Workers
     tau_max_reason: str | None
 
-    def finish(
-        self, method: str, selection: Selection | None, conditioning: Conditioning, links: LinkTests
-    ) -> Run:
+    def finish(self, method: str, selection: Selection | None, conditioning: Conditioning, links: LinkTests) -> Run:
         doubts = tuple(self.tester.doubts())
         for doubt in doubts:
             warn(doubt)
         if self.settings.fdr and (shortage := fdr_doubt(self.settings, self.settings.alpha)):
             doubts += (shortage,)
-        return Run(
-            method, self.settings, self.tester, selection, conditioning, links, self.tau_max_reason, doubts
-        )
+        return Run(method, self.settings, self.tester, selection, conditioning, links, self.tau_max_reason, doubts)
 
 
 @contextmanager
@@ -79,9 +75,7 @@ def set_up(
     """Check the arguments that all methods share, and bind the test to the data."""
     kind = as_test(test)
     if groups and not kind.takes_groups:
-        raise ValueError(
-            f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=."
-        )
+        raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
     table = as_table(data, names, allow_text=kind.takes_text)
     with hired(n_jobs, executor, progress) as workers, serial_blas:
         reason = None

@@ -101,8 +101,7 @@ def checked_settings(
     if settings.require and len(clashes := np.argwhere(settings.required & ~settings.allowed)):
         source, target, lag = clashes[0]
         raise ValueError(
-            f"{names[source]!r} → {names[target]!r} at lag {lag} is in both forbid= and require=. "
-            "Take it out of one."
+            f"{names[source]!r} → {names[target]!r} at lag {lag} is in both forbid= and require=. Take it out of one."
         )
     if settings.link_count == 0:
         raise ValueError("No link is left to test. Raise tau_max, or forbid fewer links.")
@@ -123,9 +122,7 @@ def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
         )
     levels = tuple(dict.fromkeys(probability("pc_alpha", level) for level in listed))
     if len(levels) > 1 and test.score_name is None:
-        raise ValueError(
-            f"{test.name} has no score to choose among several values of pc_alpha. Give one value."
-        )
+        raise ValueError(f"{test.name} has no score to choose among several values of pc_alpha. Give one value.")
     return levels
 
 

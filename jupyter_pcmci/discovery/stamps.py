@@ -45,16 +45,14 @@ def _zone_name(zone: Any) -> str:
 def decode(numbers: np.ndarray, attributes: Mapping[str, Any]) -> Stamps:
     kind = attributes["kind"]
     if kind == "number":
-        return pd.Index(numbers)
+        counted: Stamps = pd.Index(numbers)
+        return counted
     if kind == "cftime":
         calendar, year_zero = attributes["calendar"], bool(attributes["has_year_zero"])
-        return xr.CFTimeIndex(
-            cftime.num2date(numbers, attributes["units"], calendar, has_year_zero=year_zero)
-        )
+        dates = cftime.num2date(numbers, attributes["units"], calendar, has_year_zero=year_zero)
+        return xr.CFTimeIndex(dates)  # type: ignore[no-untyped-call]
     unit = {long: short for short, long in _UNITS.items()}[attributes["units"].removesuffix(_EPOCH)]
     if kind == "duration":
         return pd.TimedeltaIndex(numbers.astype(f"m8[{unit}]"))
     stamps = pd.DatetimeIndex(numbers.astype(f"M8[{unit}]"))
-    return (
-        stamps.tz_localize("UTC").tz_convert(attributes["time_zone"]) if "time_zone" in attributes else stamps
-    )
+    return stamps.tz_localize("UTC").tz_convert(attributes["time_zone"]) if "time_zone" in attributes else stamps

@@ -29,11 +29,11 @@ def heading(run: Run) -> str:
 
 def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
     tested = int(distinct_links(run.links.p_value).sum())
-    count = (
-        f"{found:,} of {wording.counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
-    )
+    count = f"{found:,} of {wording.counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
     if fdr:
-        return f"{count} at a false discovery rate of {alpha:g}. Expect up to {_about(alpha * found)} of them to be false."
+        return (
+            f"{count} at a false discovery rate of {alpha:g}. Expect up to {_about(alpha * found)} of them to be false."
+        )
     return f"{count} at alpha = {alpha:g}. Expect up to {_about(alpha * tested)} false links by chance alone."
 
 
@@ -75,9 +75,7 @@ def _footnotes(run: Run, links: pd.DataFrame) -> list[str]:
 
 
 def as_text(run: Run, links: pd.DataFrame) -> str:
-    lines = [
-        f"  {link}: {meaning} (strength {strength}, {p})" for link, meaning, strength, p in _rows(run, links)
-    ]
+    lines = [f"  {link}: {meaning} (strength {strength}, {p})" for link, meaning, strength, p in _rows(run, links)]
     return "\n".join([heading(run), _overview(run, links), *lines, *_footnotes(run, links)])
 
 
@@ -85,20 +83,14 @@ def as_html(run: Run, links: pd.DataFrame, picture: tuple[str, int]) -> str:
     """`picture` is a base64 PNG and its width."""
 
     def row(cells: tuple[str, ...], tag: str) -> str:
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells)
-            + "</tr>"
-        )
+        return "<tr>" + "".join(f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells) + "</tr>"
 
     table = ""
     if len(links):
         head = row(("Link", "In words", "Strength", "Significance"), "th")
         body = "".join(row(cells, "td") for cells in _rows(run, links))
         table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
-    image = (
-        f'<img src="data:image/png;base64,{picture[0]}" width="{picture[1]}" alt="The graph of the links">'
-    )
+    image = f'<img src="data:image/png;base64,{picture[0]}" width="{picture[1]}" alt="The graph of the links">'
     notes = "".join(f"<p>{html.escape(note)}</p>" for note in _footnotes(run, links))
     return (
         f'<div class="{NO_MATH}"><p>{html.escape(heading(run))}<br>'

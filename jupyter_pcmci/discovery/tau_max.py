@@ -52,7 +52,7 @@ def _significant_lags(table: Table, present: FloatArray, cap: int) -> list[bool]
     gaps = not present.all()
 
     def pair_sums(series: FloatArray, lag: int) -> FloatArray:
-        return np.sum([part[:-lag].T @ part[lag:] for part in series], axis=0)
+        return np.asarray(sum(part[:-lag].T @ part[lag:] for part in series))
 
     pairs = [
         np.maximum(pair_sums(present, lag) if gaps else len(unit) * (table.length - lag), 1)

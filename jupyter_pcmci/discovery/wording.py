@@ -80,13 +80,7 @@ def question_sentence(source: Node, target: str, given: Sequence[Node], time_ste
 def link_sentence(source: str, target: str, lag: int, strength: float, signed: bool, time_step: str) -> str:
     """What a link says, without claiming more than prediction."""
     if lag == 0:
-        how = (
-            "are related"
-            if not signed
-            else "move together"
-            if strength > 0
-            else "move in opposite directions"
-        )
+        how = "are related" if not signed else "move together" if strength > 0 else "move in opposite directions"
         return f"{source} and {target} {how} within the same time step (direction unknown)"
     later = f"{duration(lag, time_step)} later"
     if not signed:

@@ -89,9 +89,7 @@ class LabelPlacer:
         half = self._half_size(text)
         dense = _section(curve, 0, _distances(curve)[-1], 51)
         places = dense[[round(50 * share) for share in _LABEL_PLACES]]
-        covered = (
-            (np.abs(places[:, None] - self._taken[:, :2]) < half + self._taken[:, 2:]).all(axis=2).any(axis=1)
-        )
+        covered = (np.abs(places[:, None] - self._taken[:, :2]) < half + self._taken[:, 2:]).all(axis=2).any(axis=1)
         crossed = (np.abs(places[:, None] - self._curves) < half + 2).all(axis=2).sum(axis=1)
         self._curves = np.vstack([self._curves, dense])
         if covered.all():

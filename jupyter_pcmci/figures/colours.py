@@ -8,9 +8,7 @@ from jupyter_pcmci.figures.scene import Box, Scene, Shape, number, round_up
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 # These follow the theme in a browser; on paper they take the values below.
-INK, MUTED, RULE, PAPER, ACCENT = (
-    f"var(--pcmci-{name})" for name in ("ink", "muted", "rule", "paper", "accent")
-)
+INK, MUTED, RULE, PAPER, ACCENT = (f"var(--pcmci-{name})" for name in ("ink", "muted", "rule", "paper", "accent"))
 ON_PAPER = {INK: "#1a1a1a", MUTED: "#6b6b6b", RULE: "#c8c8c8", PAPER: "#ffffff", ACCENT: "#1268c3"}
 
 BLUE, ORANGE, PURPLE = "#1479dc", "#e2530a", "#b03ad0"

@@ -13,9 +13,7 @@ from jupyter_pcmci.simulation.model import Model
 _TITLE_HEIGHT = 14
 
 
-def draw_comparison(
-    scene: Scene, model: Model, results: Mapping[str, Result | None], selected: Link | None
-) -> None:
+def draw_comparison(scene: Scene, model: Model, results: Mapping[str, Result | None], selected: Link | None) -> None:
     """Only the model's own variables are drawn, and only its own panel can be clicked."""
     names, width = list(model.system.equations), scene.width / (len(results) + 1)
     places = graph.ring(names, width, scene.height - _TITLE_HEIGHT + graph.KEY_HEIGHT, 50)
@@ -46,8 +44,6 @@ def _judged(edge: Edge, model: Model) -> Edge:
     """Marked if false. As in `jp.experiment`, a subsampled link counts at the first sample after its cause."""
     for link in model.system.links():
         seen = (link.source, link.target, math.ceil(link.lag / model.system.subsample))
-        if link.coefficient and (
-            seen == edge.link or (edge.lag == 0 and seen == (edge.target, edge.source, 0))
-        ):
+        if link.coefficient and (seen == edge.link or (edge.lag == 0 and seen == (edge.target, edge.source, 0))):
             return edge
     return edge._replace(truth="false")

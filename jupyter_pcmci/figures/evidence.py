@@ -25,14 +25,10 @@ def draw_residuals(scene: Scene, area: Box, run: Run, question: Question) -> Non
     samples = run.samples
     source, target, _ = samples.arrays(*question)
     width = area.width / 2 - 24
-    before, after = (
-        Box(area.left + 20 + i * area.width / 2, area.top + 20, width, area.height - 40) for i in (0, 1)
-    )
+    before, after = (Box(area.left + 20 + i * area.width / 2, area.top + 20, width, area.height - 40) for i in (0, 1))
     thinned = f" ({MOST_POINTS} of {len(source):,})" if len(source) > MOST_POINTS else ""
     source_label, target_label = (node_label(samples.node(node)) for node in question[:2])
-    scene.text(
-        before.middle[0], area.top + 9, fitted(f"Before{thinned or ': as measured'}", width + 10), "title"
-    )
+    scene.text(before.middle[0], area.top + 9, fitted(f"Before{thinned or ': as measured'}", width + 10), "title")
     scene.text(after.middle[0], area.top + 9, "After conditioning", "title")
     scene.text(area.left + 9, before.middle[1], fitted(target_label, area.height - 20), "upright")
     scene.text(before.middle[0], before.bottom + 10, fitted(source_label, width))
@@ -84,20 +80,12 @@ def draw_null(scene: Scene, area: Box, run: Run, question: Question, observed: f
         half = (values[1] - values[0]) / 2
         values, density = np.column_stack([values - half, values + half]).ravel(), np.repeat(density, 2)
     high = round_up(max(values[-1], abs(observed) * 1.05))
-    low = (
-        -high
-        if test.signed
-        else -round_up(-min(values[0], observed))
-        if min(values[0], observed) < 0
-        else 0.0
-    )
+    low = -high if test.signed else -round_up(-min(values[0], observed)) if min(values[0], observed) < 0 else 0.0
 
     def hill(part: np.ndarray) -> FloatArray:
         x = box.x(values[part], low, high)
         y = box.y(density[part], 0, density.max() or 1)
-        return np.column_stack(
-            [np.concatenate([x[:1], x, x[-1:]]), np.concatenate([[box.bottom], y, [box.bottom]])]
-        )
+        return np.column_stack([np.concatenate([x[:1], x, x[-1:]]), np.concatenate([[box.bottom], y, [box.bottom]])])
 
     scene.shapes.append(Shape(hill(np.arange(len(values))), RULE))
     tails = [values >= abs(observed), values <= -abs(observed)] if test.signed else [values >= observed]
@@ -109,8 +97,6 @@ def draw_null(scene: Scene, area: Box, run: Run, question: Question, observed: f
     x = float(box.x(observed, low, high))
     label = f"observed {strength_text(observed)}"
     scene.line(x, [box.top - 2, box.bottom], INK, "thick")
-    scene.text(
-        np.clip(x, area.left + text_width(label) / 2, area.right - text_width(label) / 2), box.top - 9, label
-    )
+    scene.text(np.clip(x, area.left + text_width(label) / 2, area.right - text_width(label) / 2), box.top - 9, label)
     name = statistic_name(test, len(question.given))
     scene.text(area.middle[0], box.bottom + 25, fitted(f"{name}; the blue share is the p-value", area.width))

@@ -30,9 +30,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
         raise ValueError("This is not the result of an experiment. Pass what jp.experiment returned.")
     for dimension in ("algorithm", "model"):
         if dimension not in experiment.dims:
-            raise ValueError(
-                f"The {dimension} dimension was selected away. Select with a list: {dimension}=[…]."
-            )
+            raise ValueError(f"The {dimension} dimension was selected away. Select with a list: {dimension}=[…].")
     methods, cases = (
         experiment["algorithm"].values.tolist(),
         list(dict.fromkeys(experiment["case"].values.tolist())),
@@ -47,9 +45,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
         title = RECIPES[method].method if method in RECIPES else method
         grid[0, column].set_title(title, fontsize=11, parse_math=False)
         grid[-1, column].set_xticks(range(len(cases)), cases, parse_math=False)
-        grid[-1, column].axhline(
-            experiment.attrs.get("alpha", 0.05), color=_INK, linestyle="--", linewidth=0.8
-        )
+        grid[-1, column].axhline(experiment.attrs.get("alpha", 0.05), color=_INK, linestyle="--", linewidth=0.8)
         if run_times:
             seconds = experiment["run_time"].sel(algorithm=method)
             labels = [_duration(seconds.values[experiment["case"].values == case].mean()) for case in cases]
@@ -62,10 +58,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
     grid[-1, 0].set_ylim(-0.004, 1.1)
     grid[-1, 0].set_yticks([0, 0.05, 0.1, 0.3, 1], ["0", "0.05", "0.1", "0.3", "1"])
     handles = [
-        *(
-            Patch(fc=fill, ec=_INK, label=f"{side} autocorrelation ({sign} {STRONG})")
-            for side, sign, _, fill in _SIDES
-        ),
+        *(Patch(fc=fill, ec=_INK, label=f"{side} autocorrelation ({sign} {STRONG})") for side, sign, _, fill in _SIDES),
         Line2D([], [], color=_INK, marker="x", linestyle="", label="mean"),
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
@@ -77,10 +70,7 @@ def _rows(experiment: xr.Dataset) -> list[tuple[str, xr.DataArray]]:
     by_kind = {kind: detection.where(experiment["coupling"] == code) for code, kind in enumerate(COUPLINGS)}
     present = {kind: rates for kind, rates in by_kind.items() if rates.notnull().any()}
     return [
-        *(
-            ("Detection rate" + (f"\n{kind} links" if len(present) > 1 else ""), r)
-            for kind, r in present.items()
-        ),
+        *(("Detection rate" + (f"\n{kind} links" if len(present) > 1 else ""), r) for kind, r in present.items()),
         ("False positive rate", between_variables(experiment["false_positive_rate"])),
     ]
 

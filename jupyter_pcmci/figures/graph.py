@@ -72,9 +72,7 @@ def placed(names: Sequence[str], positions: Positions, width: float, height: flo
     except (TypeError, ValueError):
         points = np.full((len(names), 2), np.nan)
     if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < len(names):
-        raise ValueError(
-            "positions= needs two finite numbers (x, y) for each variable, and no place used twice."
-        )
+        raise ValueError("positions= needs two finite numbers (x, y) for each variable, and no place used twice.")
     room = np.array([width - 2 * min(max(map(text_width, names)), 90) - 56, height - KEY_HEIGHT - 88])
     scale = 1 / max(float((np.ptp(points, axis=0) / room).max()), 1e-300)
     centred = (points - (points.min(axis=0) + points.max(axis=0)) / 2) * scale
@@ -117,9 +115,7 @@ def process_graph(
     if not keys:
         return scene
     graph.link_scale.draw_key(scene, Box(width * 0.27 - 60, height - 16, 120, 9), f"link: {graph.statistic}")
-    graph.node_scale.draw_key(
-        scene, Box(width * 0.73 - 60, height - 16, 120, 9), "node: link to its own past"
-    )
+    graph.node_scale.draw_key(scene, Box(width * 0.73 - 60, height - 16, 120, 9), "node: link to its own past")
     return scene
 
 
@@ -163,9 +159,7 @@ def _name_label(name: str, place: FloatArray, nodes: FloatArray, scene: Scene) -
         x, y = place + outward * reach
         return Text(x, y, fitted(name, 150), "start" if outward[0] >= 0 else "end", float(angle))
     if abs(outward[0]) < 0.12:
-        return Text(
-            x, y - 3 * (outward[1] < 0), fitted(name, min(2 * x, 2 * (scene.width - x), 1400 / len(nodes)))
-        )
+        return Text(x, y - 3 * (outward[1] < 0), fitted(name, min(2 * x, 2 * (scene.width - x), 1400 / len(nodes))))
     if outward[0] > 0:
         return Text(x, y, fitted(name, scene.width - x - 2), "start")
     return Text(x, y, fitted(name, x - 2), "end")
@@ -174,9 +168,7 @@ def _name_label(name: str, place: FloatArray, nodes: FloatArray, scene: Scene) -
 def _draw_arrow(scene: Scene, graph: Graph, curve: FloatArray, edges: list[Edge]) -> None:
     edge = max(edges, key=lambda edge: abs(edge.strength))
     width = (
-        (3.2 if edge.lag else 2.2)
-        if edge.frequency is None
-        else 1 + 6 * max(other.frequency or 0 for other in edges)
+        (3.2 if edge.lag else 2.2) if edge.frequency is None else 1 + 6 * max(other.frequency or 0 for other in edges)
     )
     colour, dash = graph.link_scale.colour(edge.strength), None if edge.lag else 6.0
     if edge.truth == "missed":
@@ -208,9 +200,7 @@ def time_series_graph(graph: Graph, width: float, height: float) -> Scene:
         height - KEY_HEIGHT - 66,
     )
     rows = {name: grid.top + grid.height * (i + 0.5) / len(graph.names) for i, name in enumerate(graph.names)}
-    radius = scene.radius["circle"] = float(
-        np.clip(min(grid.width / lags, grid.height / len(rows)) / 5, 2.5, 9)
-    )
+    radius = scene.radius["circle"] = float(np.clip(min(grid.width / lags, grid.height / len(rows)) / 5, 2.5, 9))
 
     def place(name: str, lag: int) -> FloatArray:
         return np.array([grid.right - grid.width * lag / lags, rows[name]])

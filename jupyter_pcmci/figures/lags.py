@@ -61,9 +61,7 @@ def lag_data(result: Result, names: Sequence[str]) -> LagData:
 def significant_links(result: Result, alpha: float | None, fdr: bool | None) -> BoolArray:
     links, index = result.links(alpha, fdr), {name: i for i, name in enumerate(result.names)}
     significant = np.zeros(result._run.links.strength.shape, dtype=bool)
-    source, target = (
-        np.array([index[name] for name in links[end]], dtype=int) for end in ("source", "target")
-    )
+    source, target = (np.array([index[name] for name in links[end]], dtype=int) for end in ("source", "target"))
     significant[source, target, links["lag"].to_numpy(int)] = True
     significant[:, :, 0] |= significant[:, :, 0].T.copy()
     return significant
@@ -110,20 +108,14 @@ def draw_lag_matrix(
             x, y = panel.x(lags.astype(float), 0, tau_max), panel.y(np.maximum(values[i, j], low), low, high)
             scene.lines.append(Line(frame.outline(), RULE))
             base = panel.y(0.0 if p_level is None else min(-np.log10(p_level), high), low, high)
-            scene.line(
-                [frame.left, frame.right], base, *((RULE, "thin") if p_level is None else (INK, "dashed"))
-            )
-            scene.line(
-                x, panel.y(np.maximum(plain[i, j], low), low, high), MUTED, "thick" if count < 5 else "thin"
-            )
+            scene.line([frame.left, frame.right], base, *((RULE, "thin") if p_level is None else (INK, "dashed")))
+            scene.line(x, panel.y(np.maximum(plain[i, j], low), low, high), MUTED, "thick" if count < 5 else "thin")
             for lag in np.flatnonzero(~np.isnan(y)).tolist():
                 link, found = (source, target, lag), significant[rows[i], rows[j], lag]
                 colour = scale.colour(data.strength[i, j, lag]) if found else PAPER
                 scene.dots.append(Dot(x[lag], y[lag], "diamond" if found else "circle", colour, link))
                 if link == selected:
-                    scene.shapes.append(
-                        Shape(Box(x[lag] - 7, frame.top, 14, frame.height).outline(), HIGHLIGHT)
-                    )
+                    scene.shapes.append(Shape(Box(x[lag] - 7, frame.top, 14, frame.height).outline(), HIGHLIGHT))
             if j == count - 1:
                 for value, label in ticks.items():
                     if value or not low or panel.height > 44:
@@ -136,9 +128,7 @@ def draw_lag_matrix(
     scene.text(grid.middle[0], area.top + 10, "target", "title")
     scene.text(area.left + 8, grid.middle[1], "source", "upright")
     step = result._run.samples.table.time_step
-    scene.text(
-        grid.middle[0], grid.bottom + 26, "lag" if step == "step" else f"lag (1 step = {duration(1, step)})"
-    )
+    scene.text(grid.middle[0], grid.bottom + 26, "lag" if step == "step" else f"lag (1 step = {duration(1, step)})")
 
 
 def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: float | None = None) -> None:
@@ -161,9 +151,7 @@ def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: f
         scene.text(left + 36, y, f"p = {p_level:g}", "start")
 
 
-def draw_overview(
-    scene: Scene, area: Box, result: Result, significant: BoolArray, selected: Link | None
-) -> None:
+def draw_overview(scene: Scene, area: Box, result: Result, significant: BoolArray, selected: Link | None) -> None:
     """Each pair's strongest significant link as one cell."""
     names, signed = result.names, result._run.settings.test.signed
     strength = np.where(significant, result._run.links.strength, 0.0)

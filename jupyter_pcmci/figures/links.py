@@ -42,8 +42,10 @@ def canonical(link: Link, names: Sequence[str]) -> Link:
 def edge_of(result: Result, link: Link) -> Edge:
     run = result._run
     cell = (run.samples.variable(link[0]), run.samples.variable(link[1]), link[2])
-    numbers = (float(array[cell]) for array in (run.links.strength, run.links.p_value, result._q_values))
-    return Edge(*link, *numbers, assumed=bool(run.settings.required[cell]))  # type: ignore[misc]
+    strength, p_value, q_value = (
+        float(array[cell]) for array in (run.links.strength, run.links.p_value, result._q_values)
+    )
+    return Edge(*link, strength, p_value, q_value, assumed=bool(run.settings.required[cell]))
 
 
 def is_tested(result: Result, link: Link) -> bool:
@@ -91,9 +93,7 @@ def edges(
     ]
 
 
-def graph_of(
-    result: Result, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None
-) -> Graph:
+def graph_of(result: Result, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None) -> Graph:
     run, test = result._run, result._run.settings.test
     own = np.eye(len(result.names), dtype=bool)
     unconditional = not (run.conditioning.of_target.sizes.any() or run.selection)
@@ -119,10 +119,6 @@ def busiest_variables(result: Result, most: int, around: str | None = None) -> l
         centre = names.index(around)
         order = [centre, *np.argsort(-np.maximum(strength[centre], strength[:, centre])).tolist()]
     else:
-        order = (
-            np.column_stack(np.divmod(np.argsort(-strength, axis=None)[: 4 * most**2], len(names)))
-            .ravel()
-            .tolist()
-        )
+        order = np.column_stack(np.divmod(np.argsort(-strength, axis=None)[: 4 * most**2], len(names))).ravel().tolist()
     chosen = dict.fromkeys(order)
     return [names[index] for index in sorted(list(chosen)[:most])]

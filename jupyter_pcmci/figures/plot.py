@@ -45,9 +45,7 @@ def plot(
     if kind not in _KINDS:
         raise ValueError(f"kind={kind!r} is not a figure. Use one of {listing(_KINDS)}.")
     if truth and links.true_model(result) is None:
-        raise ValueError(
-            "truth=True needs data that carries its model, such as that of jp.Model(...).simulate()."
-        )
+        raise ValueError("truth=True needs data that carries its model, such as that of jp.Model(...).simulate().")
     if variables is not None and (isinstance(variables, str) or len(variables) == 0):
         raise ValueError(
             f"variables={variables!r} is not a list of names. Give one or more of {listing(result.names)}."
@@ -89,15 +87,11 @@ def _graph_scene(
     if kind == "time_series_graph":
         scene = graph.time_series_graph(shown, width, height)
     elif positions is None:
-        scene = graph.process_graph(
-            shown, graph.ring(shown.names, width, height, min(width / 4, 220)), width, height
-        )
+        scene = graph.process_graph(shown, graph.ring(shown.names, width, height, min(width / 4, 220)), width, height)
     else:
         scene = graph.process_graph(shown, graph.placed(shown.names, positions, width, height), width, height)
     if left_out > 0:
-        scene.text(
-            4, 8, f"The {_MOST_ARROWS} strongest links; {left_out:,} weaker ones are left out.", "start"
-        )
+        scene.text(4, 8, f"The {_MOST_ARROWS} strongest links; {left_out:,} weaker ones are left out.", "start")
     return scene
 
 
@@ -108,9 +102,7 @@ def _lag_scene(
     if len(names) > 20 and names == result.names:
         lags.draw_overview(scene, Box(0, 0, width, height), result, significant, None)
     else:
-        lags.draw_lag_matrix(
-            scene, Box(0, 0, width, height - 22), result, lags.lag_data(result, names), significant
-        )
+        lags.draw_lag_matrix(scene, Box(0, 0, width, height - 22), result, lags.lag_data(result, names), significant)
         lags.draw_lag_key(scene, 8, height - 10, result)
     return scene
 
@@ -121,7 +113,5 @@ def thumbnail(result: Result, alpha: float | None = None, fdr: bool | None = Non
     shown = links.graph_of(result, names, links.edges(result, alpha, fdr))
     scene = _graph_scene(shown, "graph", None, *_natural_size("graph", names, result.tau_max))
     if len(names) < len(result.names):
-        scene.text(
-            4, 8, f"The {len(names)} of {len(result.names):,} variables with the strongest links", "start"
-        )
+        scene.text(4, 8, f"The {len(names)} of {len(result.names):,} variables with the strongest links", "start")
     return render.scene_picture(scene)

@@ -53,9 +53,7 @@ def draw(scene: Scene, axes: Axes) -> None:
         for shape in scene.shapes
         for piece in np.split(shape.points, np.flatnonzero(np.isnan(shape.points[:, 0])))
     ]
-    axes.add_collection(
-        PolyCollection([p for p, _ in pieces], facecolors=[c for _, c in pieces], linewidths=0)
-    )
+    axes.add_collection(PolyCollection([p for p, _ in pieces], facecolors=[c for _, c in pieces], linewidths=0))
     for (style, colour), points in scene.merged_lines().items():
         dashes = "--" if style == "dashed" else "-"
         axes.plot(*points.T, color=_on_paper(colour), linewidth=LINE_WIDTHS[style] * unit, linestyle=dashes)
@@ -78,9 +76,7 @@ def draw(scene: Scene, axes: Axes) -> None:
 
 
 def _draw_texts(scene: Scene, axes: Axes, unit: float) -> None:
-    families = _families_for(
-        frozenset("".join(text.text for text in scene.texts)), tuple(rcParams["font.family"])
-    )
+    families = _families_for(frozenset("".join(text.text for text in scene.texts)), tuple(rcParams["font.family"]))
     for text in scene.texts:
         axes.text(
             text.x,

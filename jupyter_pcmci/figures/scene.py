@@ -20,6 +20,8 @@ LineStyle = Literal["thin", "thick", "dashed", "cloud"]
 Marker = Literal["node", "circle", "diamond", "spot"]
 TextStyle = Literal["start", "middle", "end", "title", "upright"]
 
+_RADII: dict[Marker, float] = {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9}
+
 
 class Box(NamedTuple):
     left: float
@@ -41,9 +43,7 @@ class Box(NamedTuple):
 
     def outline(self) -> FloatArray:
         left, top, right, bottom = self.left, self.top, self.right, self.bottom
-        return np.array(
-            [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], dtype=float
-        )
+        return np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], dtype=float)
 
     def x(self, values: FloatArray | float, low: float, high: float) -> FloatArray:
         return self.left + (np.asarray(values) - low) / ((high - low) or 1) * self.width
@@ -68,7 +68,7 @@ class Line(NamedTuple):
 
 
 class Dot(NamedTuple):
-    """A "node" can be dragged; a "spot" is invisible, and only there to be clicked: bqplot cannot say which line was."""
+    """A "node" can be dragged; a "spot" is invisible, there to be clicked: bqplot cannot say which line was."""
 
     x: float
     y: float
@@ -102,16 +102,12 @@ class Scene:
     lines: list[Line] = field(default_factory=list)
     dots: list[Dot] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
-    radius: dict[Marker, float] = field(
-        default_factory=lambda: {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9}
-    )
+    radius: dict[Marker, float] = field(default_factory=_RADII.copy)
 
     def line(self, x: object, y: object, colour: str, style: LineStyle = "thin") -> None:
         self.lines.append(Line(np.column_stack(np.broadcast_arrays(np.array(x), np.array(y))), colour, style))
 
-    def text(
-        self, x: FloatArray | float, y: FloatArray | float, text: str, style: TextStyle = "middle"
-    ) -> None:
+    def text(self, x: FloatArray | float, y: FloatArray | float, text: str, style: TextStyle = "middle") -> None:
         self.texts.append(Text(float(x), float(y), text, style))
 
     def include(self, other: "Scene", left: float, top: float) -> None:
@@ -174,6 +170,4 @@ def round_up(value: float) -> float:
     if not value > 0:
         return 1.0
     unit = 10.0 ** np.floor(np.log10(value))
-    return float(
-        next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value * (1 - 1e-9)) * unit
-    )
+    return float(next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value * (1 - 1e-9)) * unit)

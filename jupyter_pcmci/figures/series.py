@@ -16,9 +16,7 @@ MOST_POINTS = 1200
 def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table | None) -> None:
     """A strip per variable; where there is preparation, before and after side by side."""
     room = min(max(map(text_width, names)), 110) + 8
-    columns = (
-        [("", before, ACCENT)] if after is None else [("Before", before, MUTED), ("After", after, ACCENT)]
-    )
+    columns = [("", before, ACCENT)] if after is None else [("Before", before, MUTED), ("After", after, ACCENT)]
     top = 2 if after is None else 18
     width, height = (scene.width - room) / len(columns), (scene.height - top - 18) / len(names)
     for row, name in enumerate(names):
@@ -56,7 +54,7 @@ def _draw_strip(scene: Scene, strip: Box, values: FloatArray, colour: str) -> No
     edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False)).reshape(-1, 2)
     bands = [
         Box(start, strip.top, max(stop - start, 1.0), strip.height).outline()
-        for start, stop in strip.x(edges.astype(float), 0, len(gaps))
+        for start, stop in strip.x(np.asarray(edges, np.float64), 0, len(gaps))
     ]
     if bands:
         scene.shapes.append(Shape(joined(bands), HIGHLIGHT))

@@ -17,9 +17,7 @@ def truth_about(result: Result, question: Question) -> tuple[list[int], str]:
         return [], ""
     source, target, *given = map(samples.node, (question.source, question.target, *question.given))
     true = {link[:3] for link in model.system.links() if link.coefficient}
-    exists = (source[0], target[0], source[1]) in true or (
-        source[1] == 0 and (target[0], source[0], 0) in true
-    )
+    exists = (source[0], target[0], source[1]) in true or (source[1] == 0 and (target[0], source[0], 0) in true)
     opening = "True model: the link exists" if exists else "True model: no such link"
     path = open_path(model, source, target, given, direct=False)
     if path is None:

@@ -34,17 +34,11 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
             steps.append(narrator.test_step(iteration.size, test))
             questions.append(test.question)
         text = narrator.iteration_end(iteration)
-        steps.append(
-            {"kind": "end", "iteration": iteration.size, "survivors": iteration.survivors, "text": text}
-        )
+        steps.append({"kind": "end", "iteration": iteration.size, "survivors": iteration.survivors, "text": text})
         questions.append(None)
     last = max(len(iterations) - 1, 0)
     steps.append({"kind": "done", "iteration": last, "text": narrator.closing(iterations)})
-    scores = (
-        [None] * len(run.settings.pc_alpha)
-        if selection.scores is None
-        else selection.scores[variable].tolist()
-    )
+    scores = [None] * len(run.settings.pc_alpha) if selection.scores is None else selection.scores[variable].tolist()
     script = {
         "names": list(samples.names),
         "tauMax": samples.tau_max,
@@ -95,9 +89,7 @@ class _Narrator:
             "strength": outcome.strength,
             "pValue": outcome.p_value,
             "removed": test.removed,
-            "question": wording.question_sentence(
-                source, self.target, given, self.run.samples.table.time_step
-            ),
+            "question": wording.question_sentence(source, self.target, given, self.run.samples.table.time_step),
             "text": f"{self._finding(test)} {outcome.caveat or ''}".strip(),
         }
 
@@ -110,14 +102,11 @@ class _Narrator:
             change = f"is {now}"
         else:
             verb = "weakens" if abs(outcome.strength) < abs(plain) else "grows"
-            change = f"{'turns' if plain * outcome.strength < 0 and self.run.settings.test.signed else verb} from {before} to {now}"
+            turns = plain * outcome.strength < 0 and self.run.settings.test.signed
+            change = f"{'turns' if turns else verb} from {before} to {now}"
         above = outcome.p_value > self.level
         fate = (
-            "leaves at the end of this iteration"
-            if test.removed
-            else "stays, as assumed"
-            if above
-            else "stays for now"
+            "leaves at the end of this iteration" if test.removed else "stays, as assumed" if above else "stays for now"
         )
         return (
             f"The {name} {change} ({wording.p_text(outcome.p_value, self.level)}, "
@@ -126,11 +115,7 @@ class _Narrator:
 
     def iteration_end(self, iteration: RecordedIteration) -> str:
         left = [test.question.source for test in iteration.tests if test.removed]
-        removal = (
-            f"{self._labels(left)} {'leaves' if len(left) == 1 else 'leave'}."
-            if left
-            else "No candidate leaves."
-        )
+        removal = f"{self._labels(left)} {'leaves' if len(left) == 1 else 'leave'}." if left else "No candidate leaves."
         survivors = iteration.survivors
         if len(survivors) < 2:
             ranking = f"Only {self._labels(survivors)} remains." if survivors else "None remains."
@@ -150,7 +135,5 @@ class _Narrator:
             if len(kept) > len(iterations)
             else "there are no further candidates to condition on"
         )
-        closing = (
-            "They are not yet links: MCI tests every link given them." if self.run.method == "PCMCI" else ""
-        )
+        closing = "They are not yet links: MCI tests every link given them." if self.run.method == "PCMCI" else ""
         return f"PC1 stops, since {reason}. The conditions of {self.target}: {self._labels(kept, 6)}. {closing}".strip()

@@ -105,9 +105,7 @@ class Tester(ABC):
     def _shortage(self) -> str | None:
         if not self.short_of_rows:
             return None
-        names = Counter(
-            self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2]
-        )
+        names = Counter(self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2])
         commonest = sorted(names, key=lambda name: (-names[name], name))
         return (
             f"{len(self.short_of_rows):,} tests had too few complete rows for their conditions and "
@@ -129,9 +127,7 @@ class IndependenceTest(ABC):
     takes_groups = False
     takes_text = False
     auto_pc_alpha: tuple[float, ...] = (0.2,)
-    shuffles: int | None = (
-        None  # if the null distribution is simulated, no p-value is below 1 / (shuffles + 1)
-    )
+    shuffles: int | None = None  # if the null distribution is simulated, no p-value is below 1 / (shuffles + 1)
 
     @abstractmethod
     def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome: ...
@@ -153,24 +149,16 @@ def complete_columns(x: Any, y: Any, z: Any) -> tuple[FloatArray, FloatArray, Fl
     arrays: list[FloatArray] = []
     for name, given in (("x", x), ("y", y), ("z", z)):
         try:
-            array = np.asarray(
-                np.empty((len(arrays[0]), 0)) if name == "z" and z is None else given, dtype=float
-            )
+            array = np.asarray(np.empty((len(arrays[0]), 0)) if name == "z" and z is None else given, dtype=float)
         except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"{name} is not numeric ({error}). Pass numbers, or use CMIsymb for text."
-            ) from None
+            raise ValueError(f"{name} is not numeric ({error}). Pass numbers, or use CMIsymb for text.") from None
         if array.ndim not in (1, 2):
-            raise ValueError(
-                f"{name} has {array.ndim} dimensions. Pass a series, or a (rows, columns) table."
-            )
+            raise ValueError(f"{name} has {array.ndim} dimensions. Pass a series, or a (rows, columns) table.")
         if np.isinf(array).any():
             raise ValueError(f"{name} holds an infinite value. Replace it, with NaN if it is missing.")
         arrays.append(array[:, None] if array.ndim == 1 else array)
     if len({len(array) for array in arrays}) > 1:
         lengths = ", ".join(str(len(array)) for array in arrays)
-        raise ValueError(
-            f"x, y and z have {lengths} rows. Give each one row per sample (z may be transposed)."
-        )
+        raise ValueError(f"x, y and z have {lengths} rows. Give each one row per sample (z may be transposed).")
     complete = ~np.isnan(np.hstack(arrays)).any(axis=1)
     return arrays[0][complete], arrays[1][complete], arrays[2][complete]

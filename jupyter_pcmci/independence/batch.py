@@ -90,6 +90,4 @@ class Batch:
         if self.own is not None:
             variable, lag = divmod(source, self.depth)
             given += [node + lag for node in self.own.get(variable)]
-        return Question(
-            source, int(self.targets[family]), tuple(n for n in dict.fromkeys(given) if n != source)
-        )
+        return Question(source, int(self.targets[family]), tuple(n for n in dict.fromkeys(given) if n != source))

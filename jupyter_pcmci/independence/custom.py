@@ -39,9 +39,7 @@ class CustomTest(CostlyTest):
         signed: Whether a positive strength means that x and y rise together.
     """
 
-    def __init__(
-        self, function: Callable[..., Any], statistic: str = _STATISTIC, signed: bool = False
-    ) -> None:
+    def __init__(self, function: Callable[..., Any], statistic: str = _STATISTIC, signed: bool = False) -> None:
         self.name = str(getattr(function, "__name__", type(function).__name__))
         try:
             inspect.signature(function).bind("x", "y", "z", "seed")

@@ -19,9 +19,7 @@ class DataMissing:
     """A worker's reply when it has neither seen the shared data nor can read its file."""
 
 
-def _on_worker(
-    function: Callable[[Any, Any], Any], job: Any, digest: str, source: Path | bytes | None
-) -> Any:
+def _on_worker(function: Callable[[Any, Any], Any], job: Any, digest: str, source: Path | bytes | None) -> Any:
     with _receiving:
         if digest not in _received:
             try:
@@ -61,15 +59,11 @@ class Cluster:
         self._parcel: Any = None
         self._file: Path | None = None
 
-    def submit(
-        self, function: Callable[[Any, Any], Any], shared: object, job: Any, again: bool
-    ) -> Future[Any]:
+    def submit(self, function: Callable[[Any, Any], Any], shared: object, job: Any, again: bool) -> Future[Any]:
         """Start `function(shared, job)`. If that gives DataMissing, submit it `again`."""
         if shared is not self._shared:
             self._pack(shared)
-        return self._executor.submit(
-            _on_worker, function, job, self._digest, self._parcel if again else self._file
-        )
+        return self._executor.submit(_on_worker, function, job, self._digest, self._parcel if again else self._file)
 
     def _pack(self, shared: object) -> None:
         # Unlike pickle, it can send a function that was defined in a notebook.

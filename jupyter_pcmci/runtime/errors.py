@@ -34,9 +34,7 @@ def whole_number(name: str, value: object, smallest: int = 0) -> int:
 
 def probability(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) <= 1:
-        raise ValueError(
-            f"{name}={value!r} is not allowed. Use a number above 0 and at most 1, such as 0.05."
-        )
+        raise ValueError(f"{name}={value!r} is not allowed. Use a number above 0 and at most 1, such as 0.05.")
     return float(value)
 
 

@@ -53,10 +53,7 @@ def run_jobs(
             _gather(submit, left, _MOST_QUEUED_ON_A_CLUSTER, workers.progress, receive)
         except BrokenExecutor:
             executor.broken = True
-            warn(
-                "A worker of the executor died. The run goes on here, with the same results. "
-                "Make a new executor."
-            )
+            warn("A worker of the executor died. The run goes on here, with the same results. Make a new executor.")
     if not left:
         return
     own = Workers(max(workers.threads // len(left), 1), Progress(stop_with_the_run))
@@ -77,9 +74,7 @@ def run_jobs(
         )
 
 
-def _run(
-    function: Callable[[Any, Any, Workers], Any], shared: Any, job: Any, own: Workers | None = None
-) -> Any:
+def _run(function: Callable[[Any, Any, Workers], Any], shared: Any, job: Any, own: Workers | None = None) -> Any:
     with serial_blas:
         return function(shared, job, own or Workers(1))
 

@@ -92,8 +92,7 @@ def reporting(progress: object) -> Iterator[Progress]:
         yield Progress(progress)
     elif not automatic and not isinstance(progress, bool | np.bool_):
         raise ValueError(
-            f"progress={progress!r} is not allowed. Use 'auto', True, False, "
-            "or a function that takes a status."
+            f"progress={progress!r} is not allowed. Use 'auto', True, False, or a function that takes a status."
         )
     elif _someone_is_watching() if automatic else progress:
         with closing(_Bar(_SLOW if automatic else 0.0)) as bar:

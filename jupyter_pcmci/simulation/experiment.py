@@ -82,9 +82,7 @@ def experiment(
     chosen = {label: _method(how, shared) for label, how in _labelled(methods).items()}
     for method in chosen.values():
         if isinstance(method, BuiltIn):  # so that a bad setting fails now, not an hour in
-            settings = checked_settings(
-                tuple(subjects[0].model.names), method.test, tau_max, **method.options
-            )
+            settings = checked_settings(tuple(subjects[0].model.names), method.test, tau_max, **method.options)
             require_reachable(method.test, "alpha", settings.alpha)
             require_reachable(method.test, "pc_alpha", min(settings.pc_alpha))
 

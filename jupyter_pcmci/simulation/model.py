@@ -43,9 +43,7 @@ class Model:
         self.system = system = text if isinstance(text, System) else parse(text)
         self._observed = [i for i, name in enumerate(system.equations) if name not in system.hidden]
         if not self._observed:
-            raise ValueError(
-                "The model has no variable left to observe. Keep at least one that is not hidden."
-            )
+            raise ValueError("The model has no variable left to observe. Keep at least one that is not hidden.")
         self._program = stepping.program(system)
         self._warm_up = stability.warm_up(system, self._program)
         self._errors = np.array([system.measurement_noise.get(name, 0.0) for name in self.names])
@@ -76,9 +74,7 @@ class Model:
         count = whole_number("n_variables", n_variables, 1)
         links = whole_number("n_links", (count if count > 2 else count - 1) if n_links is None else n_links)
         if links > count * (count - 1):
-            raise ValueError(
-                f"{count} variables have no room for {links} links. Use n_links <= {count**2 - count}."
-            )
+            raise ValueError(f"{count} variables have no room for {links} links. Use n_links <= {count**2 - count}.")
         recipe = (
             count,
             links,
@@ -134,9 +130,7 @@ class Model:
         """The bare array behind `simulate`."""
         count, every, first = len(self.system.equations), self.system.subsample, self._program.longest_lag
         steps, origin = whole_number("length", length, 1) * every, first + self._warm_up
-        require_memory(
-            16.0 * count * (origin + steps), f"Simulating {length:,} steps", "Use a shorter length."
-        )
+        require_memory(16.0 * count * (origin + steps), f"Simulating {length:,} steps", "Use a shorter length.")
         series = np.zeros((origin + steps, count))
         # In this order, editing the model or adding a variable leaves the others' noise as it was.
         series[origin:] = rng.standard_normal((count, steps)).T
@@ -147,14 +141,10 @@ class Model:
             values += self._errors * rng.standard_normal(values.shape)
         if not np.isfinite(values).all():
             overflowed = itertools.compress(self.names, np.ravel(~np.isfinite(values).all(axis=0)))
-            raise ValueError(
-                f"{listing(overflowed)} grew too large to store. Use smaller coefficients or powers."
-            )
+            raise ValueError(f"{listing(overflowed)} grew too large to store. Use smaller coefficients or powers.")
         return values
 
-    def with_link(
-        self, source: str, target: str, lag: int, coefficient: float, function: str | None = None
-    ) -> "Model":
+    def with_link(self, source: str, target: str, lag: int, coefficient: float, function: str | None = None) -> "Model":
         """Add a link, or set its coefficient. Its `function` ("square", "f2", …) stays unless given."""
         source, target, lag = self._known(source), self._known(target), whole_number("lag", lag)
         if lag > LONGEST_LAG:
@@ -164,11 +154,7 @@ class Model:
         if function is None and present:
             return self._with({target: {**equation, present[0]: coefficient}})
         position_of(function or "linear", [*FUNCTIONS, "square"], "function")
-        factor = (
-            Factor(source, lag, power=2)
-            if function == "square"
-            else Factor(source, lag, function or "linear")
-        )
+        factor = Factor(source, lag, power=2) if function == "square" else Factor(source, lag, function or "linear")
         others = {term: c for term, c in equation.items() if term not in present}
         return self._with({target: {**others, (factor,): coefficient}})
 
@@ -211,9 +197,7 @@ class Model:
         return self._with(
             {
                 target: {
-                    term: math.copysign(size, c)
-                    if any(f.lag is not None and f.source != target for f in term)
-                    else c
+                    term: math.copysign(size, c) if any(f.lag is not None and f.source != target for f in term) else c
                     for term, c in equation.items()
                 }
                 for target, equation in self.system.equations.items()
@@ -279,12 +263,7 @@ def _autoregression(name: str, coefficient: float) -> Equation:
 
 
 def _real(name: str, value: Any, smallest: float = -math.inf) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not math.isfinite(value)
-        or value < smallest
-    ):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value) or value < smallest:
         bound = "" if math.isinf(smallest) else f" of {smallest:g} or more"
         raise ValueError(f"{name}={value!r} is not allowed. Use a finite number{bound}.")
     return float(value)

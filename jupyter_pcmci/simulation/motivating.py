@@ -54,9 +54,7 @@ def _extended(text: str | None, driver: str, others: Model) -> str | None:
         system = Model(text or "").system
     except ValueError:  # other data may carry a "model" too, such as a climate model's name
         return None
-    as_modelled = (
-        driver in system.equations and system.subsample == 1 and not system.measurement_noise[driver]
-    )
+    as_modelled = driver in system.equations and system.subsample == 1 and not system.measurement_noise[driver]
     if not as_modelled or any(name in system.equations for name in others.names):
         return None
     both = Model(replace(system, equations={**system.equations, **others.system.equations}))

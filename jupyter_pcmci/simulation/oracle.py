@@ -60,9 +60,7 @@ class _OracleTester(Tester):
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
         connected, cells = np.empty(len(batch)), self._cells
         for index, (source, target, given) in enumerate(batch):
-            connected[index] = bool(
-                self._graph.search(cells[source], cells[target], [cells[z] for z in given])
-            )
+            connected[index] = bool(self._graph.search(cells[source], cells[target], [cells[z] for z in given]))
             workers.progress.advance(1)
         return _Answers(connected, len(self.samples.times))
 

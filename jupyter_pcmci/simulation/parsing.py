@@ -233,9 +233,7 @@ class _Parser:
         self.expect("[", problem)
         self.expect("t", problem)
         if self.peek().text == "+":
-            self.fail(
-                "a value cannot come from the future. Use [t] on the left, and [t-1] or earlier after it."
-            )
+            self.fail("a value cannot come from the future. Use [t] on the left, and [t-1] or earlier after it.")
         lag = self.whole("a lag", 0, LONGEST_LAG) if self.accept("-") else 0
         self.expect("]", problem)
         return lag

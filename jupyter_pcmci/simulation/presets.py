@@ -31,9 +31,7 @@ class Preset(NamedTuple):
     def sized(self, size: str) -> tuple[list[str], int, int]:
         """The cases, the networks per case and the realisations per network."""
         position_of(size, SIZES, "size")
-        cases, networks, realisations = (
-            self.quick if size == "quick" else (None, 10 if self.dense else 20, 100)
-        )
+        cases, networks, realisations = self.quick if size == "quick" else (None, 10 if self.dense else 20, 100)
         return list(self.cases)[:cases], networks, realisations
 
     def methods_at(self, size: str) -> Mapping[str, Mapping[str, Any]]:
@@ -42,9 +40,7 @@ class Preset(NamedTuple):
 
     def models(self, case: str, networks: int, seed: int = 0) -> list[Model]:
         """Every other network is strongly autocorrelated, except in the high-density experiments."""
-        count, _, coefficient, noise = self.cases[
-            list(self.cases)[position_of(case, list(self.cases), "case")]
-        ]
+        count, _, coefficient, noise = self.cases[list(self.cases)[position_of(case, list(self.cases), "case")]]
         return [
             Model.random(
                 count,

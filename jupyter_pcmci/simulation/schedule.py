@@ -50,9 +50,7 @@ def _computed(trials: Sequence[Trial], workers: Workers, executor: Any) -> Gener
 
 def _submitted(trials: Iterable[Trial], executor: Any) -> Iterator[Tally]:
     if not callable(getattr(executor, "submit", None)):
-        raise ValueError(
-            f"executor={executor!r} cannot run work. Use a Dask Client or a concurrent.futures.Executor."
-        )
+        raise ValueError(f"executor={executor!r} cannot run work. Use a Dask Client or a concurrent.futures.Executor.")
     queued: deque[Any] = deque()
     try:
         for trial in trials:
@@ -71,9 +69,7 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise ValueError(
-            f"checkpoint={str(folder)!r} cannot be used ({error}). Name a writable folder."
-        ) from None
+        raise ValueError(f"checkpoint={str(folder)!r} cannot be used ({error}). Name a writable folder.") from None
 
 
 def _save(tally: Tally, path: Path) -> None:

@@ -38,14 +38,10 @@ class Scores:
         index = {name: place for place, name in enumerate(self._names)}
         self._places = [np.array([index[name] for name in subject.model.names]) for subject in subjects]
         shape = (len(methods), len(subjects), len(index), len(index), tau_max + 1)
-        require_memory(
-            48.0 * math.prod(shape), "This experiment's result", "Run fewer models or methods at a time."
-        )
+        require_memory(48.0 * math.prod(shape), "This experiment's result", "Run fewer models or methods at a time.")
         self._found, self._strength = np.full(shape, np.nan), np.full(shape, np.nan)
         for subject, places in enumerate(self._places):
-            self._found[:, subject, places[:, None], places] = self._strength[
-                :, subject, places[:, None], places
-            ] = 0
+            self._found[:, subject, places[:, None], places] = self._strength[:, subject, places[:, None], places] = 0
         self._seconds = np.zeros(shape[:2])
         self._skipped = np.full(shape[:2], "", object)
 

@@ -27,9 +27,7 @@ def open_path(
     graph = graph_of(model)
     start, end, *conditions = (graph.cell(node) for node in (source, target, *given))
     if start == end or start in conditions or end in conditions:
-        raise ValueError(
-            "A path needs two different ends, and neither can be a condition. Choose other nodes."
-        )
+        raise ValueError("A path needs two different ends, and neither can be a condition. Choose other nodes.")
     path = graph.search(start, end, conditions, direct=direct, simple=True)
     nodes = [graph.node(cell) for cell in path if cell // graph.count % graph.every == 0]
     return list(dict.fromkeys(nodes)) or None  # a noisy measurement and its true value are one node
@@ -47,9 +45,7 @@ class Graph:
         self.names, self.every = list(system.equations), system.subsample
         self._variables = tuple(self.names)
         index = {name: place for place, name in enumerate(self.names)}
-        links = {
-            (index[link.source], index[link.target], link.lag) for link in system.links() if link.coefficient
-        }
+        links = {(index[link.source], index[link.target], link.lag) for link in system.links() if link.coefficient}
         trending = [
             index[name]
             for name, equation in system.equations.items()
@@ -142,9 +138,7 @@ def _search(
             upward, other = jumps[row, 1], cell + jumps[row, 2]
             state = 2 * other + 1 - upward
             passes = opens[cell] if by_arrowhead and upward else not blocks[cell]
-            barred = (
-                min(cell, other) == min(barred_from, barred_to) and cell + other == barred_from + barred_to
-            )
+            barred = min(cell, other) == min(barred_from, barred_to) and cell + other == barred_from + barred_to
             if passes and not barred and 0 <= other < len(blocks) and not seen[state]:
                 seen[state], queue[tail], came_from[tail] = True, state, head
                 tail += 1

@@ -49,9 +49,7 @@ def _loop_rate(system: System, program: Program, loop: list[str]) -> float:
     members, linear, by_trial = set(loop), [], False
     for target in loop:
         for term, coefficient in system.equations[target].items():
-            growing = [
-                f for f in term if f.lag is not None and f.source in members and f.function not in BOUNDED
-            ]
+            growing = [f for f in term if f.lag is not None and f.source in members and f.function not in BOUNDED]
             if not coefficient or not growing:
                 continue
             if sum(factor.power for factor in growing) > 1:

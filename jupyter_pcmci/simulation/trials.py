@@ -91,9 +91,7 @@ def run_trial(trial: Trial) -> Tally:
     method = trial.method
     try:
         with serial_blas:
-            for hits, values, took in (
-                _built_in(trial, method) if isinstance(method, BuiltIn) else _own(trial, method)
-            ):
+            for hits, values, took in _built_in(trial, method) if isinstance(method, BuiltIn) else _own(trial, method):
                 found, strength, seconds = found + hits, strength + values, seconds + took
     except TooManyConditions as refusal:
         return Tally(found, np.full(shape, np.nan), np.nan, str(refusal))
@@ -135,9 +133,7 @@ def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatA
         samples = Samples(prewhitened(table) if method.recipe.prewhitens else table, trial.tau_max)
         samples.require_enough_rows()
         linear = type(method.test) is ParCorr
-        tester = (
-            ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test.bind(samples, settings.seed)
-        )
+        tester = ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test.bind(samples, settings.seed)
         findings = repeat(name, Setup(settings, tester, Workers(1), None))
         found, took = _found(name, settings, findings), time.perf_counter() - started
         for start in range(0, values.shape[1], count):
@@ -153,18 +149,14 @@ def _side_by_side(options: str, count: int, copies: int, tau_max: int) -> Settin
 
 
 def _as_text(value: Any) -> str:
-    return json.dumps(
-        value, sort_keys=True, default=lambda v: v.tolist() if hasattr(v, "tolist") else list(v)
-    )
+    return json.dumps(value, sort_keys=True, default=lambda v: v.tolist() if hasattr(v, "tolist") else list(v))
 
 
 def _found(method: str, settings: Settings, findings: Findings) -> BoolArray:
     """The significant links; for PC1 alone, as in the paper, the conditions it selects."""
     _, conditioning, links = findings
     if method != "PC1":
-        return (
-            (q_values(links.p_value) if settings.fdr else links.p_value) <= settings.alpha
-        ) | settings.required
+        return ((q_values(links.p_value) if settings.fdr else links.p_value) <= settings.alpha) | settings.required
     found = np.zeros(links.p_value.shape, bool)
     for target in range(len(found)):
         sources, lags = np.divmod(np.array(conditioning.of_target.get(target), int), 2 * settings.tau_max + 1)

@@ -57,15 +57,11 @@ class Canvas:
         self._items: dict[int, list[Dot]] = {}
         self._shapes = bqplot.Lines(fill="inside", stroke_width=0, **common)
         self._lines = {
-            style: bqplot.Lines(
-                stroke_width=thickness, line_style="dashed" if style == "dashed" else "solid", **common
-            )
+            style: bqplot.Lines(stroke_width=thickness, line_style="dashed" if style == "dashed" else "solid", **common)
             for style, thickness in LINE_WIDTHS.items()
         }
         self._lines["cloud"].opacities = [0.55]
-        self._dots = {
-            marker: bqplot.Scatter(**looks, **common) for marker, looks in _DOT_LOOKS.items() if pick
-        }
+        self._dots = {marker: bqplot.Scatter(**looks, **common) for marker, looks in _DOT_LOOKS.items() if pick}
         self._texts = {
             style: bqplot.Label(
                 **{"align": "middle", "font_weight": "normal", **looks}, default_size=FONT_SIZE, **common
@@ -77,15 +73,11 @@ class Canvas:
         self._image = None
         if spot is not None:
             self._image = bqplot.Image(image=ipywidgets.Image(format="png"), visible=False, **common)
-            self._image.on_element_click(
-                lambda _, event: spot(event["data"]["click_x"], -event["data"]["click_y"])
-            )
+            self._image.on_element_click(lambda _, event: spot(event["data"]["click_x"], -event["data"]["click_y"]))
             marks.insert(0, self._image)
         for mark in self._dots.values():
             if pick is not None and (touch is None or mark is not self._dots["node"]):
-                mark.on_element_click(
-                    lambda mark, event: (link := self._dot_at(mark, event).link) and pick(link)
-                )
+                mark.on_element_click(lambda mark, event: (link := self._dot_at(mark, event).link) and pick(link))
             if hover is not None:
                 mark.tooltip, mark.tooltip_style = tooltip, {"opacity": 1}
                 mark.on_hover(lambda mark, event: hover(self._dot_at(mark, event).link))
@@ -130,9 +122,7 @@ class Canvas:
         for marker, mark in self._dots.items():
             dots = self._items[id(mark)] = [dot for dot in scene.dots if dot.marker == marker]
             area = scene.radius[marker] ** 2 * (2.4 if marker == "diamond" else np.pi)
-            self._update(
-                mark, **_places(dots), colors=[dot.colour for dot in dots] or [INK], default_size=round(area)
-            )
+            self._update(mark, **_places(dots), colors=[dot.colour for dot in dots] or [INK], default_size=round(area))
         for look, mark in self._texts.items():
             texts = [text for text in scene.texts if text.style == look]
             self._update(mark, **_places(texts), text=[text.text for text in texts])

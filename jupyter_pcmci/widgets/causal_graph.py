@@ -36,9 +36,7 @@ class CausalGraph(LinkView):
         self._canvas = Canvas(520, 400, drag=self._handler(self._drag), **self._pointer_options())
         self._moved: dict[str, FloatArray] = {}
         if positions is not None:
-            self._moved = graph.placed(
-                self._selection.result.names, positions, self._canvas.width, self._canvas.height
-            )
+            self._moved = graph.placed(self._selection.result.names, positions, self._canvas.width, self._canvas.height)
         self._bootstrap: tuple[tuple[Result, float, bool], pd.DataFrame] | None = None
         self._order = ("strength", False)
 
@@ -48,9 +46,7 @@ class CausalGraph(LinkView):
         self._form = control(ipywidgets.Dropdown(description="Form", options=["process", "time series"]))
         self._variable = control(ipywidgets.Dropdown(description="Variable"))
         self._lags = control(ipywidgets.Dropdown(description="Lags"))
-        self._weakest = control(
-            ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05)
-        )
+        self._weakest = control(ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05))
         self._truth = control(ipywidgets.Checkbox(description="Truth", indent=False, value=True))
         self._table = Panel(
             "pc-links",
@@ -117,16 +113,8 @@ class CausalGraph(LinkView):
         edges = [edge for edge in everything if self._passes(edge)]
         most = _MOST_ROWS_IN_TIME if in_time else graph.MOST_LEVEL_NAMES
         placed_by_user = not in_time and set(self._moved) >= set(result.names)
-        names = (
-            result.names
-            if placed_by_user
-            else links.busiest_variables(result, most, self._variable.value or None)
-        )
-        among = [
-            edge
-            for edge in edges
-            if edge.source in names and edge.target in names and edge.lag <= result.tau_max
-        ]
+        names = result.names if placed_by_user else links.busiest_variables(result, most, self._variable.value or None)
+        among = [edge for edge in edges if edge.source in names and edge.target in names and edge.lag <= result.tau_max]
         arrows = [edge for edge in among if in_time or edge.source != edge.target]
         left_out = {edge.link for edge in arrows[_MOST_ARROWS:]} - {selection.listed_link}
         kept = [edge for edge in among if edge.link not in left_out]
@@ -138,13 +126,9 @@ class CausalGraph(LinkView):
             self._scene = graph.process_graph(drawn, places, canvas.width, canvas.height)
         canvas.show(self._scene)
         self._key.show(self._legend(drawn, len(among), in_time))
-        found = sum(
-            (edge.q_value if selection.fdr else edge.p_value) <= selection.alpha for edge in everything
-        )
+        found = sum((edge.q_value if selection.fdr else edge.p_value) <= selection.alpha for edge in everything)
         self._table.show(
-            tag(
-                "p.pc-count", summary.false_links_sentence(result._run, found, selection.alpha, selection.fdr)
-            ),
+            tag("p.pc-count", summary.false_links_sentence(result._run, found, selection.alpha, selection.fdr)),
             link_table(edges, self._order, selection.listed_link, selection.alpha, selection.fdr),
             tag(
                 "div.pc-row",
@@ -177,9 +161,7 @@ class CausalGraph(LinkView):
         return " · ".join(part for part, applies in parts.items() if applies)
 
     def _drag(self, name: str, place: FloatArray) -> None:
-        self._moved[name] = np.clip(
-            place, 20, (self._canvas.width - 20, self._canvas.height - graph.KEY_HEIGHT - 20)
-        )
+        self._moved[name] = np.clip(place, 20, (self._canvas.width - 20, self._canvas.height - graph.KEY_HEIGHT - 20))
         self._draw()
 
     def _sort(self, order: list[Any]) -> None:
@@ -200,9 +182,7 @@ class CausalGraph(LinkView):
         result, alpha, fdr = self._shown_as
         table = result.links(alpha, fdr)
         if self._frequencies is not None:
-            table = table.merge(
-                self._frequencies.drop(columns="strength"), how="left", on=["source", "target", "lag"]
-            )
+            table = table.merge(self._frequencies.drop(columns="strength"), how="left", on=["source", "target", "lag"])
         for end in ("source", "target"):
             table[end] = table[end].map(_not_a_formula)
         # The byte-order mark is what makes Excel read names as UTF-8.
@@ -223,8 +203,4 @@ def _judged_at(result: Result, alpha: float, fdr: bool) -> Result:
 
 def _not_a_formula(name: str) -> str:
     """A spreadsheet would run a cell that starts with one of these."""
-    return (
-        f"'{name}"
-        if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r"))
-        else name
-    )
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r")) else name

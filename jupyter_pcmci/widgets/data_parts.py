@@ -24,10 +24,7 @@ PREPARATIONS: dict[str, dict[str, Any]] = {
     "pre-whiten (AR1)": {"prewhiten": True},
     "standardise": {"standardize": True},
     **{f"bin into {count} quantiles": {"bins": count} for count in (2, 3, 4)},
-    **{
-        f"average by {step}": {"resample": step}
-        for step in ("hour", "day", "week", "month", "quarter", "year")
-    },
+    **{f"average by {step}": {"resample": step} for step in ("hour", "day", "week", "month", "quarter", "year")},
 }
 
 
@@ -60,17 +57,9 @@ def about(table: Table | None, from_file: bool, correcting: bool) -> list[Tree]:
     text = " ".join(attrs[key].replace("\n", " ") for key in keys if key in attrs)
     if table is None:
         text = "The data could not be read."
-    correct = (
-        button("Correct…", "correct", not correcting, aria_pressed=str(correcting).lower())
-        if from_file
-        else None
-    )
+    correct = button("Correct…", "correct", not correcting, aria_pressed=str(correcting).lower()) if from_file else None
     lead = tag("strong", "How it was read: ") if from_file and table else None
-    return (
-        [scrolling("p.pc-notes.pc-grow", "About the data", lead, text), *filter(None, [correct])]
-        if text
-        else []
-    )
+    return [scrolling("p.pc-notes.pc-grow", "About the data", lead, text), *filter(None, [correct])] if text else []
 
 
 def variable_boxes(names: Sequence[str], dropped: Sequence[str]) -> list[Tree]:
@@ -104,9 +93,7 @@ def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:
         text = next((label for label, known in PREPARATIONS.items() if known == plain), described)
         text += f" ({wording.series(list(arguments['columns']))})" if "columns" in arguments else ""
         undo = button("Undo", "undo", index, look=".pc-chip", aria_label=f"Undo: {text}")
-        items.append(
-            tag("div.pc-row", tag("span.pc-label.pc-grow", f"{index + 1}. {text}", title=text), undo)
-        )
+        items.append(tag("div.pc-row", tag("span.pc-label.pc-grow", f"{index + 1}. {text}", title=text), undo))
     return items
 
 
@@ -142,6 +129,4 @@ def finding_list(findings: Findings) -> Tree:
         for finding in findings
     ]
     verdict = None if findings else tag("strong", "The checks found no problem. ")
-    return scrolling(
-        "ul.pc-findings", "Checks", items, tag("li.pc-information", tag("span", verdict, findings.power))
-    )
+    return scrolling("ul.pc-findings", "Checks", items, tag("li.pc-information", tag("span", verdict, findings.power)))

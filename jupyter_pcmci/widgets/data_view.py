@@ -128,9 +128,7 @@ class DataView(View):
             ("all variables", ""),
             *((name, name) for name in (survey.prepared.names if survey.prepared else ())),
         ]
-        set_choices(
-            self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else ""
-        )
+        set_choices(self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else "")
         self._draw()
         if survey.prepared is not None:
             self._job.start(
@@ -153,12 +151,8 @@ class DataView(View):
         if table is not None:
             self._first = self._first if self._first < len(table.names) else 0
             names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
-            series.draw_series(
-                scene, names, table, None if survey.prepared is survey.chosen else survey.prepared
-            )
-            self._caption.show(
-                *parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names)))
-            )
+            series.draw_series(scene, names, table, None if survey.prepared is survey.chosen else survey.prepared)
+            self._caption.show(*parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
         self._canvas.show(scene)
 
     def _turn_page(self, direction: int) -> None:
@@ -200,9 +194,7 @@ class DataView(View):
         ends = [control.value.strip() or None for control in self._period]
         if not self._has_dates:
             if not all(end is None or end.isdecimal() for end in ends):
-                raise ValueError(
-                    "This data has no dates, so From and to count rows. Use whole numbers from 0."
-                )
+                raise ValueError("This data has no dates, so From and to count rows. Use whole numbers from 0.")
             ends = [end and int(end) for end in ends]
         self._change(period=tuple(ends))
 

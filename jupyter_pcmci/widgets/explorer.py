@@ -64,9 +64,7 @@ def explore(
         data = load(path)
     if isinstance(data, Result):
         if tau_max is not None or options:
-            raise ValueError(
-                "A result has its settings already. Change them in the explorer, or pass result.data."
-            )
+            raise ValueError("A result has its settings already. Change them in the explorer, or pass result.data.")
         return Explorer(data, tab, background, path)
     source = Source.bundled("toy") if data is None else Source.of(data)
     if not all(as_path(path).exists() for path in source.paths):
@@ -117,9 +115,7 @@ class Explorer(View):
 
         self._tabs = Panel(**self._handlers(tab=lambda name: selection.publish(tab=name)))
         self._copy = Panel(**self._handlers(copy=lambda _: self._open_code(True)))
-        self._notices = Panel(
-            "pc-stack", **self._handlers(close=lambda _: self._open_code(False), forget=self._forget)
-        )
+        self._notices = Panel("pc-stack", **self._handlers(close=lambda _: self._open_code(False), forget=self._forget))
         self._job = Job(selection.lock, self._failed, self._cancelled, background)
         self._body = box("pc-body")
         controls = [RunControls(selection), self._copy] if recipe else []
@@ -154,10 +150,8 @@ class Explorer(View):
 
     def _refresh(self, changed: set[str]) -> None:
         selection = self._selection
-        self._tabs.show(
-            tag("div", map(self._tab_button, self._offered()), role="tablist", aria_label="Views")
-        )
-        front = selection.tab
+        self._tabs.show(tag("div", map(self._tab_button, self._offered()), role="tablist", aria_label="Views"))
+        front = str(selection.tab)
         for name, view in self._views.items():
             view.layout.display = None if name == front else "none"
         if front not in self._views and (selection.result is not None or front == "Data"):
@@ -192,9 +186,7 @@ class Explorer(View):
         self._failure = None
         self._draw_notices()
         first = self.result is None
-        self._job.start(
-            "Running" + " (the very first run also compiles, for a few seconds)" * first, work, done
-        )
+        self._job.start("Running" + " (the very first run also compiles, for a few seconds)" * first, work, done)
 
     def _failed(self, error: BaseException) -> None:
         self._failure = error
@@ -267,7 +259,7 @@ class Explorer(View):
         with self._selection.lock:
             bundle, metadata = self._repr_mimebundle_()
             waiting = self.result is None
-            self._stand_in = display(bundle, metadata=metadata, raw=True, display_id=waiting or None)
+            self._stand_in = display(bundle, metadata=metadata, raw=True, display_id=waiting or None)  # type: ignore[no-untyped-call]
 
     def _leave_picture(self) -> None:
         """If the cell was shown before the first result, give the saved notebook its picture now."""

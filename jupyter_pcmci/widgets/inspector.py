@@ -34,9 +34,7 @@ class MCIInspector(View):
             for name in ("Source", "Target", "Lag")
         ]
         self._reset = Panel(**self._handlers(reset=lambda _: self._try(self._original.question.given)))
-        self._panel = Panel(
-            "pc-contents", **self._handlers(node=self._toggle, rung=self._climb, fold=self._fold)
-        )
+        self._panel = Panel("pc-contents", **self._handlers(node=self._toggle, rung=self._climb, fold=self._fold))
         self._canvas = Canvas(390, 288)
         self._canvas.figure.add_class("pc-area-picture")
         self._unfolded = False
@@ -57,9 +55,7 @@ class MCIInspector(View):
                 self._choices, (result.names, result.names, lags), selection.link, strict=True
             ):
                 set_choices(control, options, value)
-            trial = explanation.link_test(
-                run, run.samples.variable(source), run.samples.variable(target), lag
-            )
+            trial = explanation.link_test(run, run.samples.variable(source), run.samples.variable(target), lag)
             self._original = self._own = Trial(*trial)
             self._rungs = ladder(run, *trial)
         self._draw()

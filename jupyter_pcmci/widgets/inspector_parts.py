@@ -40,9 +40,7 @@ def board(run: Run, original: Question, given: tuple[int, ...], path: list[int],
     of_source = {node + lag for node in run.conditioning.of_source.get(variable)}
     roles = dict.fromkeys(given, "added")
     for node in original.given:
-        owner = (
-            "of-both" if node in of_target & of_source else "of-source" if node in of_source else "of-target"
-        )
+        owner = "of-both" if node in of_target & of_source else "of-source" if node in of_source else "of-target"
         roles[node] = owner if node in given else "dropped"
     roles |= {original.source: "tested", original.target: "target"}
     many = len(samples.names) > MOST_UNFOLDED_ROWS
@@ -62,16 +60,12 @@ def board(run: Run, original: Question, given: tuple[int, ...], path: list[int],
     }
     fold = None
     if many or samples.tau_max > 6:
-        fold = button(
-            "Fold unused nodes" if unfolded else "Show all nodes", "fold", not unfolded, look=".pc-chip"
-        )
+        fold = button("Fold unused nodes" if unfolded else "Show all nodes", "fold", not unfolded, look=".pc-chip")
     keys = [_look(role) for role in _LOOKS if role != "unused" and (role != "path" or path)]
     return tag(
         "section.pc-area-board",
         {"tag": "board", "attributes": drawn},
-        tag(
-            "div.pc-row", tag("span.pc-hint.pc-grow", "Click a node to add or drop it as a condition."), fold
-        ),
+        tag("div.pc-row", tag("span.pc-hint.pc-grow", "Click a node to add or drop it as a condition."), fold),
         {"tag": "legend", "attributes": {"looks": keys}},
     )
 
@@ -80,9 +74,7 @@ def cards(method: str, original: Trial, own: Trial, alpha: float, q_value: float
     def card(title: str, trial: Trial, q_value: float | None, look: str) -> Tree:
         outcome = trial.outcome
         significant = (outcome.p_value if q_value is None else q_value) <= alpha
-        level = (
-            wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
-        )
+        level = wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
         unit = "degrees of freedom" if outcome.n < 10_000 else "deg. of fr."
         freedom = "" if outcome.degrees_of_freedom is None else f" · {outcome.degrees_of_freedom:,} {unit}"
         return tag(
@@ -110,9 +102,7 @@ def ladder_table(rungs: list[Rung], given: tuple[int, ...], alpha: float) -> Tre
     longest = max(abs(rung.outcome.strength) for rung in rungs if rung.outcome) or 1.0
     rows = []
     for index, rung in enumerate(rungs):
-        name = tag(
-            "td.pc-left", tag("button.pc-plain", rung.name, type="button", title=f"Given {rung.meaning}")
-        )
+        name = tag("td.pc-left", tag("button.pc-plain", rung.name, type="button", title=f"Given {rung.meaning}"))
         count = tag("td", f"{len(rung.question.given):,}")
         if rung.outcome is None:
             rows.append(
@@ -149,6 +139,4 @@ def ladder_table(rungs: list[Rung], given: tuple[int, ...], alpha: float) -> Tre
         tag("th.pc-left", "strength", colspan=2, style="padding-left:14px"),
         tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:22%"),
     )
-    return tag(
-        "section.pc-area-side", tag("table.pc-table.pc-ladder", tag("thead", head), tag("tbody", rows))
-    )
+    return tag("section.pc-area-side", tag("table.pc-table.pc-ladder", tag("thead", head), tag("tbody", rows)))

@@ -63,9 +63,7 @@ class Job:
         self.panel.show(*self._resting)
         self._idle.set()
 
-    def _run(
-        self, ticket: object, label: str, work: Callable[[Listener], Any], done: Callable[[Any], None]
-    ) -> None:
+    def _run(self, ticket: object, label: str, work: Callable[[Listener], Any], done: Callable[[Any], None]) -> None:
         reported = time.monotonic()
 
         def listen(status: Status) -> None:
@@ -100,9 +98,7 @@ class Job:
             text += f": {status.stage}" + (
                 "" if status.seconds_left is None else f", {_time_left(status.seconds_left)}"
             )
-        bar = tag(
-            "progress", aria_label=label, **({} if status is None else {"max": 1, "value": status.fraction})
-        )
+        bar = tag("progress", aria_label=label, **({} if status is None else {"max": 1, "value": status.fraction}))
         cancel = button("Cancel", "cancel") if self._background else None
         self.panel.show(bar, cancel, tag("span.pc-label.pc-busy", text))
 

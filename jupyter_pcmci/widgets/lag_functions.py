@@ -27,20 +27,15 @@ class LagFunctions(LinkView):
         mode = ipywidgets.Dropdown(description="Show", options=["strength", "p-value"])
         self._mode = self._control(mode, lambda _: self._draw())
         self._pair = [
-            self._control(ipywidgets.Dropdown(description=end), self._choose_pair)
-            for end in ("Source", "Target")
+            self._control(ipywidgets.Dropdown(description=end), self._choose_pair) for end in ("Source", "Target")
         ]
         self._pair_box = box("pc-row", *self._pair)
         self._advice = Panel("pc-row", **self._handlers(use=self._use_tau_max))
         downloads = Panel("pc-row", **self._handlers(figure=self._download_figure))
         downloads.show(*figure_buttons())
-        self._canvas = Canvas(
-            900, 420, stretch=True, spot=self._handler(self._drill_down), **self._pointer_options()
-        )
+        self._canvas = Canvas(900, 420, stretch=True, spot=self._handler(self._drill_down), **self._pointer_options())
         self._data: lags.LagData | None = None
-        controls = box(
-            "pc-row", self._mode, self._alpha, self._fdr, self._pair_box, box("pc-grow"), downloads
-        )
+        controls = box("pc-row", self._mode, self._alpha, self._fdr, self._pair_box, box("pc-grow"), downloads)
         self._start(controls, self._advice, self._canvas.figure, self._caption)
 
     @property

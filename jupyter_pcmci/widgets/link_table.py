@@ -54,9 +54,7 @@ def _columns(edges: Sequence[Edge], alpha: float, fdr: bool) -> dict[str, _Colum
     return columns
 
 
-def link_table(
-    edges: Sequence[Edge], order: tuple[str, bool], selected: Link, alpha: float, fdr: bool
-) -> Tree:
+def link_table(edges: Sequence[Edge], order: tuple[str, bool], selected: Link, alpha: float, fdr: bool) -> Tree:
     """`order` is a column's name, and whether it is reversed."""
     columns = _columns(edges, alpha, fdr)
     by, reverse = order if order[0] in columns else ("strength", False)
@@ -82,9 +80,7 @@ def link_table(
         for edge in sorted(edges, key=columns[by].order, reverse=reverse)[:MOST_ROWS]
     ]
     more = (
-        tag("p.pc-hint", f"… and {len(edges) - MOST_ROWS:,} more, all in the CSV file.")
-        if edges[MOST_ROWS:]
-        else None
+        tag("p.pc-hint", f"… and {len(edges) - MOST_ROWS:,} more, all in the CSV file.") if edges[MOST_ROWS:] else None
     )
     none = None if edges else tag("p.pc-hint", "No link to show at this alpha and with these filters.")
     return scrolling(
@@ -95,9 +91,6 @@ def link_table(
 def _row(edge: Edge, columns: dict[str, _Column], current: bool) -> Tree:
     label = wording.link_label(*edge.link)
     first = tag("td.pc-left", tag("button.pc-plain", edge.source, type="button", aria_label=label))
-    rest = [
-        tag("td" if column.width else "td.pc-left", column.text(edge))
-        for column in list(columns.values())[1:]
-    ]
+    rest = [tag("td" if column.width else "td.pc-left", column.text(edge)) for column in list(columns.values())[1:]]
     marks = {"aria_current": "true", "data_follow": label} if current else {}
     return tag("tr", first, rest, title=label, **marks, **acts("pick", edge.link))

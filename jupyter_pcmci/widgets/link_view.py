@@ -24,9 +24,7 @@ class LinkView(View):
     def __init__(self, source: Result | Selection) -> None:
         super().__init__(source)
         publish = self._selection.publish
-        self._alpha = self._control(
-            ipywidgets.Dropdown(description="alpha"), lambda alpha: publish(alpha=alpha)
-        )
+        self._alpha = self._control(ipywidgets.Dropdown(description="alpha"), lambda alpha: publish(alpha=alpha))
         fdr = ipywidgets.Checkbox(description="FDR", indent=False, tooltip="Control the false discovery rate")
         self._fdr = self._control(fdr, lambda fdr: publish(fdr=fdr))
         handlers = self._handlers(inspect=self._inspect, assume=self._assume)
@@ -35,9 +33,7 @@ class LinkView(View):
 
     def _follow_significance(self) -> None:
         alpha = self._selection.alpha
-        levels = [
-            level for level in sorted({*_LEVELS, alpha}) if level >= smallest_alpha(self._selection.result)
-        ]
+        levels = [level for level in sorted({*_LEVELS, alpha}) if level >= smallest_alpha(self._selection.result)]
         set_choices(self._alpha, [(f"{level:g}", level) for level in levels], alpha)
         self._fdr.value = self._selection.fdr
 
@@ -83,17 +79,13 @@ class LinkView(View):
         numbers += f", {wording.p_text(edge.q_value, selection.alpha, 'q')}" if selection.fdr else ""
         meaning = "Not significant: no evidence of a direct link"
         if significant or edge.assumed:
-            meaning = wording.link_sentence(
-                *link, edge.strength, run.settings.test.signed, run.samples.table.time_step
-            )
+            meaning = wording.link_sentence(*link, edge.strength, run.settings.test.signed, run.samples.table.time_step)
         actions: list[Tree] = []
         if selection.tab is not None:
             actions.append(button("Why? Open its test", "inspect", link, look=".pc-primary"))
         if selection.recipe is not None and run.method == "PCMCI":
             actions.append(
-                button(
-                    "Forbid", "assume", ["forbid", link], title="Run again, knowing that this link is absent"
-                )
+                button("Forbid", "assume", ["forbid", link], title="Run again, knowing that this link is absent")
             )
             if link[2] > 0 and not edge.assumed:
                 actions.append(

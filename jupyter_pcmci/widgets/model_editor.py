@@ -29,13 +29,9 @@ class ModelEditor:
 
     def __init__(self, view: View, model: Model, changed: Callable[[Model], None]) -> None:
         self._model, self._changed = model, changed
-        equations = ipywidgets.Textarea(
-            description="Equations", continuous_update=False, _dom_classes=["pc-equations"]
-        )
+        equations = ipywidgets.Textarea(description="Equations", continuous_update=False, _dom_classes=["pc-equations"])
         self.equations = view._control(equations, lambda text: changed(Model(text)))
-        self._coupling = view._control(
-            slider("coupling", 0, 1, 0.01), lambda c: changed(self._model.with_coupling(c))
-        )
+        self._coupling = view._control(slider("coupling", 0, 1, 0.01), lambda c: changed(self._model.with_coupling(c)))
         self._autocorrelation = view._control(
             slider("autocorrelation", 0, 0.98, 0.01), lambda a: changed(self._model.with_autocorrelation(a))
         )
@@ -67,9 +63,7 @@ class ModelEditor:
         self._model, system = model, model.system
         names, links = list(system.equations), list(system.links())
         self.equations.value = str(model)
-        self._coupling.value = np.mean(
-            [abs(link.coefficient) for link in links if link.source != link.target] or 0
-        )
+        self._coupling.value = np.mean([abs(link.coefficient) for link in links if link.source != link.target] or 0)
         own = [link.coefficient for link in links if link.source == link.target and link.lag == 1]
         self._autocorrelation.value = sum(own) / len(names)
         self._noise.value = max(system.measurement_noise.values(), default=0)
@@ -78,9 +72,7 @@ class ModelEditor:
 
     def load(self, link: Link) -> None:
         self._source.value, self._target.value, self._lag.value = link
-        self._coefficient.value = next(
-            true.coefficient for true in self._model.system.links() if true[:3] == link
-        )
+        self._coefficient.value = next(true.coefficient for true in self._model.system.links() if true[:3] == link)
 
     def connect(self, source: str, target: str) -> None:
         self._source.value, self._target.value = source, target
@@ -95,9 +87,7 @@ class ModelEditor:
     def _add(self, _: None) -> None:
         letters = itertools.chain("XYZABCDEFG", (f"V{number}" for number in itertools.count(1)))
         self._changed(
-            self._model.with_variable(
-                next(name for name in letters if name not in self._model.system.equations), 0.5
-            )
+            self._model.with_variable(next(name for name in letters if name not in self._model.system.equations), 0.5)
         )
 
     def _drop(self, _: None) -> None:

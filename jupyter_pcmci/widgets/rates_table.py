@@ -13,8 +13,7 @@ from jupyter_pcmci.widgets.panel import Tree, scrolling, tag
 def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
     run = experiment.isel(model=0)
     found, false = (
-        between_variables(run[rate]).transpose("algorithm", ...)
-        for rate in ("detection_rate", "false_positive_rate")
+        between_variables(run[rate]).transpose("algorithm", ...) for rate in ("detection_rate", "false_positive_rate")
     )
     names, lags = run["source"].values.tolist(), run["lag"].values.tolist()
 
@@ -22,12 +21,10 @@ def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
         return link_label(names[source], names[target], lags[lag])
 
     def once(source: int, target: int, lag: int) -> bool:
-        return (
-            bool(lags[lag] or source < target) and names[source] in own_names and names[target] in own_names
-        )
+        return bool(lags[lag] or source < target) and names[source] in own_names and names[target] in own_names
 
     true = [cell for cell in np.argwhere(~np.isnan(found.values).all(axis=0)).tolist() if once(*cell)]
-    rows = [_row(f"finds {label(*cell)}", found.values[:, *cell]) for cell in true]
+    rows = [_row(f"finds {label(*cell)}", found[:, *cell].values) for cell in true]
     absent = [cell for cell in np.argwhere(~np.isnan(false.values).all(axis=0)).tolist() if once(*cell)]
     summary = []
     if absent:
@@ -35,7 +32,7 @@ def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
             _row("false alarms per absent link", false.mean(["source", "target", "lag"]).values, ".pc-false")
         )
         worst = max(absent, key=lambda cell: np.nan_to_num(false.values[-1, *cell]))
-        summary.append(_row(f"PCMCI's worst: {label(*worst)}", false.values[:, *worst], ".pc-false"))
+        summary.append(_row(f"PCMCI's worst: {label(*worst)}", false[:, *worst].values, ".pc-false"))
     head = tag(
         "tr",
         tag("th.pc-left", f"In {run.sizes['realisation']} realisations"),

@@ -80,9 +80,7 @@ def _name_in_notebook(value: object) -> str | None:
 
     shell = get_ipython()
     namespace = dict(shell.user_ns) if shell else {}
-    return next(
-        (name for name, other in namespace.items() if other is value and not name.startswith("_")), None
-    )
+    return next((name for name, other in namespace.items() if other is value and not name.startswith("_")), None)
 
 
 class _Step(NamedTuple):
@@ -119,9 +117,7 @@ class Recipe:
     def dropping(self, names: list[str]) -> Self:
         """Leave out these variables, and with them whatever names them."""
         steps = [
-            {**step, "columns": [name for name in step["columns"] if name not in names]}
-            if "columns" in step
-            else step
+            {**step, "columns": [name for name in step["columns"] if name not in names]} if "columns" in step else step
             for step in self.preparation
         ]
         assumptions = {
@@ -185,17 +181,13 @@ class Recipe:
 
 
 def _preparing(arguments: Mapping[str, Any]) -> _Step:
-    return _Step(
-        lambda data: _call("jp.prepare", data, arguments), lambda data: jp.prepare(data, **arguments)
-    )
+    return _Step(lambda data: _call("jp.prepare", data, arguments), lambda data: jp.prepare(data, **arguments))
 
 
 def _limiting(first: str | int | None, last: str | int | None) -> _Step:
     by_date = isinstance(first, str) or isinstance(last, str)
     method, span = (
-        ("sel", slice(first, last))
-        if by_date
-        else ("isel", slice(first, None if last is None else int(last) + 1))
+        ("sel", slice(first, last)) if by_date else ("isel", slice(first, None if last is None else int(last) + 1))
     )
 
     def apply(data: Any) -> Any:
@@ -206,9 +198,7 @@ def _limiting(first: str | int | None, last: str | int | None) -> _Step:
                 f"The period {first!r} to {last!r} is not in dates. Write them as 1979, 1979-06 or 1979-06-30."
             ) from None
         if part.sizes["time"] == 0:
-            raise ValueError(
-                f"No data lies between {first or 'the start'} and {last or 'the end'}. Widen the period."
-            )
+            raise ValueError(f"No data lies between {first or 'the start'} and {last or 'the end'}. Widen the period.")
         return part
 
     return _Step(lambda data: f"{data}.{method}(time=slice({span.start!r}, {span.stop!r}))", apply)
@@ -224,9 +214,7 @@ def _worth_writing(name: str, value: Any) -> bool:
 
 
 def _runs(mask: np.ndarray) -> list[list[int]]:
-    edges: list[list[int]] = (
-        np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False)).reshape(-1, 2).tolist()
-    )
+    edges: list[list[int]] = np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False)).reshape(-1, 2).tolist()
     return edges
 
 
@@ -255,19 +243,13 @@ def recipe_of(result: Result, path: str | None = None) -> Recipe:
     """The recipe that would give a finished result again."""
     run = result._run
     settings = {
-        name: getattr(run.settings, name)
-        for name in jp.pcmci.__kwdefaults__ or ()
-        if hasattr(run.settings, name)
+        name: getattr(run.settings, name) for name in jp.pcmci.__kwdefaults__ or () if hasattr(run.settings, name)
     }
     levels = run.settings.pc_alpha
     settings |= {
         "names": None,
         "tau_max": None if run.tau_max_reason else run.settings.tau_max,
-        "pc_alpha": "auto"
-        if levels == run.settings.test.auto_pc_alpha
-        else levels[0]
-        if len(levels) == 1
-        else levels,
+        "pc_alpha": "auto" if levels == run.settings.test.auto_pc_alpha else levels[0] if len(levels) == 1 else levels,
         "where": run.samples.where,
         "groups": run.samples.groups,
     }

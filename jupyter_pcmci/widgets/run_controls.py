@@ -42,11 +42,7 @@ class RunControls(View):
 
         level = options.get("pc_alpha", "auto")
         level = level if isinstance(level, str | int | float) else tuple(level)
-        levels = dict(
-            self._pc_alpha.options or {"auto": "auto", **{f"{value:g}": value for value in _LEVELS}}
-        )
+        levels = dict(self._pc_alpha.options or {"auto": "auto", **{f"{value:g}": value for value in _LEVELS}})
         if level not in levels.values():
-            levels[", ".join(f"{value:g}" for value in (level if isinstance(level, tuple) else [level]))] = (
-                level
-            )
+            levels[", ".join(f"{value:g}" for value in (level if isinstance(level, tuple) else [level]))] = level
         set_choices(self._pc_alpha, list(levels.items()), level)

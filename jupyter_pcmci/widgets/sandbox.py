@@ -66,13 +66,9 @@ class Sandbox(View):
         return self._model
 
     def _build(self) -> list[Any]:
-        self._preset = self._control(
-            ipywidgets.Dropdown(description="Model", _dom_classes=["pc-wide"]), self._load
-        )
+        self._preset = self._control(ipywidgets.Dropdown(description="Model", _dom_classes=["pc-wide"]), self._load)
         tests = [(name, test) for name, test in TESTS.items() if test != "cmisymb"]
-        self._test = self._control(
-            ipywidgets.Dropdown(description="test", options=tests), lambda _: self._run()
-        )
+        self._test = self._control(ipywidgets.Dropdown(description="test", options=tests), lambda _: self._run())
         self._length = self._control(slider("length", 30, 1000, 10), lambda _: self._run())
         self._extras = self._control(slider("irrelevant variables", 0, 40, 1), lambda _: self._run())
         self._actions = Panel("pc-row", **self._handlers(again=self._draw_again, stepper=self._open_stepper))
@@ -117,7 +113,7 @@ class Sandbox(View):
         model = own.with_irrelevant(self._extras.value)
         lags = [link.lag for link in own.system.links()]
         same_step = 0 in lags or own.system.subsample > 1
-        shared = {"tau_max": max(3, *lags, 0), "tau_min": 0 if same_step else 1}
+        shared: dict[str, Any] = {"tau_max": max(3, *lags, 0), "tau_min": 0 if same_step else 1}
         test = self._test.value
 
         def one_realisation(listener: Listener) -> dict[str, Result | None]:
@@ -134,13 +130,12 @@ class Sandbox(View):
             methods = {label: {"method": method, "test": test} for label, method in _METHODS.items()}
             count = _REALISATIONS if test == "parcorr" else _REALISATIONS_IF_SLOW
             with collected_warnings():
-                return experiment(
-                    model, methods, length=length, realisations=count, **shared, progress=listener
-                )
+                return experiment(model, methods, length=length, realisations=count, **shared, progress=listener)
 
         def show_realisation(results: dict[str, Result | None]) -> None:
             self._results = results
-            self._selection.show(results["PCMCI"])
+            if (own_result := results["PCMCI"]) is not None:
+                self._selection.show(own_result)
             self._draw()
             if "pc-stale" in self._rates_box._dom_classes:
                 self._job.start("Counting over many realisations", many_realisations, show_rates)
@@ -161,7 +156,7 @@ class Sandbox(View):
         hint = (
             f"Now click the variable that {self._anchor} should drive."
             if self._anchor
-            else "In Truth, click two variables to link them, or a link to edit it. Numbers are lags; ✗ marks a false link."
+            else "In Truth, click two variables to link them, or a link to edit it. Numbers are lags; ✗ is false."
         )
         self._job.rest(tag("span.pc-label", hint))
 
@@ -188,9 +183,7 @@ class Sandbox(View):
         if self._stepper is None:
             self._stepper = PC1Stepper(self._selection)
             self._body.children = (self._bench, self._stepper)
-        self._bench.layout.display, self._stepper.layout.display = (
-            ("none", None) if stepping else (None, "none")
-        )
+        self._bench.layout.display, self._stepper.layout.display = ("none", None) if stepping else (None, "none")
         self._show_actions(stepping)
 
     def _picture(self) -> tuple[str, int] | None:

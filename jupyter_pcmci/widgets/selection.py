@@ -41,7 +41,7 @@ class Selection(traitlets.HasTraits):
             for name, value in changes.items():
                 setattr(self, name, value)
             if changes:
-                self.notify_change({"name": "changed", "new": frozenset(changes), "type": "change"})
+                self.notify_change(traitlets.Bunch(name="changed", new=frozenset(changes), type="change"))
 
     def show(self, result: Result, **changes: Any) -> None:
         """Put a result in front, keeping the chosen link and target if it has them."""
@@ -54,9 +54,7 @@ class Selection(traitlets.HasTraits):
     def select(self, link: Link, **changes: Any) -> None:
         source, target, lag = link
         level = self.pc_alpha if target == self.target else None
-        self.publish(
-            link=(source, target, int(lag)), link_was_chosen=True, target=target, pc_alpha=level, **changes
-        )
+        self.publish(link=(source, target, int(lag)), link_was_chosen=True, target=target, pc_alpha=level, **changes)
 
     @property
     def listed_link(self) -> Link:
@@ -86,7 +84,5 @@ def _first_link(result: Result) -> Link:
     """The strongest lagged link between two variables, or failing that the strongest of any kind."""
     strength = np.abs(result._run.links.strength)
     between = ~np.eye(len(strength), dtype=bool)[:, :, None] & (np.arange(result.tau_max + 1) > 0)
-    source, target, lag = np.unravel_index(
-        np.nanargmax(strength + between * (np.nanmax(strength) + 1)), strength.shape
-    )
+    source, target, lag = np.unravel_index(np.nanargmax(strength + between * (np.nanmax(strength) + 1)), strength.shape)
     return result.names[source], result.names[target], int(lag)

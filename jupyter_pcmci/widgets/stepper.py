@@ -90,13 +90,9 @@ class PC1Stepper(View):
         scene, question = self._canvas.scene(), self._walk.questions[step]
         if question is None:
             area = Box(1, 6, scene.width - 2, scene.height - 8)
-            evidence.draw_note(
-                scene, area, "Each test shows its samples here,", "before and after conditioning."
-            )
+            evidence.draw_note(scene, area, "Each test shows its samples here,", "before and after conditioning.")
         else:
-            evidence.draw_residuals(
-                scene, Box(0, 0, scene.width, scene.height), self._selection.result._run, question
-            )
+            evidence.draw_residuals(scene, Box(0, 0, scene.width, scene.height), self._selection.result._run, question)
         self._canvas.show(scene)
 
     def _choose_target(self, index: str) -> None:

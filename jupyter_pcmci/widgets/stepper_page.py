@@ -45,9 +45,7 @@ def stepper_page(run: Run, shown: Walk) -> str:
     room = max(_MOST_STEPS // (len(shown.questions) * len(levels)), 1)
     targets = range(len(names)) if len(names) <= room else [shown.script["target"]]
     walks = [walk(run, names[target], level).script for target in targets for level in levels]
-    first = [(w["target"], w["pcAlpha"]) for w in walks].index(
-        (shown.script["target"], shown.script["pcAlpha"])
-    )
+    first = [(w["target"], w["pcAlpha"]) for w in walks].index((shown.script["target"], shown.script["pcAlpha"]))
     # Escaped so that no name can close the script element.
     data = json.dumps({"walks": walks, "first": first}, separators=(",", ":")).replace("<", "\\u003c")
     return _PAGE.format(

@@ -13,9 +13,7 @@ class Uploads:
         self._pieces: list[bytes] = []
         self._paths: list[Path] = []
 
-    def receive(
-        self, name: str, piece: bytes, *, first: bool, file_ends: bool, last: bool
-    ) -> list[Path] | None:
+    def receive(self, name: str, piece: bytes, *, first: bool, file_ends: bool, last: bool) -> list[Path] | None:
         """The paths of the whole selection, once its last piece is in."""
         if first:
             self._pieces, self._paths = [], []

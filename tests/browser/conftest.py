@@ -14,9 +14,7 @@ def browser():
         try:
             chromium = launch_chromium(playwright)
         except Error as error:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(
-                f"No Chromium; `make test` installs one. {error}"
-            )
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"No Chromium; `make test` installs one. {error}")
         yield chromium
         chromium.close()
 

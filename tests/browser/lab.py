@@ -66,9 +66,7 @@ class Server:
         ]
         self._log = Path(home, "server.log")
         with self._log.open("w") as log:
-            self._process = subprocess.Popen(
-                command, env=environment, stdout=log, stderr=log, cwd=self.folder
-            )
+            self._process = subprocess.Popen(command, env=environment, stdout=log, stderr=log, cwd=self.folder)
         while self._process.poll() is None:
             with contextlib.suppress(OSError):
                 self.api("status")
@@ -78,9 +76,7 @@ class Server:
 
     def api(self, path, method="GET"):
         request = urllib.request.Request(f"{self.url}/api/{path}?token={self.token}", method=method)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            request, timeout=60
-        ) as response:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
             return json.loads(response.read() or "null")
 
     def set(self, plugin, **settings):
@@ -107,17 +103,13 @@ class Lab:
 
     def __init__(self, browser, server):
         self.server, self.errors = server, []
-        self.context = browser.new_context(
-            viewport=VIEWPORT, permissions=["clipboard-read", "clipboard-write"]
-        )
+        self.context = browser.new_context(viewport=VIEWPORT, permissions=["clipboard-read", "clipboard-write"])
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_IN_MS)
         self.page.on("pageerror", lambda error: self.errors.append(f"{error}\n{error.stack}"))
         self.page.on(
             "console",
-            lambda message: (
-                message.type == "error" and self.errors.append(f"{message.text} {message.location}")
-            ),
+            lambda message: message.type == "error" and self.errors.append(f"{message.text} {message.location}"),
         )
 
     def visit(self, path):
@@ -158,17 +150,10 @@ class Lab:
 
     def tracebacks(self):
         cells = self.page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells")
-        return [
-            "\n".join(out["traceback"])
-            for cell in cells
-            for out in cell.get("outputs", ())
-            if "traceback" in out
-        ]
+        return ["\n".join(out["traceback"]) for cell in cells for out in cell.get("outputs", ()) if "traceback" in out]
 
     def command(self, name, **arguments):
-        self.page.evaluate(
-            "async ([id, args]) => void await jupyterapp.commands.execute(id, args)", [name, arguments]
-        )
+        self.page.evaluate("async ([id, args]) => void await jupyterapp.commands.execute(id, args)", [name, arguments])
 
     def python(self, expression):
         """The value of an expression in the notebook's kernel, by way of JSON."""

@@ -27,13 +27,8 @@ def enter(scope, label, value):
 
 def nodes(scope, role):
     """The (name, lag) of the board's nodes that have this role."""
-    titles = scope.locator(f'.pc-cell[data-role~="{role}"]:visible').evaluate_all(
-        "cells => cells.map(c => c.title)"
-    )
-    return {
-        (name, int(lag or 0))
-        for name, lag in (re.match(r"(.*)\(t(?:−(\d+))?\): ", t).groups() for t in titles)
-    }
+    titles = scope.locator(f'.pc-cell[data-role~="{role}"]:visible').evaluate_all("cells => cells.map(c => c.title)")
+    return {(name, int(lag or 0)) for name, lag in (re.match(r"(.*)\(t(?:−(\d+))?\): ", t).groups() for t in titles)}
 
 
 def cell(scope, name, lag):

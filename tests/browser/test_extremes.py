@@ -35,9 +35,7 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
     assert len([*visit_every_tab(page)]) == 5
     expect(page.locator(".pc-links")).to_contain_text("No link to show")
 
-    lab.rerun(
-        PRELUDE + f"jp.explore(jp.Model.random(4).simulate(100_000).values, 30, names={NAMES}, pc_alpha=0.01)"
-    )
+    lab.rerun(PRELUDE + f"jp.explore(jp.Model.random(4).simulate(100_000).values, 30, names={NAMES}, pc_alpha=0.01)")
     for tab in visit_every_tab(page):
         expect(page.locator(".pcmci img, .pcmci mjx-container")).to_have_count(0)
         expect(page.locator(".pcmci").first).to_contain_text("$x_1$")
@@ -69,10 +67,7 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(lab, subs
     page = lab.page
     lab.server.set(SUBSHELLS, commsOverSubshells=subshells)
     lab.run(PRELUDE + "explorer = jp.explore(jp.Model.random(8).simulate(3000), 3, tab='MCI'); explorer")
-    assert (
-        page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.commsOverSubshells")
-        == subshells
-    )
+    assert page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.commsOverSubshells") == subshells
     expect(page.locator(".pc-ladder")).to_be_visible()
     control(page, "test").select_option("CMIknn")
     expect(page.locator(".pc-busy")).to_contain_text("PC1, iteration")

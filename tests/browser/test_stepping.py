@@ -31,9 +31,7 @@ def check_whole_run(page, result, target, pc_alpha=None):
             answer = page.locator(".pc-answer").inner_text()
             strength, sign, p_value = re.search(r"(\S+) \(p ([=<]) ([\d.]+),", answer).groups()
             assert number(strength) == pytest.approx(row.strength, abs=0.005)
-            assert (
-                row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
-            )
+            assert row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
             assert ("leaves" in answer) == row.removed
         page.keyboard.press("ArrowRight")
         expect(counter).to_have_text(f"end of iteration {iteration}")
@@ -63,9 +61,7 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     open_tab(page, "MCI")
     explained, cards = result.explain("Consumption", "GDP", 1), page.locator(".pc-card")
     expect(cards.first).to_contain_text(f"MCI, {len(explained.conditions)} conditions")
-    expect(cards.first).to_contain_text(
-        f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} degrees"
-    )
+    expect(cards.first).to_contain_text(f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} degrees")
     assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
     shifted = {(name, lag + 1) for name, lag in result.conditions("Consumption")}
     of_target = set(result.conditions("GDP")) - {("Consumption", 1)}
@@ -146,9 +142,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
         assert "p =" not in page.locator(".pc-sentence").inner_text()
         assert not nodes(page, "tested") & nodes(page, "marked")
         page.keyboard.press("g")
-        expect(page.locator(".pc-answer")).to_contain_text(
-            "Right" if trace.removed[index] else "Not this time"
-        )
+        expect(page.locator(".pc-answer")).to_contain_text("Right" if trace.removed[index] else "Not this time")
 
     page.get_by_role("button", name="0.4 (").click()
     expect(page.locator(".pc-area-outline")).to_contain_text("pc_alpha = 0.4")

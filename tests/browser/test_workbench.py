@@ -16,9 +16,7 @@ TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 def serious_findings(page):
     found = Axe().run(page, context=".pcmci").response["violations"]
     return [
-        (v["id"], [n["html"][:200] for n in v["nodes"][:3]])
-        for v in found
-        if v["impact"] in ("serious", "critical")
+        (v["id"], [n["html"][:200] for n in v["nodes"][:3]]) for v in found if v["impact"] in ("serious", "critical")
     ]
 
 
@@ -26,9 +24,7 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     page = lab.page
     frame = jp.datasets.toy().to_pandas()[:140]
     frame["W"] += np.linspace(0, 40, len(frame))
-    frame.index = (
-        pd.date_range("2001-01-01", periods=len(frame), freq="MS").strftime("%d/%m/%Y").rename("date")
-    )
+    frame.index = pd.date_range("2001-01-01", periods=len(frame), freq="MS").strftime("%d/%m/%Y").rename("date")
     frame.rename(columns={"Z": "=Z"}).to_csv(path := tmp_path / "it's mine.csv", sep=";", decimal=",")
     lab.run(PRELUDE + "explorer = jp.explore(tab='Data'); explorer")
     page.locator(".pc-upload input").set_input_files(path)
@@ -49,18 +45,14 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     expect(page.locator(".pc-count")).to_contain_text("alpha = 0.01")
     expect(rows).to_have_count(lab.python("len(explorer.result.links(0.01))"))
     button(page, "X(t−1) → Y").click()
-    expect(page.locator(".pc-caption:visible")).to_contain_text(
-        "Higher X is followed by higher Y 1 month later"
-    )
+    expect(page.locator(".pc-caption:visible")).to_contain_text("Higher X is followed by higher Y 1 month later")
     button(page, "Forbid").click()
     expect(button(page, "X(t−1) → Y")).to_have_count(0)
 
     button(page, "Copy as code").click()
     code = page.evaluate("navigator.clipboard.readText()")
     expect(page.locator(".pc-code")).to_have_text(code)
-    subprocess.run(
-        [sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True
-    )
+    subprocess.run([sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True)
     downloaded = jp.load(download(page, button(page, "Result")))
     assert np.isnan(downloaded.strength.sel(source="X", target="Y", lag=1))
     assert jp.load(lab.server.folder / "again.nc").to_xarray().identical(downloaded.to_xarray())
@@ -73,9 +65,7 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
 
 def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
     page, result = lab.page, jp.pcmci(jp.datasets.toy(), 2, tau_min=1)
-    name = lab.run(
-        PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer"
-    )
+    name = lab.run(PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer")
     label, strength = figure_text(page, "2✓ (−)"), result.explain("X", "W", 2).strength
     page.mouse.move(*middle(label))
     expect(page.locator(".pc-tooltip:visible")).to_contain_text(f"strength −{-strength:.2f}")
@@ -84,9 +74,7 @@ def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
 
     before = middle(figure_text(page, "Z"))
     page.mouse.move(
-        *middle(
-            page.locator(".bqplot:visible .mark").filter(has=page.locator(".dot")).last.locator(".dot").nth(2)
-        )
+        *middle(page.locator(".bqplot:visible .mark").filter(has=page.locator(".dot")).last.locator(".dot").nth(2))
     )
     page.mouse.down()
     page.mouse.move(before[0] - 60, before[1] - 110, steps=4)
@@ -106,9 +94,7 @@ def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
     )
 
     button(page, "Why? Open its test").click()
-    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text(
-        "Is X 2 steps earlier still related to W"
-    )
+    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Is X 2 steps earlier still related to W")
     control(page, "Target").select_option("Z")
     expect(page.locator(".pc-truth")).to_contain_text("no such link, and all paths are blocked")
     button(page, "BivCI").click()

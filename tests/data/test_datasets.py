@@ -46,9 +46,7 @@ def assert_described(data):
     assert all(data.attrs[key] for key in ("title", "description", "credit", "time_step"))
 
 
-@pytest.mark.parametrize(
-    ("name", "shape"), [("toy", (300, 4)), ("us_macro", (201, 6)), ("enso_co2", (525, 2))]
-)
+@pytest.mark.parametrize(("name", "shape"), [("toy", (300, 4)), ("us_macro", (201, 6)), ("enso_co2", (525, 2))])
 def test_bundled_data_is_described_offline_and_ready_to_use(server, name, shape):
     data = getattr(datasets, name)()
     assert_described(data)

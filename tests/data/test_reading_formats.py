@@ -74,9 +74,7 @@ def netcdf(path, times, **attrs):
 
 
 def test_model_calendars_keep_their_own_days(tmp_path):
-    data = jp.read(
-        netcdf(tmp_path / "a.nc", np.arange(720), units="days since 0001-01-01", calendar="360_day")
-    )
+    data = jp.read(netcdf(tmp_path / "a.nc", np.arange(720), units="days since 0001-01-01", calendar="360_day"))
     assert (data.time_step, data.shape, str(data.time.values[59])[:10]) == ("day", (720, 1), "0001-02-30")
 
 
@@ -121,9 +119,7 @@ def saved(tmp_path, **frames):
 
 def test_files_are_joined_on_the_month_wherever_they_stamp_it(tmp_path):
     late = FRAME[["a"]][5:].shift(14, freq="D")
-    model = netcdf(
-        tmp_path / "m.nc", np.arange(30) * 30 + 15, units="days since 2000-01-01", calendar="360_day"
-    )
+    model = netcdf(tmp_path / "m.nc", np.arange(30) * 30 + 15, units="days since 2000-01-01", calendar="360_day")
     data = jp.read([model, *saved(tmp_path, early=FRAME[["a"]][:20], late=late)]).to_pandas()
     assert list(data) == ["x", "early", "late"]
     assert_array_equal(data.index, FRAME.index)

@@ -12,8 +12,7 @@ VALUES = [[1.5, 1200.25], [-2.25, 980.5], [NAN, 15300.0], [4.0, 7.75], [0.5, 210
 
 def table(sep=",", number=str, gap="", header=("date", "Größe", "flow")):
     rows = [
-        [str(day.date()), *(gap if v != v else number(v) for v in row)]
-        for day, row in zip(DAYS, VALUES, strict=True)
+        [str(day.date()), *(gap if v != v else number(v) for v in row)] for day, row in zip(DAYS, VALUES, strict=True)
     ]
     return "".join(sep.join(row) + "\n" for row in [header, *rows])
 
@@ -119,8 +118,7 @@ def test_every_form_of_time_is_understood(read, header, spell, freq):
     stamps = pd.date_range("1999-12-20", periods=40, freq=freq)
     values = np.random.default_rng(0).normal(size=40).round(3)
     data = read(
-        (f"{header},x\n" if header else "")
-        + "".join(f"{spell(t)},{v}\n" for t, v in zip(stamps, values, strict=True))
+        (f"{header},x\n" if header else "") + "".join(f"{spell(t)},{v}\n" for t, v in zip(stamps, values, strict=True))
     )
     assert_array_equal(data.time, stamps)
     assert_array_equal(data, values[:, None])

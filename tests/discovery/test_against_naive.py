@@ -56,9 +56,7 @@ def test_aic_is_compared_on_shared_rows_and_the_first_wins_a_tie(seed, share):
 
 def test_tests_that_lose_hundreds_of_rows():
     values = process(0, 0.15, 3000)
-    assert_links_match(
-        jp.pcmci(values, 2, pc_alpha=0.2), values, [naive.pc1(values, 2, j, 0.2)[0] for j in range(3)]
-    )
+    assert_links_match(jp.pcmci(values, 2, pc_alpha=0.2), values, [naive.pc1(values, 2, j, 0.2)[0] for j in range(3)])
 
 
 @pytest.mark.parametrize("share", [0, 0.03])

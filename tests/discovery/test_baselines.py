@@ -25,9 +25,7 @@ def test_links_are_given_what_the_paper_says(name, conditions, values):
     result = getattr(jp.baselines, name)(values, 2)
     for i, j, lag in LINKS:
         expected = naive.parcorr(values, 2, (i, lag), j, [node for node in conditions(j) if node != (i, lag)])
-        np.testing.assert_allclose(
-            [result.strength[i, j, lag], result.p_value[i, j, lag]], expected, atol=1e-10
-        )
+        np.testing.assert_allclose([result.strength[i, j, lag], result.p_value[i, j, lag]], expected, atol=1e-10)
 
 
 def test_fullci_has_the_t_values_of_a_var_model():
@@ -83,9 +81,7 @@ def test_p_values_equal_tigramites(name, method, options):
     theirs = PCMCI(DataFrame(VALUES), ParCorr())
     found = getattr(theirs, method)(tau_min=1, tau_max=2, **options)
     expected = theirs.p_matrix if name == "pc" else found["p_matrix"]
-    np.testing.assert_allclose(
-        getattr(jp.baselines, name)(VALUES, 2).p_value[..., 1:], expected[..., 1:], atol=1e-10
-    )
+    np.testing.assert_allclose(getattr(jp.baselines, name)(VALUES, 2).p_value[..., 1:], expected[..., 1:], atol=1e-10)
 
 
 @pytest.mark.parametrize(("target", "keeps_some"), [(0, True), (1, False)])
@@ -98,9 +94,7 @@ def test_lasso_is_algorithm_s3_as_printed(target, keeps_some):
     table = (table - table.mean(axis=0)) / table.std(axis=0)
     x, y, weights = table[:, 1:], table[:, 0], np.ones(len(PAST))
     for _ in range(5):
-        fit = LassoCV(fit_intercept=False, cv=TimeSeriesSplit(5), tol=1e-10, max_iter=100_000).fit(
-            x / weights, y
-        )
+        fit = LassoCV(fit_intercept=False, cv=TimeSeriesSplit(5), tol=1e-10, max_iter=100_000).fit(x / weights, y)
         beta = fit.coef_ / weights
         weights = 1 / (2 * np.sqrt(np.abs(beta)) + np.finfo(float).eps)
     expected = np.ones(len(PAST))
@@ -113,9 +107,7 @@ def test_prewhitening_removes_the_lag_one_correlation_first():
     slopes = [np.corrcoef(column[1:], column[:-1])[0, 1] for column in VALUES.T]
     where = np.arange(160) % 3 > 0
     expected = jp.pcmci(VALUES[1:] - slopes * VALUES[:-1], 2, max_conds_px=0, where=where[1:])
-    np.testing.assert_allclose(
-        jp.baselines.prewhitened_mci0(VALUES, 2, where=where).p_value, expected.p_value
-    )
+    np.testing.assert_allclose(jp.baselines.prewhitened_mci0(VALUES, 2, where=where).p_value, expected.p_value)
 
 
 @EVERY_METHOD
@@ -126,9 +118,7 @@ def test_explain_and_a_repeat_agree_with_the_result(name):
     assert np.isnan(p_value[3, 2]).all()
     for i, j, lag in np.argwhere(~np.isnan(p_value)):
         told = result.explain(f"X{i}", f"X{j}", lag)
-        assert (told.strength, told.p_value) == pytest.approx(
-            (strength[i, j, lag], p_value[i, j, lag]), abs=1e-10
-        )
+        assert (told.strength, told.p_value) == pytest.approx((strength[i, j, lag], p_value[i, j, lag]), abs=1e-10)
         assert told.n == run.links.n[i, j, lag] < 140
     again = repeat(run.method, Setup(run.settings, run.tester, Workers(), None))
     np.testing.assert_array_equal(again[2].p_value, p_value)

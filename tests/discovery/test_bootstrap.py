@@ -36,9 +36,7 @@ def test_equals_the_naive_method_on_rows_that_keep_their_lags(share, monkeypatch
     strength, p_value = np.swapaxes(found, 0, 1)[..., 1:].reshape(2, 5, -1)
     frame = frame.sort_values(["source", "target", "lag"])
     np.testing.assert_allclose(frame.frequency, (p_value <= 0.05).mean(axis=0))
-    np.testing.assert_allclose(
-        frame[["low", "high"]].T, np.quantile(strength, [0.025, 0.975], axis=0), 0, 1e-10
-    )
+    np.testing.assert_allclose(frame[["low", "high"]].T, np.quantile(strength, [0.025, 0.975], axis=0), 0, 1e-10)
 
 
 def test_interval_is_as_wide_as_theory_says():

@@ -15,9 +15,7 @@ from tests import naive
 
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
 tables = st.builds(
-    lambda count, length, seed, share: naive.with_gaps(
-        naive.linear_process(count, length, seed), share, seed
-    ),
+    lambda count, length, seed, share: naive.with_gaps(naive.linear_process(count, length, seed), share, seed),
     st.integers(1, 5),
     st.integers(150, 300),
     st.integers(0, 1000),

@@ -118,9 +118,7 @@ def test_costly_tests_keep_their_outcomes(test, path):
     data, options = pd.DataFrame(VALUES, columns=list("abc")), {"groups": {"both": ["c", "a"]}, "seed": 3}
     if test == "cmisymb":
         data = data.map(lambda value: "wet" if value > 0 else "dry")
-    chosen = {"gpdc": jp.GPDC(), "cmiknn": jp.CMIknn(k=7, shuffles=40), "cmisymb": jp.CMIsymb(shuffles=40)}[
-        test
-    ]
+    chosen = {"gpdc": jp.GPDC(), "cmiknn": jp.CMIknn(k=7, shuffles=40), "cmisymb": jp.CMIsymb(shuffles=40)}[test]
     result = jp.pcmci(data, 1, test=chosen, **({} if test == "gpdc" else options))
     result.save(path)
     kept = jp.load(path)._run.tester.kept_outcomes()

@@ -42,9 +42,7 @@ def test_an_arrow_goes_round_a_node_in_line_with_its_ends():
 def test_nothing_moves_when_alpha_does(macro):
     strict, loose = scene_at(macro, 0.001), scene_at(macro, 0.05)
     assert len(loose.shapes) > len(strict.shapes)
-    assert [d[:2] for d in strict.dots if d.marker == "node"] == [
-        d[:2] for d in loose.dots if d.marker == "node"
-    ]
+    assert [d[:2] for d in strict.dots if d.marker == "node"] == [d[:2] for d in loose.dots if d.marker == "node"]
     arrows_of = [{s.points.tobytes() for s in scene.shapes if len(s.points) > 5} for scene in (strict, loose)]
     assert arrows_of[0] < arrows_of[1]
 
@@ -65,9 +63,7 @@ def test_opposite_signs_at_two_lags_both_show():
 
 def test_links_are_judged_against_the_true_model():
     data = jp.Model("X[t] = noise\nY[t] = 0.8*X[t-1]\nZ[t] = 0.8*Y[t-1] + 0.0001*X[t-1]").simulate(500)
-    judged = {
-        edge.link: edge.truth for edge in links.edges(jp.baselines.correlation(data, 2), 1e-6, truth=True)
-    }
+    judged = {edge.link: edge.truth for edge in links.edges(jp.baselines.correlation(data, 2), 1e-6, truth=True)}
     assert judged == {
         ("X", "Y", 1): "found",
         ("Y", "Z", 1): "found",
@@ -96,9 +92,7 @@ def test_figures_draw_into_given_axes_and_keep_names_as_text(kind):
     assert result.plot(kind, ax=right) is right.figure
     assert set(names) <= {text.get_text() for text in right.texts}
     assert not left.texts
-    assert as_bytes(result.plot(kind), "pdf").startswith(
-        b"%PDF"
-    )  # as mathematics, the first name would not parse
+    assert as_bytes(result.plot(kind), "pdf").startswith(b"%PDF")  # as mathematics, the first name would not parse
 
 
 def test_positions_place_the_nodes_with_y_up():

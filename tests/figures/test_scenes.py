@@ -36,15 +36,11 @@ def test_a_walk_has_a_step_for_every_test_and_every_iterations_end():
     _, trace = naive.pc1(values, 2, 1, 0.3, max_combinations=3)
     steps = walk(jp.pcmci(values, 2, pc_alpha=0.3, max_combinations=3)._run, "X1").script["steps"]
     tests = [step for step in steps if step["kind"] == "test"]
-    assert [(s["iteration"], divmod(s["node"], 5), s["removed"]) for s in tests] == [
-        (t[0], t[1], t[5]) for t in trace
-    ]
+    assert [(s["iteration"], divmod(s["node"], 5), s["removed"]) for s in tests] == [(t[0], t[1], t[5]) for t in trace]
     assert sum(step["kind"] == "end" for step in steps) == trace[-1][0] + 1
 
 
-@pytest.mark.parametrize(
-    ("p_value", "text"), [(0.0501, "p = 0.0501"), (0.0499, "p = 0.05"), (0.31, "p = 0.31")]
-)
+@pytest.mark.parametrize(("p_value", "text"), [(0.0501, "p = 0.0501"), (0.0499, "p = 0.05"), (0.31, "p = 0.31")])
 def test_a_rounded_p_value_stays_on_its_side_of_alpha(p_value, text):
     assert wording.p_text(p_value, 0.05) == text
 

@@ -33,9 +33,7 @@ def test_strength_matches_tigramite():
     theirs = pytest.importorskip("tigramite.independence_tests.cmiknn").CMIknn(knn=20)
     table = np.random.default_rng(0).normal(size=(200, 4)).cumsum(axis=1)
     expected = theirs.get_dependence_measure(table.T.copy(), np.array([0, 1, 2, 2]))
-    assert jp.CMIknn(shuffles=1)(table[:, 0], table[:, 1], table[:, 2:]).strength == pytest.approx(
-        expected, abs=1e-9
-    )
+    assert jp.CMIknn(shuffles=1)(table[:, 0], table[:, 1], table[:, 2:]).strength == pytest.approx(expected, abs=1e-9)
 
 
 def test_every_shuffle_is_a_ranking_near_in_z_and_gets_its_own_estimate():

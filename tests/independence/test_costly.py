@@ -46,9 +46,7 @@ def test_gaps_where_and_pooling_choose_the_rows(test):
     first[50, 0] = np.nan
     where = np.arange(150) < 140
     result = jp.pcmci(jp.pool([first, second]), 1, test=test, where=where)
-    assert {("X0", "X1", 1), ("X1", "X2", 1)} <= set(
-        result.links().iloc[:, :3].itertuples(index=False, name=None)
-    )
+    assert {("X0", "X1", 1), ("X1", "X2", 1)} <= set(result.links().iloc[:, :3].itertuples(index=False, name=None))
     assert result.test("X0", "X1", 1).n == 2 * 138 - 1
     assert result.test("X1", "X2", 1).n == 2 * 138
 
@@ -89,9 +87,7 @@ def test_order_of_conditions_and_of_requests_changes_nothing(test):
 def test_early_stopping_is_marked_and_decides_as_all_shuffles_do(level):
     result = jp.pcmci(chain(), 2, test=jp.CMIknn(shuffles=199))
     trace = result.trace("X0", level)
-    full = np.array(
-        [result.test(row.source, "X0", row.lag, row.conditions).p_value for row in trace.itertuples()]
-    )
+    full = np.array([result.test(row.source, "X0", row.lag, row.conditions).p_value for row in trace.itertuples()])
     early = trace.caveat.str.contains("stopped early")
     assert early.any()
     assert (trace.removed == (full > level)).all()
@@ -146,9 +142,7 @@ def test_repeated_times_count_once():
     assert one == other
 
 
-@pytest.mark.parametrize(
-    "test", [*BUILT_IN, jp.CMIknn(7, 3), jp.GPDC(Matern(nu=2.5) + WhiteKernel())], ids=repr
-)
+@pytest.mark.parametrize("test", [*BUILT_IN, jp.CMIknn(7, 3), jp.GPDC(Matern(nu=2.5) + WhiteKernel())], ids=repr)
 def test_repr_is_python(test):
     again = eval(f"jp.{test!r}", {"jp": jp, "Matern": Matern, "WhiteKernel": WhiteKernel})
     assert again.parameters() == test.parameters()
@@ -180,9 +174,7 @@ def test_a_loaded_result_steps_and_explains_without_testing(test, rebuilt, tmp_p
 
 
 def test_a_plain_function_gives_what_the_built_in_test_gives():
-    own, built_in = (
-        jp.pcmci(chain(), 2, test=test, pc_alpha=0.2) for test in (partial_correlation, "parcorr")
-    )
+    own, built_in = (jp.pcmci(chain(), 2, test=test, pc_alpha=0.2) for test in (partial_correlation, "parcorr"))
     np.testing.assert_allclose(own.p_value, built_in.p_value, atol=1e-9)
     pd.testing.assert_frame_equal(own.trace("X2"), built_in.trace("X2"))
 

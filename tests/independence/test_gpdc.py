@@ -36,9 +36,7 @@ def reference_fit(z, y, kernel=None):
 @pytest.mark.parametrize("n", [4, 37, 300])
 def test_without_conditions_it_is_the_distance_correlation_of_ranks(n):
     x, noise = np.random.default_rng(n).normal(size=(2, n))
-    assert jp.GPDC(shuffles=9)(x, x**2 + noise).strength == pytest.approx(
-        naive_dcor(x, x**2 + noise), abs=1e-10
-    )
+    assert jp.GPDC(shuffles=9)(x, x**2 + noise).strength == pytest.approx(naive_dcor(x, x**2 + noise), abs=1e-10)
 
 
 @pytest.mark.parametrize("conditions", [1, 3, 6])
@@ -50,9 +48,7 @@ def test_fit_reaches_the_likelihood_of_scikit_learn(shape, conditions):
     with serial_blas:
         fit = regression.Regression(zscore(z), Progress()).fit(zscore(y))
     assert fit.log_likelihood > reference_fit(z, y)[1] - 0.5
-    if (
-        shape == "linear"
-    ):  # from its default start scikit-learn can stop at a lower peak, so start it near ours
+    if shape == "linear":  # from its default start scikit-learn can stop at a lower peak, so start it near ours
         residuals, likelihood = reference_fit(z, y, RBF(4.0) + WhiteKernel(0.3))
         assert fit.log_likelihood == pytest.approx(likelihood, abs=0.5)
         assert np.corrcoef(fit.residuals, residuals)[0, 1] > 0.995
@@ -93,9 +89,7 @@ def test_a_long_series_says_that_it_is_approximated_and_recovers_the_noise():
     assert np.corrcoef(left, noise[2:])[0, 1] > 0.99
 
 
-@pytest.mark.parametrize(
-    ("noise", "fooled"), [("additive", {"ParCorr"}), ("multiplicative", {"ParCorr", "GPDC"})]
-)
+@pytest.mark.parametrize(("noise", "fooled"), [("additive", {"ParCorr"}), ("multiplicative", {"ParCorr", "GPDC"})])
 def test_the_ladder_of_figure_3d(noise, fooled):
     rng, rates = np.random.default_rng(6), {}
     for test in (jp.ParCorr(), jp.GPDC(), jp.CMIknn(shuffles=59)):

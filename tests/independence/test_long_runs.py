@@ -72,9 +72,7 @@ def test_a_worker_that_cannot_read_the_file_is_sent_the_data(monkeypatch):
     class Elsewhere:
         def submit(self, function, *arguments):
             *rest, source = arguments
-            return pool.submit(
-                function, *rest, source if isinstance(source, bytes) else source.with_suffix(".gone")
-            )
+            return pool.submit(function, *rest, source if isinstance(source, bytes) else source.with_suffix(".gone"))
 
     monkeypatch.setattr(cluster, "_received", {})
     with ThreadPoolExecutor(1) as pool:

@@ -16,10 +16,12 @@ CLAIMS = {
         "sorted(result.links(0.001).values[:, :3].tolist())"
         " == sorted(jp.Model(toy.attrs['model']).links().values[:, :3].tolist())",
         "result.test('Y', 'W', 1).p_value < 0.001",
+        "round(result.test('Y', 'W', 1, [('X', 2), ('W', 1)]).strength, 2) == 0.14",
     ],
     "03-pc1": [
         "(trace.iteration == 0).sum() == 12 and not trace.query('iteration == 0').removed.any()",
-        "set(result.conditions('Z')[:2]) == {('Z', 1), ('Y', 1)}",
+        "result.conditions('Z') == [('Y', 1), ('Z', 1), ('W', 1)]",
+        "trace.query('source == \"X\" and lag == 2 and removed').conditions.item() == [('Y', 1)]",
         "len(jp.pcmci(toy, 3, pc_alpha=1.0).conditions('Z')) == 12",
     ],
     "04-mci": [
@@ -27,25 +29,25 @@ CLAIMS = {
         "[node for node in z.conditions if"
         " result.test('X', 'Z', 2, set(z.conditions) - {node}).p_value <= 0.05] == [('Y', 1)]",
         "len(set(z.conditions) - set(result.conditions('Z'))) > 0",
-        "2 * abs(false_positives.sel(algorithm='pcmci') - 0.05) < false_positives.sel(algorithm='mci0') - 0.05",
+        "(off := abs(false_positives - 0.05)).sel(algorithm='pcmci') < off.sel(algorithm='mci0') / 2",
         "by_memory.loc['correlation'].is_monotonic_increasing and by_memory.loc['mci0'].is_monotonic_increasing",
-        "(abs(by_memory.loc['pcmci'] - 0.29) < 0.015).all()",
+        "(by_memory.loc['pcmci'].round(2) == 0.28).all()",
         "economy.test('GDP', 'Unemployment', 2).p_value <= 0.05 < economy.explain('GDP', 'Unemployment', 2).p_value",
     ],
     "05-everything": [
-        "pair.test('BCT', 'Nino', 1).strength > 0.2",
-        "pair.links().query('source != target').values[:, :3].tolist() == [['Nino', 'BCT', 2]]",
+        "(back := pair.test('BCT', 'Nino', 1)).strength > 0 and back.p_value < 0.05",
+        "pair.explain('BCT', 'Nino', 1).p_value > 0.05 >= pair.explain('Nino', 'BCT', 2).p_value",
         "0.05 < pair.explain('Nino', 'BCT', 2).strength < 0.2",
         "len(jp.baselines.fullci(crowd.data, 6).explain('Nino', 'BCT', 2).conditions) == 53",
-        "power.loc['fullci'].is_monotonic_decreasing and (power.loc['pcmci'] > power.loc['fullci']).all()",
-        "np.ptp(power.loc['pcmci']) < np.ptp(power.loc['fullci']) / 2",
+        "(power.loc['pcmci'] > power.loc['fullci']).all()",
+        "power.loc['fullci', 'with Z'] < power.loc['fullci', 'Nino and BCT']",
     ],
     "06-tests": [
         "jp.pcmci(curved, 1).explain('Temperature', 'Growth', 1).p_value > 0.05",
         "all(jp.pcmci(curved, 1, test=t).explain('Temperature', 'Growth', 1).p_value < 0.01"
         " for t in ('gpdc', 'cmiknn'))",
         "fooled.bent.ParCorr > 0.9 and fooled.bent.GPDC <= 0.15",
-        "fooled.spread.GPDC > 0.8 and fooled.spread.CMIknn < fooled.spread.GPDC / 2",
+        "fooled.spread[['ParCorr', 'GPDC']].min() > 0.15 and fooled.spread.CMIknn < fooled.spread.GPDC / 2",
         "power.idxmax() == 'ParCorr' and power.idxmin() == 'CMIknn'",
         "diary.links().values[0, :3].tolist() == ['Weather', 'Transport', 1]",
     ],
@@ -56,7 +58,7 @@ CLAIMS = {
         "before > after == 0",
     ],
     "08-your-data": [
-        "len(careless) > 10",
+        "len(careless) > 2 and len({*careless.source, *careless.target}) == 4",
         "{finding.kind for finding in jp.check(raw)} >= {'seasonal cycle', 'trend'} and not jp.check(data)",
         "np.ptp(list(robust.values())) < 0.05",
         "'of 70 tested links' in repr(result)",

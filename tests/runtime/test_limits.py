@@ -9,9 +9,7 @@ from jupyter_pcmci.runtime import memory
 from jupyter_pcmci.runtime.workers import Workers
 
 
-@pytest.mark.parametrize(
-    ("shape", "tau_max"), [((4000, 2000), 3), ((4000, 2000), None), ((2000, 10), 600)], ids=str
-)
+@pytest.mark.parametrize(("shape", "tau_max"), [((4000, 2000), 3), ((4000, 2000), None), ((2000, 10), 600)], ids=str)
 def test_a_run_that_cannot_fit_is_refused_with_a_remedy(monkeypatch, shape, tau_max):
     monkeypatch.setattr(memory, "memory_limit", lambda: 10**9)
     with pytest.raises(ValueError, match=r"needs about .* GB .* has 1.0 GB. Use fewer variables"):

@@ -31,14 +31,10 @@ def test_rates_are_those_of_running_each_realisation_alone(name):
     results = [method(MODEL.simulate(80, seed), 2, tau_min=1) for seed in found.seed.values]
     rate = found.detection_rate.fillna(found.false_positive_rate)
     if name == "pc1":
-        assert rate.sel(source="Z", target="X", lag=1) == np.mean(
-            [("Z", 1) in r.conditions("X") for r in results]
-        )
+        assert rate.sel(source="Z", target="X", lag=1) == np.mean([("Z", 1) in r.conditions("X") for r in results])
     else:
         np.testing.assert_allclose(rate, np.mean([r.p_value[..., 1:] <= 0.05 for r in results], axis=0))
-    np.testing.assert_allclose(
-        found.strength, np.mean([r.strength[..., 1:] for r in results], axis=0), atol=1e-10
-    )
+    np.testing.assert_allclose(found.strength, np.mean([r.strength[..., 1:] for r in results], axis=0), atol=1e-10)
     assert int(found.detection_rate.count()) == 4
     assert found.run_time > 0
 
@@ -123,22 +119,16 @@ def test_a_method_that_cannot_run_is_explained_and_drawn_as_such(tmp_path):
 
 
 def test_box_plots_mark_the_mean_of_each_group():
-    found = run(
-        ["pcmci"], "X[t] = 0.95*X[t-1]; Y[t] = 0.9*Y[t-1] + 0.2*X[t-2]; Z[t] = 0.1*V[t-1]; V[t] = noise"
-    )
+    found = run(["pcmci"], "X[t] = 0.95*X[t-1]; Y[t] = 0.9*Y[t-1] + 0.2*X[t-2]; Z[t] = 0.1*V[t-1]; V[t] = noise")
     rate = found.detection_rate.squeeze()
-    crosses = [
-        line.get_ydata()[0] for line in plot_experiment(found).axes[0].lines if line.get_marker() == "x"
-    ]
+    crosses = [line.get_ydata()[0] for line in plot_experiment(found).axes[0].lines if line.get_marker() == "x"]
     assert crosses == [rate.sel(source="V", target="Z", lag=1), rate.sel(LINK)]
 
 
 def test_a_preset_supplies_what_is_not_given():
     found = jp.experiment("high_density", ["correlation"], realisations=1)
     assert found.case.values.tolist() == ["N=10"] * 4 + ["N=20"] * 4
-    links = found.detection_rate.where(found.source != found.target).count(
-        ["algorithm", "source", "target", "lag"]
-    )
+    links = found.detection_rate.where(found.source != found.target).count(["algorithm", "source", "target", "lag"])
     assert links.values.tolist() == [20] * 4 + [40] * 4
     assert (len(PRESETS), PRESETS["sample_size"].sized("full")) == (
         14,

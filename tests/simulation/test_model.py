@@ -250,9 +250,7 @@ def test_z_follows_its_driver_and_the_truth_is_extended():
     noise = z[1:] - 2 * y[:-1]
     assert noise.std() == pytest.approx(1, abs=0.05)
     assert abs(np.corrcoef(noise, x[1:])[0, 1]) < 0.05
-    assert {("Y", "Z", 1, 2), ("W5", "W6", 2, 0.15), ("X", "Y", 2, -0.3)} < rows(
-        jp.Model(data.attrs["model"])
-    )
+    assert {("Y", "Z", 1, 2), ("W5", "W6", 2, 0.15), ("X", "Y", 2, -0.3)} < rows(jp.Model(data.attrs["model"]))
     assert with_z_and_w(data.values[:, :2], w=False).shape == (5000, 3)
     with pytest.raises(ValueError, match="already"):
         with_z_and_w(data)

@@ -18,9 +18,7 @@ TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 def visit_all(explorer):
     for tab in explorer._offered():
         explorer._selection.publish(tab=tab)
-    assert [
-        view._messages.tree for view in (explorer, *explorer._views.values()) if view._messages.tree
-    ] == []
+    assert [view._messages.tree for view in (explorer, *explorer._views.values()) if view._messages.tree] == []
 
 
 def change(explorer, **options):
@@ -51,9 +49,7 @@ def test_the_views_follow_the_test(test):
     visit_all(explorer)
     name = "distance correlation of the residuals" if test == "gpdc" else "conditional mutual information"
     assert f"The {name} is" in json.dumps(explorer._views["MCI"]._panel.tree)
-    assert ("what is left of both" in explorer._views["MCI"]._canvas._texts["middle"].text) == (
-        test == "gpdc"
-    )
+    assert ("what is left of both" in explorer._views["MCI"]._canvas._texts["middle"].text) == (test == "gpdc")
 
 
 @pytest.mark.parametrize("method", jp.baselines.__all__)
@@ -65,9 +61,7 @@ def test_the_views_understand_every_method(method):
 
 
 def test_the_code_repeats_every_choice():
-    explorer = jp.explore(
-        jp.datasets.us_macro(), test=jp.ParCorr(), max_conds_px=np.int64(1), background=False
-    )
+    explorer = jp.explore(jp.datasets.us_macro(), test=jp.ParCorr(), max_conds_px=np.int64(1), background=False)
     selection = explorer._selection
     recipe = selection.recipe.dropping(["Inflation"]).assuming("require", ("GDP", "Investment", 1))
     steps = ({"detrend": "linear", "columns": ["GDP"]}, {"standardize": True})
@@ -82,17 +76,11 @@ def test_the_code_repeats_every_choice():
     assert again.links()["n"].max() <= 45  # one quarter a year
 
 
-def test_the_code_keeps_awkward_names_as_text_and_finds_unnamed_data_in_the_result_file(
-    tmp_path, monkeypatch
-):
+def test_the_code_keeps_awkward_names_as_text_and_finds_unnamed_data_in_the_result_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = ["a'); import os #", 'b"\n', "c\\", "{d}"]
-    frame = pd.DataFrame(jp.datasets.toy().values, columns=names, index=pd.date_range("2000", periods=300))[
-        ::-1
-    ]
-    explorer = jp.explore(
-        frame, 2, forbid=[(names[0], names[2])], where=np.arange(300) % 50 < 30, background=False
-    )
+    frame = pd.DataFrame(jp.datasets.toy().values, columns=names, index=pd.date_range("2000", periods=300))[::-1]
+    explorer = jp.explore(frame, 2, forbid=[(names[0], names[2])], where=np.arange(300) % 50 < 30, background=False)
     explorer.result.save("pcmci-result.nc")
     assert rerun(explorer.code).to_xarray().identical(explorer.result.to_xarray())
 

@@ -20,9 +20,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         text = content.decode(chosen or "utf-8")
     except UnicodeError as error:
         if chosen:
-            raise ValueError(
-                f"The text is not valid {chosen} ({error}). Name its encoding with encoding=."
-            ) from None
+            raise ValueError(f"The text is not valid {chosen} ({error}). Name its encoding with encoding=.") from None
         chosen, guessed = _code_page(content), True
         text = content.decode(chosen, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")

@@ -51,9 +51,7 @@ def open_file(path: Path, options: Options) -> Sheet:
     except NoSuchFileError:
         raise
     except OSError as error:
-        raise ValueError(
-            f"The file cannot be opened ({error.strerror}). Check its path and permissions."
-        ) from None
+        raise ValueError(f"The file cannot be opened ({error.strerror}). Check its path and permissions.") from None
     for magic, what in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise ValueError(f"This is {what}.")
@@ -136,9 +134,7 @@ def _workbook(path: Path, options: Options) -> Sheet:
     with _intact("xlsx"), zipfile.ZipFile(path) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
     if not any(name.startswith("xl/") for name in sizes):
-        raise ValueError(
-            f"This is a zip archive of {listing(sizes, 3)}, not an xlsx workbook. Unpack it first."
-        )
+        raise ValueError(f"This is a zip archive of {listing(sizes, 3)}, not an xlsx workbook. Unpack it first.")
     require_memory(_PER_BYTE * sum(sizes.values()), "Reading this workbook", _SMALLER)
     with path.open("rb") as file:
         with _intact("xlsx"):
@@ -154,9 +150,7 @@ def _workbook(path: Path, options: Options) -> Sheet:
                 continue  # a cover sheet
             sheet = read_text(text, replace(options, sep=","), f"Sheet {title!r} of a workbook")
             if wanted is None and len(titles) > 1:
-                sheet.notes.append(
-                    f"Of the sheets {listing(titles)} only {title!r} was read; choose with sheet=."
-                )
+                sheet.notes.append(f"Of the sheets {listing(titles)} only {title!r} was read; choose with sheet=.")
             return sheet
     raise ValueError("The workbook has no sheet of cells. Export the table as CSV.")
 

@@ -43,9 +43,7 @@ def find_header(table: Lines, first_row: int) -> tuple[int | None, list[str] | N
         if _is_spoilt_row(table, found[0], above, first_row):
             raise table.odd_line(found[0], "is not a row of numbers like those below it")
         return found
-    comments = [
-        at for at, line in table.text.items() if at < first_row and is_comment(line) and line.strip("#% ")
-    ]
+    comments = [at for at, line in table.text.items() if at < first_row and is_comment(line) and line.strip("#% ")]
     for at in reversed(comments[-2:]):
         names = _as_names(table, table.text[at].lstrip('#%/ \t"'), first_row)
         if names and all(names) and not any(name.endswith(":") for name in names):

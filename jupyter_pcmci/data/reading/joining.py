@@ -24,9 +24,7 @@ def join(files: list[Series], options: Options) -> Series:
     sheet = Sheet(pd.DataFrame())
     if all(file.names == files[0].names for file in files) and (starts[order][1:] >= ends[order][:-1]).all():
         names, offsets = files[0].names, [0] * len(files)
-        sheet.notes.append(
-            f"The {len(files)} files have the same columns, and were put one after another in time."
-        )
+        sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
     else:
         if starts.max() >= ends.min():
             raise ValueError(
@@ -34,12 +32,8 @@ def join(files: list[Series], options: Options) -> Series:
                 "time step has all the variables. Use files that cover a common period."
             )
         names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
-        first, last = (
-            steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1)
-        )
-        sheet.notes.append(
-            f"The {len(files)} files were joined on time; all of them cover {first} to {last}."
-        )
+        first, last = (steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1))
+        sheet.notes.append(f"The {len(files)} files were joined on time; all of them cover {first} to {last}.")
     require_memory(16.0 * ends.max() * len(names), "Joining these files", "Use a longer step=.")
     values = np.full((ends.max(), len(names)), np.nan)
     for file, start, offset in zip(files, starts, offsets, strict=False):
@@ -94,7 +88,5 @@ def _distinct_names(files: list[Series]) -> list[str]:
         for name in file.names
     ]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(
-            f"Several files would give the column {listing(repeated)}. List each once, or rename them."
-        )
+        raise ValueError(f"Several files would give the column {listing(repeated)}. List each once, or rename them.")
     return names

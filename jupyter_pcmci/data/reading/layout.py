@@ -66,14 +66,10 @@ def _choose_run(table: Lines, order: list[int], wanted: int | None) -> list[int]
     longest = max(runs, key=len)
     usual = sorted(table.filled(at) for at in longest)[len(longest) // 2]
     # A few sparse rows of numbers are part of a preamble or footer; full ones must not be lost.
-    runs = [
-        r for r in runs if r is longest or not _is_aside(table, r, usual, before_header=r[0] < longest[0])
-    ]
+    runs = [r for r in runs if r is longest or not _is_aside(table, r, usual, before_header=r[0] < longest[0])]
     following = dict(itertools.pairwise(order))
     if wanted is not None and wanted > len(runs):
-        raise ValueError(
-            f"table={wanted} was asked for, but there are only {len(runs)}. Use a smaller number."
-        )
+        raise ValueError(f"table={wanted} was asked for, but there are only {len(runs)}. Use a smaller number.")
     if wanted is None and len(runs) > 1:
         between = [at for at in order if runs[0][-1] < at < runs[1][0]]
         if len(runs[0]) < _SHORTEST_TABLE or all(any(map(is_value, table.cells[at])) for at in between):

@@ -28,9 +28,7 @@ def split(line: str, sep: str) -> list[str]:
     if sep == " ":
         return [quoted or bare for quoted, bare in _WORD.findall(RUN_TOGETHER.sub(" ", line))]
     try:
-        cells = (
-            next(csv.reader([line], delimiter=sep, skipinitialspace=True)) if '"' in line else line.split(sep)
-        )
+        cells = next(csv.reader([line], delimiter=sep, skipinitialspace=True)) if '"' in line else line.split(sep)
     except csv.Error:
         cells = [line]
     return [cell.strip() for cell in cells]
@@ -54,12 +52,7 @@ def guess_separator(lines: list[str]) -> str:
     merits = {sep: merit(sep) for sep in SEPARATORS}
     best = max(merits, key=merits.__getitem__)
     title = filled[0] if filled else ""
-    if (
-        best == ","
-        and merits[" "] == merits[","]
-        and "," not in title
-        and all(s.count(",") < 2 for s in some)
-    ):
+    if best == "," and merits[" "] == merits[","] and "," not in title and all(s.count(",") < 2 for s in some):
         return " "  # one named column with decimal commas
     return best
 

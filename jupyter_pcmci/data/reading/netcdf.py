@@ -14,9 +14,7 @@ from jupyter_pcmci.data.time.steps import month_starts
 from jupyter_pcmci.runtime.memory import require_memory
 
 _KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes")
-_UNITS = re.compile(
-    r"(year|month|week|day|hour|minute|second)s?(?: since (\d{1,4})-(\d{1,2}).*)?", re.IGNORECASE
-)
+_UNITS = re.compile(r"(year|month|week|day|hour|minute|second)s?(?: since (\d{1,4})-(\d{1,2}).*)?", re.IGNORECASE)
 
 
 def open_netcdf(path: Path, classic: bool) -> xr.Dataset:
@@ -43,9 +41,7 @@ def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) ->
             "This holds several members or subjects, and jp.read gives one table. Open it with "
             "xarray.open_dataset and pass that to jp.pcmci, which pools them."
         )
-    frame = pd.concat(
-        [pd.DataFrame(part.astype(part.dtype.newbyteorder("="))) for part in labelled.parts], axis=1
-    )
+    frame = pd.concat([pd.DataFrame(part.astype(part.dtype.newbyteorder("="))) for part in labelled.parts], axis=1)
     frame.columns = pd.Index(labelled.labels or range(frame.shape[1]), dtype=object, tupleize_cols=False)
     own = {key: value for array in arrays[:1] for key, value in array.attrs.items()} | data.attrs
     attrs = {key: own[key] for key in _KEPT_ATTRS if isinstance(own.get(key), str)}
@@ -58,9 +54,7 @@ def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) ->
 def _wanted_variables(data: xr.Dataset, options: Options) -> xr.Dataset:
     """Drop what `columns=` does not ask for before anything is loaded, since it may be a whole field."""
     if options.columns and set(options.columns) <= set(data.data_vars):
-        rest = [
-            name for name, array in data.data_vars.items() if name not in options.columns and array.ndim > 1
-        ]
+        rest = [name for name, array in data.data_vars.items() if name not in options.columns and array.ndim > 1]
         return data.drop_vars(rest)
     return data
 

@@ -43,9 +43,7 @@ class Options:
             if getattr(self, name) not in (None, *allowed):
                 raise ValueError(f"{name}={getattr(self, name)!r} is not allowed. Use one of {allowed}.")
         sep = self.sep
-        if sep is not None and not (
-            isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n\0'
-        ):
+        if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n\0'):
             raise ValueError(f"sep={sep!r} is not allowed. Use one character; ' ' means any run of spaces.")
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)

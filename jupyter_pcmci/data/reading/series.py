@@ -72,18 +72,14 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
     if options.columns is None and (hollow := np.isnan(values).all(axis=0)).any():
         if hollow.all():
             raise ValueError("Every value is missing. Check the file, and missing= if you gave it.")
-        sheet.notes.append(
-            f"Left out, as every value is missing: {listing(np.compress(hollow, names).tolist())}."
-        )
+        sheet.notes.append(f"Left out, as every value is missing: {listing(np.compress(hollow, names).tolist())}.")
         values, names = values[:, ~hollow], np.compress(~hollow, names).tolist()
     return _on_axis(Series(stem, values, names, clock.stamps if clock else None, None, sheet), options)
 
 
 def _name_columns(sheet: Sheet) -> None:
     frame = sheet.frame
-    labels = [
-        " ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in frame.columns
-    ]
+    labels = [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in frame.columns]
     if not sheet.has_header:
         labels = [""] * len(labels)
     # Trailing separators and a spreadsheet's margins make columns without name or content.
@@ -107,9 +103,7 @@ def _find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | N
     if named or (options.time is not None and options.time in frame.columns):
         clock: Clock | None = given_clock(frame, options.time, options.dayfirst)
     else:
-        free = frame.drop(
-            columns=[n for n in options.columns or () if n in frame and frame[n].dtype.kind in "iuf"]
-        )
+        free = frame.drop(columns=[n for n in options.columns or () if n in frame and frame[n].dtype.kind in "iuf"])
         clock = find_clock(free, options.dayfirst)
         if clock is None and list(free.columns[:1]) == list(frame.columns[:1]):
             clock = guess_clock(free)
@@ -118,12 +112,8 @@ def _find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | N
     if clock and clock.columns:
         where = listing(clock.columns)
         if not sheet.has_header:
-            where = (
-                "the first column" if len(clock.columns) == 1 else f"the first {len(clock.columns)} columns"
-            )
-        sheet.notes.append(
-            f"Time comes from {where if sheet.has_header or not named else listing(clock.columns)}."
-        )
+            where = "the first column" if len(clock.columns) == 1 else f"the first {len(clock.columns)} columns"
+        sheet.notes.append(f"Time comes from {where if sheet.has_header or not named else listing(clock.columns)}.")
     return clock
 
 
@@ -147,9 +137,7 @@ def _variables(
     if not sheet.has_header and list(frame.columns) != [stem]:
         # Variables count from X0, wherever the time stood.
         kept = [name for name in frame.columns if name not in reasons]
-        final = dict(
-            zip(kept, [stem] if len(kept) == 1 else [f"X{i}" for i in range(len(kept))], strict=True)
-        )
+        final = dict(zip(kept, [stem] if len(kept) == 1 else [f"X{i}" for i in range(len(kept))], strict=True))
         final |= {name: f"column {int(name[1:]) + 1}" for name in reasons}
         frame, reasons = frame.rename(columns=final), {final[name]: why for name, why in reasons.items()}
         renamed = {final[name]: word for name, word in spoilt.items() if name in final}
@@ -159,9 +147,7 @@ def _variables(
     if options.columns is None:
         chosen = [name for name in known if name not in reasons]
         if counters := [name for name in chosen if is_row_counter(frame[name])]:
-            sheet.doubt(
-                f"{listing(counters)} only counts the rows; if it is no variable, leave it out with columns=."
-            )
+            sheet.doubt(f"{listing(counters)} only counts the rows; if it is no variable, leave it out with columns=.")
         if reasons:
             shown = [f"{name!r} ({why})" for name, why in reasons.items()]
             more = f" and {len(shown) - 12} more" if len(shown) > 12 else ""
@@ -213,6 +199,4 @@ def _on_axis(series: Series, options: Options) -> Series:
     unit = f" of {'one ' * name[0].isalpha()}{name}" if (name := axis.step and axis.step.name) else ""
     count, first, last = len(axis.stamps), steps.show(axis.stamps[0]), steps.show(axis.stamps[-1])
     notes += [*axis.notes(), f"Time runs from {first} to {last} in {count:,} steps{unit}."]
-    return series._replace(
-        values=axis.place(series.values, options.duplicates), stamps=axis.stamps, step=axis.step
-    )
+    return series._replace(values=axis.place(series.values, options.duplicates), stamps=axis.stamps, step=axis.step)

@@ -74,9 +74,7 @@ def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Opt
     for i, marks in enumerate(suspects):
         for mark in proven | {mark.value for mark in marks}:
             # A mark proven in one column is trusted in any other whose values it lies outside.
-            if mark in proven and (
-                mark in dict(marks) or (mark <= -999 and mark <= np.fmin.reduce(columns[i]))
-            ):
+            if mark in proven and (mark in dict(marks) or (mark <= -999 and mark <= np.fmin.reduce(columns[i]))):
                 blank(i, mark)
             elif matches(columns[i], mark).any():
                 kept.setdefault(mark, []).append(names[i])

@@ -23,9 +23,7 @@ def month_columns(frame: pd.DataFrame, has_header: bool, forced: bool) -> list[s
         if (forced or (not has_header and len(names) <= 14)) and _are_distinct_years(frame[names[0]]):
             return names[:13]
     if forced:
-        raise ValueError(
-            "wide=True needs a column of distinct years and then twelve of months. Check skip= and sep=."
-        )
+        raise ValueError("wide=True needs a column of distinct years and then twelve of months. Check skip= and sep=.")
     return None
 
 

@@ -151,9 +151,7 @@ def _usual(spans: Any) -> Any:
 def _round(size: float) -> int:
     """The step that a jittery clock aims at: within 1% of a whole number of the largest unit possible."""
     units = (DAY, 3600 * steps.SECOND, 60 * steps.SECOND, steps.SECOND, 1000)
-    return next(
-        (n for unit in units if abs((n := round(size / unit) * unit) - size) < size / 100), round(size)
-    )
+    return next((n for unit in units if abs((n := round(size / unit) * unit) - size) < size / 100), round(size))
 
 
 def _calendar_step(stamps: Any, spans: IntArray) -> Step | None:

@@ -75,9 +75,7 @@ def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
         if STAMP_NAME.fullmatch(name.lower()) or name == parts.get("year"):
             known = values[~np.isnan(values)]
             # A reaction time or a year of birth is a variable: it goes up and down.
-            if len(known) and (
-                _one_way(known) or dates.from_digits(known) is not None or _counts(np.sort(known))
-            ):
+            if len(known) and (_one_way(known) or dates.from_digits(known) is not None or _counts(np.sort(known))):
                 return Clock(_from_numbers(values, name), (name,))
         elif _counts(values):
             return Clock(pd.Index(frame[name]), (name,))
@@ -95,11 +93,7 @@ def guess_clock(frame: pd.DataFrame) -> Clock | None:
         return Clock(stamps, (names[0],))
     if dates.are_years(first):
         for count in range(2, min(len(names), 7)):
-            clock = (
-                None
-                if (first % 1).any() or len(set(first)) == len(first)
-                else _in_order(frame, names[:count])
-            )
+            clock = None if (first % 1).any() or len(set(first)) == len(first) else _in_order(frame, names[:count])
             if clock and not clock.stamps.hasnans and clock.stamps.is_unique:
                 return clock
         if _counts(first, jitter=0.3):
@@ -144,9 +138,7 @@ def bookkeeping(frame: pd.DataFrame, clock: Clock | None) -> dict[str, str]:
             whole = not (values % 1 > 0).any()
             if whole and is_id_name(name):
                 found[name] = "an index or ID"
-            elif _one_way(values) or (
-                whole and name.lower() in ("year", "month", "day", "hour", "minute", "doy")
-            ):
+            elif _one_way(values) or (whole and name.lower() in ("year", "month", "day", "hour", "minute", "doy")):
                 found[name] = "time"
     return found
 
@@ -216,9 +208,7 @@ def _from_numbers(values: Any, name: object) -> Stamps:
         if (stamps := dates.from_digits(values)) is not None:
             return stamps
         calendar = PART_OF.get(word) == "year" or re.search("year|dat[eu]", word)
-        monthly = (
-            (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
-        )
+        monthly = (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
         if dates.are_years(values) and (calendar or monthly):
             return dates.from_decimal_years(values)
         if re.search("dat[eu]", word) and 1e4 < values.min() <= values.max() < 8e4:  # a spreadsheet's days

@@ -62,9 +62,7 @@ def looks_like_date(text: str) -> bool:
 
 def from_parts(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.DatetimeIndex:
     """NaT where the parts make no date."""
-    year, month, day, seconds = np.broadcast_arrays(
-        *(np.asarray(p, float) for p in (year, month, day, seconds))
-    )
+    year, month, day, seconds = np.broadcast_arrays(*(np.asarray(p, float) for p in (year, month, day, seconds)))
     valid = (seconds >= 0) & (seconds <= DAY / SECOND)
     for part, most in ((year, 9999), (month, 12), (day, 31)):
         valid &= (part >= 1) & (part <= most) & (part == np.floor(part))
@@ -114,9 +112,7 @@ def _from_text(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamp
         local = text.str.replace(f"{_ZONE}$", "", regex=True) if zoned else text
         if zoned and local.str[10:].nunique() > 1:  # hours are counted in UTC, days on the wall clock
             local = text.str.replace(" ?UTC$", "Z", regex=True)
-        stamps = pd.DatetimeIndex(
-            pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True, cache=False)
-        )
+        stamps = pd.DatetimeIndex(pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True, cache=False))
         if zoned or np.sum(stamps.isna()) == text.isna().sum():
             return stamps.tz_localize(None)
     quickly = _days_plus_clock(text, first, dayfirst)

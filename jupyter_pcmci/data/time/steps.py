@@ -107,9 +107,7 @@ def model_dates(dates: Any) -> Stamps:
 def count_steps(stamps: Stamps, step: Step) -> IntArray:
     """The number of the step that holds each stamp. Years start in January and weeks on Monday."""
     has_unit = is_dated(stamps) or isinstance(stamps, pd.TimedeltaIndex)
-    if has_unit == (step.unit == "number") or (
-        step.unit in ("month", "business day") and not is_dated(stamps)
-    ):
+    if has_unit == (step.unit == "number") or (step.unit in ("month", "business day") and not is_dated(stamps)):
         example = "'day'" if is_dated(stamps) else "'10 seconds'" if has_unit else "2"
         raise ValueError(
             f"Time stamps such as {show(stamps[0])} cannot be counted in steps of "

@@ -60,6 +60,4 @@ class CMIknn(CostlyTest):
         return shuffle_test(estimator.statistics, n, self.shuffles, trial.level, BLOCK)
 
     def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
-        return estimate.leave_one_out_error(
-            y, z, self._neighbours(len(y)), np.random.default_rng(seed), workers
-        )
+        return estimate.leave_one_out_error(y, z, self._neighbours(len(y)), np.random.default_rng(seed), workers)

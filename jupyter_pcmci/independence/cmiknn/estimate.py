@@ -48,9 +48,7 @@ class Estimator:
         self._n = n = len(trial.x)
         self._k, self._seed, self._workers = k, trial.seed, workers
         random = np.random.default_rng(trial.seed)
-        rows = random.permutation(
-            n
-        )  # equally distant neighbours are taken in row order, which must not be time
+        rows = random.permutation(n)  # equally distant neighbours are taken in row order, which must not be time
         self._x, self._y, self._z = (_short_ranks(part[rows], random) for part in (trial.x, trial.y, trial.z))
         self._digamma = np.round(special.digamma(np.arange(n + 1).clip(1)) / _UNIT).astype(np.int64)
         self._neighbours: Rows = np.empty((n, 0), np.uint32)
@@ -79,9 +77,7 @@ class Estimator:
         return sum(_in_pieces(add_up, self._n, self._workers), np.zeros(len(blocks) * BLOCK, np.int64))
 
 
-def leave_one_out_error(
-    y: FloatArray, z: FloatArray, k: int, random: np.random.Generator, workers: Workers
-) -> float:
+def leave_one_out_error(y: FloatArray, z: FloatArray, k: int, random: np.random.Generator, workers: Workers) -> float:
     """The mean squared error of predicting each quantile of y by the mean of the k nearest others in z."""
     n, quantiles = len(y), pd.DataFrame(y).rank(pct=True).to_numpy()
     if z.shape[1] == 0:

@@ -101,9 +101,7 @@ def shuffle_block(x: Ranks, neighbours: Rows, seed: int, first: int, block: Rank
 
 
 @jit
-def _join(
-    joint: Ranks, block: Ranks, point: int, distance: Ranks, order: Rows, start: Count, stop: Count
-) -> None:
+def _join(joint: Ranks, block: Ranks, point: int, distance: Ranks, order: Rows, start: Count, stop: Count) -> None:
     """For the points `order[start:stop]`: their distance with X taken into it, in each shuffle."""
     rank, i = block.dtype.type, np.uint64(point)
     for place in range(np.uint64(start), np.uint64(stop)):

@@ -61,9 +61,7 @@ class CMIsymb(CostlyTest):
         x, y, z = map(_cells, (trial.x, trial.y, trial.z))
         xz, yz = _cells(np.column_stack([z, x])), _cells(np.column_stack([z, y]))
         c_log_c = np.round(special.xlogy(np.arange(n + 1), np.arange(n + 1)) / _UNIT).astype(np.int64)
-        fixed = (
-            c_log_c[np.bincount(z)].sum() - c_log_c[np.bincount(xz)].sum() - c_log_c[np.bincount(yz)].sum()
-        )
+        fixed = c_log_c[np.bincount(z)].sum() - c_log_c[np.bincount(xz)].sum() - c_log_c[np.bincount(yz)].sum()
         z_bounds, yz_bounds = (np.append(0, np.bincount(cells).cumsum()) for cells in (z, yz))
         x = x[np.argsort(yz, kind="stable")]
 
@@ -98,9 +96,7 @@ def _coded(name: str, given: Any) -> FloatArray:
         try:
             codes, distinct = pd.factorize(column)
         except TypeError as error:
-            raise ValueError(
-                f"{name} holds something that is no label ({error}). Pass text or numbers."
-            ) from None
+            raise ValueError(f"{name} holds something that is no label ({error}). Pass text or numbers.") from None
         _require_categories(name, np.array([label for label in distinct if isinstance(label, float)]))
         coded[:, i] = np.where(codes < 0, np.nan, codes)
     return coded

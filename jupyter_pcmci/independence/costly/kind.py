@@ -27,9 +27,7 @@ class CostlyTest(IndependenceTest):
 
     def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
         """How badly z predicts y, if the test has a `score_name`."""
-        raise ValueError(
-            f"{self.name} has no score to choose among several values of pc_alpha. Give one value."
-        )
+        raise ValueError(f"{self.name} has no score to choose among several values of pc_alpha. Give one value.")
 
     def fewest_rows(self, conditions: int) -> int:
         return conditions + 3
@@ -65,14 +63,9 @@ class CostlyTest(IndependenceTest):
             )
         rounding = np.full(x.shape[1] + y.shape[1] + conditions, np.finfo(float).eps)
         with serial_blas:
-            (finding,) = self.findings(
-                [Trial(x, y, z, rounding, seed_from(whole_number("seed", seed)))], Workers()
-            )
+            (finding,) = self.findings([Trial(x, y, z, rounding, seed_from(whole_number("seed", seed)))], Workers())
         if finding.outcome.caveat == DETERMINED:
-            warn(
-                "x or y is constant, or fixed exactly by z, so it gets strength 0 and p = 1. "
-                "Check the columns."
-            )
+            warn("x or y is constant, or fixed exactly by z, so it gets strength 0 and p = 1. Check the columns.")
         return finding.outcome
 
     def bind(self, samples: Samples, seed: int) -> Tester:

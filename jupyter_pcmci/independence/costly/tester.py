@@ -22,9 +22,7 @@ if TYPE_CHECKING:
     from jupyter_pcmci.independence.costly.kind import CostlyTest
 
 TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
-DETERMINED = (
-    "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
-)
+DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
 
 # Questions, each with the level at which its decision is needed.
 Job = list[tuple[Question, float | None]]
@@ -101,9 +99,7 @@ class KeepingTester(Tester):
 
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
         questions = [canonical(question) for question in batch]
-        asked: Job = list(
-            zip(questions, [None] * len(batch) if levels is None else levels.tolist(), strict=True)
-        )
+        asked: Job = list(zip(questions, [None] * len(batch) if levels is None else levels.tolist(), strict=True))
         unknown = [pair for pair in asked if self._known(*pair) is None]
         # One set of shuffles that settles the highest level settles the lower ones too.
         due = dict(sorted(unknown, key=lambda pair: pair[1] or 0.0))

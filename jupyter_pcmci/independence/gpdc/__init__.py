@@ -83,9 +83,7 @@ class GPDC(CostlyTest):
     def approximation(self, n: int) -> str | None:
         return _LOW_RANK if self.kernel is None and n > MOST_EXACT_ROWS else None
 
-    def fits(
-        self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]
-    ) -> list[Fit]:
+    def fits(self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]) -> list[Fit]:
         """Regress single columns on z, all in units of their own spread."""
         columns = [_standardised(end)[:, 0] for end in ends]
         if z.shape[1] == 0:

@@ -25,9 +25,7 @@ def _kernel_row(z: FloatArray, point: int, row: FloatArray) -> None:
 
 
 @jit
-def extend_factor(
-    z: FloatArray, factor: FloatArray, left: FloatArray, start: int, stop: int, enough: float
-) -> int:
+def extend_factor(z: FloatArray, factor: FloatArray, left: FloatArray, start: int, stop: int, enough: float) -> int:
     """Add rows to a pivoted Cholesky factor L of exp(-|z - z'|² / 2), where z is (columns, points).
 
     `left` is each point's variance that L'L leaves out. Returns the rank, once that is `stop` or the sum of
@@ -50,9 +48,7 @@ def extend_factor(
             j = 4 * four
             a, b, c, d = factor[j, pivot], factor[j + 1, pivot], factor[j + 2, pivot], factor[j + 3, pivot]
             for i in range(n):
-                row[i] -= (
-                    a * factor[j, i] + b * factor[j + 1, i] + c * factor[j + 2, i] + d * factor[j + 3, i]
-                )
+                row[i] -= a * factor[j, i] + b * factor[j + 1, i] + c * factor[j + 2, i] + d * factor[j + 3, i]
         for j in range(rank - rank % 4, rank):
             a = factor[j, pivot]
             for i in range(n):
@@ -100,9 +96,7 @@ def tridiagonalise(matrix: FloatArray, beside: FloatArray) -> None:
 
 
 @jit
-def _log_likelihood(
-    reduced: FloatArray, beside: FloatArray, b: FloatArray, n: int, log_noise: float
-) -> float:
+def _log_likelihood(reduced: FloatArray, beside: FloatArray, b: FloatArray, n: int, log_noise: float) -> float:
     """By the Woodbury identity, and elimination on T + noise · I. The values have variance 1."""
     noise, pivot, solved = np.exp(log_noise), 1.0, 0.0
     log_determinant, explained = (n - len(b)) * log_noise, 0.0

@@ -38,9 +38,7 @@ def fit(kernel: Any, z: FloatArray, values: FloatArray) -> Fit:
             "so nothing new can be fitted. Run jp.pcmci again with test=jp.GPDC(kernel)."
         )
     remedy = "Leave out kernel=: the built-in one has a low-rank form for long series."
-    require_memory(
-        8.0 * len(z) ** 2 * (6 + 3 * kernel.n_dims), f"A Gaussian process on {len(z):,} rows", remedy
-    )
+    require_memory(8.0 * len(z) ** 2 * (6 + 3 * kernel.n_dims), f"A Gaussian process on {len(z):,} rows", remedy)
     # Without a noise term the process goes through every point, and its residuals are rounding errors.
     if np.allclose(kernel.diag(z[:1]), kernel(z[:1], z[:1])[0], rtol=1e-12, atol=0):
         raise ValueError(f"The kernel {kernel} leaves no room for noise. Add + WhiteKernel() to it.")

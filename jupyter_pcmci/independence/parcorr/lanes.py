@@ -110,9 +110,7 @@ def eliminate(work: FloatArray, stride: int, known: int, size: int) -> None:
 
 
 @jit
-def strength(
-    work: FloatArray, stride: int, corner: int, size: int, floor: float, was_condition: bool
-) -> float:
+def strength(work: FloatArray, stride: int, corner: int, size: int, floor: float, was_condition: bool) -> float:
     """A lane's partial correlation, or NaN if any squared residual is below `floor`.
 
     If the source `was_condition`, its row holds minus the inverse of its squared residual, and minus its

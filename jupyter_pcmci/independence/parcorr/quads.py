@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.core.typing import templates
 from numba.extending import lower_builtin, models, register_model
 
@@ -23,7 +24,7 @@ _VECTOR = ir.VectorType(ir.DoubleType(), 4)
 
 
 class _QuadType(types.Type):  # type: ignore[misc]
-    pass
+    """What numba calls a quad."""
 
 
 _QUAD = _QuadType("quad")
@@ -42,9 +43,7 @@ def _compiles_to(emit: Callable[..., Any], result: Any = _QUAD) -> Callable[[Fun
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             values = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array)
-                else value
+                context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
                 for kind, value in zip(signature.args, values, strict=True)
             ]
             emitted = emit(builder, *values)
@@ -63,9 +62,7 @@ def _address(builder: Any, data: Any, index: Any) -> Any:
 
 def _call(builder: Any, name: str, *quads: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(quads))
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v4f64"), quads
-    )
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v4f64"), quads)
 
 
 def _spread(builder: Any, number: Any) -> Any:
@@ -80,9 +77,7 @@ def load(array: FloatArray, index: int) -> Quad:
     return array[index : index + 4].copy()
 
 
-@_compiles_to(
-    lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none
-)
+@_compiles_to(lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none)
 def store(array: FloatArray, index: int, quad: Quad) -> None:
     array[index : index + 4] = quad
 

@@ -20,7 +20,8 @@ def p_values(strength: FloatArray, freedom: IntArray) -> FloatArray:
     freedom = np.maximum(freedom, 1)
     with np.errstate(divide="ignore"):
         t = np.abs(strength) * np.sqrt(freedom / ((1 - strength) * (1 + strength)))
-    return 2 * special.stdtr(freedom.astype(float), -t)
+    p_value: FloatArray = 2 * special.stdtr(freedom.astype(float), -t)
+    return p_value
 
 
 @functools.lru_cache(maxsize=4096)
@@ -50,9 +51,7 @@ class ParCorrOutcomes(Outcomes):
         if self._workers is None or len(self.n) <= _VALUES_PER_CHUNK:
             return p_values(self.strength, self.freedom)
         chunks = [slice(i, i + _VALUES_PER_CHUNK) for i in range(0, len(self.n), _VALUES_PER_CHUNK)]
-        return np.concatenate(
-            list(self._workers.map(lambda s: p_values(self.strength[s], self.freedom[s]), chunks))
-        )
+        return np.concatenate(list(self._workers.map(lambda s: p_values(self.strength[s], self.freedom[s]), chunks)))
 
     def __getitem__(self, index: int) -> Outcome:
         return Outcome(

@@ -24,9 +24,7 @@ _SMALLEST_PIVOT = 1e-4
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 4e6, 1e9
 
 _TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
-_DETERMINED = (
-    "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
-)
+_DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
 
 
 class ParCorrTester(Tester):
@@ -47,17 +45,13 @@ class ParCorrTester(Tester):
         self._kernel: Callable[..., None]
         if samples.has_gaps:
             by_variable, bits = np.ascontiguousarray(series.T), with_gaps.gap_bits(samples)
-            self._kernel = functools.partial(
-                with_gaps.answer, by_variable, samples.times, bits, totals, products
-            )
+            self._kernel = functools.partial(with_gaps.answer, by_variable, samples.times, bits, totals, products)
         else:
             add_products(products, totals[None], -totals[None] / len(samples.times))
             self._moments = products
             self._kernel = functools.partial(without_gaps.answer, products)
 
-    def answer(
-        self, batch: Batch, workers: Workers, levels: FloatArray | None = None
-    ) -> student.ParCorrOutcomes:
+    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> student.ParCorrOutcomes:
         samples = self.samples
         strength, conditions = np.empty(len(batch)), np.empty(len(batch), np.int64)
         n = np.full(len(batch), len(samples.times))
@@ -100,9 +94,7 @@ class ParCorrTester(Tester):
         for done in workers.map(run, itertools.pairwise(np.unique(cuts).tolist())):
             report(done)
 
-    def _settle(
-        self, batch: Batch, strength: FloatArray, freedom: IntArray, workers: Workers
-    ) -> dict[int, str]:
+    def _settle(self, batch: Batch, strength: FloatArray, freedom: IntArray, workers: Workers) -> dict[int, str]:
         """Fill in the strengths that are in doubt, and say of which there is none to be had."""
         caveats = {}
         for index in np.flatnonzero(freedom < 1).tolist():
@@ -129,9 +121,7 @@ class ParCorrTester(Tester):
         if len(samples.times) > 2 * len(nodes):
             columns, noise = lagged_triangle(samples, nodes, samples.times)
         else:
-            columns, scaling = unit_columns(
-                samples.lagged(nodes), np.repeat(samples.table.rounding, samples.depth)
-            )
+            columns, scaling = unit_columns(samples.lagged(nodes), np.repeat(samples.table.rounding, samples.depth))
             noise = scaling.noise
         return np.ascontiguousarray(columns.T), noise
 

@@ -140,8 +140,8 @@ def answer(
                     for j in range(i + 1):
                         moments[i, j] -= mean * sums[j]
                 lanes.place_moments(work, stride, lane, size, moments, in_order, len(listed))
-            lanes.eliminate(work, stride, np.int64(0), size)
+            lanes.eliminate(work, stride, 0, size)
             for lane in range(in_use):
-                strength[group + lane] = lanes.strength(work, stride, lane, size, floor, np.bool_(False))
+                strength[group + lane] = lanes.strength(work, stride, lane, size, floor, False)
         for i in range(len(given)):
             place[given[i]] = -1

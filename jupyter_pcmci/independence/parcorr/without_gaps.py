@@ -119,10 +119,10 @@ def answer(
                 blanks, corner = size - sizes[lane], 4 * known + lane
                 for row in range(size):
                     start = np.uint64(row * stride + lane)
-                    node = np.uint64(slot[nodes[lane, max(row - blanks, 0)]])
+                    stored = np.uint64(slot[nodes[lane, max(row - blanks, 0)]])
                     weight = 1.0 if row >= blanks else 0.0
                     for k in range(known):
-                        work[start + np.uint64(4 * k)] = weight * coordinates[node, k]
+                        work[start + np.uint64(4 * k)] = weight * coordinates[stored, k]
                 lanes.place_moments(work, stride, corner, size, moments, nodes[lane], sizes[lane])
                 if place[sources[group + lane]] >= 0:  # its direction is all that the source brings
                     for column in range(size - 1):
@@ -131,9 +131,7 @@ def answer(
             lanes.eliminate(work, stride, known, size)
             for lane in range(in_use):
                 was_condition = place[sources[group + lane]] >= 0
-                strength[group + lane] = lanes.strength(
-                    work, stride, 4 * known + lane, size, floor, was_condition
-                )
+                strength[group + lane] = lanes.strength(work, stride, 4 * known + lane, size, floor, was_condition)
 
         for i in range(known):
             place[given[i]] = -1
