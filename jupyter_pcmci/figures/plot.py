@@ -14,7 +14,7 @@ from jupyter_pcmci.figures.scene import Box, Scene, text_width
 from jupyter_pcmci.runtime.errors import listing
 
 _KINDS = ("graph", "time_series_graph", "lags")
-_MOST_ARROWS = 400
+_MOST_ARROWS, _MOST_THUMBNAIL_ARROWS = 400, 40
 # Narrower axes get a scaled-down picture, since the keys and names need this much room.
 _SMALLEST = (440, 220)
 
@@ -111,7 +111,10 @@ def thumbnail(result: Result, alpha: float | None = None, fdr: bool | None = Non
     """The graph of the most involved variables, as `render.scene_picture` gives it."""
     names = links.busiest_variables(result, graph.MOST_LEVEL_NAMES)
     shown = links.graph_of(result, names, links.edges(result, alpha, fdr))
+    arrows = [edge for edge in shown.edges if edge.source != edge.target]
+    if len(names) < len(result.names):
+        shown = replace(shown, edges=[edge for edge in shown.edges if edge not in arrows[_MOST_THUMBNAIL_ARROWS:]])
     scene = _graph_scene(shown, "graph", None, *_natural_size("graph", names, result.tau_max))
     if len(names) < len(result.names):
-        scene.text(4, 8, f"The {len(names)} of {len(result.names):,} variables with the strongest links", "start")
+        scene.text(4, 8, f"The strongest links among {len(names)} of {len(result.names):,} variables", "start")
     return render.scene_picture(scene)

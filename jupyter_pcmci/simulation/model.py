@@ -115,7 +115,7 @@ class Model:
 
     def simulate(self, length: int, seed: int = 0) -> xr.DataArray:
         """A realisation (time, variable). Its `attrs["model"]` is this model's text."""
-        values = self.draw(length, np.random.default_rng(whole_number("seed", seed)))
+        values = self._draw(length, np.random.default_rng(whole_number("seed", seed)))
         data = _labelled(tuple(self.names), len(values)).copy(deep=False, data=values)
         data.attrs = {"model": self._text}
         return data
@@ -126,7 +126,7 @@ class Model:
 
         return Oracle(self)
 
-    def draw(self, length: int, rng: np.random.Generator) -> FloatArray:
+    def _draw(self, length: int, rng: np.random.Generator) -> FloatArray:
         """The bare array behind `simulate`."""
         count, every, first = len(self.system.equations), self.system.subsample, self._program.longest_lag
         steps, origin = whole_number("length", length, 1) * every, first + self._warm_up

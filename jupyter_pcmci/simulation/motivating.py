@@ -33,7 +33,7 @@ def with_z_and_w(data: Any, driver: str | None = None, *, w: bool = True, seed: 
         raise ValueError(f"The data has {listing(taken)} already. Rename your own first.")
     # Its own stream: a series simulated with the same seed must not share its noise with Z.
     rng = np.random.default_rng([whole_number("seed", seed), 1])
-    added = np.stack([others.draw(table.length, rng) for _ in table.values])
+    added = np.stack([others._draw(table.length, rng) for _ in table.values])
     added[:, 1:, 0] += 2 * table.values[:, :-1, column]
     added[:, 0, 0] = np.nan
     attrs = dict(table.attrs)

@@ -106,7 +106,7 @@ class Scores:
 
 def _autocorrelations(subject: Subject) -> FloatArray:
     names, seeds = tuple(subject.model.names), subject.seeds[:_REALISATIONS_FOR_AUTOCORRELATION]
-    values = np.stack([subject.model.draw(subject.length, np.random.default_rng(seed)) for seed in seeds])
+    values = np.stack([subject.model._draw(subject.length, np.random.default_rng(seed)) for seed in seeds])
     return autocorrelations(Table(values, names, np.zeros(len(names))))
 
 

@@ -123,7 +123,7 @@ def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatA
     together = 1 if separate else max(_SIDE_BY_SIDE_NODES // (count * (2 * trial.tau_max + 1)), 1)
     for first in range(0, len(trial.seeds), together):
         seeds = trial.seeds[first : first + together]
-        values = np.hstack([trial.model.draw(trial.length, np.random.default_rng(seed)) for seed in seeds])
+        values = np.hstack([trial.model._draw(trial.length, np.random.default_rng(seed)) for seed in seeds])
         if len(seeds) > 1:
             settings = _side_by_side(_as_text(method.options), count, len(seeds), trial.tau_max)
         else:  # its own seed, or all realisations would share their shuffles

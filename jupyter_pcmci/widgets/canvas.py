@@ -15,7 +15,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 _DOT_LOOKS: dict[Marker, dict[str, Any]] = {
     "circle": {"stroke": MUTED, "stroke_width": 1},
     "diamond": {"marker": "diamond", "stroke": INK, "stroke_width": 0.8, "default_skew": 0.0},
-    "spot": {"opacities": [0.0]},
+    "spot": {"opacities": [0.0], "stroke_width": 0},
     "node": {"stroke": INK, "stroke_width": 1.5, "drag_size": 1.3},
 }
 _TEXT_LOOKS: dict[TextStyle, dict[str, Any]] = {

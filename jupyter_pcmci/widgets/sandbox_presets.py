@@ -24,8 +24,8 @@ PRESETS = {
         "Slow series correlate by chance, even Z, which is linked to nothing. Watch the false alarms.",
     ),
     "motivating example": Preset(
-        "Nino[t] = 0.9*Nino[t-1] + 0.4*noise\nBCT[t] = 0.2*BCT[t-1] + 0.3*Nino[t-2]\nZ[t] = 2*Nino[t-1]",
-        "A simulated likeness of the paper's example. Z does not affect BCT, yet costs FullCI the link Nino → BCT.",
+        "Nino[t] = 0.9*Nino[t-1] + 0.4*noise\nBCT[t] = 0.2*BCT[t-1] + 0.4*Nino[t-2]\nZ[t] = 2*Nino[t-1]",
+        "A simulated likeness of the paper's example. Z does not affect BCT, yet makes it harder for FullCI to find Nino → BCT.",
         length=470,
         extras=6,
     ),

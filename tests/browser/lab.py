@@ -36,7 +36,7 @@ def free_port():
 class Server:
     """`folder` is what the file browser shows. Settings live beside it, away from the user's own."""
 
-    def __init__(self, home, app="jupyterlab"):
+    def __init__(self, home):
         self.folder, self.token = Path(home, "work"), secrets.token_hex(8)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.url = f"http://127.0.0.1:{free_port()}"
@@ -57,11 +57,12 @@ class Server:
             },
         }
         command = [
-            *(sys.executable, "-m", app, "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+            *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
             f"--port={self.url.rsplit(':', 1)[1]}",
             f"--IdentityProvider.token={self.token}",
             f"--ServerApp.root_dir={self.folder}",
             "--LabApp.expose_app_in_browser=True",
+            "--JupyterNotebookApp.expose_app_in_browser=True",
             "--LabApp.extension_manager=readonly",
         ]
         self._log = Path(home, "server.log")
@@ -174,6 +175,11 @@ class Lab:
         self.command("apputils:change-theme", theme=f"JupyterLab {name}")
         expect(self.page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {name}")
         expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def forget_the_hosts_own_errors(self):
+        """Notebook 7 and Voilà report a few from their own code as they start, the more so offline."""
+        theirs = ("/notebook_core.", "/@jupyter-notebook/", "MathJax is not defined")
+        self.errors[:] = [e for e in self.errors if "jupyter-pcmci" in e or not any(sign in e for sign in theirs)]
 
     def close(self):
         self.context.close()

@@ -92,8 +92,7 @@ def test_notebook_7_runs_it_in_a_new_tab_with_all_selected_files(lab, folder):
     with lab.context.expect_page() as opened:
         right_click(lab.page, "runoff.csv").click()
     expect_explorer(opened.value, "runoff")
-    # Notebook's file list reports errors of its own, with or without the extension.
-    lab.errors[:] = [error for error in lab.errors if "notebook_core" not in error or "jupyter-pcmci" in error]
+    lab.forget_the_hosts_own_errors()
     assert last_line(folder / "rainfall-pcmci.ipynb") == 'jp.explore(["rainfall.csv", "runoff.csv"])'
 
 

@@ -1,7 +1,6 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.lab import Lab, Server
 from tests.browser.screen import PRELUDE, button, control, enter, figure_text, middle, open_tab
 
 READY = {
@@ -86,20 +85,17 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(lab, subs
 
 
 @pytest.mark.parametrize("app", ["notebook", "voila"])
-def test_the_explorer_runs_in_other_hosts(browser, tmp_path, app):
-    server = Server(tmp_path, "notebook")
-    try:
-        host = Lab(browser, server)
-        name, page = host.write(PRELUDE + "jp.explore(tau_max=2)"), host.page
-        host.visit(f"notebooks/{name}" if app == "notebook" else f"voila/render/{name}")
-        if app == "notebook":
-            host.wait_for_kernel()
-            host.command("notebook:run-all-cells")
-        button(page, "Step forward (→)").click()
-        expect(figure_text(page, "X(t−1)")).to_be_visible()
-        enter(page, "tau_max", 3)
-        expect(page.locator(".pc-heading")).to_contain_text("lags 0 to 3")
-        assert len([*visit_every_tab(page)]) == 5
-        assert host.errors == []
-    finally:
-        server.stop()
+def test_the_explorer_runs_in_other_hosts(lab, app):
+    name, page = lab.write(PRELUDE + "jp.explore(tau_max=2)"), lab.page
+    # Voilà's own page asks a CDN for its icons.
+    page.route(lambda url: not url.startswith(lab.server.url), lambda route: route.fulfill(body=""))
+    lab.visit(f"notebooks/{name}" if app == "notebook" else f"voila/render/{name}")
+    if app == "notebook":
+        lab.wait_for_kernel()
+        lab.command("notebook:run-all-cells")
+    button(page, "Step forward (→)").click()
+    expect(figure_text(page, "X(t−1)")).to_be_visible()
+    enter(page, "tau_max", 3)
+    expect(page.locator(".pc-heading")).to_contain_text("lags 0 to 3")
+    assert len([*visit_every_tab(page)]) == 5
+    lab.forget_the_hosts_own_errors()

@@ -13,6 +13,10 @@ from tests.browser.screen import PRELUDE, button, control, download, enter, figu
 TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 
 
+def graph_nodes(page):
+    return page.locator('.bqplot:visible .dot[style*="stroke-width: 1.5"]')
+
+
 def serious_findings(page):
     found = Axe().run(page, context=".pcmci").response["violations"]
     return [
@@ -73,9 +77,7 @@ def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
     expect(page.locator('.pc-links [aria-current="true"]')).to_have_attribute("title", "X(t−2) → W")
 
     before = middle(figure_text(page, "Z"))
-    page.mouse.move(
-        *middle(page.locator(".bqplot:visible .mark").filter(has=page.locator(".dot")).last.locator(".dot").nth(2))
-    )
+    page.mouse.move(*middle(graph_nodes(page).nth(2)))
     page.mouse.down()
     page.mouse.move(before[0] - 60, before[1] - 110, steps=4)
     page.mouse.up()
@@ -131,7 +133,7 @@ def test_the_sandbox_keeps_equations_graph_and_rates_in_step(lab):
     equations, rates = control(page, "Equations"), page.locator(".pc-rates")
     expect(rates).to_contain_text("In 200 realisations")
     assert serious_findings(page) == []
-    dots = page.locator(".bqplot .mark").filter(has=page.locator(".dot")).last.locator(".dot")
+    dots = graph_nodes(page)
     page.mouse.click(*middle(dots.nth(0)))
     expect(page.locator(".pc-status")).to_contain_text("that X should drive")
     page.mouse.click(*middle(dots.nth(2)))

@@ -74,7 +74,7 @@ def test_noise_subsampling_and_measurement_noise_give_the_textbook_moments():
 
 def test_the_first_row_is_already_stationary():
     model = jp.Model("X[t] = 0.995*X[t-1]; Y[t] = X[t-300]")
-    first = np.array([model.draw(1, np.random.default_rng(seed))[0] for seed in range(500)])
+    first = np.array([model._draw(1, np.random.default_rng(seed))[0] for seed in range(500)])
     np.testing.assert_allclose(first.var(axis=0), 1 / (1 - 0.995**2), rtol=0.25)
 
 
