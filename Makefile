@@ -8,6 +8,9 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 BIN := .venv/bin
 # An editable install copies the Lab extension, so a change to it needs a new install.
 INSTALLED_FROM := pyproject.toml $(wildcard js/labextension/*.json js/labextension/static/*)
+# uv installs in seconds what takes pip minutes. It does not read pip's settings, so pip stands by.
+install = $(BIN)/pip install --quiet uv && $(BIN)/uv pip install --python $(BIN)/python --editable $(1) \
+	|| $(BIN)/pip install --editable $(1)
 
 .PHONY: run test lint browser
 
@@ -15,7 +18,7 @@ run: .venv/installed
 	$(BIN)/jupyter-pcmci $(ARGS)
 
 test: .venv/installed-dev browser
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev js/node_modules/installed
 	$(BIN)/ruff check
@@ -29,11 +32,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: $(INSTALLED_FROM) | $(BIN)/pip
-	$(BIN)/pip install --editable .
+	$(call install,.)
 	@touch $@
 
 .venv/installed-dev: $(INSTALLED_FROM) | $(BIN)/pip
-	$(BIN)/pip install --editable ".[dev]"
+	$(call install,".[dev]")
 	@touch $@ .venv/installed
 
 # Chromium from PATH; else the system's package, as root; else Playwright's own download.

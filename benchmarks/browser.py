@@ -2,13 +2,12 @@
 
 import statistics
 import sys
-import tempfile
 from pathlib import Path
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from tests.browser.lab import Lab, Server, launch_chromium
+from tests.browser.lab import Lab, temporary_lab
 from tests.browser.screen import PRELUDE, button, open_tab
 
 # Runs `act`, waits until `read` gives something new (and `ready` holds), then until that frame is painted.
@@ -82,9 +81,5 @@ def main(lab: Lab) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
-        server = Server(home)
-        try:
-            main(Lab(launch_chromium(playwright), server))
-        finally:
-            server.stop()
+    with temporary_lab() as started:
+        main(started)

@@ -1,13 +1,12 @@
 """Remake the screenshots of the README and the manual: `python docs/screenshots.py`."""
 
 import sys
-import tempfile
 from pathlib import Path
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from tests.browser.lab import Lab, Server, launch_chromium
+from tests.browser.lab import Lab, temporary_lab
 from tests.browser.screen import PRELUDE, button, control, figure_text, open_tab
 
 IMAGES = Path(__file__).parent / "images"
@@ -41,9 +40,5 @@ def main(lab: Lab) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
-        server = Server(home)
-        try:
-            main(Lab(launch_chromium(playwright), server))
-        finally:
-            server.stop()
+    with temporary_lab() as started:
+        main(started)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from jupyter_pcmci.runtime.cluster import checked_executor
 from jupyter_pcmci.runtime.workers import Workers
 from jupyter_pcmci.simulation.trials import BuiltIn, Tally, Trial, run_trial
 
@@ -40,7 +41,7 @@ def tallies(
 
 def _computed(trials: Sequence[Trial], workers: Workers, executor: Any) -> Generator[Tally, None, None]:
     if executor is not None:
-        yield from _submitted(trials, executor)
+        yield from _submitted(trials, checked_executor(executor))
     elif all(isinstance(t.method, BuiltIn) and t.method.recipe.method != "Lasso" for t in trials):
         yield from workers.map(run_trial, trials)
     else:
@@ -49,8 +50,6 @@ def _computed(trials: Sequence[Trial], workers: Workers, executor: Any) -> Gener
 
 
 def _submitted(trials: Iterable[Trial], executor: Any) -> Iterator[Tally]:
-    if not callable(getattr(executor, "submit", None)):
-        raise ValueError(f"executor={executor!r} cannot run work. Use a Dask Client or a concurrent.futures.Executor.")
     queued: deque[Any] = deque()
     try:
         for trial in trials:

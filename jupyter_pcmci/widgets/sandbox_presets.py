@@ -25,7 +25,7 @@ PRESETS = {
     ),
     "motivating example": Preset(
         "Nino[t] = 0.9*Nino[t-1] + 0.4*noise\nBCT[t] = 0.2*BCT[t-1] + 0.4*Nino[t-2]\nZ[t] = 2*Nino[t-1]",
-        "A simulated likeness of the paper's example. Z does not affect BCT, yet makes it harder for FullCI to find Nino → BCT.",
+        "The paper's example, simulated. Z does not affect BCT, yet helps to hide Nino → BCT from FullCI.",
         length=470,
         extras=6,
     ),

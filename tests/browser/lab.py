@@ -8,16 +8,23 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from pathlib import Path
 
 import nbformat
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_IN_MS = 90_000
 VIEWPORT = {"width": 1366, "height": 768}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 
 expect.set_options(timeout=PATIENCE_IN_MS)
 
@@ -63,6 +70,7 @@ class Server:
             f"--ServerApp.root_dir={self.folder}",
             "--LabApp.expose_app_in_browser=True",
             "--JupyterNotebookApp.expose_app_in_browser=True",
+            '--ServerApp.tornado_settings={"page_config_data": {"buildCheck": False, "buildAvailable": False}}',
             "--LabApp.extension_manager=readonly",
         ]
         self._log = Path(home, "server.log")
@@ -184,3 +192,14 @@ class Lab:
     def close(self):
         self.context.close()
         self.server.stop_kernels()
+
+
+@contextlib.contextmanager
+def temporary_lab():
+    """A server and a tab on it, for scripts."""
+    with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
+        server = Server(home)
+        try:
+            yield Lab(launch_chromium(playwright), server)
+        finally:
+            server.stop()

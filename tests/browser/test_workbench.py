@@ -18,7 +18,7 @@ def graph_nodes(page):
 
 
 def serious_findings(page):
-    found = Axe().run(page, context=".pcmci").response["violations"]
+    found = Axe().run(page, context=".pcmci", options={"resultTypes": ["violations"]}).response["violations"]
     return [
         (v["id"], [n["html"][:200] for n in v["nodes"][:3]]) for v in found if v["impact"] in ("serious", "critical")
     ]
