@@ -195,16 +195,16 @@ STUDIES = {
     ),
     "gpdc": Study(
         "high_dimensionality_gpdc",
-        slice(1, 3),
+        slice(1, 2),
         ("correlation", *RIVALS),
-        (4, 5),
-        comparison("PCMCI has most power and PC least", "dCor, and FullCI from N=10, do not control false positives"),
+        (2, 5),
+        comparison("PCMCI has most power and PC least", "dCor does not control false positives"),
     ),
     "cmi": Study(
         "high_dimensionality_cmi",
         slice(1, 2),
         ("correlation", *RIVALS),
-        (4, 3),
+        (2, 2),
         comparison("FullCI has almost no power, and PCMCI more than PC", "PCMCI controls false positives"),
     ),
 }

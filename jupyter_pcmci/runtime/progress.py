@@ -77,6 +77,7 @@ class _Bar:
 
     def close(self) -> None:
         if self._bar is not None:
+            self._bar.n = self._bar.total  # in a notebook, tqdm leaves an unfinished bar behind, in red
             self._bar.close()
 
 

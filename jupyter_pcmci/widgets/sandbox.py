@@ -131,7 +131,9 @@ class Sandbox(View):
             # Small ParCorr runs are mostly Python, so a second thread only competes for the interpreter.
             count, jobs = (_REALISATIONS, 1) if test == "parcorr" else (_REALISATIONS_IF_SLOW, None)
             with collected_warnings():
-                return experiment(model, methods, length=length, realisations=count, n_jobs=jobs, **shared, progress=listener)
+                return experiment(
+                    model, methods, length=length, realisations=count, n_jobs=jobs, **shared, progress=listener
+                )
 
         def show_realisation(results: dict[str, Result | None]) -> None:
             self._results = results
