@@ -54,7 +54,7 @@ def _draw_strip(scene: Scene, strip: Box, values: FloatArray, colour: str) -> No
     edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False)).reshape(-1, 2)
     bands = [
         Box(start, strip.top, max(stop - start, 1.0), strip.height).outline()
-        for start, stop in strip.x(np.asarray(edges, np.float64), 0, len(gaps))
+        for start, stop in strip.left + strip.width * edges / len(gaps)
     ]
     if bands:
         scene.shapes.append(Shape(joined(bands), HIGHLIGHT))

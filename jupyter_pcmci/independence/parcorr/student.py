@@ -28,7 +28,8 @@ def p_values(strength: FloatArray, freedom: IntArray) -> FloatArray:
 def _critical_strengths(level: float, fewest: int, most: int) -> FloatArray:
     freedom = np.maximum(np.arange(fewest, most + 1.0), 1)
     t = np.abs(special.stdtrit(freedom, level / 2))
-    return t / np.hypot(t, np.sqrt(freedom))
+    critical: FloatArray = t / np.hypot(t, np.sqrt(freedom))
+    return critical
 
 
 class ParCorrOutcomes(Outcomes):
