@@ -62,7 +62,11 @@ def _draw_strip(scene: Scene, strip: Box, values: FloatArray, colour: str) -> No
         return
     low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
     inner = strip._replace(top=strip.top + 2, height=strip.height - 4)
-    scene.line(strip.x(np.arange(len(shown)) + 0.5, 0, len(shown)), inner.y(shown, low, high), colour)
+    scene.line(
+        strip.x(np.linspace(0.5, len(shown) - 0.5, len(shown), dtype=np.float64), 0, len(shown)),
+        inner.y(shown, low, high),
+        colour,
+    )
     scene.text(strip.right + 3, strip.top + 7, number(high), "start")
     scene.text(strip.right + 3, strip.bottom - 6, number(low), "start")
 
