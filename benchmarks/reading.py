@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 import jupyter_pcmci as jp
 
@@ -29,6 +31,15 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def write(frame: pd.DataFrame, path: Path, dates: str | None, sep: str, decimal: str, gap: str) -> None:
+    """By Arrow, since `to_csv` would take most of the benchmark's time."""
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    cells = [pc.replace_substring(column.cast(pa.string()), ".", decimal).fill_null(gap) for column in table.columns]
+    stamps = [pc.strftime(pa.array(frame.index.as_unit("s")), dates)] if dates else []
+    header = sep.join(["time"] * len(stamps) + table.column_names)
+    path.write_text("\n".join([header, *pc.binary_join_element_wise(*stamps, *cells, sep).to_pylist(), ""]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
@@ -43,7 +54,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         for name, (dates, sep, decimal, gap) in LAYOUTS.items():
-            frame.to_csv(path, index=bool(dates), date_format=dates, sep=sep, decimal=decimal, na_rep=gap)
+            write(frame, path, dates, sep, decimal, gap)
             np.testing.assert_allclose(jp.read(path), values, rtol=1e-12)
             readers = partial(jp.read, path), partial(pd.read_csv, path, sep=sep, decimal=decimal)
             ours, theirs = np.min([[seconds(reader) for reader in readers] for _ in range(3)], axis=0)

@@ -74,6 +74,8 @@ def frame_cells(frame: pd.DataFrame, names: Sequence[str], allow_text: bool) -> 
 
 def as_numbers(column: pd.Series[Any], name: str) -> FloatArray | None:
     """A column as floats, or None if it holds text."""
+    if column.dtype == float:
+        return column.to_numpy()
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
     kind = pd.api.types.infer_dtype(column, skipna=True)

@@ -23,7 +23,9 @@ class Mark(NamedTuple):
 def matches(values: FloatArray, mark: float) -> BoolArray:
     """Where the mark stands, also if it was once stored in single precision."""
     single = float(np.float32(mark)) if abs(mark) < 1e38 else mark
-    found: BoolArray = (values == mark) | (values == single)
+    found: BoolArray = values == mark
+    if single != mark:
+        found |= values == single
     return found
 
 
@@ -39,14 +41,17 @@ def tidy(value: float) -> float:
 
 def find_marks(column: FloatArray) -> list[Mark]:
     """The column's extreme values that look like marks and stand apart from the rest."""
+    ends = (float(end.reduce(column, initial=np.nan)) for end in (np.fmin, np.fmax))
+    if not any(map(looks_like_mark, ends)):  # most columns are cleared without a copy
+        return []
     rest, peeled = column[np.isfinite(column)], list[tuple[float, int]]()
     while len(rest) and len(peeled) < _MOST_MARKS:
-        ends = [float(end) for end in (rest.min(), rest.max()) if looks_like_mark(float(end))]
-        if not ends:
+        suspects = [float(end) for end in (rest.min(), rest.max()) if looks_like_mark(float(end))]
+        if not suspects:
             break
-        value = max(ends, key=abs)
-        peeled.append((value, int(np.count_nonzero(rest == value))))
+        value, before = max(suspects, key=abs), len(rest)
         rest = rest[rest != value]
+        peeled.append((value, before - len(rest)))
     if not len(rest):
         return [Mark(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
     judged = [_judge(value, count, rest) for value, count in peeled]

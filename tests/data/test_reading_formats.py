@@ -145,23 +145,7 @@ def test_files_without_a_common_period_are_refused(tmp_path):
         jp.read(saved(tmp_path, one=FRAME[["a"]][:9], two=FRAME[["b"]][20:]))
 
 
-PIECES = [
-    b",",
-    b";",
-    b"\t",
-    b" ",
-    b"\n",
-    b'"',
-    b"#",
-    b"-",
-    b".",
-    b"\0",
-    b"\xff",
-    b"1e999",
-    b"NA",
-    b"year",
-    b"9" * 30,
-]
+PIECES = [b",", b";", b"\t", b" ", b"\n", b'"', b"#", b"-", b".", b"\0", b"\xff", b"1e999", b"NA", b"year", b"9" * 30]
 
 
 def damaged(content, rng):
@@ -203,13 +187,7 @@ def test_any_bytes_give_a_table_or_a_value_error(read):
         ("indices/iera5_slp_130-150E_-5-5N_n.dat", (888, 1), "month", "1950-01", "2023-04"),
         ("danube/data_kempten.csv", (1095, 3), "day", "2017-01-01", "2019-12-31"),
         ("layouts/GLB.Ts+dSST.csv", (1716, 1), "month", "1880-01", "2022-12"),
-        (
-            "layouts/AMF_US-CRT_BASE_HH_2-5.csv",
-            (96, 32),
-            "30 minutes",
-            "2011-01-01 00:00",
-            "2011-01-02 23:30",
-        ),
+        ("layouts/AMF_US-CRT_BASE_HH_2-5.csv", (96, 32), "30 minutes", "2011-01-01 00:00", "2011-01-02 23:30"),
         ("layouts/monthly.ao.index.b50.current.ascii", (848, 1), "month", "1950-01", "2020-08"),
         ("layouts/UNRATE.csv", (834, 1), "month", "1948-01", "2017-06"),
         ("layouts/SLP_DarwinTahitiAnom.nc", (768, 2), "month", "1935-01", "1998-12"),

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.reading import rows as row_parser
 
 NAN = np.nan
 DAYS = pd.date_range("2020-01-10", periods=6)
@@ -206,32 +207,12 @@ def test_the_notes_say_what_was_done(read):
     [
         ("d,x\n01/02/2020,1\n02/02/2020,5\n", "day-first or month-first.*dayfirst=", {"dayfirst": True}, [1]),
         ("a;b\n1,234;5\n2,500;7\n1,100;6", "decimals or thousands.*decimal=", {"decimal": "."}, [1234, 5]),
-        (
-            "a,b\n1,<0.1\n5,2\n3,4\n",
-            "'b' holds numbers, but also '<0.1'.*missing=",
-            {"missing": "<0.1"},
-            [1, NAN],
-        ),
-        (
-            "a;b;c\n4.356;2,5;1\n1.200;7,25;3\n950;1,5;2.5\n",
-            "decimals or thousands",
-            {"decimal": ","},
-            [4356, 2.5, 1],
-        ),
+        ("a,b\n1,<0.1\n5,2\n3,4\n", "'b' holds numbers, but also '<0.1'.*missing=", {"missing": "<0.1"}, [1, NAN]),
+        ("a;b;c\n4.356;2,5;1\n1.200;7,25;3\n950;1,5;2.5\n", "decimals or thousands", {"decimal": ","}, [4356, 2.5, 1]),
         ("a,b\n1,inf\n5,2\n3,4\n", "'b' is infinite", {"missing": "inf"}, [1, NAN]),
         ("a,b\nbad,1.5\n5,2\n3,4\n1,1\n", "Line 2", {"missing": ["bad"]}, [NAN, 1.5]),
-        (
-            "a b\n1 2\n5 3\n2 2\n\nMore\na b\n7 1\n5 2\n8 3\n",
-            "2 stacked tables.*table=",
-            {"table": 2},
-            [7, 1],
-        ),
-        (
-            "date,x\n2020-02-28,1\n2020-02-30,5\n2020-03-01,2",
-            "'2020-02-30'.*time=False",
-            {"time": False},
-            [1],
-        ),
+        ("a b\n1 2\n5 3\n2 2\n\nMore\na b\n7 1\n5 2\n8 3\n", "2 stacked tables.*table=", {"table": 2}, [7, 1]),
+        ("date,x\n2020-02-28,1\n2020-02-30,5\n2020-03-01,2", "'2020-02-30'.*time=False", {"time": False}, [1]),
     ],
 )
 @pytest.mark.filterwarnings("ignore:Column 'c' can only be read")
@@ -271,14 +252,7 @@ def test_arguments_override_the_guesses(read):
 
 @pytest.mark.parametrize(
     "options",
-    [
-        {"sep": ";;"},
-        {"decimal": "x"},
-        {"skip": -1},
-        {"encoding": "x"},
-        {"step": "often"},
-        {"missing": [None]},
-    ],
+    [{"sep": ";;"}, {"decimal": "x"}, {"skip": -1}, {"encoding": "x"}, {"step": "often"}, {"missing": [None]}],
 )
 def test_a_bad_argument_is_named(read, options):
     with pytest.raises(ValueError, match=f"{next(iter(options))}="):
@@ -289,3 +263,27 @@ def test_a_long_file_equals_pandas(read):
     frame = pd.DataFrame(np.random.default_rng(3).normal(size=(6000, 3)).round(4), columns=list("abc"))
     frame.index = pd.date_range("2001", periods=len(frame), freq="h", name="time")
     assert_array_equal(read(f"Title\n{frame.to_csv()}End of file\n"), frame)
+
+
+def long_file(path, changed):
+    """2,000 rows of a counter, i % 7 and i / 4, with lines replaced where the layout's sample does not look."""
+    lines = [changed.get(i, f"{i},{i % 7},{i / 4}") for i in range(2000)]
+    path.write_text("\n".join(["step,a,b", *lines]))
+    return path
+
+
+@pytest.mark.parametrize("row", [1200, 1201, 1500])
+def test_a_file_parsed_in_pieces_reads_the_same_wherever_they_are_cut(tmp_path, monkeypatch, row):
+    before = long_file(tmp_path / "long.csv", {}).read_text().index("\n1201,") - len("step,a,b\n")
+    monkeypatch.setattr(row_parser, "_LETTERS_PER_PIECE", before)  # so that row 1,201 opens a piece
+    expected = np.column_stack([np.arange(2000) % 7, np.arange(2000) / 4])
+    for line, values in {
+        f"# a, b, c\n{row},0.5,NA": (0.5, NAN),
+        f'{row},"1,234.5",2': (1234.5, 2),
+        f"\n\n{row},,": (NAN, NAN),
+    }.items():
+        expected[row] = values
+        assert_array_equal(jp.read(long_file(tmp_path / "long.csv", {row: line})), expected)
+    for line, words in {f"{row},1,2,3": "saw 4", f"{row},1,trace": f"'trace' in row {row + 1:,}"}.items():
+        with pytest.raises(ValueError, match=words):
+            jp.read(long_file(tmp_path / "long.csv", {row: line}))

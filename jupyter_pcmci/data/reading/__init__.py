@@ -64,23 +64,21 @@ def read(
     """
     numbers, words = (None, []) if missing is None else checked_marks(missing)
     options = Options(
-        None if columns is None else column_list("columns", columns),
-        list(time) if isinstance(time, tuple) else time,
-        *(
-            numbers,
-            words,
-            step,
-            duplicates,
-            dayfirst,
-            wide,
-            header,
-            skip,
-            table,
-            sep,
-            decimal,
-            encoding,
-            sheet,
-        ),
+        columns=None if columns is None else column_list("columns", columns),
+        time=list(time) if isinstance(time, tuple) else time,
+        numeric_marks=numbers,
+        text_marks=words,
+        step=step,
+        duplicates=duplicates,
+        dayfirst=dayfirst,
+        wide=wide,
+        header=header,
+        skip=skip,
+        table=table,
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
     )
     sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     if not sources:

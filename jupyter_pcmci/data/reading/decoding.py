@@ -13,16 +13,17 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
 _SAMPLE = 100_000
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+def decode(content: memoryview, encoding: str | None) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if it was not UTF-8."""
-    chosen, guessed = encoding or _marked_encoding(content), False
+    start = bytes(content[:_SAMPLE])
+    chosen, guessed = encoding or _marked_encoding(start), False
     try:
-        text = content.decode(chosen or "utf-8")
+        text = str(content, chosen or "utf-8")
     except UnicodeError as error:
         if chosen:
             raise ValueError(f"The text is not valid {chosen} ({error}). Name its encoding with encoding=.") from None
-        chosen, guessed = _code_page(content), True
-        text = content.decode(chosen, errors="replace")
+        chosen, guessed = _code_page(start), True
+        text = str(content, chosen, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or _CONTROL.search(text, 0, _SAMPLE):
         raise ValueError(
@@ -50,9 +51,9 @@ def _code_page(content: bytes) -> str:
     """Western European, unless whole words are outside ASCII: a few accents give a detector too little."""
     from charset_normalizer import from_bytes
 
-    if re.search(rb"[\x20-\x7e](\xc3[\x80-\xbf]|\xc2[\xa0-\xbf])[\x20-\x7e]", content[:_SAMPLE]):
+    if re.search(rb"[\x20-\x7e](\xc3[\x80-\xbf]|\xc2[\xa0-\xbf])[\x20-\x7e]", content):
         return "utf-8"  # with a few stray bytes
-    lines = b"\n".join(line for line in content[:_SAMPLE].splitlines() if not line.isascii())
+    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", lines) and (best := from_bytes(lines).best()):
         return str(best.encoding)
     return "cp1252"

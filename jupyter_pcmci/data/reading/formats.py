@@ -67,7 +67,8 @@ def open_file(path: Path, options: Options) -> Sheet:
     if start.startswith(b"PK\x03\x04"):
         return _workbook(path, options)
     require_memory(_PER_BYTE * path.stat().st_size, "Reading this file", _SMALLER)
-    text, notes = decode(path.read_bytes(), options.encoding)
+    # Unlike `read_bytes`, NumPy gets large memory pages, which halves the time for a long file.
+    text, notes = decode(np.fromfile(path, np.uint8).data, options.encoding)
     sheet = read_text(text, options)
     sheet.notes += notes
     return sheet

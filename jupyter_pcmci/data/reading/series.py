@@ -6,22 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.cells import refuse_infinities
+from jupyter_pcmci.data.cells import as_numbers, refuse_infinities
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.values import blank_marks, spell_out
 from jupyter_pcmci.data.reading.wide import month_columns, unfold
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.columns import (
-    Clock,
-    bookkeeping,
-    find_clock,
-    given_clock,
-    guess_clock,
-    is_row_counter,
-)
+from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, given_clock, guess_clock, is_row_counter
 from jupyter_pcmci.data.time.steps import Stamps, Step
-from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
 
 
@@ -40,7 +33,7 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
     """With several files (not `alone`), `columns=` may name columns that only the others have."""
     _name_columns(sheet)
     spoilt = spell_out(sheet, options)
-    empty_rows = sheet.frame.isna().all(axis=1).to_numpy()
+    empty_rows = _empty_rows(sheet.frame)
     if empty_rows.all():
         raise ValueError("The table is empty. Check that the download or export finished.")
     filled = sheet.frame[~empty_rows] if empty_rows.any() else sheet.frame
@@ -66,15 +59,32 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
     frame = _variables(frame, clock, sheet, stem, options, alone, spoilt)
     names = list(frame.columns)
     _refuse_words(names, spoilt, frame)
-    values = np.array(frame.to_numpy(float, na_value=np.nan), order="F")
+    values = _as_floats(frame)
     blank_marks(values, names, sheet, options)
     refuse_infinities(values, names)
-    if options.columns is None and (hollow := np.isnan(values).all(axis=0)).any():
+    if options.columns is None and (hollow := np.isnan(np.fmin.reduce(values))).any():
         if hollow.all():
             raise ValueError("Every value is missing. Check the file, and missing= if you gave it.")
         sheet.notes.append(f"Left out, as every value is missing: {listing(np.compress(hollow, names).tolist())}.")
         values, names = values[:, ~hollow], np.compress(~hollow, names).tolist()
     return _on_axis(Series(stem, values, names, clock.stamps if clock else None, None, sheet), options)
+
+
+def _empty_rows(frame: pd.DataFrame) -> BoolArray:
+    empty = np.ones(len(frame), bool)
+    for _, column in frame.items():
+        if not empty.any():  # as a rule, after a column or two
+            break
+        empty &= column.isna().to_numpy()
+    return empty
+
+
+def _as_floats(frame: pd.DataFrame) -> FloatArray:
+    """One copy, in which each column is contiguous."""
+    values = np.empty(frame.shape, order="F")
+    for place, (name, column) in zip(values.T, frame.items(), strict=True):
+        place[:] = as_numbers(column, str(name))
+    return values
 
 
 def _name_columns(sheet: Sheet) -> None:

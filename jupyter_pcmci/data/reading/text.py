@@ -1,20 +1,22 @@
 """Text tables. The layout is judged from the first and last lines; pandas parses the rows."""
 
-import io
 import re
 
+import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.marks import looks_like_mark
-from jupyter_pcmci.data.reading.layout import Layout, find_layout
-from jupyter_pcmci.data.reading.lines import COMMENT, RUN_TOGETHER, SEPARATORS, guess_separator
+from jupyter_pcmci.data.reading.layout import find_layout
+from jupyter_pcmci.data.reading.lines import SEPARATORS, guess_separator
 from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.rows import Dialect, parse_rows, refuse_short_rows
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, guess_decimal
 from jupyter_pcmci.runtime.errors import listing
 
 _HEAD_LINES = 1000
 _TAIL_LINES = 300
 _LONGEST_LINE = 1_000_000
+_COUNTED_AT_ONCE = 100_000
 # A spreadsheet quotes a cell that has a line break in it.
 _BROKEN_CELL = re.compile(r'"(?<![^,;\t\n]")[^"\n]*(?:\n[^"\n]*){1,5}"(?![^,;\t\n])')
 _DECLARATION = re.compile(
@@ -36,9 +38,13 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
     sep = options.sep or (hint[1] if hint else guess_separator(list(lines.values())))
     layout = find_layout(lines, sep, options)
     decimal = options.decimal or guess_decimal(layout.cells, sep)
-    body = text[starts[layout.first] : starts[layout.last] + len(lines[layout.last])]
+    start, stop = starts[layout.first], starts[layout.last] + len(lines[layout.last])
     marks = TEXT_MARKS | set(options.text_marks)
-    sheet = Sheet(_parse(body, sep, decimal, marks, layout), has_header=bool(layout.names), decimal=decimal)
+    frame = parse_rows(text, start, stop, Dialect(sep, decimal, marks), layout)
+    # The layout has seen only the outer lines.
+    if sep == " " and layout.width > 1 and layout.last >= _HEAD_LINES and frame.iloc[:-1, -1].hasnans:
+        refuse_short_rows(text[start:stop], frame)
+    sheet = Sheet(frame, has_header=bool(layout.names), decimal=decimal)
     if layout.names:
         padding = [""] * (sheet.frame.shape[1] - len(layout.names))
         sheet.frame.columns = pd.Index([" ".join(name.split()) for name in layout.names] + padding)
@@ -56,8 +62,8 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
         ("below", [line for at, line in around.items() if at > layout.last]),
     ):
         if skipped:
-            start = " ".join(skipped[0].strip(f" {sep}").split())[:50]
-            sheet.notes.append(f"Lines skipped {place} the rows: {len(skipped):,}, starting with {start!r}.")
+            opening = " ".join(skipped[0].strip(f" {sep}").split())[:50]
+            sheet.notes.append(f"Lines skipped {place} the rows: {len(skipped):,}, starting with {opening!r}.")
     if seen := sorted(marks.intersection(layout.cells) - {""}):
         sheet.notes.append(f"Cells holding {listing(seen)} were read as missing.")
     found = (_DECLARATION.search(line[:300]) for line in around.values())
@@ -66,10 +72,16 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
     return sheet
 
 
+def _line_count(text: str) -> int:
+    """`str.count` takes three times as long, which a million rows would notice."""
+    pieces = (text[at : at + _COUNTED_AT_ONCE].encode(errors="replace") for at in range(0, len(text), _COUNTED_AT_ONCE))
+    return 1 + sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n"))) for piece in pieces)
+
+
 def _outer_lines(text: str, skip: int) -> tuple[dict[int, str], dict[int, int]]:
     """The first and last lines by number, and where each starts in the text."""
     lines, starts, position = {}, {}, 0
-    count = text.count("\n") + 1
+    count = _line_count(text)
     for at in range(count):
         if at == skip + _HEAD_LINES and count - at > _TAIL_LINES:
             break
@@ -86,46 +98,3 @@ def _outer_lines(text: str, skip: int) -> tuple[dict[int, str], dict[int, int]]:
     if any(len(line) > _LONGEST_LINE for line in lines.values()):
         raise ValueError("A line is over a million characters long. Write one time step per line.")
     return dict(sorted(lines.items())), starts
-
-
-def _parse(body: str, sep: str, decimal: str, marks: frozenset[str], layout: Layout) -> pd.DataFrame:
-    if any(sign in body for sign in "#%") or ("/" in body and "//" in body):
-        body = re.sub(f"\n{COMMENT}.*", "", body)
-    if sep == " " and re.search(r"-(?<=[0-9]-)[0-9]*\.[0-9]", body):
-        body = RUN_TOGETHER.sub(" ", body)
-    # In a single column an empty line is an empty cell, unless the whole file is double-spaced.
-    blank_is_gap = layout.width == 1 and 3 * body.count("\n\n") < body.count("\n")
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(body.encode(errors="replace")),
-            sep=r"\s+" if sep == " " else sep,
-            header=None,
-            names=range(layout.width),
-            decimal=decimal if decimal != sep else ".",
-            na_values=["", *marks],
-            keep_default_na=False,
-            skipinitialspace=True,
-            skip_blank_lines=not blank_is_gap,
-            low_memory=False,
-        )
-        if not isinstance(frame.index, pd.RangeIndex):  # pandas takes the surplus cells for an index
-            raise ValueError("the first row has too many cells")
-    except (ValueError, OverflowError) as error:
-        raise ValueError(
-            f"The rows from line {layout.first + 1} on do not form a table ({str(error).strip()}, counted "
-            "from there). Correct that line or its quotes, or set sep=."
-        ) from None
-    if sep == " " and layout.last >= _HEAD_LINES and frame.iloc[:-1, -1].hasnans:
-        _refuse_short_rows(body, frame, layout)
-    return frame
-
-
-def _refuse_short_rows(body: str, frame: pd.DataFrame, layout: Layout) -> None:
-    """With spaces between cells, a short row does not say which cell it lacks."""
-    rows = [line for line in body.split("\n") if line.strip()]
-    for row in frame.index[:-1][frame.iloc[:-1, -1].isna()] if layout.width > 1 else ():
-        if len(rows[row].split()) < layout.width:
-            raise ValueError(
-                f"The row {rows[row].strip()[:60]!r} has fewer than {layout.width} cells, and spaces do not "
-                "show which is missing. Write NA in its place."
-            )

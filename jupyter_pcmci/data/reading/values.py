@@ -12,6 +12,7 @@ from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value, read_numbe
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.workers import Workers
 
 
 def spell_out(sheet: Sheet, options: Options) -> dict[str, str]:
@@ -68,7 +69,7 @@ def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Opt
     for mark in stated:
         for i in range(len(columns)):
             blank(i, mark)
-    suspects = [find_marks(column) if options.numeric_marks is None else [] for column in columns]
+    suspects = list(Workers().map(find_marks, columns)) if options.numeric_marks is None else []
     proven = {mark.value for marks in suspects for mark in marks if mark.sure}
     kept: dict[float, list[str]] = {}
     for i, marks in enumerate(suspects):

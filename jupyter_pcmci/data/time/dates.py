@@ -109,6 +109,8 @@ def _from_text(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamp
             return _periods(_extract(text, pattern), match["unit"].upper())
     if iso := re.match(_ISO, first):
         zoned = bool(iso[1])
+        if not zoned and (plain := _strictly_iso(text)) is not None:
+            return plain
         local = text.str.replace(f"{_ZONE}$", "", regex=True) if zoned else text
         if zoned and local.str[10:].nunique() > 1:  # hours are counted in UTC, days on the wall clock
             local = text.str.replace(" ?UTC$", "Z", regex=True)
@@ -117,6 +119,16 @@ def _from_text(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamp
             return stamps.tz_localize(None)
     quickly = _days_plus_clock(text, first, dayfirst)
     return _local_dates(text, first, dayfirst) if quickly is None else quickly
+
+
+def _strictly_iso(text: pd.Series[Any]) -> Stamps | None:
+    """Arrow reads ISO dates eight times as fast as pandas, but gives up at the first odd one."""
+    import pyarrow as pa
+
+    try:
+        return pd.DatetimeIndex(pa.array(text).cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
+    except pa.ArrowInvalid:
+        return None
 
 
 def _days_plus_clock(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps | None:
@@ -212,14 +224,19 @@ def are_years(values: Any) -> bool:
 
 def from_digits(values: Any) -> Stamps | None:
     """YYYYMM[DD[HH[MM[SS]]]], if all the numbers are such dates."""
-    if not (1e5 <= values.min() <= values.max() < 1e14) or (values % 1).any():
+    if not (1e5 <= values.min() <= values.max() < 1e14) or (values != np.floor(values)).any():
         return None
     digits = len(str(int(values.min())))
-    padded = values * 10.0 ** (14 - digits)
-    month, day, hour, minute, second = (padded // 10**power % 100 for power in (8, 6, 4, 2, 0))
-    if digits % 2 or not are_years(padded // 1e10) or max(minute.max(), second.max()) > 59:
+    if digits % 2 or values.max() >= 10**digits:
         return None
-    stamps = from_parts(padded // 1e10, month, day if digits > 6 else 1, hour * 3600 + minute * 60 + second)
+    year, parts = values.astype(np.int64) * 10 ** (14 - digits), []
+    for _ in range(5):
+        year, rest = year // 100, year
+        parts.append(rest - 100 * year)
+    second, minute, hour, day, month = parts
+    if not are_years(year) or max(minute.max(), second.max()) > 59:
+        return None
+    stamps = from_parts(year, month, day if digits > 6 else 1, hour * 3600 + minute * 60 + second)
     return None if stamps.hasnans else stamps
 
 
