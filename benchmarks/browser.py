@@ -65,13 +65,7 @@ def main(lab: Lab) -> None:
     nudge = (
         "$('[aria-label=coupling]').dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowLeft', bubbles: true }))"
     )
-    report(
-        lab,
-        "sandbox, 5 variables: 200 realisations × 3 methods",
-        nudge,
-        "$('.pc-rates').textContent",
-        repeats=8,
-    )
+    report(lab, "sandbox, 5 variables: 200 realisations × 3 methods", nudge, "$('.pc-rates').textContent", repeats=8)
 
     lab.rerun(PRELUDE + "data = jp.Model.random(100).simulate(150)")
     lab.rerun("explorer = jp.explore(data, 5); explorer")

@@ -105,10 +105,7 @@ def variants(rates: Rates) -> Claims:
             f"mean {rates.falses(method)}; under strong autocorrelation {rates.falses(method, True)}, "
             f"99th percentile {rates.whiskers(method)} (pcmci {rates.whiskers('pcmci')})",
         )
-    yield (
-        "MCI₃ does as well as PCMCI",
-        f"power {rates.powers('mci3')}, false positives {rates.falses('mci3')}",
-    )
+    yield ("MCI₃ does as well as PCMCI", f"power {rates.powers('mci3')}, false positives {rates.falses('mci3')}")
 
 
 def lasso(rates: Rates) -> Claims:
@@ -136,6 +133,16 @@ def strength(rates: Rates) -> Claims:
     yield "Correlation ranges from zero to high values at one c", f"{low:.2f} to {high:.2f} (1–99%, c=0.287)"
 
 
+def gpdc(rates: Rates) -> Claims:
+    yield "PCMCI has most power and PC least", rates.compared()
+    yield "dCor, and FullCI from N=10, do not control false positives; PCMCI mostly does", rates.compared_false()
+
+
+def cmi(rates: Rates) -> Claims:
+    yield "FullCI has almost no power, and PCMCI more than PC", rates.compared()
+    yield "PCMCI controls false positives", rates.compared_false()
+
+
 def comparison(power: str, false_positives: str) -> Callable[[Rates], Claims]:
     return lambda rates: iter([(power, rates.compared()), (false_positives, rates.compared_false())])
 
@@ -155,29 +162,17 @@ CONTROLLED = "PCMCI's false positives stay near 5%"
 STUDIES = {
     "linear": Study("high_dimensionality", slice(4), ("correlation", *RIVALS), (20, 30), linear),
     "worst_case": Study("high_dimensionality", slice(2, 3), ("pcmci",), (20, 100), worst_case),
-    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (2, 2), large),
+    "large": Study("high_dimensionality", slice(4, None), ("fullci", "pc1", "pcmci"), (10, 5), large),
     "variants": Study(
-        "high_dimensionality",
-        slice(1, 3),
-        ("bivci", "mci0", "prewhitened_mci0", "mci3", "pcmci"),
-        (20, 20),
-        variants,
+        "high_dimensionality", slice(1, 3), ("bivci", "mci0", "prewhitened_mci0", "mci3", "pcmci"), (20, 20), variants
     ),
-    "lasso": Study("high_dimensionality", slice(2, 3), ("lasso", "pcmci"), (4, 10), lasso),
+    "lasso": Study("high_dimensionality", slice(2, 3), ("lasso", "pcmci"), (20, 10), lasso),
     "strength": Study("causal_strength", ALL, ("correlation", "fullci", "pcmci"), (4, 20), strength),
     "density": Study(
-        "high_density",
-        slice(2),
-        RIVALS,
-        (4, 20),
-        comparison("With L=2N links PCMCI still has most power", CONTROLLED),
+        "high_density", slice(2), RIVALS, (4, 20), comparison("With L=2N links PCMCI still has most power", CONTROLLED)
     ),
     "sample_size": Study(
-        "sample_size",
-        ALL,
-        RIVALS,
-        (4, 10),
-        comparison("Power grows with T, and PCMCI always has most", CONTROLLED),
+        "sample_size", ALL, RIVALS, (4, 10), comparison("Power grows with T, and PCMCI always has most", CONTROLLED)
     ),
     "noise": Study(
         "observational_noise",
@@ -193,20 +188,8 @@ STUDIES = {
         (4, 10),
         comparison("A fixed pc_alpha still gives good power", "… but may not always control false positives"),
     ),
-    "gpdc": Study(
-        "high_dimensionality_gpdc",
-        slice(1, 2),
-        ("correlation", *RIVALS),
-        (2, 5),
-        comparison("PCMCI has most power and PC least", "dCor does not control false positives"),
-    ),
-    "cmi": Study(
-        "high_dimensionality_cmi",
-        slice(1, 2),
-        ("correlation", *RIVALS),
-        (2, 2),
-        comparison("FullCI has almost no power, and PCMCI more than PC", "PCMCI controls false positives"),
-    ),
+    "gpdc": Study("high_dimensionality_gpdc", slice(3), ("correlation", *RIVALS), (10, 8), gpdc),
+    "cmi": Study("high_dimensionality_cmi", ALL, ("correlation", *RIVALS), (10, 3), cmi),
 }
 
 

@@ -1,7 +1,31 @@
 """PCMCI, the method that finds time-lagged causal links, made fast and open to inspection."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr__`
+    from jupyter_pcmci import datasets as datasets
+    from jupyter_pcmci import widgets as widgets
+    from jupyter_pcmci.data.check import check as check
+    from jupyter_pcmci.data.pool import pool as pool
+    from jupyter_pcmci.data.prepare import prepare as prepare
+    from jupyter_pcmci.data.reading import read as read
+    from jupyter_pcmci.discovery import baselines as baselines
+    from jupyter_pcmci.discovery.loading import load as load
+    from jupyter_pcmci.discovery.pcmci import pcmci as pcmci
+    from jupyter_pcmci.discovery.result import Result as Result
+    from jupyter_pcmci.figures.experiment_plot import plot_experiment as plot_experiment
+    from jupyter_pcmci.independence.base import Outcome as Outcome
+    from jupyter_pcmci.independence.cmiknn import CMIknn as CMIknn
+    from jupyter_pcmci.independence.cmisymb import CMIsymb as CMIsymb
+    from jupyter_pcmci.independence.custom import CustomTest as CustomTest
+    from jupyter_pcmci.independence.gpdc import GPDC as GPDC
+    from jupyter_pcmci.independence.parcorr import ParCorr as ParCorr
+    from jupyter_pcmci.magic import load_ipython_extension as load_ipython_extension
+    from jupyter_pcmci.runtime.errors import DataWarning as DataWarning
+    from jupyter_pcmci.simulation.experiment import experiment as experiment
+    from jupyter_pcmci.simulation.model import Model as Model
+    from jupyter_pcmci.widgets.explorer import explore as explore
 
 __version__ = "0.1.0"
 

@@ -62,11 +62,11 @@ def check(data: Any, tau_max: int | None = None, *, test: Any = "parcorr") -> Fi
                 "Use a longer series, a smaller tau_max, or several recordings with jp.pool.",
             )
         )
-    power = (
+    sensitivity = (
         f"With about {rows:,} rows per test (tau_max={tau_max}), the weakest link that ParCorr is likely to "
         f"detect has a strength of about {weakest:.2g} (80% power at the 5% level)."
     )
-    return Findings(findings, weakest, power)
+    return Findings(findings, weakest, sensitivity)
 
 
 def _subject(names: list[str] | tuple[str, ...], singular: str, plural: str) -> str:

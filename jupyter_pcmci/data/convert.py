@@ -9,14 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.cells import (
-    Cells,
-    array_cells,
-    checked_names,
-    frame_cells,
-    refuse_infinities,
-    text_error,
-)
+from jupyter_pcmci.data.cells import Cells, array_cells, checked_names, frame_cells, refuse_infinities, text_error
 from jupyter_pcmci.data.labelled import as_labelled
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis

@@ -1,4 +1,4 @@
-"""The steps of `prepare`, each on one series. A gap stays a gap, and nothing is filled in."""
+"""The steps of `prepare`. A gap stays a gap, and nothing is filled in."""
 
 from collections.abc import Sequence
 
@@ -40,12 +40,22 @@ def difference(series: FloatArray) -> FloatArray:
     return np.diff(series, prepend=np.nan)
 
 
+def autocorrelations(values: FloatArray) -> FloatArray:
+    """Of (dataset, time, column): each column's correlation with its last value; 0 where that says nothing."""
+    pairs = np.stack([values[:, 1:], values[:, :-1]]).reshape(2, -1, values.shape[-1])
+    complete = ~np.isnan(pairs).any(axis=0)
+    pairs = pairs - np.fmin.reduce(np.where(complete, pairs, np.nan), axis=1, keepdims=True, initial=np.nan)
+    means = pairs.sum(axis=1, where=complete, keepdims=True) / np.maximum(complete.sum(axis=0), 1)
+    centred = np.where(complete, pairs - means, 0.0)  # exactly 0 for a constant, by way of its minimum
+    scale = np.linalg.norm(centred, axis=1).prod(axis=0)
+    known = (scale > 0) & (complete.sum(axis=0) > 2)
+    return np.asarray(centred.prod(axis=0).sum(axis=0) / np.where(known, scale, np.inf))
+
+
 def prewhiten(series: FloatArray) -> FloatArray:
     """The paper's X(t) − a·X(t−1), where a is the lag-1 autocorrelation."""
     before = np.concatenate([[np.nan], series[:-1]])
-    both = ~np.isnan(series + before)
-    varies = both.sum() > 2 and np.ptp(series[both]) > 0 and np.ptp(before[both]) > 0
-    return np.asarray(series - (np.corrcoef(series[both], before[both])[0, 1] if varies else 0.0) * before)
+    return np.asarray(series - autocorrelations(series[None, :, None]) * before)
 
 
 def standardize(series: FloatArray) -> FloatArray:

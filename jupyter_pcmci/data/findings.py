@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from jupyter_pcmci.runtime.markup import without_math
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -26,15 +28,15 @@ class Finding:
 class Findings(list[Finding]):
     """Empty if nothing was found.
 
-    weakest_link: the weakest strength that this sample is likely to detect; `power` says so in words.
+    weakest_link: the weakest strength that this sample is likely to detect.
     """
 
-    def __init__(self, findings: Iterable[Finding], weakest_link: float, power: str) -> None:
+    def __init__(self, findings: Iterable[Finding], weakest_link: float, sensitivity: str) -> None:
         super().__init__(findings)
-        self.weakest_link, self.power = weakest_link, power
+        self.weakest_link, self._sensitivity = weakest_link, sensitivity
 
     def __repr__(self) -> str:
-        return "\n".join([*(map(str, self) if self else ["No problems found."]), self.power])
+        return "\n".join([*(map(str, self) if self else ["No problems found."]), self._sensitivity])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))  # IPython would print any list as a list
@@ -45,5 +47,4 @@ class Findings(list[Finding]):
             for f in self
         )
         body = f"<ul>{items}</ul>" if self else "<p>No problems found.</p>"
-        # The classes keep MathJax from reading a column name between dollar signs as a formula.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}<p>{escape(self.power)}</p></div>'
+        return without_math(f"{body}<p>{escape(self._sensitivity)}</p>")

@@ -7,16 +7,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.filters import autocorrelations
 from jupyter_pcmci.data.samples import target_mask
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.discovery.methods import repeat
+from jupyter_pcmci.discovery.methods import run_method
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import set_up
 from jupyter_pcmci.independence.registry import as_test
-from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, whole_number
 
 __all__ = ["bivci", "correlation", "fullci", "lasso", "mci0", "mci3", "pc", "pc1", "prewhitened_mci0"]
@@ -28,7 +26,7 @@ _SHARED = (
 _OF_PC1 = ("pc_alpha", "max_conds_dim", "max_combinations")
 
 
-class Recipe(NamedTuple):
+class Variant(NamedTuple):
     """A method's `Run.method`, the keywords it takes besides the shared ones, and its own defaults."""
 
     method: str
@@ -56,17 +54,17 @@ class Recipe(NamedTuple):
         return options
 
 
-RECIPES = {
-    "pcmci": Recipe("PCMCI", (*_OF_PC1, "max_conds_py", "max_conds_px")),
-    "correlation": Recipe("Correlation"),
-    "bivci": Recipe("BivCI"),
-    "fullci": Recipe("FullCI"),
-    "lasso": Recipe("Lasso", (), {"tau_min": 1}),
-    "pc": Recipe("PC", _OF_PC1, {"tau_min": 1, "pc_alpha": 0.2, "max_combinations": 10}),
-    "pc1": Recipe("PC1", ("pc_alpha", "max_conds_dim"), {"tau_min": 1}),
-    "mci0": Recipe("MCI₀", (*_OF_PC1, "max_conds_py"), {"max_conds_px": 0}),
-    "mci3": Recipe("MCI₃", (*_OF_PC1, "max_conds_py"), {"max_conds_px": 3}),
-    "prewhitened_mci0": Recipe("Pre-whitened MCI₀", (*_OF_PC1, "max_conds_py"), {"max_conds_px": 0}),
+VARIANTS = {
+    "pcmci": Variant("PCMCI", (*_OF_PC1, "max_conds_py", "max_conds_px")),
+    "correlation": Variant("Correlation"),
+    "bivci": Variant("BivCI"),
+    "fullci": Variant("FullCI"),
+    "lasso": Variant("Lasso", (), {"tau_min": 1}),
+    "pc": Variant("PC", _OF_PC1, {"tau_min": 1, "pc_alpha": 0.2, "max_combinations": 10}),
+    "pc1": Variant("PC1", ("pc_alpha", "max_conds_dim"), {"tau_min": 1}),
+    "mci0": Variant("MCI₀", (*_OF_PC1, "max_conds_py"), {"max_conds_px": 0}),
+    "mci3": Variant("MCI₃", (*_OF_PC1, "max_conds_py"), {"max_conds_px": 3}),
+    "prewhitened_mci0": Variant("Pre-whitened MCI₀", (*_OF_PC1, "max_conds_py"), {"max_conds_px": 0}),
 }
 
 
@@ -122,20 +120,10 @@ def prewhitened(table: Table) -> Table:
     now, before = table.values[:, 1:], table.values[:, :-1]
     attrs = {key: text for key, text in table.attrs.items() if key != "model"}  # it no longer describes them
     time = None if table.time is None else table.time[1:]
-    return replace(table, values=now - autocorrelations(table) * before, time=time, attrs=attrs)
-
-
-def autocorrelations(table: Table) -> FloatArray:
-    """Each column's correlation with its last value, over complete pairs; 0 for a constant."""
-    pairs = np.stack([table.values[:, 1:], table.values[:, :-1]]).reshape(2, -1, len(table.names))
-    complete = ~np.isnan(pairs).any(axis=0)
-    means = pairs.sum(axis=1, where=complete, keepdims=True) / np.maximum(complete.sum(axis=0), 1)
-    centred = np.where(complete, pairs - means, 0.0)
-    scale = np.linalg.norm(centred, axis=1).prod(axis=0)
-    return np.asarray(centred.prod(axis=0).sum(axis=0) / np.where(scale > 0, scale, np.inf))
+    return replace(table, values=now - autocorrelations(table.values) * before, time=time, attrs=attrs)
 
 
 def _run(name: str, data: Any, tau_max: int | None, options: Mapping[str, Any]) -> Result:
-    recipe = RECIPES[name]
-    with set_up(data, tau_max, **recipe.options(options)) as setup:
-        return Result(setup.finish(recipe.method, *repeat(recipe.method, setup)))
+    variant = VARIANTS[name]
+    with set_up(data, tau_max, **variant.options(options)) as setup:
+        return Result(setup.finish(variant.method, *run_method(variant.method, setup)))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.discovery.fdr import distinct_links, q_values
-from jupyter_pcmci.discovery.methods import repeat
+from jupyter_pcmci.discovery.methods import run_method
 from jupyter_pcmci.discovery.run import Run, Setup
 from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.runtime.arrays import IntArray
@@ -36,7 +36,7 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
         for row in strengths:
             times = np.sort(samples.times[resample(len(samples.times), length, rng)])
             again = Samples(samples.table, samples.tau_max, samples.where, samples.groups, times)
-            links = repeat(run.method, Setup(settings, settings.test.bind(again, settings.seed), workers, None))[2]
+            links = run_method(run.method, Setup(settings, settings.test.bind(again, settings.seed), workers, None))[2]
             row[:] = links.strength[tested]
             found += (q_values(links.p_value) if settings.fdr else links.p_value)[tested] <= settings.alpha
             counter.advance(1)

@@ -11,6 +11,7 @@ from jupyter_pcmci.discovery.replay import replay
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Batch, Question
+from jupyter_pcmci.runtime.markup import without_math
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 
@@ -34,11 +35,7 @@ class Explanation:
 
     def _repr_html_(self) -> str:
         paragraphs = "".join(f"<p>{html.escape(line)}</p>" for line in self.text.splitlines())
-        return f'<div class="{NO_MATH}">{paragraphs}</div>'
-
-
-# Keeps MathJax, in any of its versions, from typesetting a name such as $x_1$.
-NO_MATH = "tex2jax_ignore mathjax_ignore"
+        return without_math(paragraphs)
 
 
 def ask(run: Run, questions: list[Question]) -> list[Outcome]:

@@ -12,7 +12,7 @@ from jupyter_pcmci.data.samples import Samples, target_mask
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery import stamps
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
-from jupyter_pcmci.discovery.pc1 import Selection
+from jupyter_pcmci.discovery.pc1 import ChosenConditions
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.discovery.saving import FORMAT, FORMAT_VERSION, KEPT_PREFIX, as_path
@@ -99,7 +99,7 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
     selection = None
     if "conditions" in arrays:
         conditions = _node_lists(arrays["conditions"], samples)
-        selection = Selection(conditions, arrays["pc_alpha"], arrays.get("score"))
+        selection = ChosenConditions(conditions, arrays["pc_alpha"], arrays.get("score"))
     conditioning = Conditioning(*(_node_lists(arrays[f"given_for_{end}"], samples) for end in ("target", "source")))
     with serial_blas:
         tester = test.bind(samples, settings.seed)

@@ -7,47 +7,47 @@ import numpy as np
 
 from jupyter_pcmci.discovery import lasso, pc
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests, mci_conditioning, measure_links
-from jupyter_pcmci.discovery.pc1 import Selection, all_candidates, select_conditions
+from jupyter_pcmci.discovery.pc1 import ChosenConditions, all_candidates, select_conditions
 from jupyter_pcmci.discovery.run import Setup
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.errors import position_of
 
-Findings = tuple[Selection | None, Conditioning, LinkTests]
+MethodOutput = tuple[ChosenConditions | None, Conditioning, LinkTests]
 
 
 class TooManyConditions(ValueError):
     """FullCI has more to fit than it has rows."""
 
 
-def repeat(method: str, setup: Setup) -> Findings:
+def run_method(method: str, setup: Setup) -> MethodOutput:
     """Run the method that has this `Run.method` name."""
     position_of(method, list(METHODS), "method")
     return METHODS[method](setup)
 
 
-def _pcmci(setup: Setup) -> Findings:
+def _pcmci(setup: Setup) -> MethodOutput:
     selection = select_conditions(setup.tester, setup.settings, setup.workers)
     conditioning = mci_conditioning(selection.conditions, setup.settings)
     return selection, conditioning, measure_links(conditioning, setup.tester, setup.settings, setup.workers)
 
 
-def _given(of_target: NodeLists, setup: Setup) -> Findings:
+def _given(of_target: NodeLists, setup: Setup) -> MethodOutput:
     """Test every link given nodes that depend on its target alone."""
     conditioning = Conditioning(of_target, NodeLists.empty(len(setup.settings.names)))
     return None, conditioning, measure_links(conditioning, setup.tester, setup.settings, setup.workers)
 
 
-def _correlation(setup: Setup) -> Findings:
+def _correlation(setup: Setup) -> MethodOutput:
     return _given(NodeLists.empty(len(setup.settings.names)), setup)
 
 
-def _bivci(setup: Setup) -> Findings:
+def _bivci(setup: Setup) -> MethodOutput:
     samples = setup.tester.samples
     present = samples.depth * np.arange(len(samples.names))
     return _given(NodeLists.of(list(present[:, None] + np.arange(1, samples.tau_max + 1))), setup)
 
 
-def _fullci(setup: Setup) -> Findings:
+def _fullci(setup: Setup) -> MethodOutput:
     settings, samples = setup.settings, setup.tester.samples
     # The whole past starts at lag 1, whichever lags are tested. A forbidden link is known to be irrelevant.
     from_lag_one = settings if settings.tau_min <= 1 else replace(settings, tau_min=1)
@@ -63,7 +63,7 @@ def _fullci(setup: Setup) -> Findings:
     return _given(past, setup)
 
 
-def _lasso(setup: Setup) -> Findings:
+def _lasso(setup: Setup) -> MethodOutput:
     active = lasso.active_sets(setup.tester.samples, setup.settings, setup.workers)
     _, conditioning, links = _given(active, setup)
     for target in range(len(setup.settings.names)):
@@ -73,12 +73,12 @@ def _lasso(setup: Setup) -> Findings:
     return None, conditioning, links
 
 
-def _pc(setup: Setup) -> Findings:
+def _pc(setup: Setup) -> MethodOutput:
     selection, links = pc.standalone(setup.tester, setup.settings, setup.workers)
     return selection, Conditioning(selection.conditions, NodeLists.empty(len(setup.settings.names))), links
 
 
-METHODS: dict[str, Callable[[Setup], Findings]] = {
+METHODS: dict[str, Callable[[Setup], MethodOutput]] = {
     "PCMCI": _pcmci,
     "MCI₀": _pcmci,
     "MCI₃": _pcmci,

@@ -30,7 +30,7 @@ class Thorough(Tester):
         return self._tester.score(target, condition_sets, workers)
 
 
-def standalone(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.Selection, LinkTests]:
+def standalone(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.ChosenConditions, LinkTests]:
     """Each link gets the outcome of its least significant test, the first of them on a tie."""
     tester, count, shape = Thorough(tester), len(settings.names), settings.allowed.shape
     final, scores = pc1.all_candidates(np.arange(count), settings.pc_alpha[:1], settings), None
@@ -46,5 +46,5 @@ def standalone(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc
             for kept, new in ((strength, outcomes.strength), (p_value, outcomes.p_value), (n, outcomes.n)):
                 kept.ravel()[cells[larger]] = new[larger]
         final = iteration.survivors
-    selection = pc1.Selection(final.lists, final.levels, scores)
+    selection = pc1.ChosenConditions(final.lists, final.levels, scores)
     return selection, LinkTests(strength, p_value, n, np.zeros((count, count), bool))

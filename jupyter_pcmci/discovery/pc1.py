@@ -71,7 +71,7 @@ def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float],
     )
 
 
-class Selection(NamedTuple):
+class ChosenConditions(NamedTuple):
     """Per target: its conditions, the pc_alpha that gave them, and the score of every pc_alpha tried."""
 
     conditions: NodeLists
@@ -79,7 +79,7 @@ class Selection(NamedTuple):
     scores: FloatArray | None
 
 
-def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> Selection:
+def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> ChosenConditions:
     """Run PC1 for all targets at every pc_alpha, and keep each target's best-scoring conditions."""
     count, levels = len(tester.samples.names), settings.pc_alpha
     final = all_candidates(np.arange(count), levels, settings)
@@ -95,4 +95,4 @@ def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> S
             )
             workers.progress.advance(0)
         best = best + scores.argmin(axis=1)
-    return Selection(final.lists.take(best), final.levels[best], scores)
+    return ChosenConditions(final.lists.take(best), final.levels[best], scores)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jupyter_pcmci.discovery.methods import repeat
+from jupyter_pcmci.discovery.methods import run_method
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import set_up
 from jupyter_pcmci.discovery.settings import LinkPattern
@@ -79,4 +79,4 @@ def pcmci(
         executor=executor,
         progress=progress,
     ) as setup:
-        return Result(setup.finish("PCMCI", *repeat("PCMCI", setup)))
+        return Result(setup.finish("PCMCI", *run_method("PCMCI", setup)))

@@ -40,11 +40,7 @@ class Ranking:
         group = 2 * self.search[kept] + ~self.required[kept]
         kept = kept[np.argsort(group.astype(np.min_scalar_type(2 * len(self.targets))), kind="stable")]
         return replace(
-            self,
-            search=self.search[kept],
-            nodes=self.nodes[kept],
-            weakest=weakest[kept],
-            required=self.required[kept],
+            self, search=self.search[kept], nodes=self.nodes[kept], weakest=weakest[kept], required=self.required[kept]
         )
 
     def given_others(self, size: int, attempt: int, marked: BoolArray) -> tuple[IntArray, Batch]:

@@ -24,7 +24,7 @@ class RecordedIteration(NamedTuple):
     survivors: list[int]
 
 
-def selection_of(run: Run) -> pc1.Selection:
+def selection_of(run: Run) -> pc1.ChosenConditions:
     if run.selection is None:
         raise ValueError(f"{run.method} does not run PC1, so there is nothing to step through. Use jp.pcmci.")
     return run.selection

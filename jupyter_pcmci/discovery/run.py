@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.samples import Samples, target_mask
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
-from jupyter_pcmci.discovery.pc1 import Selection
+from jupyter_pcmci.discovery.pc1 import ChosenConditions
 from jupyter_pcmci.discovery.resolution import fdr_doubt, require_reachable
 from jupyter_pcmci.discovery.settings import Settings, checked_settings
 from jupyter_pcmci.discovery.tau_max import suggest_tau_max
@@ -30,7 +30,7 @@ class Run:
     method: str
     settings: Settings
     tester: Tester
-    selection: Selection | None
+    selection: ChosenConditions | None
     conditioning: Conditioning
     links: LinkTests
     tau_max_reason: str | None
@@ -39,6 +39,11 @@ class Run:
     @property
     def samples(self) -> Samples:
         return self.tester.samples
+
+    @property
+    def link_test_name(self) -> str:
+        """What decided each link: of PCMCI, only its second half."""
+        return "MCI" if self.method == "PCMCI" else self.method
 
 
 class Setup(NamedTuple):
@@ -49,7 +54,9 @@ class Setup(NamedTuple):
     workers: Workers
     tau_max_reason: str | None
 
-    def finish(self, method: str, selection: Selection | None, conditioning: Conditioning, links: LinkTests) -> Run:
+    def finish(
+        self, method: str, selection: ChosenConditions | None, conditioning: Conditioning, links: LinkTests
+    ) -> Run:
         doubts = tuple(self.tester.doubts())
         for doubt in doubts:
             warn(doubt)

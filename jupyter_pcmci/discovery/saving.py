@@ -95,11 +95,7 @@ def _write(file: Any, run: Run, header: str) -> None:
         numbers, attributes = stamps.encode(table.time)
         _add(file, "time", ("time",), numbers).setncatts(attributes)
     # Labels for other programs. Loading takes the names from the header.
-    for axis, names in (
-        ("variable", table.names),
-        ("source", run.samples.names),
-        ("target", run.samples.names),
-    ):
+    for axis, names in (("variable", table.names), ("source", run.samples.names), ("target", run.samples.names)):
         labels = [name.encode(errors="replace").decode().replace("\0", "?") for name in names]
         file.createVariable(axis, str, (axis,))[:] = np.array(labels, dtype=object)
 

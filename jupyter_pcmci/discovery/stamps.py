@@ -22,11 +22,7 @@ def encode(stamps: Any) -> tuple[np.ndarray, dict[str, Any]]:
     if isinstance(stamps, pd.TimedeltaIndex):
         return stamps.to_numpy().view(np.int64), {"kind": "duration", "units": _UNITS[stamps.unit]}
     if isinstance(stamps, pd.DatetimeIndex):
-        attributes = {
-            "kind": "date",
-            "units": _UNITS[stamps.unit] + _EPOCH,
-            "calendar": "proleptic_gregorian",
-        }
+        attributes = {"kind": "date", "units": _UNITS[stamps.unit] + _EPOCH, "calendar": "proleptic_gregorian"}
         if stamps.tz is not None:
             stamps, attributes["time_zone"] = stamps.tz_convert(None), _zone_name(stamps.tz)
         return stamps.to_numpy().view(np.int64), attributes

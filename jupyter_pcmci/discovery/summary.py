@@ -5,10 +5,10 @@ from __future__ import annotations
 import html
 
 from jupyter_pcmci.discovery import wording
-from jupyter_pcmci.discovery.explanation import NO_MATH
 from jupyter_pcmci.discovery.fdr import distinct_links
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.lazy import pd
+from jupyter_pcmci.runtime.markup import without_math
 
 _MOST_LINKS = 20
 
@@ -92,7 +92,5 @@ def as_html(run: Run, links: pd.DataFrame, picture: tuple[str, int]) -> str:
         table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
     image = f'<img src="data:image/png;base64,{picture[0]}" width="{picture[1]}" alt="The graph of the links">'
     notes = "".join(f"<p>{html.escape(note)}</p>" for note in _footnotes(run, links))
-    return (
-        f'<div class="{NO_MATH}"><p>{html.escape(heading(run))}<br>'
-        f"<strong>{html.escape(_overview(run, links))}</strong></p>{image}{table}{notes}</div>"
-    )
+    lead = f"<p>{html.escape(heading(run))}<br><strong>{html.escape(_overview(run, links))}</strong></p>"
+    return without_math(lead + image + table + notes)

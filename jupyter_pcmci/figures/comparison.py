@@ -1,6 +1,5 @@
 """The true graph of a model beside what each method finds in one realisation."""
 
-import math
 from collections.abc import Mapping
 
 from jupyter_pcmci.discovery.result import Result
@@ -15,16 +14,16 @@ _TITLE_HEIGHT = 14
 
 def draw_comparison(scene: Scene, model: Model, results: Mapping[str, Result | None], selected: Link | None) -> None:
     """Only the model's own variables are drawn, and only its own panel can be clicked."""
-    names, width = list(model.system.equations), scene.width / (len(results) + 1)
+    names, width = list(model._system.equations), scene.width / (len(results) + 1)
     places = graph.ring(names, width, scene.height - _TITLE_HEIGHT + graph.KEY_HEIGHT, 50)
-    true = [Edge(*link[:4], p_value=0.0) for link in model.system.links() if link.coefficient]
-    scale = ColourScale(0.8, signed=True)
-    hidden = f" ({', '.join(sorted(model.system.hidden))} hidden)" if model.system.hidden else ""
+    true = [Edge(*link[:4], p_value=0.0) for link in model._system.links() if link.coefficient]
+    right, scale = model._system.true_links(), ColourScale(0.8, signed=True)
+    hidden = f" ({', '.join(sorted(model._system.hidden))} hidden)" if model._system.hidden else ""
     panels: dict[str, Graph | None] = {f"Truth{hidden}": Graph(names, true, scale, scale, "", 0, selected)}
     for label, result in results.items():
         panels[label] = None
         if result is not None:
-            edges = [_judged(edge, model) for edge in links.edges(result)]
+            edges = [edge if edge.link in right else edge._replace(truth="false") for edge in links.edges(result)]
             panels[label] = links.graph_of(result, model.names, edges)
     for index, (title, shown) in enumerate(panels.items()):
         area = Box(index * width, 0, width, scene.height)
@@ -38,12 +37,3 @@ def draw_comparison(scene: Scene, model: Model, results: Mapping[str, Result | N
         if index:
             panel.dots = [dot._replace(link=None, name=None) for dot in panel.dots if dot.marker == "node"]
         scene.include(panel, area.left, _TITLE_HEIGHT)
-
-
-def _judged(edge: Edge, model: Model) -> Edge:
-    """Marked if false. As in `jp.experiment`, a subsampled link counts at the first sample after its cause."""
-    for link in model.system.links():
-        seen = (link.source, link.target, math.ceil(link.lag / model.system.subsample))
-        if link.coefficient and (seen == edge.link or (edge.lag == 0 and seen == (edge.target, edge.source, 0))):
-            return edge
-    return edge._replace(truth="false")

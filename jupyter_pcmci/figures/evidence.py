@@ -41,11 +41,7 @@ def draw_residuals(scene: Scene, area: Box, run: Run, question: Question) -> Non
         residuals = run.tester.residuals(question)
     if residuals is None:
         draw_note(
-            scene,
-            after,
-            f"{run.settings.test.name} has no residuals:",
-            "it compares samples",
-            "with like conditions.",
+            scene, after, f"{run.settings.test.name} has no residuals:", "it compares samples", "with like conditions."
         )
         return
     _draw_scatter(scene, after, *residuals, linear)

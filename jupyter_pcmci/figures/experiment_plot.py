@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from jupyter_pcmci.discovery.baselines import RECIPES
+from jupyter_pcmci.discovery.baselines import VARIANTS
 from jupyter_pcmci.simulation.scoring import COUPLINGS, STRONG, between_variables
 
 if TYPE_CHECKING:
@@ -31,10 +31,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
     for dimension in ("algorithm", "model"):
         if dimension not in experiment.dims:
             raise ValueError(f"The {dimension} dimension was selected away. Select with a list: {dimension}=[…].")
-    methods, cases = (
-        experiment["algorithm"].values.tolist(),
-        list(dict.fromkeys(experiment["case"].values.tolist())),
-    )
+    methods, cases = (experiment["algorithm"].values.tolist(), list(dict.fromkeys(experiment["case"].values.tolist())))
     rows = _rows(experiment)
     width = max(1.0 + len(methods) * max(0.58 * len(cases), 1.5), 6.0)
     figure = Figure(figsize=(width, 1.2 + 1.9 * len(rows)), layout="constrained")
@@ -42,7 +39,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
     for column, method in enumerate(methods):
         for ax, (_, rates) in zip(grid[:, column], rows, strict=True):
             _panel(ax, experiment.sel(algorithm=method), rates.sel(algorithm=method), cases)
-        title = RECIPES[method].method if method in RECIPES else method
+        title = VARIANTS[method].method if method in VARIANTS else method
         grid[0, column].set_title(title, fontsize=11, parse_math=False)
         grid[-1, column].set_xticks(range(len(cases)), cases, parse_math=False)
         grid[-1, column].axhline(experiment.attrs.get("alpha", 0.05), color=_INK, linestyle="--", linewidth=0.8)
@@ -97,16 +94,7 @@ def _panel(ax: "Axes", experiment: xr.Dataset, rates: xr.DataArray, cases: list[
             if len(values := values[~np.isnan(values)]):
                 low, q1, median, q3, high = np.percentile(values, [1, 25, 50, 75, 99])
                 ax.bxp(
-                    [
-                        {
-                            "whislo": low,
-                            "q1": q1,
-                            "med": median,
-                            "q3": q3,
-                            "whishi": high,
-                            "mean": values.mean(),
-                        }
-                    ],
+                    [{"whislo": low, "q1": q1, "med": median, "q3": q3, "whishi": high, "mean": values.mean()}],
                     positions=[place + offset],
                     widths=0.3,
                     patch_artist=True,

@@ -194,10 +194,7 @@ def time_series_graph(graph: Graph, width: float, height: float) -> Scene:
     lags = max(graph.tau_max, 1)
     room = min(max(map(text_width, graph.names)), width / 4) + 22
     grid = Box(
-        room,
-        44,
-        width - room - (66 if any(edge.lag == 0 for edge in graph.edges) else 24),
-        height - KEY_HEIGHT - 66,
+        room, 44, width - room - (66 if any(edge.lag == 0 for edge in graph.edges) else 24), height - KEY_HEIGHT - 66
     )
     rows = {name: grid.top + grid.height * (i + 0.5) / len(graph.names) for i, name in enumerate(graph.names)}
     radius = scene.radius["circle"] = float(np.clip(min(grid.width / lags, grid.height / len(rows)) / 5, 2.5, 9))

@@ -86,11 +86,7 @@ def draw_lag_matrix(
     ticks = {value: number(value) for value in (low, 0.0, high)}
     if p_level is not None:
         values, plain = (-np.log10(np.maximum(p, _SMALLEST_P)) for p in (data.p_value, data.plain_p_value))
-        low, high, ticks = (
-            0.0,
-            -np.log10(_SMALLEST_P),
-            {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"},
-        )
+        low, high, ticks = (0.0, -np.log10(_SMALLEST_P), {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"})
     room = min(max(map(text_width, names)), area.width / 7) + 26
     grid = Box(area.left + room, area.top + 38, area.width - room - 50, area.height - 74)
     width, height = grid.width / count, grid.height / count
@@ -132,13 +128,9 @@ def draw_lag_matrix(
 
 
 def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: float | None = None) -> None:
-    test, method = result._run.settings.test, result._run.method.replace("PCMCI", "MCI")
+    test, method = result._run.settings.test, result._run.link_test_name
     scene.line([left, left + 22], y, MUTED, "thick")
-    entries = [
-        f"plain {test.unconditional_statistic}",
-        f"{method}, not significant",
-        f"{method}, significant",
-    ]
+    entries = [f"plain {test.unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
     for entry, marker in zip(entries, (None, "circle", "diamond"), strict=True):
         if marker == "circle":
             scene.dots.append(Dot(left + 18, y, "circle", PAPER))

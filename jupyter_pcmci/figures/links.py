@@ -20,7 +20,7 @@ def true_model(result: Result) -> Model | None:
     """The model that the data was simulated from, if it says so and the variables are still its own."""
     text = result._run.samples.table.attrs.get("model")
     model = _parsed(text) if text else None
-    if model is None or model.system.subsample > 1:  # its lags would count other steps than ours
+    if model is None or model._system.subsample > 1:  # its lags would count other steps than ours
         return None
     return model if set(result.names) <= set(model.names) else None
 
@@ -79,8 +79,7 @@ def edges(
     if model is None:
         return found
     names = result.names
-    listed = model.links()[_KEY].itertuples(index=False)
-    true = {canonical((s, t, int(lag)), names): None for s, t, lag in listed if s in names and t in names}
+    true = {canonical(link, names): None for link in model._system.true_links() if set(link[:2]) <= set(names)}
     reported = {edge.link for edge in found}
     missed = [
         edge_of(result, link) if is_tested(result, link) else Edge(*link, np.nan, np.nan)

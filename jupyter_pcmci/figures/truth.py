@@ -16,22 +16,20 @@ def truth_about(result: Result, question: Question) -> tuple[list[int], str]:
     if model is None:
         return [], ""
     source, target, *given = map(samples.node, (question.source, question.target, *question.given))
-    true = {link[:3] for link in model.system.links() if link.coefficient}
-    exists = (source[0], target[0], source[1]) in true or (source[1] == 0 and (target[0], source[0], 0) in true)
+    true = model._system.true_links()
+    exists = (source[0], target[0], source[1]) in true
     opening = "True model: the link exists" if exists else "True model: no such link"
     path = open_path(model, source, target, given, direct=False)
     if path is None:
         return [], f"{opening}, and all {'other ' * exists}paths are blocked."
 
     def arrow(start: Node, end: Node) -> str:
-        forward = start[0] == TREND or start[1] > end[1] or (start[0], end[0], start[1] - end[1]) in true
+        link = true.get((start[0], end[0], start[1] - end[1]))
+        forward = start[0] == TREND or start[1] > end[1] or (link is not None and link.source == start[0])
         return " → " if forward else " ← "
 
     labels = ["the trend" if node[0] == TREND else node_label(node) for node in path]
     steps = [arrow(*pair) + label for pair, label in zip(itertools.pairwise(path), labels[1:], strict=True)]
     route = labels[0] + "".join(steps if len(steps) <= 5 else [*steps[:3], " …", steps[-1]])
     on_board = [samples.number(node) for node in path if node[0] in samples.names and node[1] < samples.depth]
-    return (
-        on_board,
-        f"{opening}, {'and this path is open too' if exists else 'but this path is open'}: {route}.",
-    )
+    return (on_board, f"{opening}, {'and this path is open too' if exists else 'but this path is open'}: {route}.")

@@ -15,6 +15,10 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.workers import Workers
 
+# The caveats of a test that has nothing to go on, and so gets strength 0 and p = 1.
+TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
+DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
+
 
 @dataclass(frozen=True)
 class Outcome:

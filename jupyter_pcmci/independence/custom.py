@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from jupyter_pcmci.independence.base import Outcome
-from jupyter_pcmci.independence.costly.finding import Finding
 from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.costly.measurement import Measurement
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.errors import flag
 from jupyter_pcmci.runtime.workers import Workers
@@ -61,7 +61,7 @@ class CustomTest(CostlyTest):
     def from_parameters(cls, parameters: dict[str, Any]) -> Self:
         return cls(**{**parameters, "function": _NotSaved(parameters["function"])})
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Finding:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         answer = self.function(trial.x[:, 0], trial.y[:, 0], trial.z, trial.seed)
         try:
             given = answer if isinstance(answer, Outcome) else _outcome(len(trial.x), *answer)
@@ -76,7 +76,7 @@ class CustomTest(CostlyTest):
                 f"{len(trial.x)} rows and {trial.z.shape[1]} conditions. "
                 "Return a finite strength first, and then a p-value from 0 to 1."
             )
-        return Finding(outcome)
+        return Measurement(outcome)
 
 
 def _outcome(n: int, strength: float, p_value: float) -> Outcome:

@@ -6,7 +6,7 @@ from typing import Any
 from jupyter_pcmci.independence.base import IndependenceTest
 
 # Each is the name of a module, imported on first use, and of the class in it.
-_TESTS = {"parcorr": "ParCorr", "gpdc": "GPDC", "cmiknn": "CMIknn", "cmisymb": "CMIsymb"}
+BUILT_IN = {"parcorr": "ParCorr", "gpdc": "GPDC", "cmiknn": "CMIknn", "cmisymb": "CMIsymb"}
 
 
 def _kind(module: str, name: str) -> Any:
@@ -16,15 +16,15 @@ def _kind(module: str, name: str) -> Any:
 def as_test(test: object) -> IndependenceTest:
     if isinstance(test, IndependenceTest):
         return test
-    if isinstance(test, str) and test.lower() in _TESTS:
-        test = _kind(test.lower(), _TESTS[test.lower()])()
+    if isinstance(test, str) and test.lower() in BUILT_IN:
+        test = _kind(test.lower(), BUILT_IN[test.lower()])()
     elif isinstance(test, type):
         raise ValueError(f"test={test.__name__} is a class. Make a test of it: test={test.__name__}().")
     elif callable(test):
         test = _kind("custom", "CustomTest")(test)
     else:
         raise ValueError(
-            f"test={test!r} is not a test. Use one of {', '.join(map(repr, _TESTS))}, a test object such as "
+            f"test={test!r} is not a test. Use one of {', '.join(map(repr, BUILT_IN))}, a test object such as "
             "jp.CMIknn(k=20), or a function (x, y, z, seed) -> (strength, p_value)."
         )
     return as_test(test)
@@ -34,8 +34,8 @@ def saved_test(name: str, parameters: dict[str, Any]) -> IndependenceTest:
     """The test of a saved result, from its `name` and `parameters()`. No code from the file is run."""
     if "function" in parameters:
         kind = _kind("custom", "CustomTest")
-    elif name.lower() in _TESTS:
-        kind = _kind(name.lower(), _TESTS[name.lower()])
+    elif name.lower() in BUILT_IN:
+        kind = _kind(name.lower(), BUILT_IN[name.lower()])
     else:
         raise ValueError(f"There is no test {name!r} in this version of jupyter-pcmci.")
     test: IndependenceTest = kind.from_parameters(parameters)

@@ -12,12 +12,7 @@ from numba.core import caching, event
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. No flag here assumes away NaN.
-_OPTIONS = {
-    "no_cfunc_wrapper": True,
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract"},
-}
+_OPTIONS = {"no_cfunc_wrapper": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 
 def jit(function: Kernel) -> Kernel:
@@ -65,11 +60,7 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
             if kernel.stats.cache_path
             else "This takes a few seconds. To keep them for later, set NUMBA_CACHE_DIR to a writable folder."
         )
-        print(
-            f"jupyter-pcmci is compiling its kernels for this computer. {outlook}",
-            file=sys.stderr,
-            flush=True,
-        )
+        print(f"jupyter-pcmci is compiling its kernels for this computer. {outlook}", file=sys.stderr, flush=True)
 
     def on_end(self, compilation: Any) -> None:
         """A listener must have this method; there is nothing more to say."""

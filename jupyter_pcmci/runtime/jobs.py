@@ -3,14 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    CancelledError,
-    Future,
-    ThreadPoolExecutor,
-    wait,
-)
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import partial
 from typing import Any, TypeVar
@@ -66,11 +59,7 @@ def run_jobs(
             pool, most_queued = ThreadPoolExecutor(workers.threads, "jupyter-pcmci-job"), 8 * workers.threads
             cleanup.callback(pool.shutdown, wait=False)
         _gather(
-            lambda job, _: pool.submit(_run, function, shared, job, own),
-            left,
-            most_queued,
-            workers.progress,
-            receive,
+            lambda job, _: pool.submit(_run, function, shared, job, own), left, most_queued, workers.progress, receive
         )
 
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -94,22 +93,12 @@ def experiment(
         for first in range(0, len(seeds), step)
     ]
     trials, scores = [trial for *_, trial in plan], Scores(subjects, list(chosen), tau_max)
-    with (
-        hired(n_jobs, None, progress) as workers,
-        closing(schedule.tallies(trials, workers, executor, checkpoint)) as tallies,
-    ):
-        workers.progress.begin("Experiment", sum(map(_work, trials)))
-        for (row, column, trial), tally in zip(plan, tallies, strict=True):
-            scores.add(row, column, tally)
-            workers.progress.advance(_work(trial))
+    with hired(n_jobs, executor, progress) as workers:
+        schedule.run_trials(trials, workers, checkpoint, lambda number, tally: scores.add(*plan[number][:2], tally))
     dataset = scores.dataset().assign_attrs(tau_max=tau_max, alpha=shared["alpha"])
     if not named and (reasons := [reason for reason in dataset["skipped"].values.flat if reason]):
         warn(f"Some rates are NaN; `skipped` says which. {reasons[0]}")
     return dataset
-
-
-def _work(trial: Trial) -> int:
-    return len(trial.seeds) * len(trial.model.system.equations) ** 2
 
 
 def _subjects(models: Any, length: Any, realisations: int, seed: int) -> list[Subject]:
@@ -165,9 +154,9 @@ def _method(how: Any, shared: Mapping[str, Any]) -> Method:
     if callable(name) and not options:
         own: Method = name
         return own
-    names = list(baselines.RECIPES)
-    recipe = baselines.RECIPES[names[position_of(str(name).lower(), names, "method")]]
+    names = list(baselines.VARIANTS)
+    variant = baselines.VARIANTS[names[position_of(str(name).lower(), names, "method")]]
     if misplaced := [key for key in options if key in _NOT_PER_METHOD]:
         raise ValueError(f"{listing(misplaced)} cannot be set per method. Leave it out, or pass a function.")
-    options = recipe.options({**shared, "tau_min": max(shared["tau_min"], recipe.first_lag), **options})
-    return BuiltIn(recipe, as_test(options.pop("test", "parcorr")), options)
+    options = variant.options({**shared, "tau_min": max(shared["tau_min"], variant.first_lag), **options})
+    return BuiltIn(variant, as_test(options.pop("test", "parcorr")), options)

@@ -10,12 +10,7 @@ AUTOCORRELATIONS = {"mixed": (0.0, 0.2, 0.4, 0.6, 0.8, 0.9), "strong": (0.6, 0.8
 
 
 def random_system(
-    count: int,
-    n_links: int,
-    coefficient: float,
-    nonlinear: bool,
-    pool: Sequence[float],
-    rng: np.random.Generator,
+    count: int, n_links: int, coefficient: float, nonlinear: bool, pool: Sequence[float], rng: np.random.Generator
 ) -> System:
     """One draw, stable or not: links between distinct ordered pairs, at lag 1 or 2, with either sign."""
     names = [f"X{index}" for index in range(count)]

@@ -19,16 +19,7 @@ from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_numbe
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.simulation import generator, stability, stepping
 from jupyter_pcmci.simulation.parsing import parse
-from jupyter_pcmci.simulation.terms import (
-    FUNCTIONS,
-    LONGEST_LAG,
-    NOISE,
-    Equation,
-    Factor,
-    Link,
-    System,
-    completed,
-)
+from jupyter_pcmci.simulation.terms import FUNCTIONS, LONGEST_LAG, NOISE, Equation, Factor, Link, System, completed
 
 _MOST_DRAWS = 1000
 
@@ -40,7 +31,7 @@ class Model:
     """
 
     def __init__(self, text: "str | System") -> None:
-        self.system = system = text if isinstance(text, System) else parse(text)
+        self._system = system = text if isinstance(text, System) else parse(text)
         self._observed = [i for i, name in enumerate(system.equations) if name not in system.hidden]
         if not self._observed:
             raise ValueError("The model has no variable left to observe. Keep at least one that is not hidden.")
@@ -75,13 +66,7 @@ class Model:
         links = whole_number("n_links", (count if count > 2 else count - 1) if n_links is None else n_links)
         if links > count * (count - 1):
             raise ValueError(f"{count} variables have no room for {links} links. Use n_links <= {count**2 - count}.")
-        recipe = (
-            count,
-            links,
-            _real("coefficient", coefficient),
-            flag("nonlinear", nonlinear),
-            _pool(autocorrelation),
-        )
+        recipe = (count, links, _real("coefficient", coefficient), flag("nonlinear", nonlinear), _pool(autocorrelation))
         level = _real("measurement_noise", measurement_noise, 0)
         rng = np.random.default_rng(whole_number("seed", seed))
         for _ in range(_MOST_DRAWS):
@@ -98,16 +83,16 @@ class Model:
     @property
     def names(self) -> list[str]:
         """The observed variables, which are the columns of a simulation."""
-        return [name for name in self.system.equations if name not in self.system.hidden]
+        return [name for name in self._system.equations if name not in self._system.hidden]
 
     def links(self, hidden: bool = False) -> pd.DataFrame:
         """The true links, a variable's own past included; with `hidden`, also those of hidden variables.
 
         Lags count the model's own steps, before any subsampling.
         """
-        unseen = frozenset() if hidden else self.system.hidden
+        unseen = frozenset() if hidden else self._system.hidden
         links: dict[tuple[str, str, int], Link] = {}
-        for link in self.system.links():
+        for link in self._system.links():
             if link.coefficient and unseen.isdisjoint(link[:2]):
                 links.setdefault(link[:3], link)
         table = pd.DataFrame([link[:4] for link in links.values()], columns=list(Link._fields[:4]))
@@ -128,7 +113,7 @@ class Model:
 
     def _draw(self, length: int, rng: np.random.Generator) -> FloatArray:
         """The bare array behind `simulate`."""
-        count, every, first = len(self.system.equations), self.system.subsample, self._program.longest_lag
+        count, every, first = len(self._system.equations), self._system.subsample, self._program.longest_lag
         steps, origin = whole_number("length", length, 1) * every, first + self._warm_up
         require_memory(16.0 * count * (origin + steps), f"Simulating {length:,} steps", "Use a shorter length.")
         series = np.zeros((origin + steps, count))
@@ -149,7 +134,7 @@ class Model:
         source, target, lag = self._known(source), self._known(target), whole_number("lag", lag)
         if lag > LONGEST_LAG:
             raise ValueError(f"lag={lag} is too long. Use at most {LONGEST_LAG}.")
-        equation, coefficient = self.system.equations[target], _real("coefficient", coefficient)
+        equation, coefficient = self._system.equations[target], _real("coefficient", coefficient)
         present = [term for term in equation if any(factor[:2] == (source, lag) for factor in term)]
         if function is None and present:
             return self._with({target: {**equation, present[0]: coefficient}})
@@ -160,7 +145,7 @@ class Model:
 
     def without_link(self, source: str, target: str, lag: int) -> "Model":
         """Drop every term of `target` in which this node appears."""
-        node, equation = (self._known(source), lag), self.system.equations[self._known(target)]
+        node, equation = (self._known(source), lag), self._system.equations[self._known(target)]
         kept = {term: c for term, c in equation.items() if all(factor[:2] != node for factor in term)}
         if len(kept) == len(equation):
             raise ValueError(f"The model has no link {source!r} → {target!r} at lag {lag}. See .links().")
@@ -168,7 +153,7 @@ class Model:
 
     def with_variable(self, name: str, autocorrelation: float = 0.0) -> "Model":
         """Add a variable that is linked to no other."""
-        if not isinstance(name, str) or not name or name in self.system.equations:
+        if not isinstance(name, str) or not name or name in self._system.equations:
             raise ValueError(f"{name!r} cannot name a new variable. Use some text that is not yet a name.")
         return self._with({name: _autoregression(name, autocorrelation)})
 
@@ -179,15 +164,15 @@ class Model:
             target: completed(
                 {term: c for term, c in terms.items() if all(f.lag is None or f.source != name for f in term)}
             )
-            for target, terms in self.system.equations.items()
+            for target, terms in self._system.equations.items()
             if target != name
         }
-        levels = {other: level for other, level in self.system.measurement_noise.items() if other != name}
-        return Model(System(equations, self.system.hidden - {name}, levels, self.system.subsample))
+        levels = {other: level for other, level in self._system.measurement_noise.items() if other != name}
+        return Model(System(equations, self._system.hidden - {name}, levels, self._system.subsample))
 
     def with_irrelevant(self, count: int, autocorrelation: float = 0.5) -> "Model":
         """Add `count` variables W1, W2, … that are linked to nothing."""
-        free = (name for i in itertools.count(1) if (name := f"W{i}") not in self.system.equations)
+        free = (name for i in itertools.count(1) if (name := f"W{i}") not in self._system.equations)
         names = itertools.islice(free, whole_number("count", count))
         return self._with({name: _autoregression(name, autocorrelation) for name in names})
 
@@ -200,7 +185,7 @@ class Model:
                     term: math.copysign(size, c) if any(f.lag is not None and f.source != target for f in term) else c
                     for term, c in equation.items()
                 }
-                for target, equation in self.system.equations.items()
+                for target, equation in self._system.equations.items()
             }
         )
 
@@ -209,34 +194,34 @@ class Model:
         coefficient, equations = _real("coefficient", coefficient), {}
         for each in self._chosen(name):
             own = (Factor(each, 1),)
-            others = {term: c for term, c in self.system.equations[each].items() if term != own}
+            others = {term: c for term, c in self._system.equations[each].items() if term != own}
             equations[each] = {own: coefficient, **others} if coefficient else others
         return self._with(equations)
 
     def with_noise(self, level: float, name: str | None = None) -> "Model":
         """Set the standard deviation of the noise that drives a variable, or every variable."""
         noise: Equation = {(NOISE,): _real("level", level, 0)}
-        return self._with({each: {**self.system.equations[each], **noise} for each in self._chosen(name)})
+        return self._with({each: {**self._system.equations[each], **noise} for each in self._chosen(name)})
 
     def with_measurement_noise(self, level: float, name: str | None = None) -> "Model":
         """Set the standard deviation of the noise added to one finished series, or to all."""
         levels = dict.fromkeys(self._chosen(name), _real("level", level, 0))
-        return Model(replace(self.system, measurement_noise={**self.system.measurement_noise, **levels}))
+        return Model(replace(self._system, measurement_noise={**self._system.measurement_noise, **levels}))
 
     def _with(self, changed: Mapping[str, Equation]) -> "Model":
         equations = {name: completed(terms) for name, terms in changed.items()}
-        return Model(replace(self.system, equations={**self.system.equations, **equations}))
+        return Model(replace(self._system, equations={**self._system.equations, **equations}))
 
     def _known(self, name: object) -> str:
-        names = list(self.system.equations)
+        names = list(self._system.equations)
         return names[position_of(name, names)]
 
     def _chosen(self, name: str | None) -> Iterable[str]:
-        return self.system.equations if name is None else [self._known(name)]
+        return self._system.equations if name is None else [self._known(name)]
 
     @cached_property
     def _text(self) -> str:
-        return str(self.system)
+        return str(self._system)
 
     def __repr__(self) -> str:
         return self._text

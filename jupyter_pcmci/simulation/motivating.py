@@ -51,11 +51,11 @@ def with_z_and_w(data: Any, driver: str | None = None, *, w: bool = True, seed: 
 def _extended(text: str | None, driver: str, others: Model) -> str | None:
     """The data's true model with the new variables, if it has one that can express them."""
     try:
-        system = Model(text or "").system
+        system = Model(text or "")._system
     except ValueError:  # other data may carry a "model" too, such as a climate model's name
         return None
     as_modelled = driver in system.equations and system.subsample == 1 and not system.measurement_noise[driver]
     if not as_modelled or any(name in system.equations for name in others.names):
         return None
-    both = Model(replace(system, equations={**system.equations, **others.system.equations}))
+    both = Model(replace(system, equations={**system.equations, **others._system.equations}))
     return str(both.with_link(driver, "Z", 1, 2.0))

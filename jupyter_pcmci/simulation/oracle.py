@@ -11,7 +11,7 @@ from jupyter_pcmci.independence.batch import Batch
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.workers import Workers
 from jupyter_pcmci.simulation.model import Model
-from jupyter_pcmci.simulation.separation import Graph, graph_of
+from jupyter_pcmci.simulation.separation import UnrolledGraph, graph_of
 
 _CAVEAT = "This was read from the model's graph, not estimated: 1 means that a path is open, 0 that none is."
 
@@ -52,7 +52,7 @@ class _Answers(Outcomes):
 
 
 class _OracleTester(Tester):
-    def __init__(self, samples: Samples, graph: Graph) -> None:
+    def __init__(self, samples: Samples, graph: UnrolledGraph) -> None:
         super().__init__(samples)
         self._graph = graph
         self._cells = [graph.cell(samples.node(node)) for node in range(len(samples.names) * samples.depth)]

@@ -1,66 +1,52 @@
-"""Running an experiment's trials: on threads or a cluster, and not again if they were saved."""
+"""Running an experiment's trials, and not again if they were saved."""
 
-import functools
 import os
 import tempfile
 import zipfile
 import zlib
-from collections import deque
-from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.runtime.cluster import checked_executor
+from jupyter_pcmci.runtime.jobs import run_jobs
 from jupyter_pcmci.runtime.workers import Workers
 from jupyter_pcmci.simulation.trials import BuiltIn, Tally, Trial, run_trial
 
-_SUBMITTED_AHEAD = 1024
 
-
-def tallies(
-    trials: Sequence[Trial], workers: Workers, executor: Any, checkpoint: str | os.PathLike[str] | None
-) -> Generator[Tally, None, None]:
-    """Each trial's tally, in order."""
+def run_trials(
+    trials: Sequence[Trial],
+    workers: Workers,
+    checkpoint: str | os.PathLike[str] | None,
+    receive: Callable[[int, Tally], None],
+) -> None:
+    """Call `receive` with each trial's number and tally, in any order."""
     paths = [None if checkpoint is None else Path(checkpoint, f"{t.fingerprint()}.npz") for t in trials]
     if checkpoint is not None:
         _make_folder(Path(checkpoint))
-    saved = [path is not None and path.exists() for path in paths]
-    due = [trial for trial, known in zip(trials, saved, strict=True) if not known]
-    with closing(_computed(due, workers, executor)) as computed:
-        for trial, path, known in zip(trials, paths, saved, strict=True):
-            tally = _load(path) if path and known else None
-            if tally is None:
-                tally = run_trial(trial) if known else next(computed)  # a damaged file is made anew
-                if path:
-                    _save(tally, path)
-            yield tally
+    due = []
+    for number, path in enumerate(paths):
+        if path and (tally := _load(path)):
+            receive(number, tally)
+        else:
+            due.append(number)
+
+    def keep(number: int, tally: Tally) -> None:
+        if path := paths[number]:
+            _save(tally, path)
+        receive(number, tally)
+        workers.progress.advance(trials[number].work)
+
+    # A user's function may not be fit for threads, and Lasso sets the warning filters.
+    if any(not isinstance(t.method, BuiltIn) or t.method.variant.method == "Lasso" for t in trials):
+        workers = replace(workers, n_jobs=1)
+    workers.progress.begin("Experiment", sum(trials[number].work for number in due))
+    run_jobs(_run_numbered, trials, due, workers, keep)
 
 
-def _computed(trials: Sequence[Trial], workers: Workers, executor: Any) -> Generator[Tally, None, None]:
-    if executor is not None:
-        yield from _submitted(trials, checked_executor(executor))
-    elif all(isinstance(t.method, BuiltIn) and t.method.recipe.method != "Lasso" for t in trials):
-        yield from workers.map(run_trial, trials)
-    else:
-        # A user's function may wait for the same pool of threads, and Lasso sets the warning filters.
-        yield from map(run_trial, trials)
-
-
-def _submitted(trials: Iterable[Trial], executor: Any) -> Iterator[Tally]:
-    queued: deque[Any] = deque()
-    try:
-        for trial in trials:
-            if len(queued) == _SUBMITTED_AHEAD:
-                yield queued.popleft().result()
-            queued.append(executor.submit(functools.partial(run_trial, trial)))
-        while queued:
-            yield queued.popleft().result()
-    finally:
-        for future in queued:
-            future.cancel()
+def _run_numbered(trials: Sequence[Trial], number: int, workers: Workers) -> Tally:
+    return run_trial(trials[number], workers)
 
 
 def _make_folder(folder: Path) -> None:
@@ -80,6 +66,7 @@ def _save(tally: Tally, path: Path) -> None:
 
 
 def _load(path: Path) -> Tally | None:
+    """None if the file is absent or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as kept:
             return Tally(kept["found"], kept["strength"], float(kept["seconds"]), str(kept["skipped"]))

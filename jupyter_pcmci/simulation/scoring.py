@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.discovery.baselines import autocorrelations
+from jupyter_pcmci.data.filters import autocorrelations
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.simulation.model import Model
@@ -18,6 +17,8 @@ COUPLINGS = ("none", "linear", "f2", "f3", "other")
 # The paper splits its box plots at this mean lag-1 autocorrelation of a link's two variables.
 STRONG = 0.7
 _REALISATIONS_FOR_AUTOCORRELATION = 20
+# Strengths are summed as whole multiples of this, so that the order in which tallies arrive changes nothing.
+_UNIT = 2.0**-38
 
 
 class Subject(NamedTuple):
@@ -48,7 +49,7 @@ class Scores:
     def add(self, method: int, subject: int, tally: Tally) -> None:
         cells = (method, subject, self._places[subject][:, None], self._places[subject])
         self._found[cells] += tally.found
-        self._strength[cells] += tally.strength
+        self._strength[cells] += np.round(tally.strength / _UNIT) * _UNIT
         self._seconds[method, subject] += tally.seconds
         self._skipped[method, subject] = tally.skipped
 
@@ -93,21 +94,17 @@ class Scores:
         ).isel(lag=slice(tested[0] if len(tested) else 0, None))
 
     def _mark_links(self, model: Model, coupling: np.ndarray, coefficient: FloatArray) -> None:
-        for source, target, lag, value, function in model.system.links():
-            seen_at = math.ceil(lag / model.system.subsample)  # the nearest sample no later than the cause
-            if not value or {source, target} & model.system.hidden or seen_at >= coupling.shape[-1]:
-                continue
-            ends = self._names.index(source), self._names.index(target)
-            for cell in [(*ends, seen_at)] if lag else [(*ends, 0), (*ends[::-1], 0)]:
-                if not coupling[cell]:
-                    coupling[cell] = COUPLINGS.index(function if function in COUPLINGS else "other")
-                    coefficient[cell] = value
+        for (source, target, lag), link in model._system.true_links().items():
+            if model._system.hidden.isdisjoint((source, target)) and lag < coupling.shape[-1]:
+                cell = (self._names.index(source), self._names.index(target), lag)
+                coupling[cell] = COUPLINGS.index(link.function if link.function in COUPLINGS else "other")
+                coefficient[cell] = link.coefficient
 
 
 def _autocorrelations(subject: Subject) -> FloatArray:
-    names, seeds = tuple(subject.model.names), subject.seeds[:_REALISATIONS_FOR_AUTOCORRELATION]
+    seeds = subject.seeds[:_REALISATIONS_FOR_AUTOCORRELATION]
     values = np.stack([subject.model._draw(subject.length, np.random.default_rng(seed)) for seed in seeds])
-    return autocorrelations(Table(values, names, np.zeros(len(names))))
+    return autocorrelations(values)
 
 
 def between_variables(values: xr.DataArray) -> xr.DataArray:

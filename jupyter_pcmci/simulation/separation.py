@@ -33,7 +33,7 @@ def open_path(
     return list(dict.fromkeys(nodes)) or None  # a noisy measurement and its true value are one node
 
 
-class Graph:
+class UnrolledGraph:
     """A model's graph, repeated in time. A cell is the number `lag * count + variable`, in the model's steps.
 
     Two things that act as variables are made so: time, which drives every trend, and a noisy measurement,
@@ -41,7 +41,7 @@ class Graph:
     """
 
     def __init__(self, model: Model) -> None:
-        system = model.system
+        system = model._system
         self.names, self.every = list(system.equations), system.subsample
         self._variables = tuple(self.names)
         index = {name: place for place, name in enumerate(self.names)}
@@ -112,7 +112,7 @@ class Graph:
         return found
 
 
-graph_of = functools.lru_cache(maxsize=16)(Graph)
+graph_of = functools.lru_cache(maxsize=16)(UnrolledGraph)
 
 
 @jit

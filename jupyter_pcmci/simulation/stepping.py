@@ -39,12 +39,7 @@ def program(system: System) -> Program:
     terms = [term for equation in equations for term in equation]
     factors = [factor for term in terms for factor in term]
     rows = [
-        (
-            (_TIME if source == "t" else _NOISE) if lag is None else index[source],
-            lag or 0,
-            FUNCTIONS.index(f),
-            power,
-        )
+        ((_TIME if source == "t" else _NOISE) if lag is None else index[source], lag or 0, FUNCTIONS.index(f), power)
         for source, lag, f, _, power in factors
     ]
     return Program(

@@ -1,6 +1,7 @@
 """The parts of a model, and how they are written as text."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -63,6 +64,19 @@ class System:
                 for factor in term:
                     if factor.lag is not None:
                         yield Link(factor.source, target, factor.lag, coefficient, _shape(term))
+
+    def true_links(self) -> dict[tuple[str, str, int], Link]:
+        """Each link that acts, under every (source, target, lag) at which a method is right to report it.
+
+        A same-step link counts in both orders, and a subsampled one at the first sample after its cause.
+        """
+        true: dict[tuple[str, str, int], Link] = {}
+        for link in self.links():
+            if link.coefficient:
+                true.setdefault((link.source, link.target, math.ceil(link.lag / self.subsample)), link)
+                if link.lag == 0:
+                    true.setdefault((link.target, link.source, 0), link)
+        return true
 
     def __str__(self) -> str:
         lines = [f"{name_text(name)}[t] = {_equation_text(terms)}" for name, terms in self.equations.items()]

@@ -14,9 +14,9 @@ import numpy as np
 from jupyter_pcmci import __version__
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.discovery.baselines import Recipe, prewhitened
+from jupyter_pcmci.discovery.baselines import Variant, prewhitened
 from jupyter_pcmci.discovery.fdr import q_values
-from jupyter_pcmci.discovery.methods import Findings, TooManyConditions, repeat
+from jupyter_pcmci.discovery.methods import MethodOutput, TooManyConditions, run_method
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import Setup
 from jupyter_pcmci.discovery.settings import Settings, checked_settings
@@ -24,7 +24,7 @@ from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
-from jupyter_pcmci.runtime.workers import Workers, serial_blas
+from jupyter_pcmci.runtime.workers import Workers
 from jupyter_pcmci.simulation.model import Model
 
 # A small ParCorr run is mostly Python overhead, so realisations run side by side, as one table with no links
@@ -40,13 +40,13 @@ _SMALLEST_PIVOT = 1e-10
 class BuiltIn:
     """One of the package's methods, with the keywords for `checked_settings`."""
 
-    recipe: Recipe
+    variant: Variant
     test: IndependenceTest
     options: Mapping[str, Any]
 
     @property
     def is_quick(self) -> bool:
-        return type(self.test) is ParCorr and self.recipe.method != "Lasso"
+        return type(self.test) is ParCorr and self.variant.method != "Lasso"
 
 
 Method = BuiltIn | Callable[..., Result]
@@ -72,6 +72,11 @@ class Trial(NamedTuple):
     tau_max: int
     seeds: tuple[int, ...]
 
+    @property
+    def work(self) -> int:
+        """Its share of the progress bar."""
+        return len(self.seeds) * len(self.model.names) ** 2
+
     def fingerprint(self) -> str:
         """A digest of all that decides the tally."""
         method = self.method
@@ -80,19 +85,19 @@ class Trial(NamedTuple):
                 "checkpoint= cannot tell whether a function of your own has changed. "
                 "Give the method by name, or leave out checkpoint=."
             )
-        how = [method.recipe.method, method.test.name, method.test.parameters(), method.options]
+        how = [method.variant.method, method.test.name, method.test.parameters(), method.options]
         text = _as_text([__version__, str(self.model), how, *self[2:]])
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def run_trial(trial: Trial) -> Tally:
+def run_trial(trial: Trial, workers: Workers) -> Tally:
     shape = (len(trial.model.names),) * 2 + (trial.tau_max + 1,)
     found, strength, seconds = np.zeros(shape, np.int64), np.zeros(shape), 0.0
     method = trial.method
+    runs = _built_in(trial, method, workers) if isinstance(method, BuiltIn) else _own(trial, method)
     try:
-        with serial_blas:
-            for hits, values, took in _built_in(trial, method) if isinstance(method, BuiltIn) else _own(trial, method):
-                found, strength, seconds = found + hits, strength + values, seconds + took
+        for hits, values, took in runs:
+            found, strength, seconds = found + hits, strength + values, seconds + took
     except TooManyConditions as refusal:
         return Tally(found, np.full(shape, np.nan), np.nan, str(refusal))
     return Tally(found, strength, seconds, "")
@@ -103,10 +108,7 @@ def _own(trial: Trial, method: Callable[..., Result]) -> Iterator[tuple[BoolArra
         data, started = trial.model.simulate(trial.length, seed), time.perf_counter()
         result = method(data, trial.tau_max)
         took = time.perf_counter() - started
-        if not isinstance(result, Result) or (result.names, result.tau_max) != (
-            trial.model.names,
-            trial.tau_max,
-        ):
+        if not isinstance(result, Result) or (result.names, result.tau_max) != (trial.model.names, trial.tau_max):
             raise ValueError(
                 "A method of your own must return a Result for the variables and tau_max it is given. "
                 "Write it as in lambda data, tau_max: jp.pcmci(data, tau_max, pc_alpha=0.1)."
@@ -116,9 +118,9 @@ def _own(trial: Trial, method: Callable[..., Result]) -> Iterator[tuple[BoolArra
         yield found, run.links.strength, took
 
 
-def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[tuple[BoolArray, FloatArray, float]]:
     names = tuple(trial.model.names)
-    count, name = len(names), method.recipe.method
+    count, name = len(names), method.variant.method
     separate = not method.is_quick or any(method.options.get(key) for key in ("fdr", "forbid", "require"))
     together = 1 if separate else max(_SIDE_BY_SIDE_NODES // (count * (2 * trial.tau_max + 1)), 1)
     for first in range(0, len(trial.seeds), together):
@@ -130,15 +132,15 @@ def _built_in(trial: Trial, method: BuiltIn) -> Iterator[tuple[BoolArray, FloatA
             settings = checked_settings(names, method.test, trial.tau_max, seed=seeds[0], **method.options)
         started = time.perf_counter()
         table = Table(values[None], settings.names, np.full(values.shape[1], np.finfo(float).eps))
-        samples = Samples(prewhitened(table) if method.recipe.prewhitens else table, trial.tau_max)
+        samples = Samples(prewhitened(table) if method.variant.prewhitens else table, trial.tau_max)
         samples.require_enough_rows()
         linear = type(method.test) is ParCorr
         tester = ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test.bind(samples, settings.seed)
-        findings = repeat(name, Setup(settings, tester, Workers(1), None))
-        found, took = _found(name, settings, findings), time.perf_counter() - started
+        output = run_method(name, Setup(settings, tester, workers, None))
+        found, took = _found(name, settings, output), time.perf_counter() - started
         for start in range(0, values.shape[1], count):
             own = (slice(start, start + count),) * 2
-            yield found[own], findings[2].strength[own], took / len(seeds)
+            yield found[own], output[2].strength[own], took / len(seeds)
 
 
 @lru_cache(maxsize=32)
@@ -152,9 +154,9 @@ def _as_text(value: Any) -> str:
     return json.dumps(value, sort_keys=True, default=lambda v: v.tolist() if hasattr(v, "tolist") else list(v))
 
 
-def _found(method: str, settings: Settings, findings: Findings) -> BoolArray:
+def _found(method: str, settings: Settings, output: MethodOutput) -> BoolArray:
     """The significant links; for PC1 alone, as in the paper, the conditions it selects."""
-    _, conditioning, links = findings
+    _, conditioning, links = output
     if method != "PC1":
         return ((q_values(links.p_value) if settings.fdr else links.p_value) <= settings.alpha) | settings.required
     found = np.zeros(links.p_value.shape, bool)

@@ -151,10 +151,7 @@ class Canvas:
 
 
 def _places(items: list[Any]) -> dict[str, Any]:
-    return {
-        "x": np.array([item.x for item in items], float),
-        "y": np.array([-item.y for item in items], float),
-    }
+    return {"x": np.array([item.x for item in items], float), "y": np.array([-item.y for item in items], float)}
 
 
 def _padded(paths: list[FloatArray]) -> dict[str, Any]:

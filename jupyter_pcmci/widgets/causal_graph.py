@@ -62,14 +62,7 @@ class CausalGraph(LinkView):
         self._key = Panel("pc-hint", "pc-key")
         self._job = Job(self._selection.lock, self._messages.problem, background=self._selection.background)
         controls = box(
-            "pc-row",
-            self._alpha,
-            self._fdr,
-            self._form,
-            self._variable,
-            self._lags,
-            self._weakest,
-            self._truth,
+            "pc-row", self._alpha, self._fdr, self._form, self._variable, self._lags, self._weakest, self._truth
         )
         picture = box("pc-stack pc-picture", self._canvas.figure, self._key)
         self._start(controls, self._job.panel, box("pc-beside", picture, self._table), self._caption)
@@ -81,11 +74,7 @@ class CausalGraph(LinkView):
             self._job.cancel()
             lags = range(result._run.settings.tau_min, result.tau_max + 1)
             variables = [("all", False), *((name, name) for name in result.names)]
-            spans = [
-                ("all", (0, np.inf)),
-                ("1 or more", (1, np.inf)),
-                *((f"only {lag}", (lag, lag)) for lag in lags),
-            ]
+            spans = [("all", (0, np.inf)), ("1 or more", (1, np.inf)), *((f"only {lag}", (lag, lag)) for lag in lags)]
             for control, options in ((self._variable, variables), (self._lags, spans)):
                 values = [value for _, value in options]
                 set_choices(control, options, control.value if control.value in values else values[0])
@@ -132,12 +121,7 @@ class CausalGraph(LinkView):
             link_table(edges, self._order, selection.listed_link, selection.alpha, selection.fdr),
             tag(
                 "div.pc-row",
-                button(
-                    "Bootstrap",
-                    "bootstrap",
-                    look=".pc-chip",
-                    title=f"Repeat the run on {_RESAMPLES} resamples",
-                ),
+                button("Bootstrap", "bootstrap", look=".pc-chip", title=f"Repeat the run on {_RESAMPLES} resamples"),
                 tag("span.pc-grow"),
                 button("CSV", "table", look=".pc-chip", title="Download the links"),
                 button("Result", "file", look=".pc-chip", title="Download the file that jp.load opens"),

@@ -79,10 +79,7 @@ def variable_boxes(names: Sequence[str], dropped: Sequence[str]) -> list[Tree]:
         button("First only", "variables", False, look=".pc-chip"),
     )
     listed = scrolling("div.pc-variables", "Variables", boxes)
-    return [
-        heading,
-        tag("div", listed, style=f"--name-width:{min(max(map(text_width, names)) + 24, 270):.0f}px"),
-    ]
+    return [heading, tag("div", listed, style=f"--name-width:{min(max(map(text_width, names)) + 24, 270):.0f}px")]
 
 
 def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:
@@ -129,4 +126,5 @@ def finding_list(findings: Findings) -> Tree:
         for finding in findings
     ]
     verdict = None if findings else tag("strong", "The checks found no problem. ")
-    return scrolling("ul.pc-findings", "Checks", items, tag("li.pc-information", tag("span", verdict, findings.power)))
+    closing = tag("li.pc-information", tag("span", verdict, findings._sensitivity))
+    return scrolling("ul.pc-findings", "Checks", items, closing)

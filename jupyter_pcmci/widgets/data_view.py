@@ -33,11 +33,7 @@ class DataView(View):
         self._job = Job(selection.lock, self._messages.problem, background=selection.background)
         self._canvas = Canvas(632, 272, stretch=True)
         self._start(
-            box(
-                "pc-beside",
-                box("pc-stack pc-column", *self._choices()),
-                box("pc-stack pc-grow", *self._displays()),
-            )
+            box("pc-beside", box("pc-stack pc-column", *self._choices()), box("pc-stack pc-grow", *self._displays()))
         )
 
     def _choices(self) -> list[Any]:
@@ -78,14 +74,7 @@ class DataView(View):
         self._corrections.layout.display = "none"
         self._caption = Panel("pc-row", **self._handlers(page=self._turn_page))
         self._findings = Panel(**self._handlers(fix=self._prepare))
-        return [
-            self._about,
-            self._corrections,
-            self._canvas.figure,
-            self._caption,
-            self._job.panel,
-            self._findings,
-        ]
+        return [self._about, self._corrections, self._canvas.figure, self._caption, self._job.panel, self._findings]
 
     @property
     def _recipe(self) -> Recipe:
@@ -124,10 +113,7 @@ class DataView(View):
             for control, row in zip(self._period, (0, whole.length - 1), strict=True):
                 control.placeholder = series.time_label(whole, row) if self._has_dates else str(row)
         self._season.layout.display = None if self._has_dates else "none"
-        scopes = [
-            ("all variables", ""),
-            *((name, name) for name in (survey.prepared.names if survey.prepared else ())),
-        ]
+        scopes = [("all variables", ""), *((name, name) for name in (survey.prepared.names if survey.prepared else ()))]
         set_choices(self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else "")
         self._draw()
         if survey.prepared is not None:

@@ -26,13 +26,7 @@ from jupyter_pcmci.widgets.selection import Selection
 from jupyter_pcmci.widgets.stepper import PC1Stepper
 from jupyter_pcmci.widgets.view import PATIENCE_IN_SECONDS, View, box
 
-_VIEWS = {
-    "Data": DataView,
-    "Lags": LagFunctions,
-    "PC1": PC1Stepper,
-    "MCI": MCIInspector,
-    "Graph": CausalGraph,
-}
+_VIEWS = {"Data": DataView, "Lags": LagFunctions, "PC1": PC1Stepper, "MCI": MCIInspector, "Graph": CausalGraph}
 _PURPOSES = {
     "Data": "Choose, check and prepare the series",
     "Lags": "Each pair's dependence over lag",
@@ -43,12 +37,7 @@ _PURPOSES = {
 
 
 def explore(
-    data: Any = None,
-    tau_max: int | None = None,
-    *,
-    tab: str | None = None,
-    background: bool = True,
-    **options: Any,
+    data: Any = None, tau_max: int | None = None, *, tab: str | None = None, background: bool = True, **options: Any
 ) -> "Explorer":
     """Open the workbench on `data`, by default the toy model.
 
@@ -142,10 +131,7 @@ class Explorer(View):
 
     def _offered(self) -> list[str]:
         selection = self._selection
-        absent = {
-            "Data": selection.recipe is None,
-            "PC1": selection.result and selection.result._run.selection is None,
-        }
+        absent = {"Data": selection.recipe is None, "PC1": selection.result and selection.result._run.selection is None}
         return [name for name in _VIEWS if not absent.get(name)]
 
     def _refresh(self, changed: set[str]) -> None:
@@ -221,17 +207,12 @@ class Explorer(View):
         ]
         if assumptions:
             notices.append(
-                tag(
-                    "div.pc-row",
-                    assumptions[:12],
-                    f"and {len(assumptions) - 12} more" if assumptions[12:] else None,
-                )
+                tag("div.pc-row", assumptions[:12], f"and {len(assumptions) - 12} more" if assumptions[12:] else None)
             )
         code = self.code if self._made_by else None
         if self._code_is_open and code:
             heading = tag(
-                "span.pc-grow",
-                "This code gives the result on show. It is on your clipboard, if the browser allows.",
+                "span.pc-grow", "This code gives the result on show. It is on your clipboard, if the browser allows."
             )
             notices.append(
                 tag(

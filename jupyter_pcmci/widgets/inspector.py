@@ -12,7 +12,7 @@ from jupyter_pcmci.figures.scene import Box
 from jupyter_pcmci.figures.truth import truth_about
 from jupyter_pcmci.widgets import inspector_parts as parts
 from jupyter_pcmci.widgets.canvas import Canvas
-from jupyter_pcmci.widgets.inspector_parts import Trial
+from jupyter_pcmci.widgets.inspector_parts import Tested
 from jupyter_pcmci.widgets.panel import Panel, Tree, button, tag
 from jupyter_pcmci.widgets.selection import Selection
 from jupyter_pcmci.widgets.view import View, box, set_choices
@@ -55,9 +55,9 @@ class MCIInspector(View):
                 self._choices, (result.names, result.names, lags), selection.link, strict=True
             ):
                 set_choices(control, options, value)
-            trial = explanation.link_test(run, run.samples.variable(source), run.samples.variable(target), lag)
-            self._original = self._own = Trial(*trial)
-            self._rungs = ladder(run, *trial)
+            tested = explanation.link_test(run, run.samples.variable(source), run.samples.variable(target), lag)
+            self._original = self._own = Tested(*tested)
+            self._rungs = ladder(run, *tested)
         self._draw()
 
     def _choose_link(self, _: Any) -> None:
@@ -85,7 +85,7 @@ class MCIInspector(View):
         self._own = self._original
         if set(given) != set(self._original.question.given):
             question = self._original.question._replace(given=given)
-            self._own = Trial(question, explanation.ask(self._selection.result._run, [question])[0])
+            self._own = Tested(question, explanation.ask(self._selection.result._run, [question])[0])
         self._draw()
 
     def _draw(self) -> None:
@@ -97,7 +97,7 @@ class MCIInspector(View):
             self._sentence(q_value, truth),
             parts.board(run, self._original.question, own.question.given, path, self._unfolded),
             parts.ladder_table(self._rungs, own.question.given, selection.alpha),
-            parts.cards(run.method.replace("PCMCI", "MCI"), self._original, own, selection.alpha, q_value),
+            parts.cards(run.link_test_name, self._original, own, selection.alpha, q_value),
         )
         scene = self._canvas.scene()
         evidence.draw_residuals(scene, Box(0, 0, scene.width, 156), run, own.question)
@@ -110,10 +110,7 @@ class MCIInspector(View):
         run = selection.result._run
         node, unchanged = run.samples.node, self._own is self._original
         asked = wording.question_sentence(
-            node(question.source),
-            node(question.target)[0],
-            [*map(node, question.given)],
-            run.samples.table.time_step,
+            node(question.source), node(question.target)[0], [*map(node, question.given)], run.samples.table.time_step
         )
         assumed = unchanged and links.edge_of(selection.result, selection.link).assumed
         finding = explanation.finding_sentence(run, question, outcome, selection.alpha)

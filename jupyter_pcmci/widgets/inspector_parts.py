@@ -28,7 +28,7 @@ def _look(role: str) -> dict[str, Any]:
     return {"role": role, **_LOOKS[role]}
 
 
-class Trial(NamedTuple):
+class Tested(NamedTuple):
     question: Question
     outcome: Outcome
 
@@ -70,16 +70,16 @@ def board(run: Run, original: Question, given: tuple[int, ...], path: list[int],
     )
 
 
-def cards(method: str, original: Trial, own: Trial, alpha: float, q_value: float | None) -> Tree:
-    def card(title: str, trial: Trial, q_value: float | None, look: str) -> Tree:
-        outcome = trial.outcome
+def cards(method: str, original: Tested, own: Tested, alpha: float, q_value: float | None) -> Tree:
+    def card(title: str, tested: Tested, q_value: float | None, look: str) -> Tree:
+        outcome = tested.outcome
         significant = (outcome.p_value if q_value is None else q_value) <= alpha
         level = wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
         unit = "degrees of freedom" if outcome.n < 10_000 else "deg. of fr."
         freedom = "" if outcome.degrees_of_freedom is None else f" · {outcome.degrees_of_freedom:,} {unit}"
         return tag(
             f"div.pc-card{look}",
-            tag("div.pc-title", f"{title}, {wording.counted(len(trial.question.given), 'condition')}"),
+            tag("div.pc-title", f"{title}, {wording.counted(len(tested.question.given), 'condition')}"),
             tag(
                 "div.pc-label",
                 tag("b", wording.strength_text(outcome.strength)),
@@ -90,8 +90,7 @@ def cards(method: str, original: Trial, own: Trial, alpha: float, q_value: float
 
     if own.question == original.question:
         yours = tag(
-            "div.pc-card.pc-hint",
-            "Change the conditions on the board, or pick a row of the ladder, to compare here.",
+            "div.pc-card.pc-hint", "Change the conditions on the board, or pick a row of the ladder, to compare here."
         )
     else:
         yours = card("Your choice", own, None, ".pc-changed")
@@ -106,12 +105,7 @@ def ladder_table(rungs: list[Rung], given: tuple[int, ...], alpha: float) -> Tre
         count = tag("td", f"{len(rung.question.given):,}")
         if rung.outcome is None:
             rows.append(
-                tag(
-                    "tr",
-                    tag("td.pc-left", rung.name),
-                    count,
-                    tag("td.pc-hint", "too many for these rows", colspan=3),
-                )
+                tag("tr", tag("td.pc-left", rung.name), count, tag("td.pc-hint", "too many for these rows", colspan=3))
             )
             continue
         strength, p_value = rung.outcome.strength, rung.outcome.p_value
@@ -122,15 +116,7 @@ def ladder_table(rungs: list[Rung], given: tuple[int, ...], alpha: float) -> Tre
         )
         current = "true" if set(rung.question.given) == set(given) else None
         rows.append(
-            tag(
-                "tr",
-                name,
-                count,
-                cells,
-                aria_current=current,
-                title=f"Given {rung.meaning}",
-                **acts("rung", index),
-            )
+            tag("tr", name, count, cells, aria_current=current, title=f"Given {rung.meaning}", **acts("rung", index))
         )
     head = tag(
         "tr",

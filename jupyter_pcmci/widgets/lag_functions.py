@@ -62,8 +62,7 @@ class LagFunctions(LinkView):
         text += f" Suggested tau_max: {suggested}, since {reason}." if reason else ""
         adopt = self._selection.recipe is not None and suggested != run.settings.tau_max
         self._advice.show(
-            tag("span.pc-hint", text),
-            button(f"Use {suggested}", "use", suggested, look=".pc-chip") if adopt else None,
+            tag("span.pc-hint", text), button(f"Use {suggested}", "use", suggested, look=".pc-chip") if adopt else None
         )
 
     def _draw(self) -> None:
@@ -89,10 +88,7 @@ class LagFunctions(LinkView):
         if raster is not None:
             row, column = (
                 min(max(int(share * len(names)), 0), len(names) - 1)
-                for share in (
-                    (y - raster.box.top) / raster.box.height,
-                    (x - raster.box.left) / raster.box.width,
-                )
+                for share in ((y - raster.box.top) / raster.box.height, (x - raster.box.left) / raster.box.width)
             )
             self._select_pair(names[row], names[column])
 

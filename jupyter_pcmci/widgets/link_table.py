@@ -65,12 +65,7 @@ def link_table(edges: Sequence[Edge], order: tuple[str, bool], selected: Link, a
         heads.append(
             tag(
                 "th" if column.width else "th.pc-left",
-                tag(
-                    "button.pc-plain",
-                    name + arrow,
-                    type="button",
-                    **acts("sort", [name, name == by and not reverse]),
-                ),
+                tag("button.pc-plain", name + arrow, type="button", **acts("sort", [name, name == by and not reverse])),
                 style=column.width and f"width:{column.width}px",
                 aria_sort=None if name != by else "descending" if descending else "ascending",
             )

@@ -38,11 +38,7 @@ class LinkView(View):
         self._fdr.value = self._selection.fdr
 
     def _pointer_options(self) -> dict[str, Any]:
-        return {
-            "pick": self._handler(self._pick),
-            "hover": self._handler(self._hover),
-            "tooltip": self._tooltip,
-        }
+        return {"pick": self._handler(self._pick), "hover": self._handler(self._hover), "tooltip": self._tooltip}
 
     def _pick(self, link: Link) -> None:
         """A first click selects a link; a second goes through to the inspector."""
@@ -89,12 +85,7 @@ class LinkView(View):
             )
             if link[2] > 0 and not edge.assumed:
                 actions.append(
-                    button(
-                        "Require",
-                        "assume",
-                        ["require", link],
-                        title="Run again, knowing that this link exists",
-                    )
+                    button("Require", "assume", ["require", link], title="Run again, knowing that this link exists")
                 )
         text = f" {meaning} ({numbers}{'; assumed' if edge.assumed else ''})."
         self._caption.show(

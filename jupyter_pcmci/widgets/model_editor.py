@@ -36,16 +36,14 @@ class ModelEditor:
             slider("autocorrelation", 0, 0.98, 0.01), lambda a: changed(self._model.with_autocorrelation(a))
         )
         self._noise = view._control(
-            slider("measurement noise", 0, 3, 0.05),
-            lambda level: changed(self._model.with_measurement_noise(level)),
+            slider("measurement noise", 0, 3, 0.05), lambda level: changed(self._model.with_measurement_noise(level))
         )
         self.sliders = [self._coupling, self._autocorrelation, self._noise]
         self._source, self._target = (ipywidgets.Dropdown(description=end) for end in ("Link", "→"))
         self._lag = ipywidgets.BoundedIntText(1, description="lag", min=0, max=10)
         self._coefficient = ipywidgets.BoundedFloatText(0.4, description="size", min=-99, max=99, step=0.1)
         actions = Panel(
-            "pc-row",
-            **view._handlers(set=self._set_link, remove=self._remove_link, add=self._add, drop=self._drop),
+            "pc-row", **view._handlers(set=self._set_link, remove=self._remove_link, add=self._add, drop=self._drop)
         )
         actions.show(
             button("Set", "set", title="Add this link, or change its size"),
@@ -60,7 +58,7 @@ class ModelEditor:
         return self._source.value, self._target.value, self._lag.value
 
     def follow(self, model: Model) -> None:
-        self._model, system = model, model.system
+        self._model, system = model, model._system
         names, links = list(system.equations), list(system.links())
         self.equations.value = str(model)
         self._coupling.value = np.mean([abs(link.coefficient) for link in links if link.source != link.target] or 0)
@@ -72,7 +70,7 @@ class ModelEditor:
 
     def load(self, link: Link) -> None:
         self._source.value, self._target.value, self._lag.value = link
-        self._coefficient.value = next(true.coefficient for true in self._model.system.links() if true[:3] == link)
+        self._coefficient.value = next(true.coefficient for true in self._model._system.links() if true[:3] == link)
 
     def connect(self, source: str, target: str) -> None:
         self._source.value, self._target.value = source, target
@@ -87,7 +85,7 @@ class ModelEditor:
     def _add(self, _: None) -> None:
         letters = itertools.chain("XYZABCDEFG", (f"V{number}" for number in itertools.count(1)))
         self._changed(
-            self._model.with_variable(next(name for name in letters if name not in self._model.system.equations), 0.5)
+            self._model.with_variable(next(name for name in letters if name not in self._model._system.equations), 0.5)
         )
 
     def _drop(self, _: None) -> None:

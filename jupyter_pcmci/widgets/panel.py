@@ -33,12 +33,7 @@ def button(
 ) -> Tree:
     disabled = None if enabled else "true"
     return tag(
-        f"button.pc-button{look}",
-        label,
-        type="button",
-        aria_disabled=disabled,
-        **acts(action, value),
-        **attributes,
+        f"button.pc-button{look}", label, type="button", aria_disabled=disabled, **acts(action, value), **attributes
     )
 
 

@@ -39,9 +39,7 @@ def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
         [tag("th.pc-left", m) for m in run["algorithm"].values.tolist()],
     )
     return scrolling(
-        "div.pc-rates",
-        "Detection rates",
-        tag("table.pc-table", tag("thead", head), tag("tbody", summary, rows)),
+        "div.pc-rates", "Detection rates", tag("table.pc-table", tag("thead", head), tag("tbody", summary, rows))
     )
 
 

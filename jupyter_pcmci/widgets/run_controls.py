@@ -4,11 +4,11 @@ from typing import Any
 
 import ipywidgets
 
-from jupyter_pcmci.independence.registry import as_test
+from jupyter_pcmci.independence.registry import BUILT_IN, as_test
 from jupyter_pcmci.widgets.selection import Selection
 from jupyter_pcmci.widgets.view import View, set_choices
 
-TESTS = {"ParCorr": "parcorr", "GPDC": "gpdc", "CMIknn": "cmiknn", "CMIsymb": "cmisymb"}
+TESTS = {name: key for key, name in BUILT_IN.items()}
 _LEVELS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 
 

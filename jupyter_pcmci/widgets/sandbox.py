@@ -84,11 +84,7 @@ class Sandbox(View):
             box("pc-stack pc-comparison", self._canvas.figure, self._job.panel, self._rates_box),
         )
         self._body = box("pc-stack", self._bench)
-        return [
-            box("pc-row", self._preset, self._test, box("pc-grow"), self._actions),
-            self._story,
-            self._body,
-        ]
+        return [box("pc-row", self._preset, self._test, box("pc-grow"), self._actions), self._story, self._body]
 
     def _load(self, name: str) -> None:
         preset = self._presets[name]
@@ -111,8 +107,8 @@ class Sandbox(View):
     def _run(self, rates: bool = True) -> None:
         own, length, seed = self._model, self._length.value, self._seed
         model = own.with_irrelevant(self._extras.value)
-        lags = [link.lag for link in own.system.links()]
-        same_step = 0 in lags or own.system.subsample > 1
+        lags = [link.lag for link in own._system.links()]
+        same_step = 0 in lags or own._system.subsample > 1
         shared: dict[str, Any] = {"tau_max": max(3, *lags, 0), "tau_min": 0 if same_step else 1}
         test = self._test.value
 

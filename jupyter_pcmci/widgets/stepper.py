@@ -43,10 +43,7 @@ class PC1Stepper(View):
         self._player = _Player(
             step=self._hear_step,
             **self._handlers(
-                target=self._choose_target,
-                level=self._choose_level,
-                node=self._choose_node,
-                export=self._export,
+                target=self._choose_target, level=self._choose_level, node=self._choose_node, export=self._export
             ),
         )
         self._canvas = Canvas(390, 194)

@@ -49,8 +49,5 @@ def stepper_page(run: Run, shown: Walk) -> str:
     # Escaped so that no name can close the script element.
     data = json.dumps({"walks": walks, "first": first}, separators=(",", ":")).replace("<", "\\u003c")
     return _PAGE.format(
-        styles=assets.styles(),
-        heading=html.escape(heading(run)),
-        walks=data,
-        script=assets.script("stepper_page.js"),
+        styles=assets.styles(), heading=html.escape(heading(run)), walks=data, script=assets.script("stepper_page.js")
     )

@@ -55,12 +55,7 @@ class Server:
             "JUPYTERLAB_SETTINGS_DIR": str(self._settings),
             **{
                 name: str(Path(home, name))
-                for name in (
-                    "JUPYTERLAB_WORKSPACES_DIR",
-                    "JUPYTER_CONFIG_DIR",
-                    "JUPYTER_DATA_DIR",
-                    "IPYTHONDIR",
-                )
+                for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
             },
         }
         command = [

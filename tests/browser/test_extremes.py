@@ -3,13 +3,7 @@ from playwright.sync_api import expect
 
 from tests.browser.screen import PRELUDE, button, control, enter, figure_text, middle, open_tab
 
-READY = {
-    "Data": ".pc-findings",
-    "Lags": ".pc-caption",
-    "PC1": ".pc-counter",
-    "MCI": ".pc-ladder",
-    "Graph": ".pc-links",
-}
+READY = {"Data": ".pc-findings", "Lags": ".pc-caption", "PC1": ".pc-counter", "MCI": ".pc-ladder", "Graph": ".pc-links"}
 NAMES = [
     "<img src=x onerror=alert(1)>",
     "$x_1$",

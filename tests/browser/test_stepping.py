@@ -4,18 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import jupyter_pcmci as jp
-from tests.browser.screen import (
-    PRELUDE,
-    button,
-    cell,
-    control,
-    download,
-    enter,
-    figure_text,
-    nodes,
-    number,
-    open_tab,
-)
+from tests.browser.screen import PRELUDE, button, cell, control, download, enter, figure_text, nodes, number, open_tab
 
 
 def check_whole_run(page, result, target, pc_alpha=None):
@@ -71,13 +60,7 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
 
     rivals = [
         method(jp.datasets.us_macro(), 2)
-        for method in (
-            jp.baselines.correlation,
-            jp.baselines.bivci,
-            jp.baselines.mci0,
-            jp.pcmci,
-            jp.baselines.fullci,
-        )
+        for method in (jp.baselines.correlation, jp.baselines.bivci, jp.baselines.mci0, jp.pcmci, jp.baselines.fullci)
     ]
     for row, rival in zip(page.locator(".pc-ladder tbody tr").all(), rivals, strict=True):
         _, conditions, strength, *_ = row.locator("td").all_inner_texts()

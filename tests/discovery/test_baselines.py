@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.discovery.methods import repeat
+from jupyter_pcmci.discovery.methods import run_method
 from jupyter_pcmci.discovery.run import Setup
 from jupyter_pcmci.runtime.workers import Workers
 from tests import naive
@@ -120,7 +120,7 @@ def test_explain_and_a_repeat_agree_with_the_result(name):
         told = result.explain(f"X{i}", f"X{j}", lag)
         assert (told.strength, told.p_value) == pytest.approx((strength[i, j, lag], p_value[i, j, lag]), abs=1e-10)
         assert told.n == run.links.n[i, j, lag] < 140
-    again = repeat(run.method, Setup(run.settings, run.tester, Workers(), None))
+    again = run_method(run.method, Setup(run.settings, run.tester, Workers(), None))
     np.testing.assert_array_equal(again[2].p_value, p_value)
 
 

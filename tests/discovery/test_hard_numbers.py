@@ -102,8 +102,7 @@ def test_a_redundant_condition_changes_no_strength():
 
 
 @pytest.mark.parametrize(
-    ("column", "message"),
-    [(np.full(30, 0.1), "'X40' is constant"), (None, "'X40' duplicates 'X0'")],
+    ("column", "message"), [(np.full(30, 0.1), "'X40' is constant"), (None, "'X40' duplicates 'X0'")]
 )
 @pytest.mark.parametrize("tau_min", [0, 1])
 def test_degenerate_column_is_named_when_variables_outnumber_rows(column, message, tau_min):

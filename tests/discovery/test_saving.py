@@ -174,11 +174,7 @@ def test_what_cannot_be_saved_is_named(tmp_path):
 
     with pytest.raises(ValueError, match="test Mine cannot be saved"):
         jp.pcmci(VALUES, 1, test=Mine()).save(tmp_path / "a.nc")
-    for path, cause in [
-        (tmp_path, "is a folder"),
-        (tmp_path / "no" / "a.nc", "does not exist"),
-        (3, "type int"),
-    ]:
+    for path, cause in [(tmp_path, "is a folder"), (tmp_path / "no" / "a.nc", "does not exist"), (3, "type int")]:
         with pytest.raises(ValueError, match=cause):
             jp.pcmci(VALUES, 1).save(path)
 
@@ -203,11 +199,7 @@ def test_flipped_bit_in_the_data_is_noticed(path):
 def test_foreign_and_absent_files_are_named(path):
     with pytest.raises(ValueError, match="There is no file"):
         jp.load(path)
-    for write in (
-        pd.DataFrame(VALUES).to_csv,
-        pd.DataFrame(VALUES).to_pickle,
-        xr.DataArray(VALUES).to_netcdf,
-    ):
+    for write in (pd.DataFrame(VALUES).to_csv, pd.DataFrame(VALUES).to_pickle, xr.DataArray(VALUES).to_netcdf):
         write(path)
         with pytest.raises(ValueError, match=r"is not a saved result.*jp\.read"):
             jp.load(path)
@@ -218,10 +210,7 @@ def test_foreign_and_absent_files_are_named(path):
     [
         (lambda file: file.setncattr("format_version", 2), "format version 2, from a newer .* Upgrade"),
         (lambda file: file.setncattr("header", "{"), "damaged"),
-        (
-            lambda file: file.setncattr("header", file.header.replace('"tau_max": 2', '"tau_max": 3')),
-            "damaged",
-        ),
+        (lambda file: file.setncattr("header", file.header.replace('"tau_max": 2', '"tau_max": 3')), "damaged"),
         (lambda file: file["given_for_source"].__setitem__((0, 2), 99), "outside the run"),
     ],
 )

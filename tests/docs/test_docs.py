@@ -1,3 +1,4 @@
+import ast
 import re
 from pathlib import Path
 
@@ -37,3 +38,11 @@ def test_the_reference_names_all_that_is_public():
     members = [name for owner in (jp.Result, jp.Model) for name in vars(owner) if not name.startswith("_")]
     public = [*jp.__all__, *jp.baselines.__all__, *jp.widgets.__all__, *jp.datasets.__all__, *members]
     assert [name for name in public if not re.search(rf"[`.]{name}\b", reference)] == []
+
+
+def test_editors_see_the_names_that_are_loaded_on_first_use():
+    tree = ast.parse(Path(jp.__file__).read_text(encoding="utf-8"))
+    (for_editors,) = (node for node in tree.body if isinstance(node, ast.If))
+    seen = {}
+    exec(compile(ast.Module(for_editors.body, []), "imports", "exec"), {}, seen)
+    assert seen == {name: getattr(jp, name) for name in jp.__all__}

@@ -64,12 +64,7 @@ def test_opposite_signs_at_two_lags_both_show():
 def test_links_are_judged_against_the_true_model():
     data = jp.Model("X[t] = noise\nY[t] = 0.8*X[t-1]\nZ[t] = 0.8*Y[t-1] + 0.0001*X[t-1]").simulate(500)
     judged = {edge.link: edge.truth for edge in links.edges(jp.baselines.correlation(data, 2), 1e-6, truth=True)}
-    assert judged == {
-        ("X", "Y", 1): "found",
-        ("Y", "Z", 1): "found",
-        ("X", "Z", 2): "false",
-        ("X", "Z", 1): "missed",
-    }
+    assert judged == {("X", "Y", 1): "found", ("Y", "Z", 1): "found", ("X", "Z", 2): "false", ("X", "Z", 1): "missed"}
 
 
 def test_a_one_sided_statistic_gets_a_one_sided_scale():

@@ -71,12 +71,7 @@ def test_a_group_carries_what_none_of_its_columns_does():
     a, b, noise = np.random.default_rng(4).normal(size=(3, 300))
     table = np.column_stack([a, b, np.roll(np.sign(a * b), 1) + 0.3 * noise])
     result = jp.pcmci(table, 1, test=jp.CMIknn(shuffles=199), groups={"pair": ["X0", "X1"]})
-    assert result.links().loc[0, ["source", "target", "lag", "p_value"]].tolist() == [
-        "pair",
-        "X2",
-        1,
-        1 / 200,
-    ]
+    assert result.links().loc[0, ["source", "target", "lag", "p_value"]].tolist() == ["pair", "X2", 1, 1 / 200]
 
 
 def test_score_is_the_leave_one_out_error_of_the_nearest_neighbours():

@@ -9,8 +9,8 @@ from sklearn.gaussian_process.kernels import RBF, Matern, WhiteKernel
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.batch import Batch, Question
-from jupyter_pcmci.independence.costly.finding import shuffle_test
 from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.costly.measurement import shuffle_test
 from jupyter_pcmci.independence.custom import CustomTest
 from jupyter_pcmci.runtime.workers import Workers
 
@@ -162,7 +162,7 @@ def test_a_loaded_result_steps_and_explains_without_testing(test, rebuilt, tmp_p
     result.save(tmp_path / "result.nc")
     loaded = jp.load(tmp_path / "result.nc")
     with monkeypatch.context() as patch:
-        patch.delattr(CostlyTest, "findings")
+        patch.delattr(CostlyTest, "measurements")
         pd.testing.assert_frame_equal(loaded.trace("X1"), result.trace("X1"))
         assert loaded.explain("X1", "X0", 0) == result.explain("X1", "X0", 0)
     new = ("X0", "X1", 2, [("X1", 2)])

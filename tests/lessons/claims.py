@@ -10,6 +10,9 @@ CLAIMS = {
     "02-correlation": [
         "alarms.false_positive_rate.sel(algorithm='correlation', source='X', target='Y', lag=1) > 0.5",
         "0.03 < alarms.false_positive_rate.sel(algorithm='pcmci', source='X', target='Y', lag=1) < 0.08",
+        "_sandbox('common driver', method='correlation')[1]['X', 'Y', 1] > 0.95",
+        "_sandbox('common driver', lambda m: m.with_autocorrelation(0), method='correlation')[1]"
+        ".loc[lambda rate: rate > 0.2].index.tolist() == [('X', 'Y', 1)]",
         "round(result.test('X', 'Z', 2).strength, 1) == 0.6",
         "all(result.test('X', 'Y', lag).strength > 0.5 for lag in (1, 2, 3))",
         "abs(result.test('X', 'Z', 2, [('Y', 1), ('Z', 1)]).strength) < 0.05",
@@ -39,6 +42,8 @@ CLAIMS = {
         "pair.explain('BCT', 'Nino', 1).p_value > 0.05 >= pair.explain('Nino', 'BCT', 2).p_value",
         "0.05 < pair.explain('Nino', 'BCT', 2).strength < 0.2",
         "len(jp.baselines.fullci(crowd.data, 6).explain('Nino', 'BCT', 2).conditions) == 53",
+        "(found := lambda extras, method: _sandbox('motivating example', lambda m: m.with_irrelevant(extras),"
+        " method=method)[0]['Nino', 'BCT', 2])(6, 'fullci') < found(6, 'pcmci')",
         "(power.loc['pcmci'] > power.loc['fullci']).all()",
         "power.loc['fullci', 'with Z'] < power.loc['fullci', 'Nino and BCT']",
     ],
@@ -52,6 +57,15 @@ CLAIMS = {
         "diary.links().values[0, :3].tolist() == ['Weather', 'Transport', 1]",
     ],
     "07-assumptions": [
+        "(false := _sandbox('broken: hidden driver')[1]).idxmax() == ('X', 'Y', 1)",
+        "_sandbox('broken: hidden driver', length=1000)[1].max() >= false.max() > 0.5",
+        "_sandbox('broken: hidden driver', _retyped('hidden: D', ''))[1].max() < 0.2",
+        "_sandbox('broken: same-step link', tau_min=0)[1]['X', 'Z', 0] > 0.9",
+        "_sandbox('broken: trend')[1].mean() > 2 * _sandbox('broken: trend', _retyped('0.03', '0'))[1].mean()",
+        "_sandbox('broken: subsampling', tau_min=0)[1]['X', 'Z', 1] > 0.5",
+        "_sandbox('broken: subsampling', _retyped('subsample: 3', ''))[1].max() < 0.2",
+        "_sandbox('broken: measurement noise')[1]['X', 'Z', 2] > 0.5",
+        "_sandbox('broken: measurement noise', lambda m: m.with_measurement_noise(0))[1].max() < 0.2",
         "fooled.to_series().is_monotonic_increasing and fooled[-1] > 0.95",
         "confounded.explain('X', 'Y', 1).p_value < 0.0001",
         "[finding.kind for finding in jp.check(rising)] == ['trend']",

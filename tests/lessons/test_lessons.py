@@ -21,6 +21,20 @@ def _offline(event, arguments):
 sys.addaudithook(_offline)
 _problems = []
 explorer.problem = panel.problem = lambda error, *_: _problems.append(repr(error))
+
+def _sandbox(preset, edit=lambda model: model, length=None, method="pcmci", **options):
+    "How often each link is reported for a preset of the sandbox, after the edit that the lesson asks for."
+    from jupyter_pcmci.widgets.sandbox_presets import PRESETS
+
+    model = edit(jp.Model(PRESETS[preset].equations))
+    length = length or PRESETS[preset].length
+    runs = jp.experiment(model, [method], length=length, realisations=100, tau_max=3, **options).squeeze()
+    rates = runs.detection_rate.fillna(runs.false_positive_rate).to_series().dropna()
+    false = runs.false_positive_rate.where(runs.source != runs.target).to_series().dropna()
+    return rates, false
+
+def _retyped(old, new):
+    return lambda model: jp.Model(str(model).replace(old, new))
 """
 
 

@@ -1,5 +1,6 @@
 import functools
 import io
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -79,17 +80,39 @@ def test_dask_gives_the_same():
         assert_same(run(executor=client), run())
 
 
+def test_a_cancelled_experiment_stops_within_a_realisation():
+    calls, under_way, cancelled = [], threading.Event(), threading.Event()
+
+    def slow_test(x, y, z, seed):
+        calls.append(seed)
+        under_way.set()
+        cancelled.wait(60)
+        return 1.0, 0.0
+
+    def cancel(status):
+        if under_way.is_set():
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        run([{"method": "pcmci", "test": slow_test}], realisations=1, n_jobs=1, progress=cancel)
+    cancelled.set()
+    for thread in threading.enumerate():
+        if thread.name.startswith("jupyter-pcmci-job"):
+            thread.join(60)
+    assert len(calls) <= 18  # the first iteration's tests; a whole run takes over a hundred
+
+
 def test_an_interrupted_experiment_resumes(tmp_path, monkeypatch):
     def interrupt(status):
-        if status.fraction > 0.45:
+        if len(list(tmp_path.iterdir())) == 2:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(checkpoint=tmp_path, progress=interrupt)
+        run(checkpoint=tmp_path, progress=interrupt, n_jobs=1)
     damaged, _ = sorted(tmp_path.iterdir())
     damaged.write_bytes(damaged.read_bytes()[:100])
     whole, computed, run_trial = run(), [], schedule.run_trial
-    monkeypatch.setattr(schedule, "run_trial", lambda trial: computed.append(trial) or run_trial(trial))
+    monkeypatch.setattr(schedule, "run_trial", lambda *given: computed.append(given) or run_trial(*given))
     assert_same(run(checkpoint=tmp_path), whole)
     assert len(computed) == 3  # of four trials, one was kept intact
     run(checkpoint=tmp_path, alpha=0.1)
@@ -99,11 +122,7 @@ def test_an_interrupted_experiment_resumes(tmp_path, monkeypatch):
 def test_truth_at_the_same_step_when_hidden_and_when_subsampled():
     model = "U[t] = noise; X[t] = U[t-1]; Y[t] = X[t] + U[t-2]; Z[t] = f2(Y[t-3]); hidden: U; subsample: 2"
     found = run(["pcmci"], model, tau_min=0).squeeze()
-    assert set(found.detection_rate.to_series().dropna().index) == {
-        ("X", "Y", 0),
-        ("Y", "X", 0),
-        ("Y", "Z", 2),
-    }
+    assert set(found.detection_rate.to_series().dropna().index) == {("X", "Y", 0), ("Y", "X", 0), ("Y", "Z", 2)}
 
 
 def test_a_method_that_cannot_run_is_explained_and_drawn_as_such(tmp_path):
@@ -130,23 +149,11 @@ def test_a_preset_supplies_what_is_not_given():
     assert found.case.values.tolist() == ["N=10"] * 4 + ["N=20"] * 4
     links = found.detection_rate.where(found.source != found.target).count(["algorithm", "source", "target", "lag"])
     assert links.values.tolist() == [20] * 4 + [40] * 4
-    assert (len(PRESETS), PRESETS["sample_size"].sized("full")) == (
-        14,
-        (["T=150", "T=300", "T=600"], 20, 100),
-    )
+    assert (len(PRESETS), PRESETS["sample_size"].sized("full")) == (14, (["T=150", "T=300", "T=600"], 20, 100))
 
 
 def test_the_reproduction_script_prints_its_claims(tmp_path, monkeypatch, capsys):
-    arguments = [
-        "linear",
-        "worst_case",
-        "--networks",
-        "2",
-        "--realisations",
-        "1",
-        "--checkpoint",
-        str(tmp_path),
-    ]
+    arguments = ["linear", "worst_case", "--networks", "2", "--realisations", "1", "--checkpoint", str(tmp_path)]
     monkeypatch.setattr("sys.argv", ["paper.py", *arguments])
     paper.main()
     printed = capsys.readouterr().out

@@ -85,11 +85,7 @@ def test_realisations_depend_on_the_seed_alone_and_share_nothing():
     assert not first.equals(model.simulate(20, 2))
     first.attrs["note"], first.time.attrs["note"], first["variable"] = "mine", "mine", ["a", "b"]
     again = model.simulate(20, 1)
-    assert (list(again.attrs), again.time.attrs, list(again["variable"].values)) == (
-        ["model"],
-        {},
-        ["X", "Y"],
-    )
+    assert (list(again.attrs), again.time.attrs, list(again["variable"].values)) == (["model"], {}, ["X", "Y"])
 
 
 @pytest.mark.parametrize(
@@ -151,16 +147,7 @@ def test_stability_agrees_with_the_roots_of_an_autoregression():
 
 
 def mutated(rng):
-    pieces = [
-        *'[]()*^+-=,:;/"#\\\n\t .0129teX²é\0',
-        "noise",
-        "1e308",
-        "1e-320",
-        "tanh(",
-        "X[t-1]",
-        "U[t]",
-        "*X[t]",
-    ]
+    pieces = [*'[]()*^+-=,:;/"#\\\n\t .0129teX²é\0', "noise", "1e308", "1e-320", "tanh(", "X[t-1]", "U[t]", "*X[t]"]
     text = rng.choice([PAIR, EVERYTHING])
     for _ in range(rng.randint(1, 3)):
         at = rng.randrange(len(text) + 1)
@@ -236,7 +223,7 @@ def test_random_models_follow_the_papers_recipe():
     own, cross = links.query("source == target"), links.query("source != target")
     assert set(own.coefficient) == {0.6, 0.8, 0.9, 0.95}
     assert (len(cross), set(cross.lag), set(cross.coefficient)) == (160, {1, 2}, {0.287, -0.287})
-    kinds = Counter(link.function for link in models[0].system.links() if link.source != link.target)
+    kinds = Counter(link.function for link in models[0]._system.links() if link.source != link.target)
     assert kinds == {"linear": 4, "f2": 2, "f3": 2}
     assert len(jp.Model.random(2).links().query("source != target")) == 1
     assert len(set(models)) == 20

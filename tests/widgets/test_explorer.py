@@ -66,9 +66,7 @@ def test_the_code_repeats_every_choice():
     recipe = selection.recipe.dropping(["Inflation"]).assuming("require", ("GDP", "Investment", 1))
     steps = ({"detrend": "linear", "columns": ["GDP"]}, {"standardize": True})
     selection.publish(
-        recipe=replace(recipe, period=("1965", None), season="Dec–Feb", preparation=steps),
-        alpha=0.1,
-        fdr=True,
+        recipe=replace(recipe, period=("1965", None), season="Dec–Feb", preparation=steps), alpha=0.1, fdr=True
     )
     again = rerun(explorer.code)
     assert again.strength.identical(explorer.result.strength)

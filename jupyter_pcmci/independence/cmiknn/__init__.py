@@ -8,8 +8,8 @@ from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import Tester
 from jupyter_pcmci.independence.cmiknn import estimate
 from jupyter_pcmci.independence.cmiknn.kernels import BLOCK
-from jupyter_pcmci.independence.costly.finding import Finding, shuffle_test
 from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.costly.measurement import Measurement, shuffle_test
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import whole_number
@@ -54,7 +54,7 @@ class CMIknn(CostlyTest):
     def _neighbours(self, n: int) -> int:
         return self.k or max(n // 10, 1)
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Finding:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n = len(trial.x)
         estimator = estimate.Estimator(trial, self._neighbours(n), self.k_perm, workers)
         return shuffle_test(estimator.statistics, n, self.shuffles, trial.level, BLOCK)

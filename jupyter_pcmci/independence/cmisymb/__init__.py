@@ -10,8 +10,8 @@ from scipy import special
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import Tester, complete_columns
 from jupyter_pcmci.independence.cmisymb.kernels import joint_terms
-from jupyter_pcmci.independence.costly.finding import Finding, shuffle_test
 from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.costly.measurement import Measurement, shuffle_test
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import whole_number
@@ -56,7 +56,7 @@ class CMIsymb(CostlyTest):
         x, y, z = (_cells(part)[:, None].astype(float) for part in (trial.x, trial.y, trial.z))
         return super().screened(trial._replace(x=x, y=y, z=z, rounding=np.zeros(3)))
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Finding:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n = len(trial.x)
         x, y, z = map(_cells, (trial.x, trial.y, trial.z))
         xz, yz = _cells(np.column_stack([z, x])), _cells(np.column_stack([z, y]))

@@ -9,13 +9,7 @@ from jupyter_pcmci.runtime.jit import jit
 
 @jit
 def joint_terms(
-    x: IntArray,
-    z_bounds: IntArray,
-    yz_bounds: IntArray,
-    c_log_c: IntArray,
-    seed: int,
-    first: int,
-    terms: IntArray,
+    x: IntArray, z_bounds: IntArray, yz_bounds: IntArray, c_log_c: IntArray, seed: int, first: int, terms: IntArray
 ) -> None:
     """Σ c·log(c) over the counts of (X, Y, Z), in the shuffles from `first` on. Shuffle 0 is X itself.
 

@@ -7,10 +7,17 @@ from typing import Any
 import numpy as np
 
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
-from jupyter_pcmci.independence.costly.finding import Finding
+from jupyter_pcmci.independence.base import (
+    DETERMINED,
+    TOO_FEW_ROWS,
+    IndependenceTest,
+    Outcome,
+    Tester,
+    complete_columns,
+)
+from jupyter_pcmci.independence.costly.measurement import Measurement
 from jupyter_pcmci.independence.costly.randomness import seed_from
-from jupyter_pcmci.independence.costly.tester import DETERMINED, TOO_FEW_ROWS, KeepingTester
+from jupyter_pcmci.independence.costly.tester import KeepingTester
 from jupyter_pcmci.independence.costly.trial import Trial, informative
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import warn, whole_number
@@ -22,7 +29,7 @@ class CostlyTest(IndependenceTest):
     tests_per_job = 1
 
     @abstractmethod
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Finding:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         """Run one test. `shared` lasts for the job; what is in it may save time but must change no number."""
 
     def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
@@ -39,11 +46,11 @@ class CostlyTest(IndependenceTest):
             return Outcome(0.0, 1.0, n, caveat=TOO_FEW_ROWS)
         return informative(trial) or Outcome(0.0, 1.0, n, caveat=DETERMINED)
 
-    def findings(self, trials: Iterable[Trial], workers: Workers) -> Iterator[Finding]:
+    def measurements(self, trials: Iterable[Trial], workers: Workers) -> Iterator[Measurement]:
         shared: dict[Any, Any] = {}
         for trial in map(self.screened, trials):
             workers.progress.advance(0)
-            yield Finding(trial) if isinstance(trial, Outcome) else self.measure(trial, workers, shared)
+            yield Measurement(trial) if isinstance(trial, Outcome) else self.measure(trial, workers, shared)
 
     def columns(self, x: Any, y: Any, z: Any) -> Sequence[FloatArray]:
         return complete_columns(x, y, z)
@@ -63,10 +70,12 @@ class CostlyTest(IndependenceTest):
             )
         rounding = np.full(x.shape[1] + y.shape[1] + conditions, np.finfo(float).eps)
         with serial_blas:
-            (finding,) = self.findings([Trial(x, y, z, rounding, seed_from(whole_number("seed", seed)))], Workers())
-        if finding.outcome.caveat == DETERMINED:
+            (measurement,) = self.measurements(
+                [Trial(x, y, z, rounding, seed_from(whole_number("seed", seed)))], Workers()
+            )
+        if measurement.outcome.caveat == DETERMINED:
             warn("x or y is constant, or fixed exactly by z, so it gets strength 0 and p = 1. Check the columns.")
-        return finding.outcome
+        return measurement.outcome
 
     def bind(self, samples: Samples, seed: int) -> Tester:
         return KeepingTester(self, samples, seed)

@@ -16,7 +16,7 @@ Draws = NDArray[np.float32]
 _NO_DRAWS = np.empty(0, np.float32)
 
 
-class Finding(NamedTuple):
+class Measurement(NamedTuple):
     """An outcome, and the statistic in any shuffles so far. Until all are done, p is NaN."""
 
     outcome: Outcome
@@ -51,7 +51,7 @@ def _needed(level: float, shuffles: int) -> int:
 
 def shuffle_test(
     statistics: Callable[[int, int], FloatArray], n: int, shuffles: int, level: float | None, block: int
-) -> Finding:
+) -> Measurement:
     """Shuffle until the decision at `level` is settled.
 
     `statistics(start, stop)` gives the statistic in those shuffles; number 0 is the data itself.
@@ -65,15 +65,15 @@ def shuffle_test(
         more = math.ceil((needed - reached) * done / (reached + 1) / block) * block  # at the rate so far
         draws = np.append(draws, statistics(done, min(done + more, shuffles + 1)).astype(np.float32))
     p_value = (1 + reached) / (1 + shuffles) if len(draws) == shuffles else math.nan
-    return Finding(Outcome(strength, p_value, n), draws)
+    return Measurement(Outcome(strength, p_value, n), draws)
 
 
-def packed(findings: Mapping[Question, Finding]) -> dict[str, np.ndarray]:
-    """Findings as flat numeric arrays, in an order that does not depend on when each was made."""
-    questions = sorted(findings)
+def packed(measurements: Mapping[Question, Measurement]) -> dict[str, np.ndarray]:
+    """Measurements as flat numeric arrays, in an order that does not depend on when each was made."""
+    questions = sorted(measurements)
     if not questions:
         return {}
-    outcomes, draws = zip(*(findings[question] for question in questions), strict=True)
+    outcomes, draws = zip(*(measurements[question] for question in questions), strict=True)
     nodes = NodeLists.of([[question.source, question.target, *question.given] for question in questions])
     remarks = json.dumps([(outcome.degrees_of_freedom, outcome.caveat) for outcome in outcomes])
     return {
@@ -88,7 +88,7 @@ def packed(findings: Mapping[Question, Finding]) -> dict[str, np.ndarray]:
     }
 
 
-def unpacked(kept: Mapping[str, np.ndarray]) -> dict[Question, Finding]:
+def unpacked(kept: Mapping[str, np.ndarray]) -> dict[Question, Measurement]:
     if not kept:
         return {}
     nodes = [some.tolist() for some in np.split(kept["nodes"], kept["node_count"].cumsum()[:-1])]
@@ -96,7 +96,7 @@ def unpacked(kept: Mapping[str, np.ndarray]) -> dict[Question, Finding]:
     numbers = zip(*(kept[name].tolist() for name in ("strength", "p_value", "n")), strict=True)
     remarks = json.loads(kept["remarks"].tobytes())
     return {
-        Question(source, target, tuple(given)): Finding(Outcome(strength, p_value, n, *remark), some)
+        Question(source, target, tuple(given)): Measurement(Outcome(strength, p_value, n, *remark), some)
         for (source, target, *given), (strength, p_value, n), remark, some in zip(
             nodes, numbers, remarks, draws, strict=True
         )

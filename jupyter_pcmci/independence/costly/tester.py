@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.independence.base import NullDistribution, Outcome, Outcomes, Tester
+from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Outcome, Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch, Question
-from jupyter_pcmci.independence.costly.finding import Finding, packed, unpacked
+from jupyter_pcmci.independence.costly.measurement import Measurement, packed, unpacked
 from jupyter_pcmci.independence.costly.randomness import seed_from
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -20,9 +20,6 @@ from jupyter_pcmci.runtime.workers import Workers
 
 if TYPE_CHECKING:
     from jupyter_pcmci.independence.costly.kind import CostlyTest
-
-TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
-DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
 
 # Questions, each with the level at which its decision is needed.
 Job = list[tuple[Question, float | None]]
@@ -47,8 +44,8 @@ class Bench(NamedTuple):
         rounding = samples.table.rounding[samples.cells(nodes)[0]]
         return Trial(x, y, z, rounding, seed_from(self.seed, source, target, *given), level)
 
-    def run(self, job: Job, workers: Workers) -> list[Finding]:
-        return list(self.test.findings((self.trial(*asked) for asked in job), workers))
+    def run(self, job: Job, workers: Workers) -> list[Measurement]:
+        return list(self.test.measurements((self.trial(*asked) for asked in job), workers))
 
     def score(self, job: tuple[int, tuple[int, ...], tuple[int, ...]], workers: Workers) -> float:
         target, given, all_given = job
@@ -95,7 +92,7 @@ class KeepingTester(Tester):
     def __init__(self, test: "CostlyTest", samples: Samples, seed: int) -> None:
         super().__init__(samples)
         self._bench = Bench(test, samples, seed)
-        self._findings: dict[Question, Finding] = {}
+        self._measurements: dict[Question, Measurement] = {}
 
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
         questions = [canonical(question) for question in batch]
@@ -105,16 +102,16 @@ class KeepingTester(Tester):
         due = dict(sorted(unknown, key=lambda pair: pair[1] or 0.0))
         workers.progress.advance(len(asked) - len(due))
 
-        def receive(job: Job, findings: list[Finding]) -> None:
-            self._keep({question: finding for (question, _), finding in zip(job, findings, strict=True)})
+        def receive(job: Job, measurements: list[Measurement]) -> None:
+            self._keep({question: measurement for (question, _), measurement in zip(job, measurements, strict=True)})
             workers.progress.advance(len(job))
 
         run_jobs(Bench.run, self._bench, self._jobs(due), workers, receive)
         return _Listed([outcome for pair in asked if (outcome := self._known(*pair)) is not None])
 
     def _known(self, question: Question, level: float | None) -> Outcome | None:
-        finding = self._findings.get(question)
-        return None if finding is None else finding.at(level, self._bench.test.shuffles)
+        measurement = self._measurements.get(question)
+        return None if measurement is None else measurement.at(level, self._bench.test.shuffles)
 
     def _jobs(self, due: Mapping[Question, float | None]) -> list[Job]:
         by_conditions: defaultdict[tuple[int, ...], Job] = defaultdict(list)
@@ -124,15 +121,15 @@ class KeepingTester(Tester):
         jobs = [group[i : i + size] for group in by_conditions.values() for i in range(0, len(group), size)]
         return sorted(jobs, key=len, reverse=True)  # a long job at the end would leave the other cores idle
 
-    def _keep(self, findings: Mapping[Question, Finding]) -> None:
+    def _keep(self, measurements: Mapping[Question, Measurement]) -> None:
         with self._keeping:
-            for question, finding in findings.items():
-                if len(finding.draws) >= len(self._findings.get(question, finding).draws):
-                    self._findings[question] = finding
+            for question, measurement in measurements.items():
+                if len(measurement.draws) >= len(self._measurements.get(question, measurement).draws):
+                    self._measurements[question] = measurement
 
-    def _snapshot(self) -> dict[Question, Finding]:
+    def _snapshot(self) -> dict[Question, Measurement]:
         with self._keeping:
-            return dict(self._findings)
+            return dict(self._measurements)
 
     def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         all_given = tuple(set().union(*condition_sets))
@@ -145,7 +142,7 @@ class KeepingTester(Tester):
         if self._bench.test.shuffles is None:
             return None
         self.answer(Batch.of([question], self.samples.depth), Workers())
-        draws = self._findings[canonical(question)].draws
+        draws = self._measurements[canonical(question)].draws
         among = " among samples with like conditions" if question.given else ""
         return histogram(draws, f"{len(draws):,} shuffles of the source{among}") if len(draws) else None
 
@@ -156,7 +153,7 @@ class KeepingTester(Tester):
         self._keep(unpacked(kept))
 
     def doubts(self) -> list[str]:
-        caveats = {question: finding.outcome.caveat for question, finding in self._snapshot().items()}
+        caveats = {question: measurement.outcome.caveat for question, measurement in self._snapshot().items()}
         self.short_of_rows = {question for question, caveat in caveats.items() if caveat == TOO_FEW_ROWS}
         determined = [question for question, caveat in caveats.items() if caveat == DETERMINED]
         doubts = super().doubts()

@@ -8,19 +8,13 @@ from jupyter_pcmci.data.collinearity import unit_columns
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Tester
 from jupyter_pcmci.independence.batch import Question
-from jupyter_pcmci.independence.costly.finding import Finding
 from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.costly.measurement import Measurement
 from jupyter_pcmci.independence.costly.randomness import ranks
 from jupyter_pcmci.independence.costly.tester import KeepingTester, canonical, histogram
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.independence.gpdc.distance import distance_correlation, null_draws
-from jupyter_pcmci.independence.gpdc.regression import (
-    HIGHEST_RANK,
-    MOST_EXACT_ROWS,
-    Fit,
-    Regression,
-    as_noise,
-)
+from jupyter_pcmci.independence.gpdc.regression import HIGHEST_RANK, MOST_EXACT_ROWS, Fit, Regression, as_noise
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import whole_number
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
@@ -101,7 +95,7 @@ class GPDC(CostlyTest):
                 )
         return [shared[column.tobytes()] for column in columns]
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Finding:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n, conditions = trial.z.shape
         left = np.hstack([trial.x, trial.y])
         if conditions:
@@ -111,7 +105,7 @@ class GPDC(CostlyTest):
         # With few rows many shuffles tie with the data, and a rounding error must not split the tie.
         reached = self.shuffles - int(np.searchsorted(null_draws(n, self.shuffles), strength - 1e-12))
         caveat = self.approximation(n) if conditions else None
-        return Finding(Outcome(strength, (1 + reached) / (1 + self.shuffles), n, caveat=caveat))
+        return Measurement(Outcome(strength, (1 + reached) / (1 + self.shuffles), n, caveat=caveat))
 
     def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
         return -self.fits([y], z if np.ptp(y) else z[:, :0], workers, {})[0].log_likelihood
@@ -137,10 +131,7 @@ class _GPDCTester(KeepingTester):
         return self._test.kernel is not None and isinstance(self._test.kernel, _user_kernel().NotSaved)
 
     def null_distribution(self, question: Question) -> NullDistribution | None:
-        n, shuffles = (
-            len(self._bench.times([question.source, question.target, *question.given])),
-            self._test.shuffles,
-        )
+        n, shuffles = (len(self._bench.times([question.source, question.target, *question.given])), self._test.shuffles)
         if n < self._test.fewest_rows(len(question.given)):
             return None
         return histogram(null_draws(n, shuffles), f"{shuffles:,} shuffles of unrelated ranks")

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from jupyter_pcmci.data.collinearity import lagged_triangle, lags_to_search, triangle, unit_columns
 from jupyter_pcmci.data.samples import Node, Samples
-from jupyter_pcmci.independence.base import NullDistribution, Tester
+from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Question
 from jupyter_pcmci.independence.parcorr import on_rows, student, with_gaps, without_gaps
 from jupyter_pcmci.independence.parcorr.careful import careful_strength, last_residuals
@@ -22,9 +22,6 @@ from jupyter_pcmci.runtime.workers import Workers
 _SMALLEST_PIVOT = 1e-4
 # In multiply-adds: less work is not worth waking a thread, more would delay an interrupt.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 4e6, 1e9
-
-_TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
-_DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
 
 
 class ParCorrTester(Tester):
@@ -98,7 +95,7 @@ class ParCorrTester(Tester):
         """Fill in the strengths that are in doubt, and say of which there is none to be had."""
         caveats = {}
         for index in np.flatnonzero(freedom < 1).tolist():
-            strength[index], caveats[index] = 0.0, _TOO_FEW_ROWS
+            strength[index], caveats[index] = 0.0, TOO_FEW_ROWS
             self.short_of_rows.add(batch.question(index))
         if not self.samples.has_gaps and np.isnan(strength).any():
             vectors, noise = self._vectors
@@ -110,7 +107,7 @@ class ParCorrTester(Tester):
             redone = self._redo(batch.question(index))
             strength[index] = redone or 0.0
             if redone is None:
-                caveats[index] = _DETERMINED
+                caveats[index] = DETERMINED
             workers.progress.advance(0)
         return caveats
 
