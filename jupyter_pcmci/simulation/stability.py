@@ -7,12 +7,15 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.workers import serial_blas
 from jupyter_pcmci.simulation.stepping import Program, step_through
 from jupyter_pcmci.simulation.terms import BOUNDED, Link, System, name_text, term_text
 
 _UNIT_ROOT = 1 - 1e-9
-_LARGEST_STATE = 3000
-_TRIAL_STEPS, _TRIAL_RATE = 4000, 0.99
+# Eigenvalues take the cube of this, which here is a fifth of a second.
+_LARGEST_STATE = 400
+_TRIAL_STEPS, _TRIAL_STEPS_PER_LAG, _TRIAL_RATE = 4000, 400, 0.99
+_MOST_TRIAL_CELLS = 4_000_000
 _SHORTEST_WARM_UP, _LONGEST_WARM_UP = 50, 100_000
 _REMEDY = "Make the coefficients in this loop smaller, or put a term inside tanh()."
 
@@ -64,7 +67,7 @@ def _loop_rate(system: System, program: Program, loop: list[str]) -> float:
     rate = None if by_trial else _spectral_radius(loop, linear)
     if rate is None:
         _try_out(system, program, loop)
-        return _TRIAL_RATE
+        return float(_TRIAL_RATE ** (1 / max(program.longest_lag // 10, 1)))
     if rate >= _UNIT_ROOT:
         raise ValueError(
             f"The model is unstable: feedback through {listing(loop)} multiplies a disturbance by {rate:.4g} "
@@ -77,6 +80,8 @@ def _loop_rate(system: System, program: Program, loop: list[str]) -> float:
 
 def _spectral_radius(loop: list[str], links: list[Link]) -> float | None:
     """Of the matrix that takes the loop's past one step on; None if that is too large to examine."""
+    if len(loop) == len(links) == 1:
+        return float(abs(links[0].coefficient) ** (1 / links[0].lag))
     reach = dict.fromkeys(loop, 1)
     for link in links:
         reach[link.source] = max(reach[link.source], link.lag)
@@ -94,7 +99,8 @@ def _spectral_radius(loop: list[str], links: list[Link]) -> float | None:
     try:
         if any(link.lag == 0 for link in links):
             companion[:] = np.linalg.solve(same_step, companion)
-        return float(np.abs(np.linalg.eigvals(companion)).max())
+        with serial_blas:
+            return float(np.abs(np.linalg.eigvals(companion)).max())
     except np.linalg.LinAlgError:  # coefficients so large that they overflow
         return np.inf
 
@@ -102,9 +108,10 @@ def _spectral_radius(loop: list[str], links: list[Link]) -> float | None:
 def _try_out(system: System, program: Program, loop: list[str]) -> None:
     """For a loop with no linear form: run it, and see whether its later values dwarf its earlier ones."""
     first = program.longest_lag
-    series = np.random.default_rng(0).standard_normal((first + _TRIAL_STEPS, len(system.equations)))
+    steps = max(_TRIAL_STEPS, min(_TRIAL_STEPS_PER_LAG * first, _MOST_TRIAL_CELLS // len(system.equations)))
+    series = np.random.default_rng(0).standard_normal((first + steps, len(system.equations)))
     step_through(series, first, first, program)
     sizes = np.abs(series[first:, [name in loop for name in system.equations]]).max(axis=1)
-    early, late = np.median(sizes[: _TRIAL_STEPS // 4]), np.median(sizes[-_TRIAL_STEPS // 4 :])
+    early, late = np.median(sizes[: steps // 4]), np.median(sizes[-steps // 4 :])
     if not (np.isfinite(sizes).all() and late / 1000 <= early):
         raise ValueError(f"The model is unstable: in a trial run {listing(loop)} kept growing. {_REMEDY}")

@@ -136,6 +136,14 @@ def test_a_model_that_cannot_settle_is_refused_with_the_reason(text, reason):
         jp.Model(text)
 
 
+@pytest.mark.parametrize("own_past", ["", "0.3*X[t-1] + "])
+def test_a_loop_too_long_for_eigenvalues_is_still_judged(own_past):
+    # With coefficients of one sign, a series is stationary just if they add up to less than 1.
+    assert jp.Model(f"X[t] = {own_past}0.6*X[t-1000]").simulate(5000).std() < 3
+    with pytest.raises(ValueError, match="unstable"):
+        jp.Model(f"X[t] = {own_past}1.05*X[t-1000]")
+
+
 def test_stability_agrees_with_the_roots_of_an_autoregression():
     for a, b, c in np.random.default_rng(0).uniform(-1.2, 1.2, (100, 3)):
         text = f"X[t] = {a}*X[t-1] + {b}*X[t-2] + {c}*X[t-3]"
