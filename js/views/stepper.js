@@ -168,7 +168,7 @@ export class Stepper {
     const { kind, iteration } = walk.steps[index];
     const total = walk.steps.filter((step) => step.kind === "test").length;
     const counter = {
-      start: `start · ${total} to test`,
+      start: `start · ${total} ${total === 1 ? "test" : "tests"}`,
       test: `test ${test} of ${total} · iteration ${iteration}`,
       end: `end of iteration ${iteration}`,
       done: `done after test ${total}`,
@@ -236,7 +236,9 @@ export class Stepper {
         score && ` (${score})${chosen ? " ★" : ""}`,
       );
     });
-    const speeds = Object.keys(MILLISECONDS_PER_STEP).map((speed) => h("option", { value: speed }, speed));
+    const speeds = Object.keys(MILLISECONDS_PER_STEP).map((speed) =>
+      h("option", { value: speed }, `${speed} play`),
+    );
     const right = [...this.guesses].filter(([index, goes]) => this.walk.steps[index].removed === goes).length;
     const tally = this.predicting && this.guesses.size ? ` (${right}/${this.guesses.size})` : "";
     const predict = h("input", { type: "checkbox", "data-input": "predict", checked: this.predicting });

@@ -94,16 +94,17 @@ def origin_sentence(run: Run, question: Question) -> str:
         given = wording.series([wording.node_label(samples.node(node)) for node in question.given], most=12)
         return f"Of this link's tests, this one has the largest p-value. Conditions: {given or 'none'}."
     of_target = set(run.conditioning.of_target.get(question.target // samples.depth))
+    target, source = samples.node(question.target)[0], wording.node_label(samples.node(question.source))
     sides = {
-        samples.node(question.target)[0]: [node for node in question.given if node in of_target],
-        wording.node_label(samples.node(question.source)): [node for node in question.given if node not in of_target],
+        f"Conditions of the target, {target}": [node for node in question.given if node in of_target],
+        f"Conditions added for the source, {source}": [node for node in question.given if node not in of_target],
     }
-    parts = [
-        f"for {owner}, {wording.series([wording.node_label(samples.node(node)) for node in nodes], most=12)}"
+    lines = [
+        f"{owner}: {wording.series([wording.node_label(samples.node(node)) for node in nodes], most=12)}."
         for owner, nodes in sides.items()
         if nodes
     ]
-    return f"Conditions: {'; '.join(parts)}." if parts else "The test has no conditions."
+    return "\n".join(lines) or "The test has no conditions."
 
 
 def explanation(

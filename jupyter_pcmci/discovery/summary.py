@@ -15,10 +15,10 @@ _MOST_LINKS = 20
 
 def heading(run: Run) -> str:
     settings, samples = run.settings, run.samples
+    lags = "a lag of" if settings.tau_min == settings.tau_max else f"lags {settings.tau_min} to"
     text = (
         f"{run.method} with {settings.test.name}: {wording.counted(len(samples.names), 'variable')}, "
-        f"{len(samples.times):,} samples, lags {settings.tau_min} to "
-        f"{wording.duration(settings.tau_max, samples.table.time_step)}."
+        f"{len(samples.times):,} samples, {lags} {wording.duration(settings.tau_max, samples.table.time_step)}."
     )
     if approximation := run.tester.approximation():
         text += f" {approximation}"
@@ -31,9 +31,8 @@ def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
     tested = int(distinct_links(run.links.p_value).sum())
     count = f"{found:,} of {wording.counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
     if fdr:
-        return (
-            f"{count} at a false discovery rate of {alpha:g}. Expect up to {_about(alpha * found)} of them to be false."
-        )
+        false = _about(alpha * found)
+        return f"{count} at a false discovery rate of {alpha:g}. Expect up to {false} false links among them."
     return f"{count} at alpha = {alpha:g}. Expect up to {_about(alpha * tested)} false links by chance alone."
 
 

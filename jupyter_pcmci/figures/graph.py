@@ -87,7 +87,7 @@ def process_graph(
     radius = scene.radius["node"] = 15 if len(graph.names) <= 10 and width > 300 else 10
     nodes = np.array([places[name] for name in graph.names])
     labels, written = arrows.LabelPlacer(nodes, radius), []
-    most_lags = 4 if width > 300 else 2
+    most_lags, comma = (4, ", ") if width > 300 else (2, ",")
     bundles: dict[tuple[str, str, str], list[Edge]] = {}
     for edge in sorted(graph.edges, key=lambda edge: (edge.truth == "missed", edge.p_value)):
         bundles.setdefault((edge.source, edge.target, _kind(edge, graph)), []).append(edge)
@@ -105,8 +105,8 @@ def process_graph(
         bulge = {"same step": 0, "positive": 20, "negative": 42, "missed": 31}[kind]
         curve = arrows.route(places[source], places[target], bulge, nodes, radius)
         _draw_arrow(scene, graph, curve, edges)
-        label = ", ".join(_lag_text(edge) for edge in edges[:most_lags])
-        label += ", …" * (len(edges) > most_lags)
+        label = comma.join(_lag_text(edge) for edge in edges[:most_lags])
+        label += "…" * (len(edges) > most_lags)
         label += {"missed": " missed"}.get(kind, " (−)" if _is_negative(edges[0], graph) else "")
         label = label.removeprefix("0").strip()  # the dashes say "lag 0" already
         if label and (place := labels.place(curve, label)) is not None:

@@ -92,7 +92,7 @@ def draw_lag_matrix(
     width, height = grid.width / count, grid.height / count
     scene.radius["circle"] = float(np.clip(width / (tau_max + 1) / 3.2, 1.3, 3.2))
     scene.radius["diamond"] = max(scene.radius["circle"] * 1.4, 3)
-    lags = np.arange(tau_max + 1)
+    lags, first = np.arange(tau_max + 1), min(result._run.settings.tau_min, max(tau_max - 1, 0))
     rows = [result.names.index(name) for name in names]
 
     for i, source in enumerate(names):
@@ -101,7 +101,7 @@ def draw_lag_matrix(
         for j, target in enumerate(names):
             frame = Box(grid.left + j * width + 2, grid.top + i * height + 2, width - 4, height - 4)
             panel = Box(frame.left + 7, frame.top + 6, frame.width - 14, frame.height - 12)
-            x, y = panel.x(lags.astype(float), 0, tau_max), panel.y(np.maximum(values[i, j], low), low, high)
+            x, y = panel.x(lags.astype(float), first, tau_max), panel.y(np.maximum(values[i, j], low), low, high)
             scene.lines.append(Line(frame.outline(), RULE))
             base = panel.y(0.0 if p_level is None else min(-np.log10(p_level), high), low, high)
             scene.line([frame.left, frame.right], base, *((RULE, "thin") if p_level is None else (INK, "dashed")))
@@ -118,7 +118,7 @@ def draw_lag_matrix(
                         scene.text(frame.right + 4, panel.y(value, low, high), label, "start")
             if i == count - 1:
                 every = max(int(np.ceil(round_up(22 * tau_max / panel.width))), 1)
-                for lag in range(0, tau_max + 1, every):
+                for lag in range(first, tau_max + 1, every):
                     if lag < 10 or x[lag] < panel.right - 8 or j == count - 1:
                         scene.text(x[lag], frame.bottom + 10, str(lag))
     scene.text(grid.middle[0], area.top + 10, "target", "title")

@@ -10,6 +10,7 @@ from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.findings import Findings
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery import wording
+from jupyter_pcmci.discovery.tau_max import suggest_tau_max
 from jupyter_pcmci.figures.scene import text_width
 from jupyter_pcmci.figures.series import MOST_POINTS
 from jupyter_pcmci.runtime.collecting import collected_warnings
@@ -46,8 +47,11 @@ class Survey:
         return survey
 
     def findings(self, options: Mapping[str, Any]) -> Findings:
+        tau_max = options.get("tau_max")
+        if tau_max is None and self.prepared is not None:  # the one that the run will take
+            tau_max = suggest_tau_max(self.prepared, options.get("tau_min", 0)).tau_max
         with collected_warnings():
-            return check(self.prepared, options.get("tau_max"), test=options.get("test", "parcorr"))
+            return check(self.prepared, tau_max, test=options.get("test", "parcorr"))
 
 
 def about(table: Table | None, from_file: bool, correcting: bool) -> list[Tree]:

@@ -20,6 +20,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "added": {"glyph": "+", "words": "added"},
     "dropped": {"glyph": "−", "words": "dropped"},
     "unused": {"words": "not a condition"},
+    "link": {"words": "link under test"},
     "path": {"words": "open path in the true model"},
 }
 

@@ -14,6 +14,8 @@ from jupyter_pcmci.widgets import assets
 from jupyter_pcmci.widgets.panel import Panel, button
 from jupyter_pcmci.widgets.view import View, box, set_choices
 
+_NEW_LINK_SIZE = 0.4
+
 
 def slider(label: str, low: float, high: float, step: float) -> Any:
     kind = ipywidgets.IntSlider if isinstance(step, int) else ipywidgets.FloatSlider
@@ -41,7 +43,9 @@ class ModelEditor:
         self.sliders = [self._coupling, self._autocorrelation, self._noise]
         self._source, self._target = (ipywidgets.Dropdown(description=end) for end in ("Link", "→"))
         self._lag = ipywidgets.BoundedIntText(1, description="lag", min=0, max=10)
-        self._coefficient = ipywidgets.BoundedFloatText(0.4, description="size", min=-99, max=99, step=0.1)
+        self._coefficient = ipywidgets.BoundedFloatText(description="size", min=-99, max=99, step=0.1)
+        for control in (self._source, self._target, self._lag):
+            control.observe(lambda _: self._show_size(), "value")
         actions = Panel(
             "pc-row", **view._handlers(set=self._set_link, remove=self._remove_link, add=self._add, drop=self._drop)
         )
@@ -67,10 +71,15 @@ class ModelEditor:
         self._noise.value = max(system.measurement_noise.values(), default=0)
         for control, default in ((self._source, names[0]), (self._target, names[-1])):
             set_choices(control, names, control.value if control.value in names else default)
+        self._show_size()
 
     def load(self, link: Link) -> None:
         self._source.value, self._target.value, self._lag.value = link
-        self._coefficient.value = next(true.coefficient for true in self._model._system.links() if true[:3] == link)
+
+    def _show_size(self) -> None:
+        """Of the chosen link, if the model has it."""
+        sizes = (link.coefficient for link in self._model._system.links() if link[:3] == self.link and link.coefficient)
+        self._coefficient.value = next(sizes, _NEW_LINK_SIZE)
 
     def connect(self, source: str, target: str) -> None:
         self._source.value, self._target.value = source, target

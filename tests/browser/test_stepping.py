@@ -86,7 +86,7 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     control(page, "pc_alpha").select_option("0.05")
     again = jp.pcmci(jp.datasets.us_macro(), 1, pc_alpha=0.05)
     expect(page.locator(".pc-levels")).to_have_text("pc_alpha 0.05")
-    expect(page.locator(".pc-counter")).to_have_text(f"start · {len(again.trace('GDP'))} to test")
+    expect(page.locator(".pc-counter")).to_have_text(f"start · {len(again.trace('GDP'))} tests")
 
 
 def test_the_transport_predicting_and_the_offline_page(lab):
@@ -129,7 +129,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
 
     page.get_by_role("button", name="0.4 (").click()
     expect(page.locator(".pc-area-outline")).to_contain_text("pc_alpha = 0.4")
-    expect(counter).to_have_text(f"start · {len(result.trace('Z', 0.4))} to test")
+    expect(counter).to_have_text(f"start · {len(result.trace('Z', 0.4))} tests")
 
     saved = lab.server.folder / "pc1.html"
     saved.write_bytes(download(page, button(page, "Save HTML")).read_bytes())

@@ -18,6 +18,8 @@ CLAIMS = {
         "abs(result.test('X', 'Z', 2, [('Y', 1), ('Z', 1)]).strength) < 0.05",
         "sorted(result.links(0.001).values[:, :3].tolist())"
         " == sorted(jp.Model(toy.attrs['model']).links().values[:, :3].tolist())",
+        "{*map(tuple, result.links().values[:, :3])} - {*map(tuple, result.links(0.001).values[:, :3])}"
+        " == {('Y', 'W', 1), ('W', 'W', 3)} and result.p_value.count() - len(result.links(0.001)) == 41",
         "result.test('Y', 'W', 1).p_value < 0.001",
         "round(result.test('Y', 'W', 1, [('X', 2), ('W', 1)]).strength, 2) == 0.14",
     ],
@@ -44,6 +46,10 @@ CLAIMS = {
         "len(jp.baselines.fullci(crowd.data, 6).explain('Nino', 'BCT', 2).conditions) == 53",
         "(found := lambda extras, method: _sandbox('motivating example', lambda m: m.with_irrelevant(extras),"
         " method=method)[0]['Nino', 'BCT', 2])(6, 'fullci') < found(6, 'pcmci')",
+        "abs((given := lambda *more: crowd.test('Nino', 'BCT', 2, [('BCT', 1), *more]).strength)()"
+        " - given(('W1', 1), ('W3', 2), ('W5', 1))) < 0.01",
+        "0.4 < given(('Nino', 3)) / given() < 0.6",
+        "abs((crowd.strength - jp.baselines.fullci(crowd.data, 6).strength).loc['Nino', 'BCT', 2]) < 0.02",
         "(power.loc['pcmci'] > power.loc['fullci']).all()",
         "power.loc['fullci', 'with Z'] < power.loc['fullci', 'Nino and BCT']",
     ],
@@ -79,6 +85,8 @@ CLAIMS = {
         "sorted(result.links().query('source != target').values[:, :3].tolist())"
         " == [['Moisture', 'Growth', 2], ['Rain', 'Moisture', 1]]",
         "stability.query('source != target').frequency.nlargest(2).min() > 0.95",
+        "(rest := stability.query('source != target').nlargest(4, 'frequency')[2:]).frequency.between(0.3, 0.6).all()",
+        "(rest.low * rest.high > 0).all()",
         "('Moisture', 2) in jp.pcmci(data, 1).explain('Moisture', 'Growth', 1).conditions",
     ],
 }
