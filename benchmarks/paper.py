@@ -34,7 +34,7 @@ class Rates:
         part = self.dataset.sel(algorithm=method).isel(model=self.dataset["case"].values == case)
         values = between_variables(part[variable])
         if variable == "strength":
-            values = (values * np.sign(part["coefficient"])).where(part["coupling"] > 0)
+            values = (values * np.sign(part["coefficient"])).where(part["function"] > 0)
         if strong:
             values = values.where(part["autocorrelation"] >= STRONG)
         kept = values.values[~np.isnan(values.values)]

@@ -27,15 +27,17 @@ class Case(NamedTuple):
     length: int
     pc_alpha: Any = 0.2
     missing: float = 0.0
+    autocorrelation: str = "mixed"
 
     def __str__(self) -> str:
         extras = [", AIC"] * (self.pc_alpha == LEVELS) + [f", {self.missing:.0%} missing"] * (self.missing > 0)
+        extras += [", strong"] * (self.autocorrelation == "strong")
         return f"N={self.variables:,}, T={self.length:,}{''.join(extras)}"
 
     def simulate(self) -> Any:
         import jupyter_pcmci as jp
 
-        values = jp.Model.random(self.variables, seed=0).simulate(self.length, seed=0).values
+        values = jp.Model.random(self.variables, autocorrelation=self.autocorrelation).simulate(self.length).values
         return np.where(np.random.default_rng(0).random(values.shape) < self.missing, np.nan, values)
 
 
@@ -152,6 +154,8 @@ CASES: dict[str, tuple[Callable[[Case], str], Case]] = {
     "long": (ratio, Case(20, 5000)),
     "wide": (ratio, Case(100, 150)),
     "gaps": (ratio, Case(20, 500, missing=0.02)),
+    "strong": (ratio, Case(20, 150, autocorrelation="strong")),
+    "strong-gaps": (ratio, Case(20, 500, missing=0.02, autocorrelation="strong")),
     "warm-start": (lambda case: start_up(case, cold=False), Case(5, 150)),
     "cold-start": (lambda case: start_up(case, cold=True), Case(5, 150)),
     "n300": (scale, Case(300, 500)),
@@ -176,7 +180,7 @@ def main() -> None:
     for name in arguments.cases or CASES:
         measure, case = CASES[name]
         case = case._replace(variables=3, length=150) if arguments.tiny else case
-        print(f"{name:<11}{case!s:<28}{'' if arguments.list else measure(case)}", flush=True)
+        print(f"{name:<12}{case!s:<34}{'' if arguments.list else measure(case)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -154,3 +154,8 @@ def _fetch(name: str) -> Path:
             f"{name} could not be downloaded ({type(error).__name__}); you may be offline. Connect and try "
             f"again, or save {url} into {cache}. us_macro(), enso_co2() and toy() work offline."
         ) from None
+
+
+def __dir__() -> list[str]:
+    """Tab completion offers only what is public."""
+    return __all__

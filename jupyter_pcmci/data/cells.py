@@ -12,6 +12,8 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
 
+# jp.read would take categories such as "M" and "None" for missing marks, and so would pandas by default.
+CATEGORIES_FROM_A_FILE = "pass pandas.read_csv(path, keep_default_na=False, na_values='') as the data."
 _DOUBLE = float(np.finfo(np.float64).eps)
 
 

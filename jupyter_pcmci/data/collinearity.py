@@ -166,11 +166,11 @@ def _times_with_whole_rows(samples: Samples, lags: int) -> IntArray:
 
 def describe_relations(relations: Iterable[Sequence[Node]], most: int = 10) -> str | None:
     """One message for all the relations. Each is named once, at whichever lags it was met."""
-    distinct: dict[frozenset[Node], list[Node]] = {}
+    distinct: dict[tuple[str, ...], list[Node]] = {}
     for relation in relations:
         newest = min(lag for _, lag in relation)
         nodes = sorted(((name, lag - newest) for name, lag in relation), key=lambda node: node[1])
-        distinct.setdefault(frozenset(nodes), nodes)
+        distinct.setdefault(tuple(sorted(name for name, _ in nodes)), nodes)
     if not distinct:
         return None
     parts = [_describe(nodes) for nodes in sorted(distinct.values(), key=len)[:most]]

@@ -52,6 +52,8 @@ def _is_path(data: object) -> bool:
 def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         return data.to_frame("X0" if data.name is None else data.name)
+    if isinstance(data, Mapping) and any(getattr(part, "ndim", 1) == 2 for part in data.values()):
+        raise ValueError("data is a mapping of tables. Combine subjects or ensemble members with jp.pool(data).")
     try:
         return data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
     except (TypeError, ValueError) as error:
@@ -67,6 +69,11 @@ def _as_array(data: Any) -> Any:
         raise ValueError(
             "The rows of data differ in length. Fill short rows with NaN, or use jp.pool for several tables."
         ) from None
+    if type(data).__module__.startswith("tigramite"):
+        raise ValueError(
+            "data is tigramite's own DataFrame. Pass the array that you gave it, with NaN for missing values "
+            "and names= for its var_names. docs/tigramite.md lists the other equivalents."
+        )
     if array.ndim == 0:
         raise ValueError(
             f"data is of type {type(data).__name__}. Pass an array (time × variable), a DataFrame, a "

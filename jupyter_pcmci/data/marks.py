@@ -8,9 +8,13 @@ import numpy as np
 
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
-_MARK = re.compile(r"-9\.9+|-99|-?99\.9+|-?9{3,}(\.9+)?|-(6999|7{3,}|8{3,}|3276[78]|214748364[78])|32767|65535")
+_MARK = re.compile(
+    r"-9\.9+|-99|-?99\.9+|-?9{3,}(\.9+)?|-?[67]999|-(999\.25|7{3,}|8{3,}|3276[78]|214748364[78])|32767|65535"
+)
 _HUGE = 1e20  # fill values of climate models
 _MOST_MARKS = 4
+# Whatever its digits, a value is suspect this many times further out than so many others span.
+_FAR_OUT, _ENOUGH_OTHERS = 20, 20
 
 
 class Mark(NamedTuple):
@@ -40,10 +44,10 @@ def tidy(value: float) -> float:
 
 
 def find_marks(column: FloatArray) -> list[Mark]:
-    """The column's extreme values that look like marks and stand apart from the rest."""
-    ends = (float(end.reduce(column, initial=np.nan)) for end in (np.fmin, np.fmax))
-    if not any(map(looks_like_mark, ends)):  # most columns are cleared without a copy
-        return []
+    """The column's extreme values that stand apart from the rest, and look like marks or stand very far apart."""
+    ends = [float(end.reduce(column, initial=np.nan)) for end in (np.fmin, np.fmax)]
+    if not any(map(looks_like_mark, ends)) and not _may_stand_apart(column, *ends):
+        return []  # most columns are cleared here, without a copy
     rest, peeled = column[np.isfinite(column)], list[tuple[float, int]]()
     while len(rest) and len(peeled) < _MOST_MARKS:
         suspects = [float(end) for end in (rest.min(), rest.max()) if looks_like_mark(float(end))]
@@ -55,7 +59,36 @@ def find_marks(column: FloatArray) -> list[Mark]:
     if not len(rest):
         return [Mark(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
     judged = [_judge(value, count, rest) for value, count in peeled]
-    return [mark for mark in judged if mark is not None]
+    return [mark for mark in judged if mark is not None] + _far_out(rest)
+
+
+def sure_marks(values: FloatArray) -> dict[float, list[int]]:
+    """Each value that cannot well be a measurement, with the columns that hold it."""
+    found: dict[float, list[int]] = {}
+    lows, highs = np.fmin.reduce(values), np.fmax.reduce(values)
+    for column in np.flatnonzero((lows <= -99) | (highs >= 99)).tolist():
+        if looks_like_mark(float(lows[column])) or looks_like_mark(float(highs[column])):
+            for mark in find_marks(values[:, column]):
+                if mark.sure:
+                    found.setdefault(mark.value, []).append(column)
+    return found
+
+
+def _may_stand_apart(column: FloatArray, low: float, high: float) -> bool:
+    some = column[:: len(column) // 1000 + 1]
+    inner = some[(some > low) & (some < high)]
+    return not len(inner) or high / 2 - low / 2 > _FAR_OUT * (inner.max() / 2 - inner.min() / 2)
+
+
+def _far_out(values: FloatArray) -> list[Mark]:
+    low, high = float(values.min()), float(values.max())
+    inner = (values > low) & (values < high)
+    if np.count_nonzero(inner) < _ENOUGH_OTHERS:
+        return []
+    next_low, next_high = float(values.min(where=inner, initial=high)), float(values.max(where=inner, initial=low))
+    reach = _FAR_OUT * (next_high - next_low)
+    gaps = {low: next_low - low, high: high - next_high}
+    return [Mark(tidy(end), False) for end, gap in gaps.items() if 0 < reach < gap]
 
 
 def _judge(value: float, count: int, rest: FloatArray) -> Mark | None:

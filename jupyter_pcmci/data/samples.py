@@ -156,6 +156,8 @@ def target_mask(where: Any, table: Table) -> BoolArray | None:
         return None
     if isinstance(where, xr.DataArray) and "dataset" in where.dims:
         where = where.transpose("dataset", ...)
+    if isinstance(where, list | tuple) and len(where) == len(table.values) > 1 and all(np.ndim(m) == 1 for m in where):
+        where = _one_per_data_set(where, table)
     mask = np.array(where)
     if mask.dtype != bool:
         raise ValueError(
@@ -176,3 +178,16 @@ def target_mask(where: Any, table: Table) -> BoolArray | None:
     raise ValueError(
         f"where= has shape {mask.shape}, but the data has {length} time steps. Give one value per step{pooled}."
     )
+
+
+def _one_per_data_set(masks: Sequence[Any], table: Table) -> Any:
+    """A shorter data set has a shorter mask."""
+    padded = []
+    for number, (mask, values) in enumerate(zip(map(np.asarray, masks), table.values, strict=True)):
+        if len(mask) > table.length or not np.isnan(values[len(mask) :]).all():
+            raise ValueError(
+                f"Mask {number} of where= has {len(mask):,} values, which is not the length of that data set. "
+                "Give one value per time step."
+            )
+        padded.append(np.pad(mask, (0, table.length - len(mask))))
+    return padded

@@ -41,9 +41,9 @@ class Variant(NamedTuple):
     def prewhitens(self) -> bool:
         return self.method == "Pre-whitened MCI₀"
 
-    def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+    def options(self, given: Mapping[str, Any], without: tuple[str, ...] = ()) -> dict[str, Any]:
         """The checked keywords for `set_up`."""
-        known = (*_SHARED, *self.keywords)
+        known = [keyword for keyword in (*_SHARED, *self.keywords) if keyword not in without]
         if unknown := [keyword for keyword in given if keyword not in known]:
             raise ValueError(f"{self.method} does not take {listing(unknown)}. Use only {listing(known, 20)}.")
         options = {**self.defaults, **given}
@@ -127,3 +127,8 @@ def _run(name: str, data: Any, tau_max: int | None, options: Mapping[str, Any]) 
     variant = VARIANTS[name]
     with set_up(data, tau_max, **variant.options(options)) as setup:
         return Result(setup.finish(variant.method, *run_method(variant.method, setup)))
+
+
+def __dir__() -> list[str]:
+    """Tab completion offers only what is public."""
+    return __all__

@@ -36,7 +36,7 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
         for row in strengths:
             times = np.sort(samples.times[resample(len(samples.times), length, rng)])
             again = Samples(samples.table, samples.tau_max, samples.where, samples.groups, times)
-            links = run_method(run.method, Setup(settings, settings.test.bind(again, settings.seed), workers, None))[2]
+            links = run_method(run.method, Setup(settings, settings.test._bind(again, settings.seed), workers, None))[2]
             row[:] = links.strength[tested]
             found += (q_values(links.p_value) if settings.fdr else links.p_value)[tested] <= settings.alpha
             counter.advance(1)

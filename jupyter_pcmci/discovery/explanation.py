@@ -112,7 +112,7 @@ def explanation(
 ) -> Explanation:
     samples = run.samples
     given = [samples.node(node) for node in question.given]
-    source, target, lag = link
+    link = source, target, lag = str(link[0]), str(link[1]), link[2]
     lines = [
         wording.question_sentence((source, lag), target, given, samples.table.time_step),
         finding_sentence(run, question, outcome, run.settings.alpha),

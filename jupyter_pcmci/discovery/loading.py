@@ -8,6 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT
 from jupyter_pcmci.data.samples import Samples, target_mask
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery import stamps
@@ -15,7 +16,7 @@ from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.pc1 import ChosenConditions
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.discovery.saving import FORMAT, FORMAT_VERSION, KEPT_PREFIX, as_path
+from jupyter_pcmci.discovery.saving import FORMAT_VERSION, KEPT_PREFIX, as_path
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
@@ -63,13 +64,13 @@ def is_saved_result(path: str | os.PathLike[str]) -> bool:
         return False
     try:
         with netCDF4.Dataset(resolved) as file:
-            return str(file.__dict__.get("format")) == FORMAT
+            return str(file.__dict__.get("format")) == SAVED_RESULT
     except (OSError, ValueError):
         return False
 
 
 def _check_format(attributes: Mapping[str, Any]) -> None:
-    if str(attributes.get("format")) != FORMAT:
+    if str(attributes.get("format")) != SAVED_RESULT:
         raise _Unusable(_FOREIGN)
     if attributes["format_version"] > FORMAT_VERSION:
         raise _Unusable(
@@ -102,7 +103,7 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
         selection = ChosenConditions(conditions, arrays["pc_alpha"], arrays.get("score"))
     conditioning = Conditioning(*(_node_lists(arrays[f"given_for_{end}"], samples) for end in ("target", "source")))
     with serial_blas:
-        tester = test.bind(samples, settings.seed)
+        tester = test._bind(samples, settings.seed)
     tester.restore_outcomes(
         {name.removeprefix(KEPT_PREFIX): kept for name, kept in arrays.items() if name.startswith(KEPT_PREFIX)}
     )

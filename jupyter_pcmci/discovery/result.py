@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -216,11 +216,32 @@ class Result:
 
         return Explorer(self)
 
-    def plot(self, kind: str = "graph", *, ax: Any = None, **options: Any) -> Any:
-        """Draw the "graph", the "time_series_graph" or the "lags", and return the Matplotlib figure."""
+    def plot(
+        self,
+        kind: str = "graph",
+        *,
+        ax: Any = None,
+        alpha: float | None = None,
+        fdr: bool | None = None,
+        variables: Sequence[str] | None = None,
+        positions: Mapping[str, Sequence[float]] | None = None,
+        bootstrap: pd.DataFrame | None = None,
+        truth: bool = False,
+    ) -> Any:
+        """Draw the links, and return the Matplotlib figure.
+
+        Args:
+            kind: "graph", "time_series_graph" or "lags".
+            ax: Axes to draw into.
+            alpha, fdr: Which links count as significant; by default as in the run.
+            variables: Show only these, in this order.
+            positions: {name: (x, y)} for the nodes of the graph, such as longitude and latitude.
+            bootstrap: The table from `Result.bootstrap`; its frequencies become the links' widths.
+            truth: Mark found, false and missed links, for simulated data.
+        """
         from jupyter_pcmci.figures.plot import plot
 
-        return plot(self, kind, ax=ax, **options)
+        return plot(self, kind, ax, alpha, fdr, variables, positions, bootstrap, truth)
 
     def __repr__(self) -> str:
         return summary.as_text(self._run, self.links())

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
 from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.marks import sure_marks
 from jupyter_pcmci.data.samples import Samples, target_mask
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.pc1 import ChosenConditions
@@ -14,7 +16,7 @@ from jupyter_pcmci.discovery.settings import Settings, checked_settings
 from jupyter_pcmci.discovery.tau_max import suggest_tau_max
 from jupyter_pcmci.independence.base import Tester
 from jupyter_pcmci.independence.registry import as_test
-from jupyter_pcmci.runtime.errors import warn, whole_number
+from jupyter_pcmci.runtime.errors import listing, warn, whole_number
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.workers import Workers, hired, serial_blas
 
@@ -57,12 +59,21 @@ class Setup(NamedTuple):
     def finish(
         self, method: str, selection: ChosenConditions | None, conditioning: Conditioning, links: LinkTests
     ) -> Run:
-        doubts = tuple(self.tester.doubts())
+        doubts = (*_leftover_marks(self.tester.samples), *self.tester.doubts())
         for doubt in doubts:
             warn(doubt)
         if self.settings.fdr and (shortage := fdr_doubt(self.settings, self.settings.alpha)):
             doubts += (shortage,)
         return Run(method, self.settings, self.tester, selection, conditioning, links, self.tau_max_reason, doubts)
+
+
+def _leftover_marks(samples: Samples) -> Iterator[str]:
+    for mark, columns in sure_marks(samples.values).items():
+        yield (
+            f"{mark:.10g} stands far from the other values of {listing(samples.table.names[i] for i in columns)}, "
+            "and was tested as a number. If it means 'missing', the links are wrong: run again on "
+            f"jp.prepare(data, missing={mark:.10g})."
+        )
 
 
 @contextmanager
@@ -81,9 +92,11 @@ def set_up(
 ) -> Iterator[Setup]:
     """Check the arguments that all methods share, and bind the test to the data."""
     kind = as_test(test)
-    if groups and not kind.takes_groups:
+    if groups and not kind._takes_groups:
         raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
-    table = as_table(data, names, allow_text=kind.takes_text)
+    table = as_table(data, names, allow_text=kind._takes_text)
+    if kind._takes_text and (left_out := table.attrs.get("text_left_out")):
+        warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
     with hired(n_jobs, executor, progress) as workers, serial_blas:
         reason = None
         if tau_max is None:
@@ -101,4 +114,4 @@ def set_up(
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
             warn(doubt)  # now, while the user can still stop the run
-        yield Setup(settings, kind.bind(samples, settings.seed), workers, reason)
+        yield Setup(settings, kind._bind(samples, settings.seed), workers, reason)

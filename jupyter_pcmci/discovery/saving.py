@@ -13,12 +13,13 @@ import netCDF4
 import numpy as np
 
 from jupyter_pcmci import __version__
+from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT
 from jupyter_pcmci.discovery import stamps
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
 
-FORMAT, FORMAT_VERSION = "jupyter-pcmci result", 1
+FORMAT_VERSION = 1
 KEPT_PREFIX = "kept_"
 
 # A variable's name, dimensions and values.
@@ -60,7 +61,7 @@ def _header(run: Run) -> str:
     """All the text, as JSON: NetCDF's own names and strings cannot hold every character."""
     table, test = run.samples.table, run.settings.test
     try:
-        known = type(saved_test(test.name, test.parameters())) is type(test)
+        known = type(saved_test(test.name, test._parameters())) is type(test)
     except (KeyError, TypeError, ValueError):
         known = False
     if not known:
@@ -72,7 +73,7 @@ def _header(run: Run) -> str:
     return json.dumps(
         {
             "method": run.method,
-            "test": {"name": test.name, "parameters": test.parameters()},
+            "test": {"name": test.name, "parameters": test._parameters()},
             "settings": {name: getattr(run.settings, name) for name in options},
             "columns": table.names,
             "groups": run.samples.groups,
@@ -86,7 +87,7 @@ def _header(run: Run) -> str:
 
 def _write(file: Any, run: Run, header: str) -> None:
     file.setncatts(
-        {"format": FORMAT, "format_version": FORMAT_VERSION, "package_version": __version__, "header": header}
+        {"format": SAVED_RESULT, "format_version": FORMAT_VERSION, "package_version": __version__, "header": header}
     )
     for variable in _variables(run):
         _add(file, *variable)

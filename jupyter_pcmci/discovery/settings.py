@@ -13,6 +13,8 @@ from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.runtime.arrays import BoolArray
 from jupyter_pcmci.runtime.errors import flag, position_of, probability, whole_number
 
+USUAL_ALPHA = 0.05
+
 # (source, target) for all lags, or (source, target, lag).
 LinkPattern = tuple[str, str] | tuple[str, str, int]
 
@@ -69,7 +71,7 @@ def checked_settings(
     *,
     tau_min: Any = 0,
     pc_alpha: Any = "auto",
-    alpha: Any = 0.05,
+    alpha: Any = USUAL_ALPHA,
     fdr: Any = False,
     max_conds_px: Any = None,
     max_conds_py: Any = None,
@@ -114,14 +116,15 @@ def _limit(name: str, value: Any) -> int | None:
 
 def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
     if isinstance(pc_alpha, str) and pc_alpha == "auto":
-        return test.auto_pc_alpha
+        return test._auto_pc_alpha
     listed = list(pc_alpha) if np.iterable(pc_alpha) and not isinstance(pc_alpha, str) else [pc_alpha]
     if not listed or any(level is None or isinstance(level, str) for level in listed):
         raise ValueError(
-            f"pc_alpha={pc_alpha!r} is not allowed. Use 'auto', a number such as 0.2, or a list of numbers."
+            f"pc_alpha={pc_alpha!r} is not allowed. Use 'auto', a number such as 0.2, or a list of numbers. "
+            "tigramite's None is [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]."
         )
     levels = tuple(dict.fromkeys(probability("pc_alpha", level) for level in listed))
-    if len(levels) > 1 and test.score_name is None:
+    if len(levels) > 1 and test._score_name is None:
         raise ValueError(f"{test.name} has no score to choose among several values of pc_alpha. Give one value.")
     return levels
 
@@ -139,9 +142,11 @@ def _patterns(argument: str, patterns: Any, names: Sequence[str], lags: range) -
         if not lags:
             raise ValueError(f"tau_max=0 has no lagged link for {argument}= to assume. Raise tau_max.")
         source, target = (names[position_of(name, names)] for name in pattern[:2])
-        if len(pattern) == 3 and whole_number(f"The lag in {argument}", pattern[2]) not in lags:
+        if len(pattern) == 3 and (
+            not isinstance(pattern[2], int | np.integer) or isinstance(pattern[2], bool) or pattern[2] not in lags
+        ):
             raise ValueError(
-                f"{argument}= holds {pattern!r}, but its lag must be from {lags.start} to "
+                f"{argument}= holds {pattern!r}, but its lag must be a count of steps from {lags.start} to "
                 f"tau_max={lags.stop - 1}. Change the lag or the range of lags."
             )
         checked.append((source, target, int(pattern[2])) if len(pattern) == 3 else (source, target))

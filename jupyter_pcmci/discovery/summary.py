@@ -30,6 +30,8 @@ def heading(run: Run) -> str:
 def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
     tested = int(distinct_links(run.links.p_value).sum())
     count = f"{found:,} of {wording.counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
+    if not run.settings.test._errs_by_chance:
+        return f"{count}. Chance has no part in that."
     if fdr:
         false = _about(alpha * found)
         return f"{count} at a false discovery rate of {alpha:g}. Expect up to {false} false links among them."

@@ -66,7 +66,7 @@ def p_number(p_value: float, beside: float | None = None) -> str:
 
 
 def statistic_name(test: IndependenceTest, conditions: int) -> str:
-    return test.statistic if conditions else test.unconditional_statistic
+    return test.statistic if conditions else test._unconditional_statistic
 
 
 def question_sentence(source: Node, target: str, given: Sequence[Node], time_step: str) -> str:

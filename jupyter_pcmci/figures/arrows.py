@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jupyter_pcmci.figures.scene import FONT_SIZE, joined, text_width
+from jupyter_pcmci.figures.scene import FONT_SIZE, Box, joined, text_width
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 _ALONG = np.linspace(0, 1, 41)[:, None]
@@ -10,8 +10,10 @@ _DETOURS = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6])
 _LABEL_PLACES = (0.5, 0.6, 0.4, 0.7, 0.3, 0.55, 0.45, 0.65, 0.35, 0.78, 0.22, 0.15)
 
 
-def route(start: FloatArray, end: FloatArray, bulge: float, nodes: FloatArray, radius: float) -> FloatArray:
-    """A curve from rim to rim that bulges to its left, by more or by less if a node is in the way.
+def route(
+    start: FloatArray, end: FloatArray, bulge: float, nodes: FloatArray, radius: float, room: Box | None = None
+) -> FloatArray:
+    """A curve from rim to rim that bulges to its left, by more or by less to avoid nodes and to stay in `room`.
 
     It depends on the nodes alone, so no arrow moves when others come or go.
     """
@@ -23,6 +25,9 @@ def route(start: FloatArray, end: FloatArray, bulge: float, nodes: FloatArray, r
     between = np.hypot(*(nodes - (start + end) / 2).T) < length / 2 + radius
     others = nodes[between & (nodes != start).any(axis=1) & (nodes != end).any(axis=1)]
     clearance = np.linalg.norm(curves[:, :, None] - others, axis=3).min(axis=(1, 2), initial=np.inf)
+    if room is not None:
+        outside = (curves < (room.left, room.top)) | (curves > (room.right, room.bottom))
+        clearance[outside.any(axis=(1, 2))] = -1
     curve = curves[np.argmax(np.minimum(clearance, radius + 5))]
     total = _distances(curve)[-1]
     rim = min(radius + 2, total / 3)

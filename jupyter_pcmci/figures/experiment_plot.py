@@ -64,7 +64,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
 
 def _rows(experiment: xr.Dataset) -> list[tuple[str, xr.DataArray]]:
     detection = between_variables(experiment["detection_rate"])
-    by_kind = {kind: detection.where(experiment["coupling"] == code) for code, kind in enumerate(COUPLINGS)}
+    by_kind = {kind: detection.where(experiment["function"] == code) for code, kind in enumerate(COUPLINGS)}
     present = {kind: rates for kind, rates in by_kind.items() if rates.notnull().any()}
     return [
         *(("Detection rate" + (f"\n{kind} links" if len(present) > 1 else ""), r) for kind, r in present.items()),

@@ -87,6 +87,7 @@ def process_graph(
     radius = scene.radius["node"] = 15 if len(graph.names) <= 10 and width > 300 else 10
     nodes = np.array([places[name] for name in graph.names])
     labels, written = arrows.LabelPlacer(nodes, radius), []
+    room = Box(4, 8, width - 8, height - 8 - KEY_HEIGHT * keys)
     most_lags, comma = (4, ", ") if width > 300 else (2, ",")
     bundles: dict[tuple[str, str, str], list[Edge]] = {}
     for edge in sorted(graph.edges, key=lambda edge: (edge.truth == "missed", edge.p_value)):
@@ -95,7 +96,7 @@ def process_graph(
     for name in graph.names:
         own = [edge for edge in graph.edges if edge.source == edge.target == name]
         _draw_node(scene, graph, name, places[name], own)
-        scene.texts.append(text := _name_label(name, places[name], nodes, scene))
+        scene.texts.append(text := _name_label(name, graph.names, places[name], nodes, scene))
         shift = {"start": 0.5, "end": -0.5}.get(text.style, 0) * text_width(text.text)
         labels.reserve(text.x + shift, text.y, text.text)
 
@@ -103,7 +104,7 @@ def process_graph(
         if source == target:
             continue
         bulge = {"same step": 0, "positive": 20, "negative": 42, "missed": 31}[kind]
-        curve = arrows.route(places[source], places[target], bulge, nodes, radius)
+        curve = arrows.route(places[source], places[target], bulge, nodes, radius, room)
         _draw_arrow(scene, graph, curve, edges)
         label = comma.join(_lag_text(edge) for edge in edges[:most_lags])
         label += "…" * (len(edges) > most_lags)
@@ -117,6 +118,20 @@ def process_graph(
     graph.link_scale.draw_key(scene, Box(width * 0.27 - 60, height - 16, 120, 9), f"link: {graph.statistic}")
     graph.node_scale.draw_key(scene, Box(width * 0.73 - 60, height - 16, 120, 9), "node: link to its own past")
     return scene
+
+
+def key_phrases(graph: Graph, in_time: bool) -> list[str]:
+    """What the marks in this picture mean."""
+    edges = graph.edges
+    phrases = {
+        "Time runs right" if in_time else "Numbers are lags": True,
+        "(−) negative": any(_is_negative(edge, graph) for edge in edges),
+        "dashed: same step, direction unknown": any(edge.lag == 0 for edge in edges),
+        "* assumed": any(edge.assumed for edge in edges),
+        "✓ true, ✗ false, dotted: missed": any(edge.truth for edge in edges),
+        "width: share of resamples": any(edge.frequency is not None for edge in edges),
+    }
+    return [phrase for phrase, applies in phrases.items() if applies]
 
 
 def _is_negative(edge: Edge, graph: Graph) -> bool:
@@ -148,7 +163,7 @@ def _draw_node(scene: Scene, graph: Graph, name: str, place: FloatArray, own: li
         scene.shapes.append(Shape(halo, HIGHLIGHT))
 
 
-def _name_label(name: str, place: FloatArray, nodes: FloatArray, scene: Scene) -> Text:
+def _name_label(name: str, names: Sequence[str], place: FloatArray, nodes: FloatArray, scene: Scene) -> Text:
     """Beside the node, on the side away from the others."""
     outward = place - nodes.mean(axis=0)
     outward = outward / np.hypot(*outward) if np.hypot(*outward) > 1 else np.array([0.0, -1.0])
@@ -157,12 +172,14 @@ def _name_label(name: str, place: FloatArray, nodes: FloatArray, scene: Scene) -
     if len(nodes) > MOST_LEVEL_NAMES:
         angle = np.degrees(np.arctan(-outward[1] / (outward[0] or 1e-9)))
         x, y = place + outward * reach
-        return Text(x, y, fitted(name, 150), "start" if outward[0] >= 0 else "end", float(angle))
+        return Text(x, y, fitted(name, 150, names), "start" if outward[0] >= 0 else "end", float(angle))
     if abs(outward[0]) < 0.12:
-        return Text(x, y - 3 * (outward[1] < 0), fitted(name, min(2 * x, 2 * (scene.width - x), 1400 / len(nodes))))
+        return Text(
+            x, y - 3 * (outward[1] < 0), fitted(name, min(2 * x, 2 * (scene.width - x), 1400 / len(nodes)), names)
+        )
     if outward[0] > 0:
-        return Text(x, y, fitted(name, scene.width - x - 2), "start")
-    return Text(x, y, fitted(name, x - 2), "end")
+        return Text(x, y, fitted(name, scene.width - x - 2, names), "start")
+    return Text(x, y, fitted(name, x - 2, names), "end")
 
 
 def _draw_arrow(scene: Scene, graph: Graph, curve: FloatArray, edges: list[Edge]) -> None:
@@ -205,7 +222,7 @@ def time_series_graph(graph: Graph, width: float, height: float) -> Scene:
     nodes = np.array([place(name, lag) for name in rows for lag in range(lags + 1)])
     scene.dots += [Dot(x, y, "circle", PAPER) for x, y in nodes]
     for name, y in rows.items():
-        scene.text(grid.left - 16, y, fitted(name, room - 18), "end")
+        scene.text(grid.left - 16, y, fitted(name, room - 18, graph.names), "end")
     for lag in range(0, lags + 1, int(np.ceil(36 * lags / grid.width))):
         scene.text(grid.right - grid.width * lag / lags, 18, f"t−{lag}" if lag else "t")
 

@@ -26,7 +26,7 @@ def ladder(run: Run, asked: Question, outcome: Outcome) -> list[Rung]:
     own = run.link_test_name
     everything = [variable * samples.depth + lag for variable in range(len(samples.names)) for lag in lags]
     choices = {
-        _SHORT_NAMES.get(plain := test.unconditional_statistic, plain.capitalize()): ("no conditions", []),
+        _SHORT_NAMES.get(plain := test._unconditional_statistic, plain.capitalize()): ("no conditions", []),
         "BivCI": ("the target's own past", [asked.target + lag for lag in lags]),
         "MCI₀": ("the target's conditions", run.conditioning.of_target.get(asked.target // samples.depth)),
         own: ("the conditions of target and source" if own == "MCI" else "this method's conditions", list(asked.given)),

@@ -96,8 +96,8 @@ def draw_lag_matrix(
     rows = [result.names.index(name) for name in names]
 
     for i, source in enumerate(names):
-        scene.text(grid.left - 6, grid.top + (i + 0.5) * height, fitted(source, room - 24), "end")
-        scene.text(grid.left + (i + 0.5) * width, grid.top - 9, fitted(source, width - 6))
+        scene.text(grid.left - 6, grid.top + (i + 0.5) * height, fitted(source, room - 24, names), "end")
+        scene.text(grid.left + (i + 0.5) * width, grid.top - 9, fitted(source, width - 6, names))
         for j, target in enumerate(names):
             frame = Box(grid.left + j * width + 2, grid.top + i * height + 2, width - 4, height - 4)
             panel = Box(frame.left + 7, frame.top + 6, frame.width - 14, frame.height - 12)
@@ -130,7 +130,7 @@ def draw_lag_matrix(
 def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: float | None = None) -> None:
     test, method = result._run.settings.test, result._run.link_test_name
     scene.line([left, left + 22], y, MUTED, "thick")
-    entries = [f"plain {test.unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
+    entries = [f"plain {test._unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
     for entry, marker in zip(entries, (None, "circle", "diamond"), strict=True):
         if marker == "circle":
             scene.dots.append(Dot(left + 18, y, "circle", PAPER))
@@ -157,7 +157,7 @@ def draw_overview(scene: Scene, area: Box, result: Result, significant: BoolArra
     scene.lines.append(Line(box.outline(), RULE))
     cell = side / len(names)
     for i in range(0, len(names), int(np.ceil(15 / cell))):
-        scene.text(box.left - 5, box.top + (i + 0.5) * cell, fitted(names[i], room - 24), "end")
+        scene.text(box.left - 5, box.top + (i + 0.5) * cell, fitted(names[i], room - 24, names), "end")
     if selected is not None:
         row, column = (names.index(name) for name in selected[:2])
         mark = Box(box.left + column * cell - 2, box.top + row * cell - 2, cell + 4, cell + 4)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.figures import graph, lags, links, render
-from jupyter_pcmci.figures.scene import Box, Scene, text_width
+from jupyter_pcmci.figures.scene import LINE_HEIGHT, Box, Scene, text_width, wrapped
 from jupyter_pcmci.runtime.errors import listing
 
 _KINDS = ("graph", "time_series_graph", "lags")
@@ -21,27 +21,15 @@ _SMALLEST = (440, 220)
 
 def plot(
     result: Result,
-    kind: str = "graph",
-    *,
-    ax: Axes | None = None,
-    alpha: float | None = None,
-    fdr: bool | None = None,
-    variables: Sequence[str] | None = None,
-    positions: graph.Positions | None = None,
-    bootstrap: pd.DataFrame | None = None,
-    truth: bool = False,
+    kind: str,
+    ax: Axes | None,
+    alpha: float | None,
+    fdr: bool | None,
+    variables: Sequence[str] | None,
+    positions: graph.Positions | None,
+    bootstrap: pd.DataFrame | None,
+    truth: bool,
 ) -> Any:
-    """Draw a result, and return the Matplotlib figure.
-
-    Args:
-        kind: "graph", "time_series_graph" or "lags".
-        ax: Axes to draw into.
-        alpha, fdr: Which links count as significant; by default as in the run.
-        variables: Show only these, in this order.
-        positions: {name: (x, y)} for the nodes of the graph, such as longitude and latitude.
-        bootstrap: The table from `Result.bootstrap`; its frequencies become the links' widths.
-        truth: Mark found, false and missed links, for simulated data.
-    """
     if kind not in _KINDS:
         raise ValueError(f"kind={kind!r} is not a figure. Use one of {listing(_KINDS)}.")
     if truth and links.true_model(result) is None:
@@ -69,30 +57,31 @@ def plot(
 def _natural_size(kind: str, names: Sequence[str], tau_max: int) -> tuple[float, float]:
     count, room = len(names), min(max(map(text_width, names)), 220)
     if kind == "time_series_graph":
-        return room + max(460, 100 + 26 * tau_max), max(300, 110 + 44 * count)
+        return room + max(460, 100 + 26 * tau_max), max(320, 130 + 44 * count)
     if kind == "lags":
         panel = float(np.clip(9 * tau_max, 100, 200))
         return (620, 600) if count > 20 else (max(560, room + 90 + panel * count), max(340, 110 + 76 * count))
     if count > graph.MOST_LEVEL_NAMES:
         side = 8 * count + 2 * min(room, 150) + 260
         return side, side + graph.KEY_HEIGHT
-    return 440 + 2 * room + 12 * count, 220 if count < 3 else 350 + 16 * count
+    return 440 + 2 * room + 12 * count, 240 if count < 3 else 370 + 16 * count
 
 
 def _graph_scene(
-    shown: graph.Graph, kind: str, positions: graph.Positions | None, width: float, height: float
+    shown: graph.Graph, kind: str, positions: graph.Positions | None, width: float, height: float, *remarks: str
 ) -> Scene:
-    left_out = len(shown.edges) - _MOST_ARROWS
+    in_time, count = kind == "time_series_graph", len(shown.edges)
     shown = replace(shown, edges=shown.edges[:_MOST_ARROWS])
-    if kind == "time_series_graph":
-        scene = graph.time_series_graph(shown, width, height)
-    elif positions is None:
-        scene = graph.process_graph(shown, graph.ring(shown.names, width, height, min(width / 4, 220)), width, height)
+    cut = [f"the strongest {_MOST_ARROWS} of {count:,} links"] if count > _MOST_ARROWS else []
+    caption = wrapped([*graph.key_phrases(shown, in_time), *cut, *remarks], width)
+    height -= LINE_HEIGHT * len(caption)
+    if in_time:
+        return graph.time_series_graph(shown, width, height).with_caption(caption)
+    if positions is None:
+        places = graph.ring(shown.names, width, height, min(width / 4, 220))
     else:
-        scene = graph.process_graph(shown, graph.placed(shown.names, positions, width, height), width, height)
-    if left_out > 0:
-        scene.text(4, 8, f"The {_MOST_ARROWS} strongest links; {left_out:,} weaker ones are left out.", "start")
-    return scene
+        places = graph.placed(shown.names, positions, width, height)
+    return graph.process_graph(shown, places, width, height).with_caption(caption)
 
 
 def _lag_scene(
@@ -112,9 +101,9 @@ def thumbnail(result: Result, alpha: float | None = None, fdr: bool | None = Non
     names = links.busiest_variables(result, graph.MOST_LEVEL_NAMES)
     shown = links.graph_of(result, names, links.edges(result, alpha, fdr))
     arrows = [edge for edge in shown.edges if edge.source != edge.target]
+    remarks = []
     if len(names) < len(result.names):
         shown = replace(shown, edges=[edge for edge in shown.edges if edge not in arrows[_MOST_THUMBNAIL_ARROWS:]])
-    scene = _graph_scene(shown, "graph", None, *_natural_size("graph", names, result.tau_max))
-    if len(names) < len(result.names):
-        scene.text(4, 8, f"The strongest links among {len(names)} of {len(result.names):,} variables", "start")
-    return render.scene_picture(scene)
+        remarks.append(f"the strongest links among {len(names)} of {len(result.names):,} variables")
+    size = _natural_size("graph", names, result.tau_max)
+    return render.scene_picture(_graph_scene(shown, "graph", None, *size, *remarks))

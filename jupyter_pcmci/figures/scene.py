@@ -1,6 +1,7 @@
 """A picture as plain geometry, in pixels with y running down. bqplot and Matplotlib both render it."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 # (source, target, lag)
 Link = tuple[str, str, int]
 
-FONT_SIZE = 12
+FONT_SIZE, LINE_HEIGHT = 12, 16
 HIGHLIGHT = "var(--pcmci-glow)"
 LINE_WIDTHS = {"thin": 1.0, "thick": 2.0, "dashed": 1.2, "cloud": 3.5}
 
@@ -118,6 +119,11 @@ class Scene:
         self.texts += [text._replace(x=text.x + left, y=text.y + top) for text in other.texts]
         self.radius |= other.radius
 
+    def with_caption(self, lines: Sequence[str]) -> "Scene":
+        """Taller, by these lines."""
+        below = [Text(self.width / 2, self.height + (i + 0.5) * LINE_HEIGHT, line) for i, line in enumerate(lines)]
+        return replace(self, height=self.height + len(lines) * LINE_HEIGHT, texts=[*self.texts, *below])
+
     def unmarked(self) -> "Scene":
         """Without the highlight of the selection, for a figure that leaves the explorer."""
         return replace(self, shapes=[shape for shape in self.shapes if shape.colour != HIGHLIGHT])
@@ -148,8 +154,19 @@ def _letter_width(letter: str) -> float:
     return 0.32 if letter in " iljtfr.,:;()'|!" else 0.72 if letter.isupper() or letter in "mw" else 0.59
 
 
-def fitted(text: str, width: float) -> str:
-    """Shortened in the middle, where similar names differ least."""
+def fitted(text: str, width: float, among: Sequence[str] = ()) -> str:
+    """Shortened in the middle; but if a name that it stands `among` would look the same, to where they differ."""
+    short = _shortened(text, width)
+    head, _, tail = short.partition("…")
+    twins = [other for other in among if other != text and other.startswith(head) and other.endswith(tail)]
+    if short == text or not twins:
+        return short
+    start = max(max(at for at in range(len(text)) for twin in twins if twin.startswith(text[:at])) - 2, 0)
+    parts = (f"…{text[start:stop]}{'…' * (stop < len(text))}" for stop in range(len(text), start + 2, -1))
+    return next((part for part in parts if text_width(part) <= width), short)
+
+
+def _shortened(text: str, width: float) -> str:
     text = " ".join(text.split())
     if text_width(text) <= width:
         return text
@@ -158,6 +175,17 @@ def fitted(text: str, width: float) -> str:
         if text_width(shorter) <= width:
             return shorter
     return text[:1] + "…"
+
+
+def wrapped(phrases: Sequence[str], width: float) -> list[str]:
+    """Phrases in as few lines as fit."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and text_width(longer := f"{lines[-1]} · {phrase}") <= width:
+            lines[-1] = longer
+        else:
+            lines.append(phrase)
+    return lines
 
 
 def number(value: float) -> str:

@@ -20,7 +20,7 @@ def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table 
     top = 2 if after is None else 18
     width, height = (scene.width - room) / len(columns), (scene.height - top - 18) / len(names)
     for row, name in enumerate(names):
-        scene.text(room - 6, top + (row + 0.5) * height, fitted(name, room - 8), "end")
+        scene.text(room - 6, top + (row + 0.5) * height, fitted(name, room - 8, names), "end")
     for column, (title, table, colour) in enumerate(columns):
         area = Box(room + column * width, top, width - 54, height * len(names))
         scene.text(area.middle[0], 8, title, "title")

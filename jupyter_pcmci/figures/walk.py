@@ -45,7 +45,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
         "depth": samples.depth,
         "target": variable,
         "pcAlpha": narrator.level,
-        "scoreName": run.settings.test.score_name,
+        "scoreName": run.settings.test._score_name,
         "grid": [
             {
                 "pcAlpha": level,

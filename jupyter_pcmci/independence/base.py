@@ -125,26 +125,27 @@ class IndependenceTest(ABC):
 
     name: str
     statistic: str  # as in "the partial correlation is 0.3"
-    unconditional_statistic: str
-    score_name: str | None = None
+    _unconditional_statistic: str
+    _score_name: str | None = None
     signed = False
-    takes_groups = False
-    takes_text = False
-    auto_pc_alpha: tuple[float, ...] = (0.2,)
+    _errs_by_chance = True
+    _takes_groups = False
+    _takes_text = False
+    _auto_pc_alpha: tuple[float, ...] = (0.2,)
     shuffles: int | None = None  # if the null distribution is simulated, no p-value is below 1 / (shuffles + 1)
 
     @abstractmethod
     def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome: ...
 
     @abstractmethod
-    def bind(self, samples: Samples, seed: int) -> Tester: ...
+    def _bind(self, samples: Samples, seed: int) -> Tester: ...
 
-    def parameters(self) -> dict[str, Any]:
-        """JSON values from which `from_parameters` builds this test again."""
+    def _parameters(self) -> dict[str, Any]:
+        """JSON values from which `_from_parameters` builds this test again."""
         return {}
 
     @classmethod
-    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
+    def _from_parameters(cls, parameters: dict[str, Any]) -> Self:
         return cls(**parameters)
 
 

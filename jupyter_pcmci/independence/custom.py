@@ -46,7 +46,7 @@ class CustomTest(CostlyTest):
         except (TypeError, ValueError) as error:
             raise ValueError(f"{self.name} cannot be a test ({error}). {_PROTOCOL}") from None
         self.function = function
-        self.statistic = self.unconditional_statistic = str(statistic)
+        self.statistic = self._unconditional_statistic = str(statistic)
         self.signed = flag("signed", signed)
 
     def __repr__(self) -> str:
@@ -54,14 +54,14 @@ class CustomTest(CostlyTest):
         statistic = "" if self.statistic == _STATISTIC else f", statistic={self.statistic!r}"
         return f"CustomTest({name}{statistic}{', signed=True' if self.signed else ''})"
 
-    def parameters(self) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         return {"function": self.name, "statistic": self.statistic, "signed": self.signed}
 
     @classmethod
-    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
+    def _from_parameters(cls, parameters: dict[str, Any]) -> Self:
         return cls(**{**parameters, "function": _NotSaved(parameters["function"])})
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         answer = self.function(trial.x[:, 0], trial.y[:, 0], trial.z, trial.seed)
         try:
             given = answer if isinstance(answer, Outcome) else _outcome(len(trial.x), *answer)

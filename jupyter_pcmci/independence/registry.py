@@ -4,6 +4,7 @@ import importlib
 from typing import Any
 
 from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.errors import listing
 
 # Each is the name of a module, imported on first use, and of the class in it.
 BUILT_IN = {"parcorr": "ParCorr", "gpdc": "GPDC", "cmiknn": "CMIknn", "cmisymb": "CMIsymb"}
@@ -18,25 +19,29 @@ def as_test(test: object) -> IndependenceTest:
         return test
     if isinstance(test, str) and test.lower() in BUILT_IN:
         test = _kind(test.lower(), BUILT_IN[test.lower()])()
+    elif str(getattr(test, "__module__", "")).startswith("tigramite"):
+        raise ValueError(
+            f"test= is tigramite's. Use {listing(BUILT_IN)}, or wrap it in a function as docs/tigramite.md shows."
+        )
     elif isinstance(test, type):
         raise ValueError(f"test={test.__name__} is a class. Make a test of it: test={test.__name__}().")
     elif callable(test):
         test = _kind("custom", "CustomTest")(test)
     else:
         raise ValueError(
-            f"test={test!r} is not a test. Use one of {', '.join(map(repr, BUILT_IN))}, a test object such as "
+            f"test={test!r} is not a test. Use one of {listing(BUILT_IN)}, a test object such as "
             "jp.CMIknn(k=20), or a function (x, y, z, seed) -> (strength, p_value)."
         )
     return as_test(test)
 
 
 def saved_test(name: str, parameters: dict[str, Any]) -> IndependenceTest:
-    """The test of a saved result, from its `name` and `parameters()`. No code from the file is run."""
+    """The test of a saved result, from its `name` and `_parameters()`. No code from the file is run."""
     if "function" in parameters:
         kind = _kind("custom", "CustomTest")
     elif name.lower() in BUILT_IN:
         kind = _kind(name.lower(), BUILT_IN[name.lower()])
     else:
         raise ValueError(f"There is no test {name!r} in this version of jupyter-pcmci.")
-    test: IndependenceTest = kind.from_parameters(parameters)
+    test: IndependenceTest = kind._from_parameters(parameters)
     return test

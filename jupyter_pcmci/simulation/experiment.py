@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery import baselines
 from jupyter_pcmci.discovery.pcmci import pcmci
 from jupyter_pcmci.discovery.resolution import require_reachable
@@ -17,8 +18,9 @@ from jupyter_pcmci.runtime.progress import Listener
 from jupyter_pcmci.runtime.workers import hired
 from jupyter_pcmci.simulation import presets, schedule
 from jupyter_pcmci.simulation.model import Model
+from jupyter_pcmci.simulation.oracle import Oracle
 from jupyter_pcmci.simulation.scoring import Scores, Subject
-from jupyter_pcmci.simulation.trials import BuiltIn, Method, Trial, realisations_per_trial
+from jupyter_pcmci.simulation.trials import BuiltIn, Method, Own, Trial, realisations_per_trial
 
 _FUNCTIONS = {"pcmci": pcmci, **{name: getattr(baselines, name) for name in baselines.__all__}}
 _NOT_PER_METHOD = ("names", "groups", "where", "seed", "n_jobs", "executor", "progress")
@@ -54,7 +56,7 @@ def experiment(
         executor: A Dask Client or a concurrent.futures.Executor.
         size: For a named experiment, "quick" (the default) or the paper's "full" size.
         tau_min: The shortest lag to test.
-        alpha: A link counts as found when its p-value is at most this.
+        alpha: A link counts as found when its p-value is at most this, unless a method sets its own.
         checkpoint: A folder that keeps finished work, so that a repeated call resumes.
         n_jobs: How many threads to use; None is all cores.
         progress: As in `jp.pcmci`.
@@ -70,17 +72,25 @@ def experiment(
         cases, networks, usual = preset.sized(size)
         models = {case: preset.models(case, networks, seed) for case in cases}
         methods = preset.methods_at(size) if methods is None else _as_in(preset, methods)
+        if length is not None and len({case.length for case in preset.cases.values()}) > 1:
+            raise ValueError("The cases of this experiment are its lengths. Leave out length=.")
         length = {case: preset.cases[case].length for case in cases} if length is None else length
         realisations = usual if realisations is None else realisations
         tau_max = presets.TAU_MAX if tau_max is None else tau_max
     elif size is not None:
         raise ValueError("size= belongs to a named experiment. For your own models, set realisations=.")
+    needed = {"length": length, "realisations": realisations, "tau_max": tau_max}
+    if absent := [f"{name}=" for name, value in needed.items() if value is None]:
+        raise ValueError(f"An experiment on your own models needs {', '.join(absent)}. Add these arguments.")
     tau_max = whole_number("tau_max", tau_max)
     subjects = _subjects(models, length, whole_number("realisations", realisations, 1), seed)
+    _check_lags(subjects, tau_max)
     shared = {"tau_min": whole_number("tau_min", tau_min), "alpha": probability("alpha", alpha)}
     chosen = {label: _method(how, shared) for label, how in _labelled(methods).items()}
     for method in chosen.values():
         if isinstance(method, BuiltIn):  # so that a bad setting fails now, not an hour in
+            if isinstance(method.test, Oracle) and any(subject.model != method.test.model for subject in subjects):
+                raise ValueError("An oracle knows only its own model. Run an experiment for each, with its oracle.")
             settings = checked_settings(tuple(subjects[0].model.names), method.test, tau_max, **method.options)
             require_reachable(method.test, "alpha", settings.alpha)
             require_reachable(method.test, "pc_alpha", min(settings.pc_alpha))
@@ -104,7 +114,9 @@ def experiment(
 def _subjects(models: Any, length: Any, realisations: int, seed: int) -> list[Subject]:
     subjects = []
     for case, listed in (models if isinstance(models, Mapping) else {"": models}).items():
-        steps = whole_number("length", length.get(case) if isinstance(length, Mapping) else length, 1)
+        if isinstance(length, Mapping) and case not in length:
+            raise ValueError(f"length= has no entry for the case {case!r}. Give one for each case, or one number.")
+        steps = whole_number("length", length[case] if isinstance(length, Mapping) else length, 1)
         for place, model in enumerate(_listed(listed)):
             seeds = np.random.SeedSequence([seed, place]).generate_state(realisations).tolist()
             subjects.append(
@@ -113,6 +125,19 @@ def _subjects(models: Any, length: Any, realisations: int, seed: int) -> list[Su
     if not subjects:
         raise ValueError("models= is empty. Give a Model, or a list of them.")
     return subjects
+
+
+def _check_lags(subjects: list[Subject], tau_max: int) -> None:
+    shortest = min(subject.length for subject in subjects)
+    if shortest < 2 * tau_max + FEWEST_ROWS:
+        raise ValueError(
+            f"length={shortest} leaves too few usable rows: the first 2*tau_max supply the lags, and a test needs "
+            f"{FEWEST_ROWS}. Use length >= {2 * tau_max + FEWEST_ROWS}, or a smaller tau_max."
+        )
+    systems = [subject.model._system for subject in subjects]
+    lags = [lag for system in systems for *ends, lag in system.true_links() if system.hidden.isdisjoint(ends)]
+    if max(lags, default=0) > tau_max:
+        warn(f"A true link at lag {max(lags)} lies beyond tau_max={tau_max}, so no rate counts it. Raise tau_max.")
 
 
 def _listed(value: Any) -> list[Any]:
@@ -152,11 +177,11 @@ def _method(how: Any, shared: Mapping[str, Any]) -> Method:
     name = options.pop("method", None)
     name = next((key for key, function in _FUNCTIONS.items() if function is name), name)
     if callable(name) and not options:
-        own: Method = name
-        return own
+        return Own(name, shared["alpha"])
     names = list(baselines.VARIANTS)
     variant = baselines.VARIANTS[names[position_of(str(name).lower(), names, "method")]]
     if misplaced := [key for key in options if key in _NOT_PER_METHOD]:
         raise ValueError(f"{listing(misplaced)} cannot be set per method. Leave it out, or pass a function.")
-    options = variant.options({**shared, "tau_min": max(shared["tau_min"], variant.first_lag), **options})
+    given = {**shared, "tau_min": max(shared["tau_min"], variant.first_lag), **options}
+    options = variant.options(given, without=_NOT_PER_METHOD)
     return BuiltIn(variant, as_test(options.pop("test", "parcorr")), options)

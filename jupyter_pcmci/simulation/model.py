@@ -176,9 +176,9 @@ class Model:
         names = itertools.islice(free, whole_number("count", count))
         return self._with({name: _autoregression(name, autocorrelation) for name in names})
 
-    def with_coupling(self, size: float) -> "Model":
-        """Give every link between two variables this size, keeping its sign."""
-        size = _real("size", size, 0)
+    def with_coupling(self, coefficient: float) -> "Model":
+        """Give every link between two variables a coefficient of this size, keeping its sign."""
+        size = _real("coefficient", coefficient, 0)
         return self._with(
             {
                 target: {
@@ -189,9 +189,9 @@ class Model:
             }
         )
 
-    def with_autocorrelation(self, coefficient: float, name: str | None = None) -> "Model":
+    def with_autocorrelation(self, autocorrelation: float, name: str | None = None) -> "Model":
         """Set the coefficient of a variable's own last value, or of every variable's."""
-        coefficient, equations = _real("coefficient", coefficient), {}
+        coefficient, equations = _real("autocorrelation", autocorrelation), {}
         for each in self._chosen(name):
             own = (Factor(each, 1),)
             others = {term: c for term, c in self._system.equations[each].items() if term != own}

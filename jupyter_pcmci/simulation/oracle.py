@@ -9,6 +9,7 @@ from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch
 from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.workers import Workers
 from jupyter_pcmci.simulation.model import Model
 from jupyter_pcmci.simulation.separation import UnrolledGraph, graph_of
@@ -20,7 +21,8 @@ class Oracle(IndependenceTest):
     """Strength 1 and p = 0 where the conditions leave a path open; strength 0 and p = 1 where they do not."""
 
     name = "Oracle"
-    statistic = unconditional_statistic = "oracle's answer"
+    statistic = _unconditional_statistic = "oracle's answer"
+    _errs_by_chance = False
 
     def __init__(self, model: Model | str) -> None:
         self.model = Model(model) if isinstance(model, str) else model
@@ -31,10 +33,14 @@ class Oracle(IndependenceTest):
     def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome:
         raise ValueError("The oracle answers for nodes, not arrays. Pass it to jp.pcmci as test=.")
 
-    def bind(self, samples: Samples, seed: int) -> Tester:
+    def _bind(self, samples: Samples, seed: int) -> Tester:
+        if strangers := [name for name in samples.names if name not in self.model._system.equations]:
+            raise ValueError(
+                f"The oracle's model has no variable {listing(strangers)}. Name the columns with names=model.names."
+            )
         return _OracleTester(samples, graph_of(self.model))
 
-    def parameters(self) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         return {"model": str(self.model)}
 
 

@@ -73,7 +73,7 @@ class Scores:
                 "run_time": (dims[:2], self._seconds / count, {"units": "s"}),
                 "skipped": (dims[:2], self._skipped.astype(str)),
                 "coefficient": (dims[1:], coefficient),
-                "coupling": (
+                "function": (
                     dims[1:],
                     coupling,
                     {"flag_values": list(range(len(COUPLINGS))), "flag_meanings": " ".join(COUPLINGS)},

@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -19,11 +19,12 @@ from jupyter_pcmci.discovery.fdr import q_values
 from jupyter_pcmci.discovery.methods import MethodOutput, TooManyConditions, run_method
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import Setup
-from jupyter_pcmci.discovery.settings import Settings, checked_settings
+from jupyter_pcmci.discovery.settings import USUAL_ALPHA, Settings, checked_settings
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.workers import Workers
 from jupyter_pcmci.simulation.model import Model
 
@@ -49,7 +50,14 @@ class BuiltIn:
         return type(self.test) is ParCorr and self.variant.method != "Lasso"
 
 
-Method = BuiltIn | Callable[..., Result]
+class Own(NamedTuple):
+    """A user's function, and the alpha that counts unless its result has one other than the default."""
+
+    function: Callable[..., Result]
+    alpha: float
+
+
+Method = BuiltIn | Own
 
 
 def realisations_per_trial(method: Method) -> int:
@@ -80,12 +88,12 @@ class Trial(NamedTuple):
     def fingerprint(self) -> str:
         """A digest of all that decides the tally."""
         method = self.method
-        if not isinstance(method, BuiltIn) or "function" in method.test.parameters():
+        if not isinstance(method, BuiltIn) or "function" in method.test._parameters():
             raise ValueError(
                 "checkpoint= cannot tell whether a function of your own has changed. "
                 "Give the method by name, or leave out checkpoint=."
             )
-        how = [method.variant.method, method.test.name, method.test.parameters(), method.options]
+        how = [method.variant.method, method.test.name, method.test._parameters(), method.options]
         text = _as_text([__version__, str(self.model), how, *self[2:]])
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -103,18 +111,21 @@ def run_trial(trial: Trial, workers: Workers) -> Tally:
     return Tally(found, strength, seconds, "")
 
 
-def _own(trial: Trial, method: Callable[..., Result]) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+def _own(trial: Trial, method: Own) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+    names = trial.model.names
     for seed in trial.seeds:
         data, started = trial.model.simulate(trial.length, seed), time.perf_counter()
-        result = method(data, trial.tau_max)
+        result = method.function(data, trial.tau_max)
         took = time.perf_counter() - started
-        if not isinstance(result, Result) or (result.names, result.tau_max) != (trial.model.names, trial.tau_max):
+        if not isinstance(result, Result) or (result.names, result.tau_max) != (names, trial.tau_max):
             raise ValueError(
-                "A method of your own must return a Result for the variables and tau_max it is given. "
-                "Write it as in lambda data, tau_max: jp.pcmci(data, tau_max, pc_alpha=0.1)."
+                f"A method of your own must return a Result for the variables ({listing(names)}) and the "
+                f"tau_max ({trial.tau_max}) that it is given. Write it as in "
+                "lambda data, tau_max: jp.pcmci(data, tau_max, pc_alpha=0.1)."
             )
         run = result._run
-        found = _found(run.method, run.settings, (run.selection, run.conditioning, run.links))
+        settings = replace(run.settings, alpha=method.alpha) if run.settings.alpha == USUAL_ALPHA else run.settings
+        found = _found(run.method, settings, (run.selection, run.conditioning, run.links))
         yield found, run.links.strength, took
 
 
@@ -135,7 +146,7 @@ def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[tuple
         samples = Samples(prewhitened(table) if method.variant.prewhitens else table, trial.tau_max)
         samples.require_enough_rows()
         linear = type(method.test) is ParCorr
-        tester = ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test.bind(samples, settings.seed)
+        tester = ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test._bind(samples, settings.seed)
         output = run_method(name, Setup(settings, tester, workers, None))
         found, took = _found(name, settings, output), time.perf_counter() - started
         for start in range(0, values.shape[1], count):

@@ -7,3 +7,8 @@ from jupyter_pcmci.widgets.sandbox import Sandbox
 from jupyter_pcmci.widgets.stepper import PC1Stepper
 
 __all__ = ["CausalGraph", "LagFunctions", "MCIInspector", "PC1Stepper", "Sandbox"]
+
+
+def __dir__() -> list[str]:
+    """Tab completion offers only what is public."""
+    return __all__

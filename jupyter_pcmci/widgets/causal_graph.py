@@ -12,6 +12,7 @@ import pandas as pd
 from jupyter_pcmci.discovery import summary, wording
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.figures import graph, links
+from jupyter_pcmci.figures.scene import wrapped
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.widgets.canvas import Canvas
 from jupyter_pcmci.widgets.job import Job
@@ -114,7 +115,9 @@ class CausalGraph(LinkView):
             places = graph.ring(names, canvas.width, canvas.height, 96) | self._moved
             self._scene = graph.process_graph(drawn, places, canvas.width, canvas.height)
         canvas.show(self._scene)
-        self._key.show(self._legend(drawn, len(among), in_time))
+        legend = self._legend(drawn, len(everything) - len(edges), len(among), in_time)
+        self._key.show(" · ".join(legend))
+        self._scene = self._scene.with_caption(wrapped(legend, canvas.width))  # for a figure that leaves the page
         found = sum((edge.q_value if selection.fdr else edge.p_value) <= selection.alpha for edge in everything)
         self._table.show(
             tag("p.pc-count", summary.false_links_sentence(result._run, found, selection.alpha, selection.fdr)),
@@ -130,19 +133,14 @@ class CausalGraph(LinkView):
         )
         self._describe(selection.link)
 
-    def _legend(self, drawn: graph.Graph, wanted: int, in_time: bool) -> str:
-        edges, count = drawn.edges, len(self._selection.result.names)
-        parts = {
-            "Time runs right" if in_time else "Numbers are lags": True,
-            "(−) negative": drawn.link_scale.signed,
-            "dashed: same step, direction unknown": any(edge.lag == 0 for edge in edges),
-            "* assumed": any(edge.assumed for edge in edges),
-            "✓ true, ✗ false, dotted: missed": any(edge.truth for edge in edges),
-            "width: share of resamples": self._frequencies is not None,
+    def _legend(self, drawn: graph.Graph, filtered: int, wanted: int, in_time: bool) -> list[str]:
+        count, shown = len(self._selection.result.names), len(drawn.edges)
+        cuts = {
             f"the {len(drawn.names)} most linked of {count:,} variables": len(drawn.names) < count,
-            f"the strongest {len(edges)} of {wording.counted(wanted, 'link')}": len(edges) < wanted,
+            f"the strongest {shown} of {wording.counted(wanted, 'link')}": shown < wanted,
+            f"{wording.counted(filtered, 'link')} filtered out": filtered > 0,
         }
-        return " · ".join(part for part, applies in parts.items() if applies)
+        return [*graph.key_phrases(drawn, in_time), *(cut for cut, applies in cuts.items() if applies)]
 
     def _drag(self, name: str, place: FloatArray) -> None:
         self._moved[name] = np.clip(place, 20, (self._canvas.width - 20, self._canvas.height - graph.KEY_HEIGHT - 20))

@@ -181,7 +181,8 @@ class Recipe:
 
 
 def _preparing(arguments: Mapping[str, Any]) -> _Step:
-    return _Step(lambda data: _call("jp.prepare", data, arguments), lambda data: jp.prepare(data, **arguments))
+    why = "" if arguments else "  # a labelled table on an even time axis"
+    return _Step(lambda data: _call("jp.prepare", data, arguments) + why, lambda data: jp.prepare(data, **arguments))
 
 
 def _limiting(first: str | int | None, last: str | int | None) -> _Step:
@@ -249,7 +250,7 @@ def recipe_of(result: Result, path: str | None = None) -> Recipe:
     settings |= {
         "names": None,
         "tau_max": None if run.tau_max_reason else run.settings.tau_max,
-        "pc_alpha": "auto" if levels == run.settings.test.auto_pc_alpha else levels[0] if len(levels) == 1 else levels,
+        "pc_alpha": "auto" if levels == run.settings.test._auto_pc_alpha else levels[0] if len(levels) == 1 else levels,
         "where": run.samples.where,
         "groups": run.samples.groups,
     }

@@ -52,9 +52,9 @@ class Selection(traitlets.HasTraits):
         self.publish(result=result, link=link, link_was_chosen=False, target=target, pc_alpha=None, **changes)
 
     def select(self, link: Link, **changes: Any) -> None:
-        source, target, lag = link
+        source, target, lag = str(link[0]), str(link[1]), int(link[2])
         level = self.pc_alpha if target == self.target else None
-        self.publish(link=(source, target, int(lag)), link_was_chosen=True, target=target, pc_alpha=level, **changes)
+        self.publish(link=(source, target, lag), link_was_chosen=True, target=target, pc_alpha=level, **changes)
 
     @property
     def listed_link(self) -> Link:

@@ -279,7 +279,7 @@ def test_a_file_parsed_in_pieces_reads_the_same_wherever_they_are_cut(tmp_path, 
     expected = np.column_stack([np.arange(2000) % 7, np.arange(2000) / 4])
     for line, values in {
         f"# a, b, c\n{row},0.5,NA": (0.5, NAN),
-        f'{row},"1,234.5",2': (1234.5, 2),
+        f'{row},2,"1,234.5"': (2, 1234.5),
         f"\n\n{row},,": (NAN, NAN),
     }.items():
         expected[row] = values

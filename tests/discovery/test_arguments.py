@@ -119,7 +119,7 @@ def test_result_says_its_links_in_words_and_how_many_may_be_false():
         ({"forbid": {"X0": "X1"}}, "not a link. Give a list"),
         ({"forbid": [("X0", "x1")]}, "no variable 'x1'. Did you mean 'X1'"),
         ({"forbid": [("X0", "X1", 3)]}, "from 0 to tau_max=2"),
-        ({"forbid": [("X0", "X1", -1)]}, "0 or more"),
+        ({"forbid": [("X0", "X1", -1)]}, "count of steps from 0"),
         ({"require": [("X0", "X1", 0)]}, "from 1 to tau_max=2"),
         ({"require": [("X0", "X1")], "tau_max": 0}, "tau_max=0 has no lagged link"),
         ({"require": [("X0", "X1")], "forbid": [("X0", "X1", 2)]}, "lag 2 is in both"),
@@ -168,3 +168,23 @@ def test_bad_table_is_refused(data, message, tau_max):
 def test_bad_question_to_a_result_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(jp.pcmci(VALUES, 2))
+
+
+def test_variables_may_be_named_by_numbers():
+    numbered = jp.pcmci(pd.DataFrame(VALUES, columns=[10, 20, 30]), 2)
+    assert numbered.explain(10, 20, 1).strength == jp.pcmci(VALUES, 2).explain("X0", "X1", 1).strength
+    assert numbered.test(10, 20, 1, [(30, 1)]).text.startswith("Is 10 from 1 step earlier")
+
+
+def test_tigramites_own_objects_are_named_as_such():
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+
+    for data, test, words in [
+        (DataFrame(VALUES), "parcorr", "tigramite's own DataFrame"),
+        (DataFrame(VALUES).values, "parcorr", "jp.pool"),
+        (VALUES, ParCorr, "is tigramite's"),
+        (VALUES, ParCorr(), "is tigramite's"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            jp.pcmci(data, 2, test=test)

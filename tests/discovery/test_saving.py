@@ -5,7 +5,6 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-import dateutil.tz
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -44,7 +43,7 @@ def round_trip(result, path):
     tables = [{**vars(run.samples.table), "time": None} for run in (after, before)]
     np.testing.assert_equal(*tables)
     assert {**asdict(after.settings), "test": None} == {**asdict(before.settings), "test": None}
-    assert after.settings.test.parameters() == before.settings.test.parameters()
+    assert after.settings.test._parameters() == before.settings.test._parameters()
     return loaded
 
 
@@ -72,7 +71,7 @@ def test_pooled_single_precision_data_with_gaps_survives(path):
 def test_warnings_attributes_and_netcdfs_own_fill_value_survive(path):
     values = np.column_stack([VALUES, np.full(90, netCDF4.default_fillvals["f8"])])
     data = xr.DataArray(values, dims=("time", "variable"), attrs={"credit": "Météo", "long": "x" * 100_000})
-    with pytest.warns(jp.DataWarning, match="constant"):
+    with pytest.warns(jp.DataWarning, match="constant|far from the other values"):
         result = jp.pcmci(data, 1)
     assert "is constant" in repr(round_trip(result, path))
 
@@ -86,7 +85,7 @@ AXES = {
     "skipped days": pd.date_range("2000-01-01", periods=91).delete(40),
     "nanoseconds": pd.date_range("2020-01-01 00:00:00.000000007", periods=90, freq="ms"),
     "across a clock change": hours("Europe/Berlin"),
-    "dateutil": hours(dateutil.tz.gettz("America/New_York")),
+    "dateutil": "dateutil/America/New_York",
     "offset": hours(datetime.timezone(datetime.timedelta(hours=-3, minutes=-30))),
     "UTC": hours("UTC"),
     "durations": pd.timedelta_range(0, periods=90, freq="10ms"),
@@ -100,7 +99,11 @@ AXES = {
 
 @pytest.mark.parametrize("axis", AXES)
 def test_time_axis_survives(axis, path):
-    result = jp.pcmci(pd.DataFrame(VALUES, AXES[axis]), 1)
+    try:
+        stamps = hours(AXES[axis]) if isinstance(AXES[axis], str) else AXES[axis]
+    except AttributeError:
+        pytest.skip("This pandas is too old for this dateutil's time zones.")
+    result = jp.pcmci(pd.DataFrame(VALUES, stamps), 1)
     result.save(path)
     before, after = (each._run.samples.table.time for each in (result, jp.load(path)))
     assert list(map(str, after)) == list(map(str, before))

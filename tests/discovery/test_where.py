@@ -66,3 +66,11 @@ def test_pooled_data_takes_a_mask_per_data_set():
 def test_mask_with_other_stamps_is_refused(labels, message):
     with pytest.raises(ValueError, match=message):
         jp.pcmci(pd.DataFrame(VALUES, AXES["mid-month"]), 2, where=pd.Series(CHOSEN, labels))
+
+
+def test_data_sets_of_unequal_length_take_a_mask_each():
+    pooled = jp.pool([VALUES, VALUES[:50]])
+    result = jp.pcmci(pooled, 1, where=[CHOSEN, CHOSEN[:50]])
+    assert result.explain("X0", "X1", 1).n == CHOSEN[2:].sum() + CHOSEN[2:50].sum()
+    with pytest.raises(ValueError, match="Mask 0 of where= has 50 values"):
+        jp.pcmci(pooled, 1, where=[CHOSEN[:50], CHOSEN])

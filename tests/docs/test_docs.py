@@ -35,9 +35,10 @@ def test_the_readme_lists_every_page():
 
 def test_the_reference_names_all_that_is_public():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    members = [name for owner in (jp.Result, jp.Model) for name in vars(owner) if not name.startswith("_")]
+    owners = (jp.Result, jp.Model("X[t] = noise"), jp.ParCorr(), jp.GPDC(), jp.CMIknn(), jp.CMIsymb())
+    members = [name for owner in owners for name in dir(owner) if not name.startswith("_")]
     public = [*jp.__all__, *jp.baselines.__all__, *jp.widgets.__all__, *jp.datasets.__all__, *members]
-    assert [name for name in public if not re.search(rf"[`.]{name}\b", reference)] == []
+    assert [name for name in public if not re.search(rf"([`.(]|, ){name}\b", reference)] == []
 
 
 def test_editors_see_the_names_that_are_loaded_on_first_use():

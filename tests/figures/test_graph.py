@@ -109,3 +109,20 @@ def test_positions_place_the_nodes_with_y_up():
 def test_bad_plot_arguments_name_the_remedy(macro, options, message):
     with pytest.raises(ValueError, match=message):
         macro.plot(**options)
+
+
+def test_shortened_names_keep_what_tells_them_apart():
+    names = ["iera5_t2m_-100--80E_-5-5N_n_su", "iera5_t2m_-160--120E_-5-5N_n_su", "iera5_slp_130-150E_-5-5N_n_su"]
+    for width in (70, 100, 130):
+        labels = [fitted(name, width, names) for name in names]
+        assert len(set(labels)) == 3
+        assert max(map(text_width, labels)) <= width
+
+
+def test_a_dense_figure_stays_on_its_page_and_explains_its_marks():
+    result = jp.pcmci(np.random.default_rng(0).normal(size=(200, 10)), 2)
+    (axes,) = result.plot(alpha=0.6).axes
+    points = np.concatenate([path.vertices for path in axes.collections[0].get_paths()])
+    assert (points >= 0).all()
+    assert (points <= (axes.get_xlim()[1], axes.get_ylim()[0])).all()
+    assert any("dashed: same step" in text.get_text() for text in axes.texts)

@@ -138,14 +138,14 @@ def test_repeated_times_count_once():
     samples = jp.pcmci(chain(), 1)._run.samples
     twice = Samples(samples.table, 1, times=np.repeat(samples.times, 2))
     batch = Batch.of([Question(1, 6, (4,))], 3)
-    one, other = (jp.CMIknn().bind(rows, 0).answer(batch, Workers())[0] for rows in (samples, twice))
+    one, other = (jp.CMIknn()._bind(rows, 0).answer(batch, Workers())[0] for rows in (samples, twice))
     assert one == other
 
 
 @pytest.mark.parametrize("test", [*BUILT_IN, jp.CMIknn(7, 3), jp.GPDC(Matern(nu=2.5) + WhiteKernel())], ids=repr)
 def test_repr_is_python(test):
     again = eval(f"jp.{test!r}", {"jp": jp, "Matern": Matern, "WhiteKernel": WhiteKernel})
-    assert again.parameters() == test.parameters()
+    assert again._parameters() == test._parameters()
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_a_loaded_result_steps_and_explains_without_testing(test, rebuilt, tmp_p
     result.save(tmp_path / "result.nc")
     loaded = jp.load(tmp_path / "result.nc")
     with monkeypatch.context() as patch:
-        patch.delattr(CostlyTest, "measurements")
+        patch.delattr(CostlyTest, "_measurements")
         pd.testing.assert_frame_equal(loaded.trace("X1"), result.trace("X1"))
         assert loaded.explain("X1", "X0", 0) == result.explain("X1", "X0", 0)
     new = ("X0", "X1", 2, [("X1", 2)])

@@ -1,14 +1,15 @@
 import functools
 import io
+import runpy
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import jupyter_pcmci as jp
-from benchmarks import paper
 from jupyter_pcmci.figures.experiment_plot import plot_experiment
 from jupyter_pcmci.simulation import schedule
 from jupyter_pcmci.simulation.presets import PRESETS
@@ -63,6 +64,21 @@ def test_a_method_may_be_a_name_a_dict_or_a_function():
     by_dict, by_function = (found.drop_vars("run_time").isel(algorithm=row, drop=True) for row in (0, 1))
     xr.testing.assert_allclose(by_dict, by_function, rtol=1e-10)
     assert_same(run([jp.baselines.fullci, jp.pcmci]), run())
+
+
+def test_the_experiments_alpha_reaches_a_function_unless_that_sets_its_own():
+    own = {
+        "plain": functools.partial(jp.pcmci, tau_min=1),
+        "strict": functools.partial(jp.pcmci, tau_min=1, alpha=0.01),
+    }
+    rates = run(own, alpha=0.5).false_positive_rate
+    for label, alpha in (("plain", 0.5), ("strict", 0.01)):
+        np.testing.assert_array_equal(rates.sel(algorithm=label), run(["pcmci"], alpha=alpha).false_positive_rate[0])
+
+
+def test_a_true_link_beyond_tau_max_is_not_dropped_in_silence():
+    with pytest.warns(jp.DataWarning, match="lag 2 lies beyond tau_max=1"):
+        run(tau_max=1)
 
 
 def test_threads_and_executors_change_nothing_but_the_seed_does():
@@ -155,7 +171,7 @@ def test_a_preset_supplies_what_is_not_given():
 def test_the_reproduction_script_prints_its_claims(tmp_path, monkeypatch, capsys):
     arguments = ["linear", "worst_case", "--networks", "2", "--realisations", "1", "--checkpoint", str(tmp_path)]
     monkeypatch.setattr("sys.argv", ["paper.py", *arguments])
-    paper.main()
+    runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "paper.py"), run_name="__main__")
     printed = capsys.readouterr().out
     assert "N=2 / N=5 / N=10 / N=20; 2 networks × 1 realisations" in printed
     assert "% of 20 links |" in printed
@@ -173,6 +189,10 @@ def test_the_reproduction_script_prints_its_claims(tmp_path, monkeypatch, capsys
         ({"methods": [lambda data, tau_max: None], "checkpoint": "unused"}, "function of your own"),
         ({"models": "high_densty"}, "Did you mean 'high_density'"),
         ({"models": []}, "empty"),
+        ({"models": "sample_size"}, "cases of this experiment are its lengths"),
+        ({"length": {"other": 80}}, "no entry for the case"),
+        ({"tau_max": None, "length": None}, "needs length=, tau_max="),
+        ({"methods": [{"method": "pcmci", "test": MODEL.with_coupling(0.1).oracle()}]}, "only its own model"),
         ({"size": "full"}, "named experiment"),
         ({"length": 8}, "usable rows"),
         ({"length": 1}, "usable rows"),

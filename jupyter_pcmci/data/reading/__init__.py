@@ -88,7 +88,7 @@ def read(
     notes, doubts = list(series.sheet.notes), series.sheet.doubts
     if len(files) > 1:
         notes = [f"{file.stem}: {note}" for file in files for note in file.sheet.notes] + notes
-        doubts = [f"{file.stem}: {doubt}" for file in files for doubt in file.sheet.doubts]
+        doubts = [f"{file.stem}: {doubt}" for file in files for doubt in file.sheet.doubts] + doubts
     if doubts:
         warn(" ".join(doubts))
     attrs = with_notes(series.sheet.attrs, notes)

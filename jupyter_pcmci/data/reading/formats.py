@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.reading.decoding import decode
-from jupyter_pcmci.data.reading.netcdf import from_xarray, open_netcdf
+from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT, from_xarray, open_netcdf
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.reading.text import read_text
 from jupyter_pcmci.runtime.errors import listing, position_of
@@ -59,6 +59,8 @@ def open_file(path: Path, options: Options) -> Sheet:
         with _intact("NetCDF"):
             dataset = open_netcdf(path, classic=start[3] < 3)
         with dataset, _intact("NetCDF", own_errors=True):
+            if str(dataset.attrs.get("format")) == SAVED_RESULT:
+                raise ValueError("This is a saved result. Open it with jp.load(path), whose .data is its table.")
             return from_xarray(dataset, options, "NetCDF.")
     if start.startswith(b"\x93NUMPY"):
         return _npy(path)

@@ -28,6 +28,8 @@ def is_numbered_header(table: Lines, rows: list[int]) -> bool:
 def find_header(table: Lines, first_row: int) -> tuple[int | None, list[str] | None]:
     """The nearest line above the rows that names the columns, passing over lines of units."""
     above = [at for at in table.cells if at < first_row and not RULE.fullmatch(table.text[at])]
+    if above[1:] and table.cells[above[-1]][0].endswith(":") and table.sep != " ":
+        above.pop()  # a labelled row of codes, such as FRED-MD's "Transform:"
     found: tuple[int | None, list[str] | None] = (None, None)
     for distance, at in enumerate(reversed(above[-4:])):
         names = _as_names(table, table.text[at], first_row)

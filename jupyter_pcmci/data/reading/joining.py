@@ -1,5 +1,6 @@
 """Several files on one time axis."""
 
+import itertools
 from collections import Counter
 from typing import Any
 
@@ -20,9 +21,9 @@ def join(files: list[Series], options: Options) -> Series:
     """Keep every step that any file covers. Files of the same columns and other times are chained."""
     starts, stamps = _starts(files)
     ends = starts + [len(file.values) for file in files]
-    order = np.argsort(starts)
     sheet = Sheet(pd.DataFrame())
-    if all(file.names == files[0].names for file in files) and (starts[order][1:] >= ends[order][:-1]).all():
+    alike = all(file.names == files[0].names for file in files)
+    if alike and all(_continues(*pair) for pair in itertools.combinations(zip(files, starts, strict=True), 2)):
         names, offsets = files[0].names, [0] * len(files)
         sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
     else:
@@ -34,16 +35,30 @@ def join(files: list[Series], options: Options) -> Series:
         names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
         first, last = (steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1))
         sheet.notes.append(f"The {len(files)} files were joined on time; all of them cover {first} to {last}.")
+        if alike and 2 * (ends.min() - starts.max()) < (ends - starts).min():
+            sheet.doubt(
+                f"The files have the same columns, but other values from {first} to {last}, so each kept its own "
+                "variables. If they are parts of one record, delete the overlap from one of them."
+            )
     require_memory(16.0 * ends.max() * len(names), "Joining these files", "Use a longer step=.")
     values = np.full((ends.max(), len(names)), np.nan)
     for file, start, offset in zip(files, starts, offsets, strict=False):
-        values[start : start + len(file.values), offset : offset + len(file.names)] = file.values
+        place = values[start : start + len(file.values), offset : offset + len(file.names)]
+        np.copyto(place, file.values, where=~np.isnan(file.values))
     known = sorted({*names, *(file.stem for file in files), *(name for file in files for name in file.names)})
     for name in options.columns or ():
         position_of(name, known, "column")
     if options.columns and set(options.columns) == set(names):
         values, names = values[:, [names.index(name) for name in options.columns]], options.columns
     return Series("", values, names, stamps, files[0].step, sheet)
+
+
+def _continues(one: tuple[Series, int], other: tuple[Series, int]) -> bool:
+    """Whether two files, each with its start, can be parts of one record: any overlap says the same twice."""
+    (early, start), (late, later) = sorted((one, other), key=lambda pair: pair[1])
+    end = early.values[later - start :][: len(late.values)]
+    is_copy = len(end) == len(early.values) == len(late.values)
+    return not is_copy and not (np.abs(end - late.values[: len(end)]) > 0).any()
 
 
 def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:
@@ -58,9 +73,10 @@ def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:
     step: Any = files[0].step
     if any(file.step != step for file in files):
         found = ", ".join(f"{f.stem!r}: {f.step.name or f.step.size}" for f in files if f.step)
+        longest = max((f.step for f in files if f.step), key=lambda s: s.size if s.unit == "number" else s.days)
         raise ValueError(
             f"The files have different time steps ({found}). Bring them to the longest one, "
-            "as with step='month', duplicates='mean'."
+            f"with step={longest.name or longest.size!r}, duplicates='mean'."
         )
     heads: list[Any] = [file.stamps[:1] for file in files if file.stamps is not None]
     calendars = {getattr(head, "calendar", "standard" if steps.is_dated(head) else "none") for head in heads}

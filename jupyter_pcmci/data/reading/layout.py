@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from jupyter_pcmci.data.reading.header import find_header, is_numbered_header
-from jupyter_pcmci.data.reading.lines import Lines
+from jupyter_pcmci.data.reading.lines import Lines, is_comment
 from jupyter_pcmci.data.reading.options import Options
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
 
@@ -28,11 +28,14 @@ def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
     """`lines` maps line numbers to text. Of a long file it holds only the start and the end."""
     table = Lines(lines, sep, TEXT_MARKS | set(options.text_marks))
     order = list(table.cells)
-    if options.skip is not None and options.header:
+    first_line = next(line for line in lines.values() if line.strip())
+    # After a comment, a row of numbers is no header: the comment is.
+    on_top = options.skip is not None and options.header and not (is_comment(first_line) and table.is_row(order[0]))
+    if on_top:
         order = order[1:]
     rows = _choose_run(table, order, options.table)
     header, names = None, None
-    if options.header and options.skip is not None:
+    if on_top:
         header = next(iter(table.cells))
     elif options.header is not False and is_numbered_header(table, rows):
         header = rows.pop(0)

@@ -12,6 +12,8 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 COMMENT = r'[ \t]*"?(?:#(?!N/A|NV\b|DIV/|VALUE!|NUM!|REF!|WERT!)|%|//)'
 # Fixed-width tables leave no space before a long negative number: 2023-999.9-999.9
 RUN_TOGETHER = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9])")
+# Loggers name their counter "#", which makes a header look like a comment.
+_NUMBER_SIGN_COLUMN = re.compile(r'"#"[,;\t]"?[^\W\d]|#[,;]"?[^\W\d]')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{3}[-=_+|:,;\s]*")
 _COLUMNS_TO_JUDGE = 30
@@ -21,7 +23,7 @@ _LONGEST_JUDGED = 2000
 
 
 def is_comment(line: str) -> bool:
-    return bool(re.match(COMMENT, line))
+    return bool(re.match(COMMENT, line)) and not _NUMBER_SIGN_COLUMN.match(line)
 
 
 def split(line: str, sep: str) -> list[str]:

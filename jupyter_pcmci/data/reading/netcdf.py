@@ -13,6 +13,7 @@ from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_colum
 from jupyter_pcmci.data.time.steps import month_starts
 from jupyter_pcmci.runtime.memory import require_memory
 
+SAVED_RESULT = "jupyter-pcmci result"  # the attribute "format" of the file that `Result.save` writes
 _KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes")
 _UNITS = re.compile(r"(year|month|week|day|hour|minute|second)s?(?: since (\d{1,4})-(\d{1,2}).*)?", re.IGNORECASE)
 

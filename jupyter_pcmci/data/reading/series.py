@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.cells import as_numbers, refuse_infinities
+from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE, as_numbers, refuse_infinities
 from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.shapes import check_stacked_series, refuse_time_across
 from jupyter_pcmci.data.reading.values import blank_marks, spell_out
 from jupyter_pcmci.data.reading.wide import month_columns, unfold
 from jupyter_pcmci.data.time import steps
@@ -50,6 +51,10 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
         clock: Clock | None = Clock(frame.index, ())
     else:
         clock = _find_time(filled, sheet, options)
+        if clock is None and options.time is None:
+            refuse_time_across(filled)
+        elif clock and options.step != "row":
+            check_stacked_series(filled, clock, sheet, merging=options.duplicates is not None)
         # Without stamps an empty row still takes up a step, and so does one that has its stamp in the index.
         if clock and not clock.columns and empty_rows.any():
             clock = find_clock(sheet.frame, options.dayfirst)
@@ -120,10 +125,9 @@ def _find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | N
         if clock is None and options.time is not None:
             clock = given_clock(frame, options.time, options.dayfirst)
     if clock and clock.columns:
-        where = listing(clock.columns)
-        if not sheet.has_header:
-            where = "the first column" if len(clock.columns) == 1 else f"the first {len(clock.columns)} columns"
-        sheet.notes.append(f"Time comes from {where if sheet.has_header or not named else listing(clock.columns)}.")
+        places = [str(list(frame.columns).index(name) + 1) for name in clock.columns]
+        where = listing(clock.columns) if sheet.has_header else f"column{'s' * (len(places) > 1)} {', '.join(places)}"
+        sheet.notes.append(f"Time comes from {where}.")
     return clock
 
 
@@ -158,6 +162,8 @@ def _variables(
         chosen = [name for name in known if name not in reasons]
         if counters := [name for name in chosen if is_row_counter(frame[name])]:
             sheet.doubt(f"{listing(counters)} only counts the rows; if it is no variable, leave it out with columns=.")
+        if texts := [name for name, why in reasons.items() if why == "text"]:
+            sheet.attrs["text_left_out"] = listing(texts)
         if reasons:
             shown = [f"{name!r} ({why})" for name, why in reasons.items()]
             more = f" and {len(shown) - 12} more" if len(shown) > 12 else ""
@@ -188,7 +194,7 @@ def _refuse_words(names: list[str], spoilt: dict[str, str], frame: pd.DataFrame)
         if frame[name].dtype.kind not in "biuf":
             raise ValueError(
                 f"Column {name!r} holds text or dates, not numbers. Leave it out with columns=. For "
-                "categories, pass a DataFrame to jp.pcmci with test='cmisymb'."
+                f"categories and test='cmisymb', {CATEGORIES_FROM_A_FILE}"
             )
 
 

@@ -180,8 +180,9 @@ def _calendar_axis(stamps: Stamps, local: Stamps, step: Step) -> Axis:
 def _require_even(stamps: Stamps, jumps: Any, off_grid: Any) -> None:
     """`jumps` is the number of usual steps from each stamp to the next."""
     odd = off_grid | (jumps < 1)
-    example = "'day'" if steps.is_dated(stamps) else "1" if stamps.dtype.kind in "iuf" else "'second'"
-    remedy = _SETTLE_STEP.format(example=example)
+    if not odd.any() and jumps.sum() <= _LONGEST_STRETCH * len(stamps):
+        return
+    remedy = _SETTLE_STEP.format(example=_step_that_fills(stamps))
     if odd.any():
         at, usual = odd.argmax(), ((jumps == 1) & ~odd).argmax()
         raise ValueError(
@@ -189,9 +190,17 @@ def _require_even(stamps: Stamps, jumps: Any, off_grid: Any) -> None:
             f"{show(stamps[usual + 1])}, but {show(stamps[at])} is followed by {show(stamps[at + 1])}. "
             f"{remedy}"
         )
-    if jumps.sum() > _LONGEST_STRETCH * len(stamps):
-        at = jumps.argmax()
-        raise ValueError(
-            f"The time steps are uneven: {show(stamps[at])} is followed by {show(stamps[at + 1])}, and "
-            f"nearly all of the axis would be gaps. Is a stamp mistyped? {remedy}"
-        )
+    at = jumps.argmax()
+    raise ValueError(
+        f"The time steps are uneven: {show(stamps[at])} is followed by {show(stamps[at + 1])}, and "
+        f"nearly all of the axis would be gaps. Is a stamp mistyped? {remedy}"
+    )
+
+
+def _step_that_fills(stamps: Stamps) -> str:
+    """As code: the shortest everyday step that would leave few gaps."""
+    span = float(np.quantile(np.diff(_numbers(stamps)), 0.75, method="lower"))
+    if stamps.dtype.kind in "iuf":
+        return f"{span:.3g}"
+    names = ("second", "minute", "hour", "day", "week", *(("month", "quarter", "year") * steps.is_dated(stamps)))
+    return repr(next((name for name in names if steps.parse_step(name).days * DAY >= 0.9 * span), names[-1]))

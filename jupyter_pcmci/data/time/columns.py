@@ -36,7 +36,7 @@ def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | Non
         return Clock(clock.stamps, ())
     if (stamps := from_index(frame.index, dayfirst)) is not None:
         return Clock(stamps, ())
-    return _dated_columns(frame, dayfirst) or _numbered_columns(frame)
+    return _time_columns(frame, dayfirst)
 
 
 def from_index(index: Stamps, dayfirst: bool | None = None) -> Stamps | None:
@@ -47,22 +47,29 @@ def from_index(index: Stamps, dayfirst: bool | None = None) -> Stamps | None:
     return dates.from_values(pd.Series(index, name=index.name or "index"), dayfirst)
 
 
-def _dated_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
+def _time_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
     """The first column of dates, with the time of day if that stands in another."""
     found: dict[bool, Clock] = {}
-    for name, dtype in frame.dtypes.items():
-        if dtype.kind in "biuf" or (True in found and found[True].stamps.is_unique):
-            continue
+    texts = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]
+    # A date that never changes, such as that of the download, counts only for want of another.
+    constant = {name for name in texts if len(texts) > 1 and _is_constant(frame[name])}
+    for name in sorted(texts, key=constant.__contains__):
+        if True in found and (name in constant or found[True].stamps.is_unique):
+            break
         if (stamps := dates.from_values(frame[name], dayfirst)) is not None:
             found.setdefault(not isinstance(stamps, pd.TimedeltaIndex), Clock(stamps, (str(name),)))
-    day, hours = found.get(True) or (_numbered_columns(frame) if found else None), found.get(False)
+    day, hours = found.get(True) or _numbered_columns(frame), found.get(False)
     if day is None or not isinstance(day.stamps, pd.DatetimeIndex) or day.stamps.is_unique:
         return day or hours
-    if hours is None and "hour" in (parts := _named_parts(frame)):
+    if hours is None and "hour" in (parts := _named_parts(frame)) and parts["hour"] not in day.columns:
         names = {part: name for part, name in parts.items() if part in ("hour", "minute", "second")}
         seconds = _seconds({part: _numbers(frame[name]) for part, name in names.items()})
         hours = Clock(pd.TimedeltaIndex(pd.to_timedelta(seconds, unit="s")), tuple(names.values()))
     return day if hours is None else Clock(day.stamps + hours.stamps, day.columns + hours.columns)
+
+
+def _is_constant(column: pd.Series[Any]) -> bool:
+    return all(part.astype(str).nunique() == 1 for part in (column.iloc[:: len(column) // 50 + 1], column))
 
 
 def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
@@ -108,7 +115,13 @@ def given_clock(frame: pd.DataFrame, time: Any, dayfirst: bool | None) -> Clock:
     known = [str(name) for name in frame.columns]
     asked = list(time) if isinstance(time, list | tuple) else [time]
     names = [known[position_of(name, known, "column")] for name in asked]
-    clock = _dated_columns(frame[names], dayfirst)
+    clock = _time_columns(frame[names], dayfirst)
+    if (
+        clock
+        and all(frame[name].dtype.kind in "iuf" for name in clock.columns)
+        and len(clock.columns) < max(len(names), 2)
+    ):
+        clock = None  # numbers mean what `time=` makes of them, not what their names suggest
     if clock is None and len(names) == 1 and frame[names[0]].dtype.kind in "iuf":
         values = _numbers(frame[names[0]])
         decimal = dates.are_years(values) and (values % 1).any()
@@ -117,7 +130,7 @@ def given_clock(frame: pd.DataFrame, time: Any, dayfirst: bool | None) -> Clock:
         parts = _named_parts(frame[names])
         clock = _from_parts(frame, parts) if len(parts) == len(names) and "year" in parts else None
         clock = clock or _in_order(frame, names)
-    if clock is None:
+    if clock is None or clock.stamps.isna().all():
         raise ValueError(
             f"time={time!r} does not hold dates or numbers. Name a column of dates, or the columns of year, "
             f"month, day, hour and minute in that order. The columns are {listing(known)}."

@@ -21,7 +21,7 @@ STAMP_NAME = re.compile(
 _COUNTER_NAME = re.compile(
     r"t|(time[ _]?)?steps?|sample|frame|period|week|days|hours|minutes|seconds|elapsed.*|t ?[(\[].*"
 )
-_ID_NAME = re.compile(r"|unnamed: \d+|index|level_0|row|rownames|obs|id|.*[ _.-]id|station|subject|site")
+_ID_NAME = re.compile(r"|#|record|unnamed: \d+|index|level_0|row|rownames|obs|id|.*[ _.-]id|station|subject|site")
 
 
 def is_time_name(name: object) -> bool:

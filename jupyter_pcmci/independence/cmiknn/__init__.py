@@ -27,9 +27,9 @@ class CMIknn(CostlyTest):
 
     name = "CMIknn"
     statistic = "conditional mutual information"
-    unconditional_statistic = "mutual information"
-    score_name = "cross-validated prediction error"
-    takes_groups = True
+    _unconditional_statistic = "mutual information"
+    _score_name = "cross-validated prediction error"
+    _takes_groups = True
     shuffles: int
 
     def __init__(self, k: int | None = None, k_perm: int = 5, shuffles: int = 500) -> None:
@@ -37,27 +37,27 @@ class CMIknn(CostlyTest):
         self.k_perm = whole_number("k_perm", k_perm, 2)
         self.shuffles = whole_number("shuffles", shuffles, 1)
 
-    def parameters(self) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         return {"k": self.k, "k_perm": self.k_perm, "shuffles": self.shuffles}
 
-    def fewest_rows(self, conditions: int) -> int:
-        return max(super().fewest_rows(conditions), (self.k or 1) + 2, self.k_perm if conditions else 0)
+    def _fewest_rows(self, conditions: int) -> int:
+        return max(super()._fewest_rows(conditions), (self.k or 1) + 2, self.k_perm if conditions else 0)
 
-    def bind(self, samples: Samples, seed: int) -> Tester:
-        if len(samples.times) < self.fewest_rows(1):
+    def _bind(self, samples: Samples, seed: int) -> Tester:
+        if len(samples.times) < self._fewest_rows(1):
             raise ValueError(
                 f"{self!r} asks for more neighbours than {len(samples.times):,} samples have. "
                 "Use a smaller k or k_perm; the default k is a tenth of the samples."
             )
-        return super().bind(samples, seed)
+        return super()._bind(samples, seed)
 
     def _neighbours(self, n: int) -> int:
         return self.k or max(n // 10, 1)
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n = len(trial.x)
         estimator = estimate.Estimator(trial, self._neighbours(n), self.k_perm, workers)
         return shuffle_test(estimator.statistics, n, self.shuffles, trial.level, BLOCK)
 
-    def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
+    def _prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
         return estimate.leave_one_out_error(y, z, self._neighbours(len(y)), np.random.default_rng(seed), workers)

@@ -33,30 +33,30 @@ class CMIsymb(CostlyTest):
 
     name = "CMIsymb"
     statistic = "conditional mutual information"
-    unconditional_statistic = "mutual information"
-    takes_groups = takes_text = True
+    _unconditional_statistic = "mutual information"
+    _takes_groups = _takes_text = True
     shuffles: int
 
     def __init__(self, shuffles: int = 500) -> None:
         self.shuffles = whole_number("shuffles", shuffles, 1)
 
-    def parameters(self) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         return {"shuffles": self.shuffles}
 
-    def columns(self, x: Any, y: Any, z: Any) -> Sequence[FloatArray]:
+    def _columns(self, x: Any, y: Any, z: Any) -> Sequence[FloatArray]:
         return complete_columns(_coded("x", x), _coded("y", y), None if z is None else _coded("z", z))
 
-    def bind(self, samples: Samples, seed: int) -> Tester:
+    def _bind(self, samples: Samples, seed: int) -> Tester:
         for name, column in zip(samples.table.names, samples.values.T, strict=True):
             _require_categories(f"Column {name!r}", np.unique(column[~np.isnan(column)]))
-        return super().bind(samples, seed)
+        return super()._bind(samples, seed)
 
-    def screened(self, trial: Trial) -> Any:
+    def _screened(self, trial: Trial) -> Any:
         """Labels are exact and have no size: 10**15 and 10**15 + 1 are as different as any two."""
         x, y, z = (_cells(part)[:, None].astype(float) for part in (trial.x, trial.y, trial.z))
-        return super().screened(trial._replace(x=x, y=y, z=z, rounding=np.zeros(3)))
+        return super()._screened(trial._replace(x=x, y=y, z=z, rounding=np.zeros(3)))
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n = len(trial.x)
         x, y, z = map(_cells, (trial.x, trial.y, trial.z))
         xz, yz = _cells(np.column_stack([z, x])), _cells(np.column_stack([z, y]))

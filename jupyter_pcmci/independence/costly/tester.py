@@ -45,15 +45,15 @@ class Bench(NamedTuple):
         return Trial(x, y, z, rounding, seed_from(self.seed, source, target, *given), level)
 
     def run(self, job: Job, workers: Workers) -> list[Measurement]:
-        return list(self.test.measurements((self.trial(*asked) for asked in job), workers))
+        return list(self.test._measurements((self.trial(*asked) for asked in job), workers))
 
     def score(self, job: tuple[int, tuple[int, ...], tuple[int, ...]], workers: Workers) -> float:
         target, given, all_given = job
         times = self.times([target, *all_given])
-        if len(times) < self.test.fewest_rows(len(given)):
+        if len(times) < self.test._fewest_rows(len(given)):
             return np.inf
         y, z = self.samples.lagged([target], times), self.samples.lagged(given, times)
-        return self.test.prediction_error(y, z, seed_from(self.seed, target, *given), workers)
+        return self.test._prediction_error(y, z, seed_from(self.seed, target, *given), workers)
 
 
 class _Listed(Outcomes):
@@ -117,7 +117,7 @@ class KeepingTester(Tester):
         by_conditions: defaultdict[tuple[int, ...], Job] = defaultdict(list)
         for question, level in due.items():
             by_conditions[question.given].append((question, level))
-        size = self._bench.test.tests_per_job
+        size = self._bench.test._tests_per_job
         jobs = [group[i : i + size] for group in by_conditions.values() for i in range(0, len(group), size)]
         return sorted(jobs, key=len, reverse=True)  # a long job at the end would leave the other cores idle
 

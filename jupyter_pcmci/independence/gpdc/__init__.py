@@ -48,9 +48,9 @@ class GPDC(CostlyTest):
 
     name = "GPDC"
     statistic = "distance correlation of the residuals"
-    unconditional_statistic = "distance correlation"
-    score_name = "negative log marginal likelihood"
-    tests_per_job = 16
+    _unconditional_statistic = "distance correlation"
+    _score_name = "negative log marginal likelihood"
+    _tests_per_job = 16
     shuffles: int
 
     def __init__(self, kernel: Any = None, shuffles: int = _SHUFFLES) -> None:
@@ -62,22 +62,22 @@ class GPDC(CostlyTest):
         shuffles = [] if self.shuffles == _SHUFFLES else [f"shuffles={self.shuffles}"]
         return f"GPDC({', '.join(kernel + shuffles)})"
 
-    def parameters(self) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         kernel = None if self.kernel is None else _user_kernel().described(self.kernel)
         return {"kernel": kernel, "shuffles": self.shuffles}
 
     @classmethod
-    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
+    def _from_parameters(cls, parameters: dict[str, Any]) -> Self:
         kernel = parameters["kernel"]
         return cls(None if kernel is None else _user_kernel().rebuilt(kernel), parameters["shuffles"])
 
-    def bind(self, samples: Samples, seed: int) -> Tester:
+    def _bind(self, samples: Samples, seed: int) -> Tester:
         return _GPDCTester(self, samples, seed)
 
-    def approximation(self, n: int) -> str | None:
+    def _approximation(self, n: int) -> str | None:
         return _LOW_RANK if self.kernel is None and n > MOST_EXACT_ROWS else None
 
-    def fits(self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]) -> list[Fit]:
+    def _fits(self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]) -> list[Fit]:
         """Regress single columns on z, all in units of their own spread."""
         columns = [_standardised(end)[:, 0] for end in ends]
         if z.shape[1] == 0:
@@ -95,20 +95,20 @@ class GPDC(CostlyTest):
                 )
         return [shared[column.tobytes()] for column in columns]
 
-    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n, conditions = trial.z.shape
         left = np.hstack([trial.x, trial.y])
         if conditions:
-            fits = self.fits([trial.x, trial.y], trial.z, workers, shared)
+            fits = self._fits([trial.x, trial.y], trial.z, workers, shared)
             left = np.column_stack([fit.residuals for fit in fits])
         strength = distance_correlation(*ranks(left, np.random.default_rng(trial.seed)))
         # With few rows many shuffles tie with the data, and a rounding error must not split the tie.
         reached = self.shuffles - int(np.searchsorted(null_draws(n, self.shuffles), strength - 1e-12))
-        caveat = self.approximation(n) if conditions else None
+        caveat = self._approximation(n) if conditions else None
         return Measurement(Outcome(strength, (1 + reached) / (1 + self.shuffles), n, caveat=caveat))
 
-    def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
-        return -self.fits([y], z if np.ptp(y) else z[:, :0], workers, {})[0].log_likelihood
+    def _prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
+        return -self._fits([y], z if np.ptp(y) else z[:, :0], workers, {})[0].log_likelihood
 
 
 class _GPDCTester(KeepingTester):
@@ -117,14 +117,14 @@ class _GPDCTester(KeepingTester):
         self._test = test
 
     def approximation(self) -> str | None:
-        return self._test.approximation(len(self.samples.times))
+        return self._test._approximation(len(self.samples.times))
 
     def residuals(self, question: Question) -> tuple[FloatArray, FloatArray] | None:
         with serial_blas:
-            trial = self._test.screened(self._bench.trial(canonical(question)))
+            trial = self._test._screened(self._bench.trial(canonical(question)))
             if isinstance(trial, Outcome) or (question.given and self._kernel_is_lost()):
                 return None
-            source, target = self._test.fits([trial.x, trial.y], trial.z, Workers(), {})
+            source, target = self._test._fits([trial.x, trial.y], trial.z, Workers(), {})
         return source.residuals, target.residuals
 
     def _kernel_is_lost(self) -> bool:
@@ -132,6 +132,6 @@ class _GPDCTester(KeepingTester):
 
     def null_distribution(self, question: Question) -> NullDistribution | None:
         n, shuffles = (len(self._bench.times([question.source, question.target, *question.given])), self._test.shuffles)
-        if n < self._test.fewest_rows(len(question.given)):
+        if n < self._test._fewest_rows(len(question.given)):
             return None
         return histogram(null_draws(n, shuffles), f"{shuffles:,} shuffles of unrelated ranks")

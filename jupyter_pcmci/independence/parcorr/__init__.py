@@ -18,10 +18,10 @@ class ParCorr(IndependenceTest):
 
     name = "ParCorr"
     statistic = "partial correlation"
-    unconditional_statistic = "correlation"
-    score_name = "AIC"
+    _unconditional_statistic = "correlation"
+    _score_name = "AIC"
     signed = True
-    auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
+    _auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
 
     def __repr__(self) -> str:
         return "ParCorr()"
@@ -44,5 +44,5 @@ class ParCorr(IndependenceTest):
             warn(doubt)
         return ParCorrOutcomes(np.array([strength or 0.0]), np.array([n]), np.array([n - 2 - conditions]))[0]
 
-    def bind(self, samples: Samples, seed: int) -> Tester:
+    def _bind(self, samples: Samples, seed: int) -> Tester:
         return ParCorrTester(samples)

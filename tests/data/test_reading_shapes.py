@@ -1,0 +1,99 @@
+"""Loggers' and agencies' layouts: read rightly, or refused with the real cause."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import jupyter_pcmci as jp
+
+VALUES = np.random.default_rng(0).normal(10, 2, (40, 2)).round(2)
+DAYS = pd.date_range("2020-01-01", periods=40, name="date")
+TABLE = pd.DataFrame(VALUES, DAYS, ["a", "b"])
+
+
+def rows(spell):
+    return "".join(f"{spell(i, day)},{a},{b}\n" for i, (day, (a, b)) in enumerate(zip(DAYS, VALUES, strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ('"Plot Title: 1"\n"#","date","a","b"\n' + rows(lambda i, day: f"{i + 1},{day.date()}"), {}),
+        ("#,date,a,b\n" + rows(lambda i, day: f"{i + 1},{day.date()}"), {"header": True}),
+        ("title\n# date,a,b\n" + rows(lambda i, day: day.date()), {"skip": 1, "header": True}),
+        ("TIMESTAMP,RECORD,a,b\n" + rows(lambda i, day: f"{day.date()},{i}"), {}),
+        ("sasdate,a,b\nTransform:,5,2\n" + rows(lambda i, day: day.date()), {}),
+        ("LAST UPDATE,PERIOD,a,b\n" + rows(lambda i, day: f"01/02/24 23:00:00,{day.date()}"), {}),
+    ],
+    ids=["# in quotes", "#", "header in a comment", "record number", "row of codes", "date of the download"],
+)
+def test_bookkeeping_costs_no_name_row_or_date(read, text, options):
+    pd.testing.assert_frame_equal(
+        read(text, **options).to_pandas(), TABLE, check_names=False, check_freq=False, check_index_type=False
+    )
+
+
+@pytest.mark.parametrize("time", [None, ["YYYYMMDD", "HH"]])
+def test_hours_may_stand_beside_a_date_in_digits(read, time):
+    data = read("YYYYMMDD,HH,a,b\n" + rows(lambda i, _: f"2020010{1 + i // 24},{1 + i % 24}"), time=time)
+    assert_array_equal(data.time, pd.date_range("2020-01-01 01:00", periods=40, freq="h"))
+    assert_array_equal(data, VALUES)
+
+
+@pytest.mark.parametrize("labels", [range(1980, 2020), pd.period_range("2000-01", periods=40, freq="M"), DAYS.date])
+def test_time_across_the_columns_is_refused(read, labels):
+    across = pd.DataFrame(np.tile(VALUES.T, (2, 1)), ["DE", "FR", "IT", "ES"], labels).rename_axis("country")
+    with pytest.raises(ValueError, match=r"across the columns.*Transpose"):
+        read(across.to_csv())
+
+
+def test_sites_stacked_in_one_column_are_named(read):
+    stacked = TABLE.melt(var_name="geo", ignore_index=False).to_csv()
+    with pytest.raises(ValueError, match=r"each value of 'geo'.*pivot"):
+        read(stacked)
+    assert_array_equal(read(stacked, duplicates="sum")[:, 0], VALUES.sum(axis=1))
+
+
+def test_downloads_that_overlap_are_one_record_only_if_they_agree():
+    assert_array_equal(jp.read([TABLE[18:], TABLE[:21]]), VALUES)
+    with pytest.warns(jp.DataWarning, match="other values from 2020-01-19 to 2020-01-21"):
+        assert jp.read([TABLE[18:] + 1, TABLE[:21]]).shape == (40, 4)
+
+
+def test_the_step_that_a_message_offers_leaves_no_gaps():
+    months, quarters = (TABLE.set_axis(pd.date_range("2000", periods=40, freq=step)) for step in ("MS", "QS"))
+    with pytest.raises(ValueError, match="step='quarter'"):
+        jp.read([months, quarters])
+    composites = [pd.Timestamp(year, 1, 1) + pd.Timedelta(days=16 * i) for year in (2010, 2011) for i in range(23)]
+    with pytest.raises(ValueError, match="step='month'"):
+        jp.read(TABLE.set_axis(composites[:40]))
+
+
+@pytest.mark.parametrize("mark", [-7999, 7999, -999.25])
+def test_loggers_marks_are_blanked(mark):
+    spoilt = TABLE.mask(np.eye(40, 2, dtype=bool), mark)
+    assert_array_equal(jp.read(spoilt), TABLE.mask(np.eye(40, 2, dtype=bool)))
+    with pytest.warns(jp.DataWarning, match=rf"{mark} stands far from the other values of 'a', 'b'"):
+        jp.pcmci(spoilt, 1)
+
+
+def test_a_value_far_out_is_kept_with_a_warning_whatever_its_digits():
+    spoilt = TABLE.mask(np.eye(40, 2, dtype=bool) & [True, False], -1234.5)
+    with pytest.warns(jp.DataWarning, match="-1234.5 in 'a' may be a missing mark"):
+        assert_array_equal(jp.read(spoilt), spoilt)
+    assert [finding.fix for finding in jp.check(spoilt) if finding.kind == "missing mark"] == [
+        {"missing": [-1234.5], "columns": ["a"]}
+    ]
+
+
+def test_text_that_cmisymb_could_have_tested_is_not_lost_in_silence(read):
+    diary = read(pd.DataFrame({"mood": ["good", "bad"] * 20, "cups": VALUES[:, 0] // 3}, DAYS).to_csv())
+    with pytest.warns(jp.DataWarning, match="left out the text of 'mood'"):
+        jp.pcmci(diary, 1, test="cmisymb")
+
+
+def test_a_saved_result_is_not_taken_for_data(tmp_path):
+    jp.pcmci(TABLE, 1).save(tmp_path / "result.nc")
+    with pytest.raises(ValueError, match=r"saved result.*jp\.load"):
+        jp.read(tmp_path / "result.nc")
