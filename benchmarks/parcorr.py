@@ -137,10 +137,8 @@ def peak_memory() -> int:
 def measure_scale(values: Any) -> None:
     ours(values[:100, :3], 0.2)
     before = peak_memory()
-    ours(values, 0.2)
-    peak = peak_memory()
     times = [timed(lambda jobs=jobs: ours(values, 0.2, jobs) and None)[0] for jobs in (1, None)]
-    print(json.dumps([*times, before, peak]))
+    print(json.dumps([*times, before, peak_memory()]))
 
 
 JOBS: dict[str, Callable[[Any], Any]] = {

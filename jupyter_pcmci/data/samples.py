@@ -106,6 +106,9 @@ class Samples:
 
     def cells(self, nodes: Sequence[int] | IntArray) -> tuple[IntArray, IntArray]:
         """The table column and the lag behind each column of `lagged(nodes)`."""
+        if self.groups is None:
+            columns, lags = np.divmod(np.asarray(nodes, dtype=np.int64), self.depth)
+            return columns, lags
         pairs = [(column, lag) for name, lag in map(self.node, nodes) for column in self.columns_of[name]]
         columns, lags = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
         return columns, lags

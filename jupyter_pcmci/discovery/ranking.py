@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -34,14 +34,15 @@ class Ranking:
     def without(self, marked: BoolArray, weakest: FloatArray) -> "Ranking":
         """Drop the marked and rank the rest: required links first, then by strength, ties in starting order."""
         kept = np.flatnonzero(~marked)
+        # Sorting by strength and then, stably, by small integers is several times faster than a lexsort.
+        group = (2 * self.search + ~self.required).astype(np.min_scalar_type(2 * len(self.targets)))
         kept = kept[np.argsort(-weakest[kept])]
-        if (weakest[kept[1:]] == weakest[kept[:-1]]).any():  # only ties need the slower sort
-            kept = kept[np.lexsort((self.nodes[kept], -weakest[kept]))]
-        group = 2 * self.search[kept] + ~self.required[kept]
-        kept = kept[np.argsort(group.astype(np.min_scalar_type(2 * len(self.targets))), kind="stable")]
-        return replace(
-            self, search=self.search[kept], nodes=self.nodes[kept], weakest=weakest[kept], required=self.required[kept]
-        )
+        kept = kept[np.argsort(group[kept], kind="stable")]
+        strengths, groups = weakest[kept], group[kept]
+        if ((strengths[1:] == strengths[:-1]) & (groups[1:] == groups[:-1])).any():
+            kept = kept[np.lexsort((self.nodes[kept], -strengths, groups))]
+        search, nodes, required = self.search[kept], self.nodes[kept], self.required[kept]
+        return Ranking(self.targets, self.levels, search, nodes, strengths, required, self.depth)
 
     def given_others(self, size: int, attempt: int, marked: BoolArray) -> tuple[IntArray, Batch]:
         """The candidates due for a test, and their tests: each given a subset of `size` other candidates.

@@ -1,9 +1,13 @@
 """The one decorator that compiles a kernel."""
 
 import contextlib
+import functools
+import hashlib
+import inspect
 import pickle
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,8 +28,26 @@ def jit(function: Kernel) -> Kernel:
     return cast(Kernel, kernel)
 
 
+@functools.cache
+def _digest_of_imports(name: str) -> str:
+    """Of a module's source, and that of all it takes from this package."""
+    files: dict[str, bytes] = {}
+    waiting = [name]
+    while waiting:
+        module = sys.modules[waiting.pop()]
+        if module.__name__ not in files:
+            files[module.__name__] = Path(str(module.__file__)).read_bytes()
+            homes = (v.__name__ if inspect.ismodule(v) else getattr(v, "__module__", "") for v in vars(module).values())
+            waiting += [home for home in homes if str(home).startswith("jupyter_pcmci")]
+    return hashlib.sha256(b"".join(source for _, source in sorted(files.items()))).hexdigest()
+
+
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
     """A damaged file or a full disk costs a compilation. With numba's own cache it stops every run."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """numba watches only a kernel's own file, and would keep stale copies of the kernels it calls."""
+        return super()._index_key(signature, codegen), _digest_of_imports(self._py_func.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

@@ -54,6 +54,15 @@ def test_compilation_is_announced_once_and_a_damaged_cache_repairs_itself(instal
     assert [(run.stdout, run.stderr.count(NOTICE)) for run in runs] == [("42 -1\n", n) for n in (1, 1, 0)]
 
 
+def test_a_change_to_a_kernel_reaches_those_that_call_it(install):
+    caller = "from jupyter_pcmci_probe import double, jit\n\n@jit\ndef quadruple(x):\n    return double(double(x))\n"
+    (install / "jupyter_pcmci_caller.py").write_text(caller)
+    code = "from jupyter_pcmci_caller import quadruple; print(quadruple(1))"
+    assert python(code, install).stdout.split()[-1] == "4"
+    (install / "jupyter_pcmci_probe.py").write_text(KERNELS.replace("2 * x", "10 * x"))
+    assert python(code, install).stdout.split()[-1] == "100"
+
+
 def test_a_full_disk_does_not_stop_a_kernel(install):
     no_space = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
     done = python(f"{no_space}; import jupyter_pcmci_probe", install, PYTHONDONTWRITEBYTECODE="1")

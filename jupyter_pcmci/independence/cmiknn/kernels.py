@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jupyter_pcmci.independence.costly.randomness import Count, below, fill_stream, shuffle_range
-from jupyter_pcmci.runtime.arrays import IntArray
+from jupyter_pcmci.independence.costly.randomness import below, fill_stream, shuffle_range
+from jupyter_pcmci.runtime.arrays import Count, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 Ranks = NDArray[np.signedinteger[Any]]
@@ -76,7 +76,7 @@ def shuffle_block(x: Ranks, neighbours: Rows, seed: int, first: int, block: Rank
         for i in range(n):
             visits[i], donor[i], taken[i] = i, i, 0
         if first + shuffle > 0:
-            shuffle_range(visits, 0, n, stream)
+            shuffle_range(visits, np.int64(0), n, stream)
         for i in range(n):
             point = np.uint64(visits[i])
             if choices > 0 and first + shuffle > 0:

@@ -3,12 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import Count, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 Stream = NDArray[np.uint64]
-# Kernels pass np.int64(0) for 0, or numba would compile the callee once more for that constant.
-Count = int | np.int64 | np.uint64
 
 
 def seed_from(*numbers: int) -> int:
@@ -51,7 +49,7 @@ def below(bits: np.uint64, limit: Count) -> np.uint64:
 
 
 @jit
-def shuffle_range(values: IntArray, start: int | np.int64, stop: int, stream: Stream) -> None:
+def shuffle_range(values: IntArray, start: Count, stop: int, stream: Stream) -> None:
     """Fisher-Yates on values[start:stop]. It uses the upper halves of stream[start:stop]."""
     for i in range(start + 1, stop):
         other = np.uint64(start) + below(stream[i] >> np.uint64(32), i - start + 1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.parcorr.quads import inverse_root, less_product, load, store, times
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import Count, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 # Rows are worked on four at a time, and their number is even, so a work array has this many to spare.
@@ -44,7 +44,7 @@ def list_all_nodes(
 
 @jit
 def place_moments(
-    work: FloatArray, stride: int, corner: int, size: int, moments: FloatArray, nodes: IntArray, count: int
+    work: FloatArray, stride: int, corner: int, size: Count, moments: FloatArray, nodes: IntArray, count: int
 ) -> None:
     """Fill a lane from `corner` on with the moments of `count` nodes, after blank rows that make up `size`.
 
@@ -65,7 +65,7 @@ def place_moments(
 
 
 @jit
-def eliminate(work: FloatArray, stride: int, known: int, size: int) -> None:
+def eliminate(work: FloatArray, stride: int, known: Count, size: Count) -> None:
     """Take out all conditions. Two columns of four rows at a time keep eight sums in registers."""
     for j in range(0, size, 2):
         first, second, here = j * stride, (j + 1) * stride, 4 * (known + j)
@@ -105,7 +105,9 @@ def eliminate(work: FloatArray, stride: int, known: int, size: int) -> None:
 
 
 @jit
-def strength(work: FloatArray, stride: int, corner: int, size: int, floor: float, was_condition: bool) -> float:
+def strength(
+    work: FloatArray, stride: int, corner: int, size: Count, floor: float, was_condition: bool | np.bool_
+) -> float:
     """A lane's partial correlation, or NaN if any squared residual is below `floor`.
 
     If the source `was_condition`, its row holds minus the inverse of its squared residual, and minus its

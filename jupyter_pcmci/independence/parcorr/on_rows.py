@@ -31,8 +31,22 @@ def _strength(left: FloatArray, size: int, floor: float) -> float:
 
 
 @jit
+def _gather(vectors: FloatArray, nodes: IntArray, left: FloatArray) -> None:
+    """Ones, then the nodes' vectors, all zero where any has a gap. Taking out the ones centres the rest anew."""
+    for k in range(left.shape[1]):
+        left[0, k] = 1.0
+    for node in nodes:
+        for k in range(left.shape[1]):
+            left[0, k] = 0.0 if np.isnan(vectors[node, k]) else left[0, k]
+    for i, node in enumerate(nodes):
+        for k in range(left.shape[1]):
+            left[i + 1, k] = vectors[node, k] if left[0, k] else 0.0
+
+
+@jit
 def answer(
     vectors: FloatArray,
+    has_gaps: bool,
     floor: float,
     depth: int,
     targets: IntArray,
@@ -44,7 +58,7 @@ def answer(
     strength: FloatArray,
 ) -> None:
     """Redo the tests whose strength is NaN, on a unit vector per node. One that is still in doubt stays NaN."""
-    left = np.empty((widest, vectors.shape[1]))
+    left = np.empty((widest + 1, vectors.shape[1]))
     nodes, place = np.empty(widest, np.int64), np.empty(len(vectors), np.int64)
     for node in range(len(vectors)):
         place[node] = -1
@@ -55,10 +69,7 @@ def answer(
         for test in range(bounds[family], bounds[family + 1]):
             if np.isnan(strength[test]):
                 size = lanes.list_all_nodes(nodes, given, sources[test], targets[family], own, depth, place)
-                for i in range(size):
-                    node = nodes[i]
-                    for k in range(vectors.shape[1]):
-                        left[i, k] = vectors[node, k]
-                strength[test] = _strength(left, size, floor)
+                _gather(vectors, nodes[:size], left)
+                strength[test] = _strength(left[0 if has_gaps else 1 :], size + has_gaps, floor)
         for i in range(len(given)):
             place[given[i]] = -1

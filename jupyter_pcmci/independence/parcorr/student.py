@@ -67,9 +67,13 @@ class ParCorrOutcomes(Outcomes):
         fewest, most = int(self.freedom.min()), int(self.freedom.max())
         if most - fewest > len(levels):
             return super().independent(levels)
-        distinct = np.unique(levels)
-        table = np.array([_critical_strengths(level, fewest, most) for level in distinct.tolist()])
-        margin = np.abs(self.strength) - table[np.searchsorted(distinct, levels), self.freedom - fewest]
+        critical = np.empty(len(levels))
+        for level in {float(levels[0]), *levels[1:][levels[1:] != levels[:-1]].tolist()}:  # they come in long runs
+            by_freedom = _critical_strengths(level, fewest, most)
+            np.copyto(
+                critical, by_freedom if fewest == most else by_freedom[self.freedom - fewest], where=levels == level
+            )
+        margin = np.abs(self.strength) - critical
         independent: BoolArray = margin < 0
         close = np.flatnonzero(np.abs(margin) < _TOO_CLOSE)
         if len(close):

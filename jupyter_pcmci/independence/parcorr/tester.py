@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import math
+import sys
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -20,8 +22,12 @@ from jupyter_pcmci.runtime.workers import Workers
 
 # Sums of products square the condition number. Down to this squared residual their error stays near 1e-11.
 _SMALLEST_PIVOT = 1e-4
+# To tell a residual from none at all takes far fewer digits.
+_CLEARLY_NOT_ZERO = 1e-6
 # In multiply-adds: less work is not worth waking a thread, more would delay an interrupt.
-_SMALLEST_CHUNK, _LARGEST_CHUNK = 4e6, 1e9
+_SMALLEST_CHUNK, _LARGEST_CHUNK = 1e7, 1e9
+# With gaps, Gram-Schmidt needs every lagged column at once. Past this size QR goes test by test instead.
+_MOST_CELLS = 1e7
 
 
 class ParCorrTester(Tester):
@@ -36,7 +42,8 @@ class ParCorrTester(Tester):
             "Use fewer variables or a smaller tau_max: memory grows with the square of their product.",
         )
         series, scaling = unit_columns(samples.values, samples.table.rounding)
-        self._floor = max(smallest_pivot, float(100 * scaling.noise.max()) ** 2)
+        self._noise_floor = float(100 * scaling.noise.max()) ** 2
+        self._floor = max(smallest_pivot, self._noise_floor)
         self._no_own = NodeLists.empty(len(samples.names))
         totals, products = lagged_sums(series, samples.times, samples.depth)
         self._kernel: Callable[..., None]
@@ -97,10 +104,12 @@ class ParCorrTester(Tester):
         for index in np.flatnonzero(freedom < 1).tolist():
             strength[index], caveats[index] = 0.0, TOO_FEW_ROWS
             self.short_of_rows.add(batch.question(index))
-        if not self.samples.has_gaps and np.isnan(strength).any():
+        samples = self.samples
+        affordable = not samples.has_gaps or len(samples.times) * len(samples.names) * samples.depth < _MOST_CELLS
+        if affordable and np.isnan(strength).any():
             vectors, noise = self._vectors
             # Noise grows by the inverse of the smallest residual, and must stay far below that residual.
-            floor, kernel = 1000 * float(noise.max()), functools.partial(on_rows.answer, vectors)
+            floor, kernel = 1000 * float(noise.max()), functools.partial(on_rows.answer, vectors, samples.has_gaps)
             rows = int(2 * vectors.shape[1] * np.isnan(strength).mean())
             self._run(kernel, floor, batch, (strength,), rows, workers, lambda _: workers.progress.advance(0))
         for index in np.flatnonzero(np.isnan(strength)).tolist():
@@ -113,13 +122,15 @@ class ParCorrTester(Tester):
 
     @functools.cached_property
     def _vectors(self) -> tuple[FloatArray, FloatArray]:
-        """A unit vector per node, and its noise. A long series is first reduced to as many rows as nodes."""
-        samples, nodes = self.samples, np.arange(len(self._moments))
-        if len(samples.times) > 2 * len(nodes):
+        """A unit vector per node, and its noise. A long series without gaps is reduced to as many rows as nodes."""
+        samples = self.samples
+        nodes = np.arange(len(samples.names) * samples.depth)
+        if len(samples.times) > 2 * len(nodes) and not samples.has_gaps:
             columns, noise = lagged_triangle(samples, nodes, samples.times)
         else:
-            columns, scaling = unit_columns(samples.lagged(nodes), np.repeat(samples.table.rounding, samples.depth))
-            noise = scaling.noise
+            lagged = samples.lagged(nodes)
+            columns, scaling = unit_columns(lagged, np.repeat(samples.table.rounding, samples.depth))
+            columns[np.isnan(lagged)], noise = np.nan, scaling.noise
         return np.ascontiguousarray(columns.T), noise
 
     def _exact_relations(self) -> list[tuple[Node, ...]]:
@@ -129,7 +140,7 @@ class ParCorrTester(Tester):
         if lags and not samples.has_gaps:
             moments = self._moments.reshape(count, samples.depth, count, -1)[:, :lags, :, :lags]
             factor, failed = lapack.dpotrf(moments.reshape(count * lags, -1).T, clean=False)
-            if not failed and factor.diagonal().min() ** 2 > self._floor:
+            if not failed and factor.diagonal().min() ** 2 > max(_CLEARLY_NOT_ZERO, self._noise_floor):
                 return []
         return super()._exact_relations()
 
@@ -167,17 +178,18 @@ class ParCorrTester(Tester):
         sets = [tuple(sorted(nodes)) for nodes in condition_sets]
         times = self.samples.complete_times([target, *set().union(*sets)])
         unexplained = {nodes: self._unexplained([*nodes, target], times) for nodes in set(sets)}
-        shares = np.maximum([unexplained[nodes] for nodes in sets], np.finfo(float).tiny)
-        aic: FloatArray = len(times) * np.log(shares) + 2 * np.array([len(nodes) for nodes in sets])
+        n = len(times)
         # A set that leaves no residual freedom fits anything, which is no merit.
-        aic[[len(nodes) + 2 > len(times) for nodes in sets]] = np.inf
-        return aic
+        aic = {
+            nodes: n * math.log(max(share, sys.float_info.min)) + 2 * len(nodes) if len(nodes) + 2 <= n else math.inf
+            for nodes, share in unexplained.items()
+        }
+        return np.array([aic[nodes] for nodes in sets])
 
     def _unexplained(self, nodes: list[int], times: IntArray) -> float:
         """The share of the last node's variance that the others leave."""
         if not self.samples.has_gaps:
-            moments = self._moments[np.array(nodes)[:, None], nodes]
-            factor, failed = lapack.dpotrf(moments)
-            if not failed and factor.diagonal().min() ** 2 > self._floor:
-                return float(factor[-1, -1] ** 2 / moments[-1, -1])
+            factor = np.empty((len(nodes), len(nodes)))
+            if without_gaps.factorise(self._moments, np.array(nodes), self._floor, factor):
+                return 1 / float(factor[-1, -1] ** 2 * self._moments[nodes[-1], nodes[-1]])
         return float(np.sum(self._residuals(nodes, times, 1) ** 2))

@@ -107,12 +107,12 @@ def answer(
         for i in range(len(given)):
             place[given[i]] = i
         for group in range(bounds[family], stop, 4):
-            in_use, size = min(4, stop - group), 0
+            in_use, size = min(4, stop - group), np.int64(0)
             for lane in range(in_use):
                 count = lanes.list_all_nodes(
                     nodes[lane], given, sources[group + lane], targets[family], own, depth, place
                 )
-                sizes[lane], size = count, max(size, count + count % 2)
+                sizes[lane], size = count, max(size, np.int64(count + count % 2))
             for lane in range(in_use):
                 test, listed = group + lane, nodes[lane, : sizes[lane]]
                 for i in range(len(listed)):
@@ -130,8 +130,8 @@ def answer(
                     for j in range(i + 1):
                         moments[i, j] -= mean * sums[j]
                 lanes.place_moments(work, stride, lane, size, moments, in_order, len(listed))
-            lanes.eliminate(work, stride, 0, size)
+            lanes.eliminate(work, stride, np.int64(0), size)
             for lane in range(in_use):
-                strength[group + lane] = lanes.strength(work, stride, lane, size, floor, False)
+                strength[group + lane] = lanes.strength(work, stride, lane, size, floor, np.bool_(False))
         for i in range(len(given)):
             place[given[i]] = -1

@@ -12,7 +12,7 @@ _TILE = 16
 
 
 @jit
-def _factor(moments: FloatArray, nodes: IntArray, floor: float, factor: FloatArray) -> bool:
+def factorise(moments: FloatArray, nodes: IntArray, floor: float, factor: FloatArray) -> bool:
     """The nodes' Cholesky factor with its diagonal inverted. False if a squared residual is below `floor`."""
     for i in range(len(nodes)):
         for j in range(i + 1):
@@ -98,20 +98,20 @@ def answer(
             place[given[i]] = i
         slots = 0
         for test in range(first, stop):
-            size = lanes.list_nodes(nodes[0], sources[test], target, own, depth, place)
-            conditions[test] = known + size - 2 - (place[sources[test]] >= 0)
+            listed = lanes.list_nodes(nodes[0], sources[test], target, own, depth, place)
+            conditions[test] = known + listed - 2 - (place[sources[test]] >= 0)
             strength[test] = np.nan
-            for i in range(size):
+            for i in range(listed):
                 if slot[nodes[0, i]] < 0:
                     needed[slots], slot[nodes[0, i]] = nodes[0, i], slots
                     slots += 1
-        if _factor(moments, given, floor, factor):
+        if factorise(moments, given, floor, factor):
             _project(moments, given, factor, place, needed[:slots], tile, coordinates)
         else:
             stop = first
 
         for group in range(first, stop, 4):
-            in_use, size = min(4, stop - group), 0
+            in_use, size = min(4, stop - group), np.int64(0)
             for lane in range(in_use):
                 sizes[lane] = lanes.list_nodes(nodes[lane], sources[group + lane], target, own, depth, place)
                 size = max(size, sizes[lane] + sizes[lane] % 2)
