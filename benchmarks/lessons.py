@@ -1,0 +1,34 @@
+"""Time and memory of each lesson on one core of Linux, kernel start included. `--cold` compiles afresh for each."""
+
+import os
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
+PEAK_IN_KB = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+
+
+def measure(path: Path, cold: bool) -> str:
+    notebook = nbformat.read(path, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(PEAK_IN_KB))
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copy(NOTEBOOKS / "exercises.py", folder)
+        if cold:
+            os.environ["NUMBA_CACHE_DIR"] = folder
+        start = time.perf_counter()
+        NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
+        seconds = time.perf_counter() - start
+    compiled = ", compiled" if "is compiling" in str(notebook) else ""
+    return f"{seconds:5.1f} s, {int(notebook.cells[-1].outputs[0].text) / 1000:4.0f} MB{compiled}"
+
+
+if __name__ == "__main__":
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    for lesson in sorted(NOTEBOOKS.glob("*.ipynb")):
+        print(f"{lesson.stem:<16}{measure(lesson, '--cold' in sys.argv)}", flush=True)
