@@ -12,6 +12,7 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Batch, Question
 from jupyter_pcmci.runtime.markup import without_math
+from jupyter_pcmci.runtime.progress import Listener, Progress
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 
@@ -38,10 +39,12 @@ class Explanation:
         return without_math(paragraphs)
 
 
-def ask(run: Run, questions: list[Question]) -> list[Outcome]:
+def ask(run: Run, questions: list[Question], listener: Listener | None = None) -> list[Outcome]:
     """Any tests, on the run's own rows."""
+    workers = Workers(progress=Progress(listener))
+    workers.progress.begin(wording.counted(len(questions), "test"), len(questions))
     with serial_blas:
-        outcomes = run.tester.answer(Batch.of(questions, run.samples.depth), Workers())
+        outcomes = run.tester.answer(Batch.of(questions, run.samples.depth), workers)
     return [outcomes[index] for index in range(len(questions))]
 
 

@@ -13,8 +13,7 @@ def require_reachable(test: IndependenceTest, argument: str, level: float) -> No
     if test.shuffles is not None and 1 / (test.shuffles + 1) > level:
         raise ValueError(
             f"With {test.shuffles:,} shuffles no p-value is below {1 / (test.shuffles + 1):.3g}, "
-            "so nothing can "
-            f"reach {argument}={level:g}. Raise {argument}, or run with "
+            f"so nothing can reach {argument}={level:g}. Raise {argument}, or run with "
             f"test=jp.{test.name}(shuffles={math.ceil(1 / level)}) or more."
         )
 
@@ -29,8 +28,7 @@ def fdr_doubt(settings: Settings, alpha: float) -> str | None:
     if together <= 1:
         return None
     return (
-        f"With {test.shuffles:,} shuffles and {tested:,} tested links, "
-        f"fdr=True at alpha={alpha:g} finds either "
+        f"With {test.shuffles:,} shuffles and {tested:,} tested links, fdr=True at alpha={alpha:g} finds either "
         f"no link or at least {together:,}, however strong one is. "
         f"Use test=jp.{test.name}(shuffles={math.ceil(tested / alpha)}) or more."
     )

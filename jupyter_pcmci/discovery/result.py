@@ -139,8 +139,7 @@ class Result:
         cell = (run.samples.variable(source), run.samples.variable(target), whole_number("lag", lag))
         if lag > self.tau_max or not settings.allowed[cell]:
             raise ValueError(
-                f"{source!r} → {target!r} at lag {lag} was not tested: "
-                f"this run covers lags {settings.tau_min} to "
+                f"{source!r} → {target!r} at lag {lag} was not tested: this run covers lags {settings.tau_min} to "
                 f"{self.tau_max}, except forbidden links and a variable with itself at lag 0. "
                 "Choose another link, or try it with .test(source, target, lag, given)."
             )

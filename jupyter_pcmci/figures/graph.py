@@ -93,18 +93,20 @@ def process_graph(
     for edge in sorted(graph.edges, key=lambda edge: (edge.truth == "missed", edge.p_value)):
         bundles.setdefault((edge.source, edge.target, _kind(edge, graph)), []).append(edge)
 
+    obstacles = nodes
     for name in graph.names:
         own = [edge for edge in graph.edges if edge.source == edge.target == name]
         _draw_node(scene, graph, name, places[name], own)
         scene.texts.append(text := _name_label(name, graph.names, places[name], nodes, scene))
         shift = {"start": 0.5, "end": -0.5}.get(text.style, 0) * text_width(text.text)
         labels.reserve(text.x + shift, text.y, text.text)
+        obstacles = np.vstack([obstacles, (text.x + shift, text.y)])
 
     for (source, target, kind), edges in bundles.items():
         if source == target:
             continue
         bulge = {"same step": 0, "positive": 20, "negative": 42, "missed": 31}[kind]
-        curve = arrows.route(places[source], places[target], bulge, nodes, radius, room)
+        curve = arrows.route(places[source], places[target], bulge, obstacles, radius, room)
         _draw_arrow(scene, graph, curve, edges)
         label = comma.join(_lag_text(edge) for edge in edges[:most_lags])
         label += "…" * (len(edges) > most_lags)

@@ -6,6 +6,7 @@ from jupyter_pcmci.discovery.explanation import ask
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.runtime.progress import Listener
 
 _SHORT_NAMES = {"distance correlation": "dCor", "mutual information": "MI"}
 
@@ -19,7 +20,7 @@ class Rung(NamedTuple):
     outcome: Outcome | None
 
 
-def ladder(run: Run, asked: Question, outcome: Outcome) -> list[Rung]:
+def ladder(run: Run, asked: Question, outcome: Outcome, listener: Listener | None = None) -> list[Rung]:
     """`asked` and `outcome` are the run's own test of the link."""
     samples, test = run.samples, run.settings.test
     lags = range(1, samples.tau_max + 1)
@@ -34,12 +35,14 @@ def ladder(run: Run, asked: Question, outcome: Outcome) -> list[Rung]:
     }
     if run.selection is None:
         del choices["MCI₀"]
-    rungs = []
-    for name, (meaning, nodes) in choices.items():
-        question = asked._replace(given=tuple(node for node in nodes if node != asked.source))
-        if question == asked:
-            rungs.append(Rung(name, meaning, question, outcome))
-        else:
-            fits = len(question.given) + 3 <= len(samples.complete_times([*question[:2], *question.given]))
-            rungs.append(Rung(name, meaning, question, ask(run, [question])[0] if fits else None))
-    return rungs
+    questions = {
+        name: asked._replace(given=tuple(node for node in nodes if node != asked.source))
+        for name, (_, nodes) in choices.items()
+    }
+    due = [
+        question
+        for question in dict.fromkeys(questions.values())
+        if question != asked and len(question.given) + 3 <= len(samples.complete_times([*asked[:2], *question.given]))
+    ]
+    outcomes = {asked: outcome, **dict(zip(due, ask(run, due, listener) if due else (), strict=True))}
+    return [Rung(name, choices[name][0], question, outcomes.get(question)) for name, question in questions.items()]

@@ -112,8 +112,7 @@ class Tester(ABC):
         names = Counter(self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2])
         commonest = sorted(names, key=lambda name: (-names[name], name))
         return (
-            f"{len(self.short_of_rows):,} tests had too few complete rows for their conditions and "
-            "got strength 0 "
+            f"{len(self.short_of_rows):,} tests had too few complete rows for their conditions and got strength 0 "
             f"and p = 1; they involve {listing(commonest, 4)}. "
             "Drop columns with many gaps, lower pc_alpha or tau_max, or limit the conditions with "
             "max_conds_dim, max_conds_py and max_conds_px."

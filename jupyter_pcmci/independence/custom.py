@@ -24,8 +24,7 @@ class _NotSaved:
 
     def __call__(self, x: Any, y: Any, z: Any, seed: int) -> Outcome:
         raise ValueError(
-            "This result was loaded from a file, "
-            f"which holds the outcomes of {self.__name__} but not its code, "
+            f"This result was loaded from a file, which holds the outcomes of {self.__name__} but not its code, "
             f"so a new test cannot be run. Run jp.pcmci again with test={self.__name__}."
         )
 

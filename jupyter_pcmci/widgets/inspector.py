@@ -10,9 +10,12 @@ from jupyter_pcmci.figures import evidence, links
 from jupyter_pcmci.figures.ladder import Rung, ladder
 from jupyter_pcmci.figures.scene import Box
 from jupyter_pcmci.figures.truth import truth_about
+from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.runtime.progress import Listener
 from jupyter_pcmci.widgets import inspector_parts as parts
 from jupyter_pcmci.widgets.canvas import Canvas
 from jupyter_pcmci.widgets.inspector_parts import Tested
+from jupyter_pcmci.widgets.job import Job
 from jupyter_pcmci.widgets.panel import Panel, Tree, button, tag
 from jupyter_pcmci.widgets.selection import Selection
 from jupyter_pcmci.widgets.view import View, box, set_choices
@@ -39,7 +42,8 @@ class MCIInspector(View):
         self._canvas.figure.add_class("pc-area-picture")
         self._unfolded = False
         self._rungs: list[Rung] = []
-        controls = box("pc-row pc-area-transport", *self._choices, self._reset)
+        self._job = Job(self._selection.lock, self._messages.problem, self._give_up, self._selection.background)
+        controls = box("pc-row pc-area-transport", *self._choices, self._reset, self._job.panel)
         self._start(box("pc-inspector", controls, self._panel, self._canvas.figure))
 
     def _refresh(self, changed: set[str]) -> None:
@@ -57,8 +61,10 @@ class MCIInspector(View):
                 set_choices(control, options, value)
             tested = explanation.link_test(run, run.samples.variable(source), run.samples.variable(target), lag)
             self._original = self._own = Tested(*tested)
-            self._rungs = ladder(run, *tested)
-        self._draw()
+            self._rungs = []
+            self._try(self._original.question.given)
+        else:
+            self._draw()
 
     def _choose_link(self, _: Any) -> None:
         result = self._selection.result
@@ -71,7 +77,7 @@ class MCIInspector(View):
         self._selection.select((source, target, nearest))
 
     def _toggle(self, node: int) -> None:
-        given = self._own.question.given
+        given = self._wanted
         self._try(tuple(other for other in given if other != node) if node in given else (*given, node))
 
     def _climb(self, index: int) -> None:
@@ -82,11 +88,32 @@ class MCIInspector(View):
         self._draw()
 
     def _try(self, given: tuple[int, ...]) -> None:
-        self._own = self._original
-        if set(given) != set(self._original.question.given):
-            question = self._original.question._replace(given=given)
-            self._own = Tested(question, explanation.ask(self._selection.result._run, [question])[0])
-        self._draw()
+        """Show the link given these conditions. A slow test runs in the background, and the ladder with it."""
+        run, original, rungs = self._selection.result._run, self._original, self._rungs
+
+        def work(listener: Listener | None) -> tuple[Tested, list[Rung]]:
+            own = original
+            if set(given) != set(original.question.given):
+                question = original.question._replace(given=given)
+                own = Tested(question, explanation.ask(run, [question], listener)[0])
+            return own, rungs or ladder(run, *original, listener)
+
+        def show(answers: tuple[Tested, list[Rung]]) -> None:
+            self._own, self._rungs = answers
+            if not self._stale:  # behind another tab, the selection may have moved on
+                self._draw()
+
+        self._job.cancel()
+        self._wanted = given
+        if not isinstance(run.settings.test, CostlyTest):
+            show(work(None))
+            return
+        if not rungs:
+            self._draw()  # the run's own test is known already
+        self._job.start("Testing", work, show)
+
+    def _give_up(self) -> None:
+        self._wanted = self._own.question.given
 
     def _draw(self) -> None:
         selection, own = self._selection, self._own

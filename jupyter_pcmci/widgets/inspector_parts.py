@@ -99,7 +99,7 @@ def cards(method: str, original: Tested, own: Tested, alpha: float, q_value: flo
 
 
 def ladder_table(rungs: list[Rung], given: tuple[int, ...], alpha: float) -> Tree:
-    longest = max(abs(rung.outcome.strength) for rung in rungs if rung.outcome) or 1.0
+    longest = max((abs(rung.outcome.strength) for rung in rungs if rung.outcome), default=0) or 1.0
     rows = []
     for index, rung in enumerate(rungs):
         name = tag("td.pc-left", tag("button.pc-plain", rung.name, type="button", title=f"Given {rung.meaning}"))

@@ -125,6 +125,29 @@ def test_a_stale_run_never_overwrites_a_newer_one():
     assert outcomes == ["new"]
 
 
+def test_the_inspector_stays_usable_while_a_slow_test_runs():
+    free = threading.Event()
+    free.set()
+
+    def slow(x, y, z, seed):
+        free.wait(60)
+        return jp.ParCorr()(x, y, z)
+
+    data = jp.datasets.toy()
+    result = jp.pcmci(data, 2, test=slow)
+    free.clear()
+    inspector = jp.widgets.MCIInspector(result, ("X", "Z", 2))
+    for node in [("Y", 1), ("Z", 1)]:
+        inspector._toggle(result._run.samples.number(node))
+    assert "Cancel" in json.dumps(inspector._job.panel.tree)
+    assert inspector._own.outcome.strength == result.explain("X", "Z", 2).strength
+    free.set()
+    inspector._job.wait()
+    left = set(result.explain("X", "Z", 2).conditions) - {("Y", 1), ("Z", 1)}
+    assert inspector._own.outcome.strength == pytest.approx(jp.pcmci(data, 2).test("X", "Z", 2, left).strength)
+    assert len(inspector._rungs) == 5
+
+
 def test_uploads_are_joined_from_pieces_stay_in_their_folder_and_overwrite_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     uploads = Uploads()

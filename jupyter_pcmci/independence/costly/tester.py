@@ -160,8 +160,7 @@ class KeepingTester(Tester):
         if determined and len(doubts) == bool(self.short_of_rows):  # no linear relation accounts for them
             names = sorted({self.samples.node(node)[0] for question in determined for node in question[:2]})
             doubts.append(
-                f"In {len(determined):,} tests the source or the target was constant, "
-                "or an exact function of a "
+                f"In {len(determined):,} tests the source or the target was constant, or an exact function of a "
                 f"condition, and got strength 0 and p = 1; they involve {listing(names)}. "
                 "Drop the columns that repeat others and run again."
             )

@@ -33,8 +33,7 @@ def checked(kernel: Any) -> Any:
 def fit(kernel: Any, z: FloatArray, values: FloatArray) -> Fit:
     if isinstance(kernel, NotSaved):
         raise ValueError(
-            "This result was loaded from a file, "
-            f"which holds the outcomes but not the code of the kernel {kernel}, "
+            f"This result was loaded from a file, which holds the outcomes but not the code of the kernel {kernel}, "
             "so nothing new can be fitted. Run jp.pcmci again with test=jp.GPDC(kernel)."
         )
     remedy = "Leave out kernel=: the built-in one has a low-rank form for long series."
