@@ -137,6 +137,8 @@ def peak_memory() -> int:
 def measure_scale(values: Any) -> None:
     ours(values[:100, :3], 0.2)
     before = peak_memory()
+    if values.shape[1] < 1000:  # a first call also waits for fresh memory, which only a long one hides
+        ours(values, 0.2)
     times = [timed(lambda jobs=jobs: ours(values, 0.2, jobs) and None)[0] for jobs in (1, None)]
     print(json.dumps([*times, before, peak_memory()]))
 

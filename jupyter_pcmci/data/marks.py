@@ -45,21 +45,23 @@ def tidy(value: float) -> float:
 
 def find_marks(column: FloatArray) -> list[Mark]:
     """The column's extreme values that stand apart from the rest, and look like marks or stand very far apart."""
-    ends = [float(end.reduce(column, initial=np.nan)) for end in (np.fmin, np.fmax)]
-    if not any(map(looks_like_mark, ends)) and not _may_stand_apart(column, *ends):
-        return []  # most columns are cleared here, without a copy
-    rest, peeled = column[np.isfinite(column)], list[tuple[float, int]]()
-    while len(rest) and len(peeled) < _MOST_MARKS:
-        suspects = [float(end) for end in (rest.min(), rest.max()) if looks_like_mark(float(end))]
-        if not suspects:
-            break
+    low, high = _ends(column)
+    rest, peeled = column, list[tuple[float, int]]()
+    if np.isinf([low, high]).any():
+        low, high = _ends(rest := column[np.isfinite(column)])
+    while len(peeled) < _MOST_MARKS and (suspects := [end for end in (low, high) if looks_like_mark(end)]):
         value, before = max(suspects, key=abs), len(rest)
-        rest = rest[rest != value]
+        low, high = _ends(rest := rest[rest != value])
         peeled.append((value, before - len(rest)))
-    if not len(rest):
+    if np.isnan(low):
         return [Mark(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
-    judged = [_judge(value, count, rest) for value, count in peeled]
-    return [mark for mark in judged if mark is not None] + _far_out(rest)
+    judged = [_judge(value, count, low, high) for value, count in peeled]
+    return [mark for mark in judged if mark is not None] + _far_out(rest, low, high)
+
+
+def _ends(values: FloatArray) -> tuple[float, float]:
+    """NaN if there is no number."""
+    return float(np.fmin.reduce(values, initial=np.nan)), float(np.fmax.reduce(values, initial=np.nan))
 
 
 def sure_marks(values: FloatArray) -> dict[float, list[int]]:
@@ -74,25 +76,19 @@ def sure_marks(values: FloatArray) -> dict[float, list[int]]:
     return found
 
 
-def _may_stand_apart(column: FloatArray, low: float, high: float) -> bool:
-    some = column[:: len(column) // 1000 + 1]
-    inner = some[(some > low) & (some < high)]
-    return not len(inner) or high / 2 - low / 2 > _FAR_OUT * (inner.max() / 2 - inner.min() / 2)
-
-
-def _far_out(values: FloatArray) -> list[Mark]:
-    low, high = float(values.min()), float(values.max())
-    inner = (values > low) & (values < high)
-    if np.count_nonzero(inner) < _ENOUGH_OTHERS:
-        return []
-    next_low, next_high = float(values.min(where=inner, initial=high)), float(values.max(where=inner, initial=low))
-    reach = _FAR_OUT * (next_high - next_low)
-    gaps = {low: next_low - low, high: high - next_high}
+def _far_out(values: FloatArray, low: float, high: float) -> list[Mark]:
+    for some in (values[:: len(values) // 1000 + 1], values):  # a sample clears nearly every column
+        inner = some[(some > low) & (some < high)]
+        next_low, next_high = _ends(inner)
+        reach = _FAR_OUT * (next_high - next_low)
+        if reach > high - low:
+            return []
+    gaps = {low: next_low - low, high: high - next_high} if len(inner) >= _ENOUGH_OTHERS else {}
     return [Mark(tidy(end), False) for end, gap in gaps.items() if 0 < reach < gap]
 
 
-def _judge(value: float, count: int, rest: FloatArray) -> Mark | None:
-    low, high = float(rest.min()), float(rest.max())
+def _judge(value: float, count: int, low: float, high: float) -> Mark | None:
+    """`low` and `high` are the ends of the other values."""
     distance, width = max(low - value, value - high), high - low
     if abs(value) >= _HUGE:
         return Mark(tidy(value), True) if max(-low, high) < 1e-6 * abs(value) else None

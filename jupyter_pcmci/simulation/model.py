@@ -123,7 +123,8 @@ class Model:
         stepping.step_through(series, first, origin, self._program)
         values = series[origin::every].take(self._observed, axis=1)
         if self._errors.any():
-            values += self._errors * rng.standard_normal(values.shape)
+            with np.errstate(all="ignore"):  # an overflow gets its message below
+                values += self._errors * rng.standard_normal(values.shape)
         if not np.isfinite(values).all():
             overflowed = itertools.compress(self.names, np.ravel(~np.isfinite(values).all(axis=0)))
             raise ValueError(f"{listing(overflowed)} grew too large to store. Use smaller coefficients or powers.")

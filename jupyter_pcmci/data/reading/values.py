@@ -62,9 +62,9 @@ def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Opt
     blanked: dict[float, dict[str, int]] = {}
 
     def blank(i: int, mark: float) -> None:
-        if (found := matches(columns[i], mark)).any():
+        if len(found := np.flatnonzero(matches(columns[i], mark))):
             columns[i][found] = np.nan
-            blanked.setdefault(mark, {})[names[i]] = int(found.sum())
+            blanked.setdefault(mark, {})[names[i]] = len(found)
 
     for mark in stated:
         for i in range(len(columns)):

@@ -67,9 +67,11 @@ def from_parts(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.
     for part, most in ((year, 9999), (month, 12), (day, 31)):
         valid &= (part >= 1) & (part <= most) & (part == np.floor(part))
     year, month, day, seconds = (np.where(valid, part, 1) for part in (year, month, day, seconds))
-    starts = month_starts(year * 12 + month - 1)
+    month_of, months = pd.factorize(year * 12 + month - 1)  # a long record has few
+    starts = month_starts(months)
     within = ((day - 1) * DAY + np.rint(seconds * SECOND)).astype("m8[us]")
-    return pd.DatetimeIndex((starts + within).where(valid & (day <= starts.days_in_month)))
+    valid &= day <= starts.days_in_month.to_numpy()[month_of]
+    return pd.DatetimeIndex(np.where(valid, starts.to_numpy()[month_of] + within, np.datetime64("NaT", "us")))
 
 
 def from_values(column: pd.Series[Any], dayfirst: bool | None) -> Stamps | None:
