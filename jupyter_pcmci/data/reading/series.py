@@ -1,7 +1,7 @@
 """From one file's cells to series on an even time axis."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, give
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
+from jupyter_pcmci.runtime.workers import Workers
 
 
 class Series(NamedTuple):
@@ -85,10 +86,11 @@ def _empty_rows(frame: pd.DataFrame) -> BoolArray:
 
 
 def _as_floats(frame: pd.DataFrame) -> FloatArray:
-    """One copy, in which each column is contiguous."""
+    """One copy, in which each column is contiguous. Threads share the wait for fresh memory."""
     values = np.empty(frame.shape, order="F")
-    for place, (name, column) in zip(values.T, frame.items(), strict=True):
-        place[:] = as_numbers(column, str(name))
+    columns = (cast(FloatArray, as_numbers(column, str(name))) for name, column in frame.items())
+    for _ in Workers().map(lambda pair: np.copyto(*pair), zip(values.T, columns, strict=True)):
+        pass
     return values
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, month_starts
 from jupyter_pcmci.runtime.lazy import pd
+from jupyter_pcmci.runtime.workers import Workers
 
 # The starts of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTH_NAMES = (
@@ -136,10 +137,11 @@ def _strictly_iso(text: pd.Series[Any]) -> Stamps | None:
 def _days_plus_clock(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps | None:
     """A long record repeats few days and few times of day. Where they line up, each is parsed only once."""
     shape = re.match(_DATE, first)
-    if not shape or not shape["hour"] or text.hasnans or text.str.len().nunique() > 1:
+    if not shape or not shape["hour"] or text.hasnans or (text.str.len() != len(first)).any():
         return None
     cut = len(first[: shape.start("hour")].rstrip("T ,_"))
-    (day_of, days), (time_of, times) = pd.factorize(text.str[:cut]), pd.factorize(text.str[cut:])
+    halves = Workers().map(lambda part: pd.factorize(text.str[part]), (slice(cut), slice(cut, None)))
+    (day_of, days), (time_of, times) = halves
     seconds = _seconds(_extract(pd.Series(times), f"^[T ,_]+{_CLOCK}$"))
     if not (seconds <= DAY / SECOND).all():
         return None
