@@ -92,10 +92,10 @@ function pathLayer({ depth, lags, rows, paths }) {
   const strokes = paths.flatMap(({ nodes, kind }) =>
     nodes.slice(1).map((node, i) => {
       const [[x1, y1], [x2, y2]] = [place(nodes[i]), place(node)];
-      // A straight line would seem to pass through any node between, and to lie on a true path.
+      // A straight line would seem to pass through any node between, or could lie on a true path.
       const span = Math.hypot(x2 - x1, y2 - y1);
       const skipsNodes = span > 1.5 && (x1 === x2 || y1 === y2 || Math.abs(x2 - x1) === Math.abs(y2 - y1));
-      const bow = skipsNodes ? 0.9 : kind === "asked" ? 0.4 : 0;
+      const bow = skipsNodes ? 0.9 : kind === "asked" && span < 1.5 ? 0.4 : 0;
       const upward = (x2 < x1 ? -bow : bow) / span;
       const [bowX, bowY] = [upward * (y2 - y1), upward * (x1 - x2)];
       const d = `M${x1},${y1} Q${(x1 + x2) / 2 + bowX},${(y1 + y2) / 2 + bowY} ${x2},${y2}`;

@@ -9,7 +9,7 @@ import numpy as np
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
 _MARK = re.compile(
-    r"-9\.9+|-99|-?99\.9+|-?9{3,}(\.9+)?|-?[67]999|-(999\.25|7{3,}|8{3,}|3276[78]|214748364[78])|32767|65535"
+    r"-9\.9+|-99|-?99\.9+|-?9{3,}(\.9+)?|-([67]999|999\.25|7{3,}|8{3,}|3276[78]|214748364[78])|32767|65535"
 )
 _HUGE = 1e20  # fill values of climate models
 _MOST_MARKS = 4

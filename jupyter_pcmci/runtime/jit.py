@@ -82,7 +82,8 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
             if kernel.stats.cache_path
             else "This takes a few seconds. To keep them for later, set NUMBA_CACHE_DIR to a writable folder."
         )
-        print(f"jupyter-pcmci is compiling its kernels for this computer. {outlook}", file=sys.stderr, flush=True)
+        stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # a notebook shows stderr in red
+        print(f"jupyter-pcmci is compiling its kernels for this computer. {outlook}", file=stream, flush=True)
 
     def on_end(self, compilation: Any) -> None:
         """A listener must have this method; there is nothing more to say."""

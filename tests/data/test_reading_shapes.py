@@ -70,7 +70,7 @@ def test_the_step_that_a_message_offers_leaves_no_gaps():
         jp.read(TABLE.set_axis(composites[:40]))
 
 
-@pytest.mark.parametrize("mark", [-7999, 7999, -999.25])
+@pytest.mark.parametrize("mark", [-7999, -999.25])
 def test_loggers_marks_are_blanked(mark):
     spoilt = TABLE.mask(np.eye(40, 2, dtype=bool), mark)
     assert_array_equal(jp.read(spoilt), TABLE.mask(np.eye(40, 2, dtype=bool)))

@@ -13,6 +13,7 @@ import xarray as xr
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.discovery import saving
+from jupyter_pcmci.independence.costly.kind import CostlyTest
 from tests import naive
 
 VALUES = naive.linear_process(3, 90, 0)
@@ -155,6 +156,14 @@ def test_version_1_file_loads():
     assert result.trace("rain").removed.tolist() == expected["removed"]
     for link in result.links(alpha=0.3).itertuples():
         assert result.explain(link.source, link.target, link.lag).strength == pytest.approx(link.strength)
+
+
+def test_version_1_file_keeps_its_shuffles_labels_and_groups(monkeypatch):
+    monkeypatch.delattr(CostlyTest, "_measurements")  # so that no test can be run again
+    result, expected = jp.load(FILES / "version_1_shuffled.nc"), json.loads((FILES / "version_1.json").read_text())
+    assert {name: result.trace(name).p_value.tolist() for name in ("weather", "felt")} == expected["shuffled"]
+    assert result.explain("weather", "felt", 1).p_value == result.p_value.loc["weather", "felt", 1]
+    assert set(result.data.sel(variable="weather").values) == {"sun", "rain", "snow"}
 
 
 @pytest.mark.parametrize("failure", [RuntimeError("NetCDF: HDF error"), KeyboardInterrupt()], ids=repr)

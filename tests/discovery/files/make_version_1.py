@@ -1,6 +1,6 @@
-"""Writes version_1.nc, and version_1.json with what it must load as.
+"""Writes two files of format version 1, and version_1.json with what they must load as.
 
-Once version 1 is released, never run this again: the file is there to show that old files still load.
+Once version 1 is released, never run this again: they are there to show that old files still load.
 """
 
 import json
@@ -24,7 +24,12 @@ result = jp.pcmci(
     max_conds_px=1,
 )
 result.save(Path(__file__).with_name("version_1.nc"))
+weather = np.array(["sun", "rain", "snow"])[np.digitize(values[:, 0], [-0.5, 0.5])]
+diary = pd.DataFrame({"weather": weather, "wet": values[:, 1] > 0, "windy": values[:, 2] > 0})
+shuffled = jp.pcmci(diary, 1, test=jp.CMIsymb(99), groups={"felt": ["wet", "windy"]})
+shuffled.save(Path(__file__).with_name("version_1_shuffled.nc"))
 expected = {
+    "shuffled": {name: shuffled.trace(name).p_value.tolist() for name in shuffled.names},
     "links": result.links(alpha=0.3).to_dict("list"),
     "conditions": {name: result.conditions(name) for name in result.names},
     "removed": result.trace("rain").removed.tolist(),
