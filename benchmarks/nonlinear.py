@@ -195,7 +195,7 @@ def calibration() -> None:
 
     def categories(z: np.ndarray, a: np.ndarray, b: np.ndarray) -> Arrays:
         codes = np.digitize(z, [-0.5, 0.5])
-        return (np.digitize(codes.sum(axis=1) + a, [1.5, 2.5]), np.digitize(codes.sum(axis=1) + b, [1.5, 2.5]), codes)
+        return np.digitize(codes.sum(axis=1) + a, [1.5, 2.5]), np.digitize(codes.sum(axis=1) + b, [1.5, 2.5]), codes
 
     print(f"  categories: CMIsymb {rejections(jp.CMIsymb(), 2, categories, 250, 500):.3f}")
 

@@ -105,7 +105,7 @@ def variants(rates: Rates) -> Claims:
             f"mean {rates.falses(method)}; under strong autocorrelation {rates.falses(method, True)}, "
             f"99th percentile {rates.whiskers(method)} (pcmci {rates.whiskers('pcmci')})",
         )
-    yield ("MCI₃ does as well as PCMCI", f"power {rates.powers('mci3')}, false positives {rates.falses('mci3')}")
+    yield "MCI₃ does as well as PCMCI", f"power {rates.powers('mci3')}, false positives {rates.falses('mci3')}"
 
 
 def lasso(rates: Rates) -> Claims:
@@ -131,16 +131,6 @@ def strength(rates: Rates) -> Claims:
     yield "FullCI's is smaller", means("fullci")
     low, high = np.percentile(np.abs(rates.of("strength", "correlation", "c=0.287")), [1, 99])
     yield "Correlation ranges from zero to high values at one c", f"{low:.2f} to {high:.2f} (1–99%, c=0.287)"
-
-
-def gpdc(rates: Rates) -> Claims:
-    yield "PCMCI has most power and PC least", rates.compared()
-    yield "dCor, and FullCI from N=10, do not control false positives; PCMCI mostly does", rates.compared_false()
-
-
-def cmi(rates: Rates) -> Claims:
-    yield "FullCI has almost no power, and PCMCI more than PC", rates.compared()
-    yield "PCMCI controls false positives", rates.compared_false()
 
 
 def comparison(power: str, false_positives: str) -> Callable[[Rates], Claims]:
@@ -188,8 +178,23 @@ STUDIES = {
         (4, 10),
         comparison("A fixed pc_alpha still gives good power", "… but may not always control false positives"),
     ),
-    "gpdc": Study("high_dimensionality_gpdc", slice(3), ("correlation", *RIVALS), (10, 8), gpdc),
-    "cmi": Study("high_dimensionality_cmi", ALL, ("correlation", *RIVALS), (10, 3), cmi),
+    "gpdc": Study(
+        "high_dimensionality_gpdc",
+        slice(3),
+        ("correlation", *RIVALS),
+        (10, 8),
+        comparison(
+            "PCMCI has most power and PC least",
+            "dCor, and FullCI from N=10, do not control false positives; PCMCI mostly does",
+        ),
+    ),
+    "cmi": Study(
+        "high_dimensionality_cmi",
+        ALL,
+        ("correlation", *RIVALS),
+        (10, 3),
+        comparison("FullCI has almost no power, and PCMCI more than PC", "PCMCI controls false positives"),
+    ),
 }
 
 

@@ -31,7 +31,7 @@ def plot_experiment(experiment: xr.Dataset, *, run_times: bool = True) -> "Figur
     for dimension in ("algorithm", "model"):
         if dimension not in experiment.dims:
             raise ValueError(f"The {dimension} dimension was selected away. Select with a list: {dimension}=[…].")
-    methods, cases = (experiment["algorithm"].values.tolist(), list(dict.fromkeys(experiment["case"].values.tolist())))
+    methods, cases = experiment["algorithm"].values.tolist(), list(dict.fromkeys(experiment["case"].values.tolist()))
     rows = _rows(experiment)
     width = max(1.0 + len(methods) * max(0.58 * len(cases), 1.5), 6.0)
     figure = Figure(figsize=(width, 1.2 + 1.9 * len(rows)), layout="constrained")

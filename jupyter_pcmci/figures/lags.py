@@ -86,7 +86,7 @@ def draw_lag_matrix(
     ticks = {value: number(value) for value in (low, 0.0, high)}
     if p_level is not None:
         values, plain = (-np.log10(np.maximum(p, _SMALLEST_P)) for p in (data.p_value, data.plain_p_value))
-        low, high, ticks = (0.0, -np.log10(_SMALLEST_P), {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"})
+        low, high, ticks = 0.0, -np.log10(_SMALLEST_P), {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"}
     room = min(max(map(text_width, names)), area.width / 7) + 26
     grid = Box(area.left + room, area.top + 38, area.width - room - 50, area.height - 74)
     width, height = grid.width / count, grid.height / count

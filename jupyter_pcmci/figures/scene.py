@@ -157,9 +157,11 @@ def _letter_width(letter: str) -> float:
 def fitted(text: str, width: float, among: Sequence[str] = ()) -> str:
     """Shortened in the middle; but if a name that it stands `among` would look the same, to where they differ."""
     short = _shortened(text, width)
+    if short == text:
+        return text
     head, _, tail = short.partition("…")
     twins = [other for other in among if other != text and other.startswith(head) and other.endswith(tail)]
-    if short == text or not twins:
+    if not twins:
         return short
     start = max(max(at for at in range(len(text)) for twin in twins if twin.startswith(text[:at])) - 2, 0)
     parts = (f"…{text[start:stop]}{'…' * (stop < len(text))}" for stop in range(len(text), start + 2, -1))

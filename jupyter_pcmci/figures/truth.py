@@ -32,4 +32,4 @@ def truth_about(result: Result, question: Question) -> tuple[list[int], str]:
     steps = [arrow(*pair) + label for pair, label in zip(itertools.pairwise(path), labels[1:], strict=True)]
     route = labels[0] + "".join(steps if len(steps) <= 5 else [*steps[:3], " …", steps[-1]])
     on_board = [samples.number(node) for node in path if node[0] in samples.names and node[1] < samples.depth]
-    return (on_board, f"{opening}, {'and this path is open too' if exists else 'but this path is open'}: {route}.")
+    return on_board, f"{opening}, {'and this path is open too' if exists else 'but this path is open'}: {route}."

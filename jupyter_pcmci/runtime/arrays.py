@@ -1,7 +1,5 @@
 """Names for the array types used throughout."""
 
-from typing import Any, TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,4 +8,4 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
 # Kernels pass np.int64(0) for 0, or numba would compile the callee once more for that constant.
-Count: TypeAlias = Any
+Count = int | np.int64 | np.uint64

@@ -72,7 +72,7 @@ def test_pooled_single_precision_data_with_gaps_survives(path):
 def test_warnings_attributes_and_netcdfs_own_fill_value_survive(path):
     values = np.column_stack([VALUES, np.full(90, netCDF4.default_fillvals["f8"])])
     data = xr.DataArray(values, dims=("time", "variable"), attrs={"credit": "Météo", "long": "x" * 100_000})
-    with pytest.warns(jp.DataWarning, match="constant|far from the other values"):
+    with pytest.warns(jp.DataWarning, match="far from the other"), pytest.warns(jp.DataWarning, match="constant"):
         result = jp.pcmci(data, 1)
     assert "is constant" in repr(round_trip(result, path))
 

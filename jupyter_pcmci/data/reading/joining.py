@@ -1,6 +1,5 @@
 """Several files on one time axis."""
 
-import itertools
 from collections import Counter
 from typing import Any
 
@@ -23,7 +22,7 @@ def join(files: list[Series], options: Options) -> Series:
     ends = starts + [len(file.values) for file in files]
     sheet = Sheet(pd.DataFrame())
     alike = all(file.names == files[0].names for file in files)
-    if alike and all(_continues(*pair) for pair in itertools.combinations(zip(files, starts, strict=True), 2)):
+    if alike and _are_one_record(files, starts):
         names, offsets = files[0].names, [0] * len(files)
         sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
     else:
@@ -53,12 +52,16 @@ def join(files: list[Series], options: Options) -> Series:
     return Series("", values, names, stamps, files[0].step, sheet)
 
 
-def _continues(one: tuple[Series, int], other: tuple[Series, int]) -> bool:
-    """Whether two files, each with its start, can be parts of one record: any overlap says the same twice."""
-    (early, start), (late, later) = sorted((one, other), key=lambda pair: pair[1])
-    end = early.values[later - start :][: len(late.values)]
-    is_copy = len(end) == len(early.values) == len(late.values)
-    return not is_copy and not (np.abs(end - late.values[: len(end)]) > 0).any()
+def _are_one_record(files: list[Series], starts: IntArray) -> bool:
+    """Whether files say the same wherever they overlap, and no two cover just the same time."""
+    for i, early in enumerate(files):
+        for j in np.flatnonzero((starts >= starts[i]) & (starts < starts[i] + len(early.values))):
+            late = files[j].values
+            overlap = early.values[starts[j] - starts[i] :][: len(late)]
+            same_span = len(overlap) == len(early.values) == len(late)
+            if j != i and (same_span or (np.abs(overlap - late[: len(overlap)]) > 0).any()):
+                return False
+    return True
 
 
 def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:

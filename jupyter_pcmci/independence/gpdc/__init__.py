@@ -131,7 +131,7 @@ class _GPDCTester(KeepingTester):
         return self._test.kernel is not None and isinstance(self._test.kernel, _user_kernel().NotSaved)
 
     def null_distribution(self, question: Question) -> NullDistribution | None:
-        n, shuffles = (len(self._bench.times([question.source, question.target, *question.given])), self._test.shuffles)
+        n, shuffles = len(self._bench.times([question.source, question.target, *question.given])), self._test.shuffles
         if n < self._test._fewest_rows(len(question.given)):
             return None
         return histogram(null_draws(n, shuffles), f"{shuffles:,} shuffles of unrelated ranks")

@@ -108,7 +108,7 @@ class Regression:
 
     def _second_peak(self, values: FloatArray, fit: Fit) -> int:
         """The rung below a short length scale that may beat the fit, if near points have alike residuals."""
-        step, gains = (-(-self._n // (2 * MOST_EXACT_ROWS)), np.zeros(4))  # all pairs of a long series are too many
+        step, gains = -(-self._n // (2 * MOST_EXACT_ROWS)), np.zeros(4)  # all pairs of a long series are too many
         residuals = fit.residuals[::step] / fit.residuals.std()
         kernels.short_scale_gains(np.ascontiguousarray(self._z[:, ::step]), residuals, gains)
         # The short scale must also make up for what the smooth fit has gained.

@@ -77,7 +77,7 @@ def eliminate(work: FloatArray, stride: int, known: Count, size: Count) -> None:
             a3, b3 = load(work, r3 + here), load(work, r3 + here + 4)
             for k in range(0, here, 4):
                 a, b = load(work, first + k), load(work, second + k)
-                x0, x1, x2, x3 = (load(work, r0 + k), load(work, r1 + k), load(work, r2 + k), load(work, r3 + k))
+                x0, x1, x2, x3 = load(work, r0 + k), load(work, r1 + k), load(work, r2 + k), load(work, r3 + k)
                 a0, b0 = less_product(a0, x0, a), less_product(b0, x0, b)
                 a1, b1 = less_product(a1, x1, a), less_product(b1, x1, b)
                 a2, b2 = less_product(a2, x2, a), less_product(b2, x2, b)

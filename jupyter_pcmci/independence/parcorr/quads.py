@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.core.typing import templates
 from numba.extending import lower_builtin, models, register_model
 
-from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.arrays import Count, FloatArray
 
 Quad = FloatArray
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -73,12 +73,12 @@ def _spread(builder: Any, number: Any) -> Any:
 
 
 @_compiles_to(lambda builder, data, index: builder.load(_address(builder, data, index), align=8))
-def load(array: FloatArray, index: int) -> Quad:
+def load(array: FloatArray, index: Count) -> Quad:
     return array[index : index + 4].copy()
 
 
 @_compiles_to(lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none)
-def store(array: FloatArray, index: int, quad: Quad) -> None:
+def store(array: FloatArray, index: Count, quad: Quad) -> None:
     array[index : index + 4] = quad
 
 

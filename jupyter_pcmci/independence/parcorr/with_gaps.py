@@ -92,7 +92,7 @@ def answer(
 ) -> None:
     """Answer families of tests. `series` is (variable, time), with 0 in the gaps."""
     stride, rows = 4 * (widest + 1), widest + lanes.SPARE_ROWS
-    work, block, moments = (np.zeros(rows * stride), np.zeros((rows, _ROWS_PER_BLOCK)), np.zeros((rows, widest)))
+    work, block, moments = np.zeros(rows * stride), np.zeros((rows, _ROWS_PER_BLOCK)), np.zeros((rows, widest))
     sums = np.zeros(widest)
     nodes, sizes = np.empty((4, widest), np.int64), np.empty(4, np.int64)
     place, in_order = np.empty(len(totals), np.int64), np.empty(widest, np.int64)
