@@ -1,7 +1,5 @@
 """The adaptive Lasso's choice of predictors (Algorithm S3 of the paper)."""
 
-import warnings
-
 import numpy as np
 
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
@@ -9,6 +7,7 @@ from jupyter_pcmci.discovery.pc1 import all_candidates
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.quiet import ignoring_warnings
 from jupyter_pcmci.runtime.workers import Workers
 
 NAME = "Lasso"
@@ -69,9 +68,8 @@ def _path(x: FloatArray, y: FloatArray, penalties: FloatArray) -> FloatArray:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import lars_path
 
-    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
-        # A path ends early once it fits exactly, as it does where a fold has fewer rows than columns.
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    # A path ends early once it fits exactly, as it does where a fold has fewer rows than columns.
+    with ignoring_warnings(ConvergenceWarning), config_context(skip_parameter_validation=True):
         steps = 20 * x.shape[1] + 100
         knots, _, values = lars_path(x, y, Gram="auto", method="lasso", alpha_min=penalties[-1], max_iter=steps)
     return np.array([np.interp(-penalties, -knots, row) for row in values])

@@ -5,7 +5,6 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT
@@ -21,6 +20,7 @@ from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
 from jupyter_pcmci.runtime.errors import whole_number
+from jupyter_pcmci.runtime.netcdf import netcdf_file
 from jupyter_pcmci.runtime.workers import serial_blas
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -41,7 +41,7 @@ def load(path: str | os.PathLike[str]) -> Result:
     try:
         if not _HDF5_SIGNATURE.startswith(signature):
             raise _Unusable(_FOREIGN)
-        with netCDF4.Dataset(resolved) as file:
+        with netcdf_file(resolved) as file:
             _check_format(file.__dict__)
             file.set_auto_maskandscale(False)
             arrays = {name: _values(variable) for name, variable in file.variables.items()}
@@ -63,7 +63,7 @@ def is_saved_result(path: str | os.PathLike[str]) -> bool:
     if not resolved.is_file():  # netCDF4 would take it for a URL
         return False
     try:
-        with netCDF4.Dataset(resolved) as file:
+        with netcdf_file(resolved) as file:
             return str(file.__dict__.get("format")) == SAVED_RESULT
     except (OSError, ValueError):
         return False

@@ -9,7 +9,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from jupyter_pcmci import __version__
@@ -18,6 +17,7 @@ from jupyter_pcmci.discovery import stamps
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
+from jupyter_pcmci.runtime.netcdf import netcdf_file
 
 FORMAT_VERSION = 1
 KEPT_PREFIX = "kept_"
@@ -40,7 +40,7 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
         raise ValueError(f"Cannot save to {str(path)!r}: {cause}. Name a file in an existing folder.")
     partial = final.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        with netCDF4.Dataset(partial, "w") as file:
+        with netcdf_file(partial, "w") as file:
             _write(file, run, header)
         with partial.open("rb+") as written:
             os.fsync(written)
