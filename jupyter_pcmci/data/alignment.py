@@ -1,7 +1,10 @@
-"""Matching a labelled `where=` to the table's time axis by its time stamps."""
+"""Matching `where=` to the table's time axis: by its time stamps, or else row by row."""
 
 from __future__ import annotations
 
+import json
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,114 @@ from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import from_index
 from jupyter_pcmci.runtime.arrays import BoolArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd, xr
+from jupyter_pcmci.runtime.text import counted
+
+
+def target_mask(where: Any, table: Table) -> BoolArray | None:
+    """Check `where=`, and give it the table's time axis."""
+    if where is None:
+        return None
+    if isinstance(where, xr.DataArray) and "dataset" in where.dims:
+        where = where.transpose("dataset", ...)
+    count = len(table.values)
+    if table.time is None and "spans" in table.attrs and time_labels(where) is not None:
+        where = [where] * count if where.ndim == 1 else list(where)
+    if isinstance(where, list | tuple) and len(where) == count and all(np.ndim(mask) == 1 for mask in where):
+        return np.stack([_for_data_set(mask, number, table) for number, mask in enumerate(where)])
+    mask = _booleans(where)
+    if mask.size and mask.ndim and mask.shape[:-1] in ((), (count,)):
+        if table.time is not None and (labels := time_labels(where)) is not None:
+            return _aligned(mask, labels, table)
+        if table.rows is not None and mask.shape[-1] == len(table.rows):
+            return _placed(mask, table.rows, table.length)
+        if mask.shape[-1] == table.length:
+            return mask
+    length = table.length if table.rows is None else len(table.rows)
+    pooled = f", or an array of shape {(count, length)}" if count > 1 else ""
+    raise ValueError(
+        f"where= has shape {mask.shape}, but the data has {counted(length, 'time step')}. "
+        f"Give one value per step{pooled}."
+    )
+
+
+def _booleans(where: Any) -> BoolArray:
+    mask = np.array(where)
+    if mask.dtype != bool:
+        raise ValueError(
+            f"where= holds {mask.dtype} values. Give True or False for every time step, "
+            "such as where=data.time.dt.month.isin([12, 1, 2])."
+        )
+    return mask
+
+
+def _placed(mask: BoolArray, rows: IntArray, length: int) -> BoolArray:
+    placed = np.zeros((*mask.shape[:-1], length), dtype=bool)
+    placed[..., rows] = mask
+    return placed
+
+
+def _for_data_set(where: Any, number: int, table: Table) -> BoolArray:
+    """One mask of a list. A shorter data set has a shorter mask."""
+    mask, labels, values = _booleans(where), time_labels(where), table.values[number]
+    if labels is not None and table.time is not None:
+        return _aligned(mask, labels, replace(table, values=values[None]))
+    if labels is not None and "spans" in table.attrs:
+        mask = _within_span(mask, labels, number, table)
+    elif table.rows is not None and len(mask) == len(table.rows):
+        return _placed(mask, table.rows, table.length)
+    elif table.rows is not None and len(mask) < len(table.rows):
+        mask = _placed(mask, table.rows[: len(mask)], table.length)
+        if np.isnan(values[table.rows[len(where) :]]).all():
+            return mask
+        raise _wrong_length(number, len(where))
+    if len(mask) > table.length or not np.isnan(values[len(mask) :]).all():
+        raise _wrong_length(number, len(mask))
+    return np.pad(mask, (0, table.length - len(mask)))
+
+
+def _wrong_length(number: int, length: int) -> ValueError:
+    return ValueError(
+        f"Mask {number} of where= has {counted(length, 'value')}, which is not the length of that data set. "
+        "Give one value per time step."
+    )
+
+
+def spans_attrs(members: Sequence[Table]) -> dict[str, str]:
+    """For data sets that share no time axis: each one's first and last stamp and its length, to match masks by."""
+    if all(member.time is None for member in members):
+        return {}
+    spans = [
+        [None, None, member.length] if member.time is None else [*map(str, member.time[[0, -1]]), member.length]
+        for member in members
+        for _ in member.values
+    ]
+    return {"spans": json.dumps(spans)}
+
+
+def _within_span(mask: BoolArray, labels: steps.Stamps, number: int, table: Table) -> BoolArray:
+    spans = json.loads(table.attrs["spans"])
+    if len(spans) != len(table.values) or max(length for *_, length in spans) != table.length:
+        raise ValueError(
+            "where= has time stamps, but the pooled data was cut or resampled and has none to match them to. "
+            "Do that before jp.pool, or pass each mask's .values to match by position."
+        )
+    first, last, length = spans[number]
+    if first is None:
+        return mask
+    axis = even_axis(labels)
+    rows = np.arange(len(mask)) if axis.rows is None else axis.rows
+    stamps = [str(stamp) for stamp in axis.stamps]
+    start = stamps.index(first) if first in stamps else len(stamps)
+    given = _placed(np.ones_like(mask), rows, len(stamps))[start : start + length]
+    if (
+        stamps[start + length - 1 : start + length] != [last]
+        or not np.isnan(table.values[number, :length][~given]).all()
+    ):
+        raise ValueError(
+            f"where= is matched to the data by its time stamps, and lacks some of those of data set {number}, from "
+            f"{first} to {last}. Build a mask from each one's own time axis, or pass .values to match by position."
+        )
+    return _placed(mask, rows, len(stamps))[start : start + length]
 
 
 def time_labels(where: Any) -> steps.Stamps | None:
@@ -28,7 +139,7 @@ def time_labels(where: Any) -> steps.Stamps | None:
     return stamps.to_timestamp() if isinstance(stamps, pd.PeriodIndex) else stamps
 
 
-def aligned(mask: BoolArray, labels: steps.Stamps, table: Table) -> BoolArray:
+def _aligned(mask: BoolArray, labels: steps.Stamps, table: Table) -> BoolArray:
     """The mask on the table's axis. It may cover more time than the data, but not less."""
     assert table.time is not None
     if not labels.is_unique:
@@ -42,7 +153,7 @@ def aligned(mask: BoolArray, labels: steps.Stamps, table: Table) -> BoolArray:
         positions = np.maximum(positions, _positions_by_calendar_step(labels, table.time))
     if (absent := np.flatnonzero(observed & (positions < 0))).size:
         raise ValueError(
-            f"where= is matched to the data by its time stamps, and has no value for {len(absent):,} steps, "
+            f"where= is matched to the data by its time stamps, and has no value for {counted(len(absent), 'step')}, "
             f"first {steps.show(table.time[absent[0]])}. Build it from the data's own time axis, or pass "
             "where=mask.values to match by position."
         )

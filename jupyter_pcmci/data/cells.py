@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.data.rounding import rounding_of
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
+from jupyter_pcmci.runtime.text import counted
 
 # jp.read would take categories such as "M" and "None" for missing marks, and so would pandas by default.
 CATEGORIES_FROM_A_FILE = "pass pandas.read_csv(path, keep_default_na=False, na_values='') as the data."
-_DOUBLE = float(np.finfo(np.float64).eps)
 
 
 class Cells(NamedTuple):
@@ -34,7 +35,10 @@ def checked_names(names: Any, labels: Sequence[object] | None, count: int) -> tu
     given = labels if names is None else names.tolist() if hasattr(names, "tolist") else names
     chosen = tuple([" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in given or ()])
     if len(chosen) != count:
-        raise ValueError(f"names= has {len(chosen)} names, but the data has {count} columns. Give one for each.")
+        raise ValueError(
+            f"names= has {counted(len(chosen), 'name')}, but the data has {counted(count, 'column')}. "
+            "Give one for each."
+        )
     if len(set(chosen)) < count:
         repeated = [name for name, times in Counter(chosen).items() if times > 1]
         raise ValueError(
@@ -43,22 +47,17 @@ def checked_names(names: Any, labels: Sequence[object] | None, count: int) -> tu
     return chosen
 
 
-def _rounding(dtype: Any) -> float:
-    dtype = getattr(dtype, "numpy_dtype", dtype)
-    return max(float(np.finfo(dtype).eps), _DOUBLE) if isinstance(dtype, np.dtype) and dtype.kind == "f" else _DOUBLE
-
-
 def array_cells(array: Any, names: Sequence[str], allow_text: bool) -> Cells:
     """The cells of an array whose last axis is the columns."""
     if array.dtype.kind in "biuf":
-        return Cells(np.array(array, dtype=float, order="C"), np.full(len(names), _rounding(array.dtype)), {})
+        return Cells(np.array(array, dtype=float, order="C"), np.full(len(names), rounding_of(array.dtype)), {})
     cells = frame_cells(pd.DataFrame(array.reshape(-1, len(names))), names, allow_text)
     return cells._replace(values=cells.values.reshape(array.shape))
 
 
 def frame_cells(frame: pd.DataFrame, names: Sequence[str], allow_text: bool) -> Cells:
     dtypes = frame.dtypes.tolist()
-    rounding = np.array([_rounding(dtype) for dtype in dtypes])
+    rounding = np.array([rounding_of(dtype) for dtype in dtypes])
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
         return Cells(np.array(frame.to_numpy(float), order="C"), rounding, {})
     values, categories = np.empty(frame.shape), {}

@@ -17,6 +17,7 @@ from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.stationarity import diagnose
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.errors import listing, whole_number
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import serial_blas
 
 _TESTS = ("parcorr", "gpdc", "cmiknn", "cmisymb")
@@ -58,12 +59,12 @@ def check(data: Any, tau_max: int | None = None, *, test: Any = "parcorr") -> Fi
             Finding(
                 "too few rows",
                 (),
-                f"With tau_max={tau_max} a typical test has {rows} rows, so only strong links can show.",
+                f"With tau_max={tau_max} a typical test has {counted(rows, 'row')}, so only strong links can show.",
                 "Use a longer series, a smaller tau_max, or several recordings with jp.pool.",
             )
         )
     sensitivity = (
-        f"With about {rows:,} rows per test (tau_max={tau_max}), the weakest link that ParCorr is likely to "
+        f"With about {counted(rows, 'row')} per test (tau_max={tau_max}), the weakest link that ParCorr is likely to "
         f"detect has a strength of about {weakest:.2g} (80% power at the 5% level)."
     )
     return Findings(findings, weakest, sensitivity)

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.text import counted
 
 # A residual counts as real once it is this many times the rounding error of the columns it came from.
 _MARGIN = 4.0
@@ -175,7 +176,7 @@ def describe_relations(relations: Iterable[Sequence[Node]], most: int = 10) -> s
         return None
     parts = [_describe(nodes) for nodes in sorted(distinct.values(), key=len)[:most]]
     if len(distinct) > most:
-        parts.append(f"there are {len(distinct) - most} more such relations")
+        parts.append(f"and {counted(len(distinct) - most, 'more such relation')}")
     return (
         f"{'; '.join(parts)}. A series that its conditions determine exactly has nothing left to test, so it "
         "gets strength 0 and p = 1, and real links can be lost. Drop the redundant columns and run again."
@@ -186,6 +187,10 @@ def _describe(nodes: Sequence[Node]) -> str:
     first, *others = (f"{name!r} at lag {lag}" if lag else repr(name) for name, lag in nodes)
     if not others:
         return f"{first} is constant on the rows tested"
+    if len({name for name, _ in nodes}) == 1:
+        lags = [str(lag) for _, lag in nodes[1:]]
+        listed = f"lag{'s' * (len(lags) > 1)} {', '.join(lags[:8])}{', …' if lags[8:] else ''}"
+        return f"{first} follows exactly from its own past ({listed}), as a counter or a pure cycle does"
     if len(others) == 1:
         return f"{first} duplicates {others[0]}, up to scale and offset"
     return f"{first} is an exact linear combination of {', '.join(others[:8])}{', …' if others[8:] else ''}"

@@ -11,6 +11,7 @@ import numpy as np
 
 from jupyter_pcmci.data.cells import Cells, array_cells, checked_names, frame_cells, refuse_infinities, text_error
 from jupyter_pcmci.data.labelled import as_labelled
+from jupyter_pcmci.data.rounding import recalled_rounding
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
@@ -18,6 +19,7 @@ from jupyter_pcmci.data.time.names import is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated
 from jupyter_pcmci.runtime.errors import listing, warn
 from jupyter_pcmci.runtime.lazy import pd, xr
+from jupyter_pcmci.runtime.text import counted
 
 _SHORT_SERIES = 100
 _TOO_WIDE = 5
@@ -33,9 +35,10 @@ def as_table(data: Any, names: Sequence[str] | None = None, *, allow_text: bool 
     if isinstance(data, np.ndarray) and data.dtype.names is None:
         return _from_array(data, names, allow_text)
     if _is_path(data) or (isinstance(data, list | tuple) and data and all(map(_is_path, data))):
-        from jupyter_pcmci.data.reading import read
+        from jupyter_pcmci.data.reading import read_with_rows
 
-        return as_table(read(data), names)
+        array, rows = read_with_rows(data)
+        return replace(as_table(array, names), rows=rows)
     if isinstance(data, xr.DataArray | xr.Dataset):
         table = _from_xarray(data, names, allow_text)
     elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
@@ -123,7 +126,8 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
         cells = Cells(np.concatenate(values, axis=-1), np.concatenate(rounding), merged)
     stamps = None if index is None else from_index(index if is_time_name(index.name) else index.rename("time"))
     attrs = with_notes(_text_attrs(data.attrs, names is not None), labelled.notes)
-    return _table(cells, chosen, stamps, attrs)
+    recalled = recalled_rounding(attrs, [str(label) for label in labelled.labels or chosen])
+    return _table(cells._replace(rounding=np.maximum(cells.rounding, recalled)), chosen, stamps, attrs)
 
 
 def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool) -> Table:
@@ -173,11 +177,13 @@ def _doubt_row_labels(index: Stamps) -> None:
 def _check_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> None:
     if empty:
         raise ValueError(
-            f"data is empty: it has {rows} rows and {columns} variables. Check the selection that made it."
+            f"data is empty: it has {counted(rows, 'row')} and {counted(columns, 'variable')}. "
+            "Check the selection that made it."
         )
     if labelled or columns <= rows:
         return
-    shape = f"The table looks transposed: it has {rows:,} rows (time steps) and {columns:,} columns (variables)."
+    size = f"{counted(rows, 'row')} (time steps) and {columns:,} columns (variables)"
+    shape = f"The table looks transposed: it has {size}."
     remedy = "Pass data.T, so that time runs down the rows. If the shape is right, give the rows a time index."
     if rows < _SHORT_SERIES and columns > _TOO_WIDE * rows:
         raise ValueError(f"{shape} {remedy}")
@@ -194,6 +200,7 @@ def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:
 def _table(cells: Cells, names: tuple[str, ...], stamps: Stamps | None, attrs: dict[str, str]) -> Table:
     values = cells.values[None] if cells.values.ndim == 2 else cells.values
     refuse_infinities(values, names)
+    attrs.pop("rounding", None)  # a field of its own here
     return Table(values, names, cells.rounding, stamps, cells.categories, attrs)
 
 

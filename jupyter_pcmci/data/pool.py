@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jupyter_pcmci.data.alignment import spans_attrs
 from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.rounding import rounding_attrs
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.text import counted
 
 
 def pool(tables: Iterable[Any] | Mapping[Any, Any]) -> xr.DataArray:
@@ -41,7 +44,11 @@ def pool(tables: Iterable[Any] | Mapping[Any, Any]) -> xr.DataArray:
     shared = {k: v for k, v in members[0].attrs.items() if all(m.attrs.get(k) == v for m in members)}
     shortest = min(member.length for member in members)
     lengths = f"{shortest:,}" + (f" to {longest.length:,}" if shortest < longest.length else "")
-    attrs = with_notes(shared, [f"Pooled {len(parts)} data sets of {lengths} steps."])
+    attrs = with_notes(shared, [f"Pooled {counted(len(parts), 'data set')} of {lengths} steps."])
+    attrs.pop("spans", None)
+    attrs |= {} if "time" in coords else spans_attrs(members)
+    rounding = [member.rounding[[member.names.index(name) for name in names]] for member in members]
+    attrs |= rounding_attrs(names, np.max(rounding, axis=0))
     return xr.DataArray(values, dims=("dataset", "time", "variable"), coords=coords, attrs=attrs)
 
 

@@ -15,11 +15,13 @@ from jupyter_pcmci.data.cells import column_list, text_error
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.cycles import FEWEST_CYCLES, Cycle, calendar_cycles, counted_cycle
 from jupyter_pcmci.data.marks import checked_marks, matches
+from jupyter_pcmci.data.rounding import DOUBLE
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.steps import parse_step
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_number
+from jupyter_pcmci.runtime.text import counted
 
 Filter = tuple[str, Callable[[FloatArray], FloatArray]]
 
@@ -82,6 +84,8 @@ def prepare(
     scalings = _scalings(table, standardize, bins)
     _apply(steps, table, chosen, subtracts=True)
     _apply(scalings, table, chosen, subtracts=False)
+    if bins is not None:
+        table.rounding[chosen] = DOUBLE  # classes are exact
     notes += [f"{sentence}{scope}." for sentence, _ in steps + scalings if chosen]
     attrs = with_notes(table.attrs, notes)
     if notes:
@@ -125,7 +129,7 @@ def _resampled(table: Table, resample: object) -> tuple[Table, str]:
         table = as_table(table.to_xarray())
         axis = even_axis(pd.RangeIndex(table.length), step, merge=True)
         axis = axis if table.time is None else axis._replace(stamps=table.time[::size])
-        unit = f"{size} steps"
+        unit = counted(size, "step")
         if "time_step" in table.attrs:
             count, _, noun = table.time_step.partition(" ")
             old, noun = (int(count), noun.removesuffix("s")) if count.isdecimal() else (1, table.time_step)
@@ -154,7 +158,7 @@ def _slow_filters(table: Table, anomalies: object, detrend: object, bandwidth: o
         sigma = table.length / 4 if bandwidth is None else _at_least("bandwidth", bandwidth, 1)
         steps.append(
             (
-                f"Subtracted a Gaussian-smoothed mean with a bandwidth of {sigma:.6g} steps",
+                f"Subtracted a Gaussian-smoothed mean with a bandwidth of {sigma:.6g} step{'s' * (sigma != 1)}",
                 lambda series: filters.remove_cycles(filters.remove_smooth(series, sigma), cycles),
             )
         )
@@ -169,7 +173,7 @@ def _scalings(table: Table, standardize: object, bins: object) -> list[Filter]:
         steps.append(("Scaled to mean 0 and standard deviation 1", filters.standardize))
     if bins is not None:
         if (count := whole_number("bins", bins, 2)) > table.length:
-            raise ValueError(f"bins={bins} is more than the {table.length} rows. Use a few, such as bins=4.")
+            raise ValueError(f"bins={bins} is more than the {counted(table.length, 'row')}. Use a few, such as bins=4.")
         steps.append((f"Binned into {count} quantile classes", partial(filters.quantile_bins, count=count)))
     return steps
 
@@ -202,6 +206,7 @@ def _apply(steps: list[Filter], table: Table, chosen: list[int], *, subtracts: b
     for i in chosen if steps else ():
         if table.names[i] in table.categories:
             raise text_error(table.names[i], table.categories[table.names[i]])
+        before = table.values[..., i].copy() if table.rounding[i] > DOUBLE else None
         for series in table.values[..., i]:
             noise = max(table.rounding[i], _ARITHMETIC_NOISE) * np.fmax.reduce(np.abs(series))
             for _, function in steps:
@@ -209,3 +214,12 @@ def _apply(steps: list[Filter], table: Table, chosen: list[int], *, subtracts: b
             # An exact line or cycle leaves rounding noise, which would pass for data from here on.
             if subtracts and not np.isnan(series).all() and np.nanstd(series) <= noise:
                 series[:] = series * 0 + np.nanmean(series)
+        if before is not None:
+            # The rounding error stays as it was, and is a larger share of what is left.
+            left = table.values[..., i] if subtracts else np.array([_centred(series) for series in before])
+            if size := np.sqrt(np.nansum(left**2)):
+                table.rounding[i] *= max(np.sqrt(np.nansum(before**2)) / size, 1.0)
+
+
+def _centred(series: FloatArray) -> FloatArray:
+    return series if np.isnan(series).all() else series - np.nanmean(series)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.alignment import aligned, time_labels
+from jupyter_pcmci.data.alignment import target_mask as target_mask
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
-from jupyter_pcmci.runtime.lazy import xr
+from jupyter_pcmci.runtime.text import counted
 
 Node = tuple[str, int]
 
@@ -73,7 +73,7 @@ class Samples:
         if columns > length:
             remedy += f" With {columns} columns the table may be transposed: time must run down the rows (data.T)."
         raise ValueError(
-            f"tau_max={self.tau_max} leaves {len(self.times)} usable rows of {length} ({cause}), "
+            f"tau_max={self.tau_max} leaves {counted(len(self.times), 'usable row')} of {length} ({cause}), "
             f"and a test needs {FEWEST_ROWS}. {remedy}"
         )
 
@@ -151,46 +151,3 @@ def _variables(columns: Sequence[str], groups: Mapping[str, Sequence[str]] | Non
         raise ValueError(f"{listing(clashes)} names both a group and a column outside it. Rename the group.")
     ordered = [group_of.get(column, name) for column, name in enumerate(columns)]
     return {name: members.get(name, (column,)) for column, name in enumerate(ordered)}
-
-
-def target_mask(where: Any, table: Table) -> BoolArray | None:
-    """Check `where=`, and give it the table's time axis."""
-    if where is None:
-        return None
-    if isinstance(where, xr.DataArray) and "dataset" in where.dims:
-        where = where.transpose("dataset", ...)
-    if isinstance(where, list | tuple) and len(where) == len(table.values) > 1 and all(np.ndim(m) == 1 for m in where):
-        where = _one_per_data_set(where, table)
-    mask = np.array(where)
-    if mask.dtype != bool:
-        raise ValueError(
-            f"where= holds {mask.dtype} values. Give True or False for every time step, "
-            "such as where=data.time.dt.month.isin([12, 1, 2])."
-        )
-    if mask.size and mask.ndim and mask.shape[:-1] in ((), table.values.shape[:1]):
-        if table.time is not None and (labels := time_labels(where)) is not None:
-            return aligned(mask, labels, table)
-        if table.rows is not None and mask.shape[-1] == len(table.rows):
-            placed = np.zeros((*mask.shape[:-1], table.length), dtype=bool)
-            placed[..., table.rows] = mask
-            return placed
-        if mask.shape[-1] == table.length:
-            return mask
-    length = table.length if table.rows is None else len(table.rows)
-    pooled = f", or an array of shape {(len(table.values), length)}" if len(table.values) > 1 else ""
-    raise ValueError(
-        f"where= has shape {mask.shape}, but the data has {length} time steps. Give one value per step{pooled}."
-    )
-
-
-def _one_per_data_set(masks: Sequence[Any], table: Table) -> Any:
-    """A shorter data set has a shorter mask."""
-    padded = []
-    for number, (mask, values) in enumerate(zip(map(np.asarray, masks), table.values, strict=True)):
-        if len(mask) > table.length or not np.isnan(values[len(mask) :]).all():
-            raise ValueError(
-                f"Mask {number} of where= has {len(mask):,} values, which is not the length of that data set. "
-                "Give one value per time step."
-            )
-        padded.append(np.pad(mask, (0, table.length - len(mask))))
-    return padded

@@ -3,7 +3,6 @@
 Strong autocorrelation mimics all three, and PCMCI copes with it. So each test allows for the past.
 """
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from jupyter_pcmci.data import filters
 from jupyter_pcmci.data.collinearity import unit_columns
 from jupyter_pcmci.data.cycles import Cycle, counted_cycle
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+from jupyter_pcmci.runtime.quiet import ignoring_warnings
 
 FEWEST_VALUES = 30
 _LAGS = 3
@@ -156,7 +156,6 @@ def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:
 def _dickey_fuller(values: FloatArray, regression: str) -> tuple[float, Any]:
     from statsmodels.tsa.stattools import adfuller
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a series that its past predicts exactly divides by zero
+    with ignoring_warnings():  # a series that its past predicts exactly divides by zero
         outcome = adfuller(values, maxlag=_LAGS, regression=regression, autolag=None, regresults=True)
         return float(outcome[1]), outcome[-1].resols

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jupyter_pcmci.data.rounding import rounding_attrs
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd, xr
 
@@ -45,9 +46,8 @@ class Table:
         coords: dict[str, Any] = {"variable": list(self.names)}
         if self.time is not None:
             coords["time"] = self.time.rename("time")
-        array = xr.DataArray(
-            self.values.copy(), dims=("dataset", "time", "variable"), coords=coords, attrs=dict(self.attrs)
-        )
+        attrs = {**self.attrs, **rounding_attrs(self.names, self.rounding)}
+        array = xr.DataArray(self.values.copy(), dims=("dataset", "time", "variable"), coords=coords, attrs=attrs)
         return array if len(self.values) > 1 else array.isel(dataset=0)
 
     def with_labels(self) -> xr.DataArray:

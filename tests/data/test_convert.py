@@ -84,7 +84,7 @@ def test_text_becomes_codes_on_request():
         ([[1, "x"], [2, "y"]], None, "'X1' holds text"),
         (VALUES * 1j, None, "complex"),
         (FRAME.set_axis(["a", "a"], axis=1), None, "repeated: 'a'"),
-        (VALUES, ["a"], "1 names, but the data has 2"),
+        (VALUES, ["a"], "1 name, but the data has 2"),
         (VALUES, "ab", "not a list"),
         (np.empty((0, 3)), None, "empty"),
         (pd.DataFrame(), None, "empty"),

@@ -64,8 +64,8 @@ DEGENERATE = {
     "shifted copy": (np.roll(BASE[:, 0], 2), "'X3' duplicates 'X0' at lag 2"),
     "sum": (0.3 * BASE[:, 0] - 0.7 * BASE[:, 1], "'X3' is an exact linear combination of 'X0', 'X1'"),
     "difference in time": (np.diff(BASE[:, 0], prepend=0), "linear combination of .*'X0' at lag 1"),
-    "row counter": (np.arange(120.0), "'X3' duplicates 'X3' at lag 1"),
-    "sine": (np.sin(np.arange(120) * np.pi / 6), "'X3' is an exact linear combination of 'X3' at lag 1"),
+    "row counter": (np.arange(120.0), r"'X3' follows exactly from its own past \(lag 1\)"),
+    "sine": (np.sin(np.arange(120) * np.pi / 6), r"'X3' follows exactly from its own past \(lags 1, 2\)"),
 }
 
 

@@ -74,3 +74,38 @@ def test_data_sets_of_unequal_length_take_a_mask_each():
     assert result.explain("X0", "X1", 1).n == CHOSEN[2:].sum() + CHOSEN[2:50].sum()
     with pytest.raises(ValueError, match="Mask 0 of where= has 50 values"):
         jp.pcmci(pooled, 1, where=[CHOSEN[:50], CHOSEN])
+
+
+def rows_tested(result):
+    return result._run.samples.where
+
+
+@pytest.mark.parametrize("offset", [0, 17], ids=["shared stamps", "own stamps"])
+@pytest.mark.parametrize("axis", ["mid-month", "hours", "years"])
+def test_each_stamped_mask_of_a_list_is_matched_to_its_data_set(axis, offset):
+    frame, mask = pd.DataFrame(VALUES, AXES[axis]), pd.Series(CHOSEN, AXES[axis])
+    pooled = jp.pool([frame[::-1], frame.iloc[offset : offset + 60]])
+    wanted = np.stack([CHOSEN, np.pad(CHOSEN[offset : offset + 60], (0, 60))])
+    for second in (mask.iloc[offset : offset + 60][::-1], mask.sample(frac=1, random_state=0)):
+        found = rows_tested(jp.pcmci(pooled, 1, where=[mask[::-1], second]))
+        np.testing.assert_array_equal(found[:, :60], wanted[:, :60])
+        np.testing.assert_array_equal(found[0], CHOSEN)
+    found = rows_tested(jp.pcmci(pooled, 1, where=mask[::-1]))
+    np.testing.assert_array_equal(np.broadcast_to(found, wanted.shape)[:, :60], wanted[:, :60])
+    with pytest.raises(ValueError, match="matched to the data by its time stamps"):
+        jp.pcmci(pooled, 1, where=[mask, mask.iloc[offset + 1 : offset + 61]])
+
+
+def test_a_list_of_masks_follows_the_rows_of_a_pooled_array_with_gaps():
+    rows = np.flatnonzero(~SKIPPED)[::-1]
+    data = xr.DataArray(np.stack([VALUES[rows]] * 2), {"time": AXES["hours"][rows]}, ("dataset", "time", "variable"))
+    result = jp.pcmci(data, 1, where=[CHOSEN[rows], ~CHOSEN[rows]])
+    np.testing.assert_array_equal(rows_tested(result), [CHOSEN & ~SKIPPED, ~CHOSEN & ~SKIPPED])
+
+
+def test_mask_follows_the_rows_of_joined_files_that_list_the_same_steps(tmp_path):
+    frame = pd.DataFrame(VALUES, AXES["mid-month"].rename("date"), ["a", "b"])[::-1]
+    for name in frame:
+        frame[[name]].to_parquet(tmp_path / name)
+    result = jp.pcmci([tmp_path / "a", tmp_path / "b"], 2, where=CHOSEN[::-1])
+    np.testing.assert_array_equal(result.strength, expected())

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,9 @@ from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.netcdf import from_xarray
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series, to_series
+from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attrs
 from jupyter_pcmci.data.table import with_notes
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import warn
 
 __all__ = ["read"]
@@ -80,6 +83,14 @@ def read(
         encoding=encoding,
         sheet=sheet,
     )
+    return read_with_rows(path_or_paths, options)[0]
+
+
+def read_with_rows(path_or_paths: Any, options: Options | None = None) -> tuple[xr.DataArray, IntArray | None]:
+    """What `read` gives, and the step of each of the file's rows, which a per-row `where=` follows."""
+    if options is None:
+        unset: dict[str, Any] = {field.name: None for field in fields(Options)}
+        options = Options(**unset | {"text_marks": []})
     sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     if not sources:
         raise ValueError("The list of paths is empty. Check the pattern or folder that it came from.")
@@ -92,12 +103,30 @@ def read(
     if doubts:
         warn(" ".join(doubts))
     attrs = with_notes(series.sheet.attrs, notes)
+    if len(files) > 1:
+        attrs |= rounding_attrs(series.names, _joined_rounding(files, series.names))
     if series.step and series.step.name:
         attrs["time_step"] = series.step.name
     coords: dict[str, Any] = {"variable": series.names}
     if series.stamps is not None:
         coords["time"] = series.stamps.rename("time")
-    return xr.DataArray(series.values, dims=("time", "variable"), coords=coords, attrs=attrs)
+    array = xr.DataArray(series.values, dims=("time", "variable"), coords=coords, attrs=attrs)
+    # Joined files have rows in common only if they list the same steps in the same order.
+    rows = files[0].rows
+    alike = rows is not None and all(
+        file.rows is not None and np.array_equal(file.rows, rows) and len(file.values) == len(array) for file in files
+    )
+    return array, rows if alike else None
+
+
+def _joined_rounding(files: list[Series], names: list[str]) -> FloatArray:
+    """A joined column has its own name, its file's, or both. A chained one is as coarse as its coarsest part."""
+    coarsest: dict[str, float] = {}
+    for file in files:
+        for name, rounding in zip(file.names, recalled_rounding(file.sheet.attrs, file.names), strict=True):
+            joined = next((n for n in (name, f"{file.stem} {name}") if n in names), file.stem)
+            coarsest[joined] = max(coarsest.get(joined, 0.0), rounding)
+    return np.array([coarsest.get(name, DOUBLE) for name in names])
 
 
 def _read_one(source: Any, position: int, options: Options, alone: bool) -> Series:

@@ -11,17 +11,21 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.shapes import check_stacked_series, refuse_time_across
 from jupyter_pcmci.data.reading.values import blank_marks, spell_out
 from jupyter_pcmci.data.reading.wide import month_columns, unfold
+from jupyter_pcmci.data.rounding import recalled_rounding, rounding_attrs, rounding_of
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, given_clock, guess_clock, is_row_counter
 from jupyter_pcmci.data.time.steps import Stamps, Step
-from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.workers import Workers
 
 
 class Series(NamedTuple):
-    """What one file holds. `stem` is the file's name without its ending."""
+    """What one file holds. `stem` is the file's name without its ending.
+
+    rows: the step of each of the file's rows, or None if sorting and gaps moved none.
+    """
 
     stem: str
     values: FloatArray
@@ -29,6 +33,7 @@ class Series(NamedTuple):
     stamps: "Stamps | None"
     step: Step | None
     sheet: Sheet
+    rows: IntArray | None = None
 
 
 def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
@@ -66,6 +71,10 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
     names = list(frame.columns)
     _refuse_words(names, spoilt, frame)
     values = _as_floats(frame)
+    stored = [max(map(rounding_of, filled.dtypes[list(monthly)]))] if monthly else [*map(rounding_of, frame.dtypes)]
+    rounding = np.maximum(stored, recalled_rounding(sheet.attrs, names))
+    sheet.attrs.pop("rounding", None)
+    sheet.attrs |= rounding_attrs(names, rounding)
     blank_marks(values, names, sheet, options)
     refuse_infinities(values, names)
     if options.columns is None and (hollow := np.isnan(np.fmin.reduce(values))).any():
@@ -73,7 +82,8 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
             raise ValueError("Every value is missing. Check the file, and missing= if you gave it.")
         sheet.notes.append(f"Left out, as every value is missing: {listing(np.compress(hollow, names).tolist())}.")
         values, names = values[:, ~hollow], np.compress(~hollow, names).tolist()
-    return _on_axis(Series(stem, values, names, clock.stamps if clock else None, None, sheet), options)
+    series = _on_axis(Series(stem, values, names, clock.stamps if clock else None, None, sheet), options)
+    return series._replace(rows=None) if monthly else series
 
 
 def _empty_rows(frame: pd.DataFrame) -> BoolArray:
@@ -217,4 +227,5 @@ def _on_axis(series: Series, options: Options) -> Series:
     unit = f" of {'one ' * name[0].isalpha()}{name}" if (name := axis.step and axis.step.name) else ""
     count, first, last = len(axis.stamps), steps.show(axis.stamps[0]), steps.show(axis.stamps[-1])
     notes += [*axis.notes(), f"Time runs from {first} to {last} in {count:,} steps{unit}."]
-    return series._replace(values=axis.place(series.values, options.duplicates), stamps=axis.stamps, step=axis.step)
+    values = axis.place(series.values, options.duplicates)
+    return series._replace(values=values, stamps=axis.stamps, step=axis.step, rows=axis.rows)
