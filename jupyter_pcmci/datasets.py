@@ -4,6 +4,7 @@ Its attrs hold a `title`, a `description`, the `credit` due to its providers, th
 its `loader`.
 """
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -33,6 +34,10 @@ _FILES = {
     "data_kempten.csv": (_RIVERS, "b8c6292a92b35499c261d6e8704a462adc59a37c1b1cf56d4202536a7fa00445"),
     "data_dillingen.csv": (_RIVERS, "d9e3e3028477051836e480177f42d2d5fb3bd668b657e1b3c9a6e79ba3f00a7d"),
     "data_lenggries.csv": (_RIVERS, "ceef9aced1b5ccdc20e0c56e4b6ad18940ffc145b1e4fba8281d94535935f92f"),
+}
+DOWNLOADS = {
+    "nino_bc": ["iersst_nino3.4a.txt", "ts.giss.mean.BC.csv"],
+    "danube": ["data_kempten.csv", "data_dillingen.csv", "data_lenggries.csv"],
 }
 _TIMEOUT_SECONDS = 20
 
@@ -99,7 +104,7 @@ def enso_co2() -> xr.DataArray:
 
 def nino_bc() -> xr.DataArray:
     """The paper's example: El Niño and temperature in British Columbia, 1979 to 2017. Downloads once."""
-    data = read([_fetch("iersst_nino3.4a.txt"), _fetch("ts.giss.mean.BC.csv")])
+    data = read([_fetch(name) for name in DOWNLOADS["nino_bc"]])
     data = _renamed(data.sel(time=slice("1979", "2017")), ["Nino", "BCT"])
     return prepare(data, anomalies=True, detrend="linear").assign_attrs(
         loader="nino_bc",
@@ -116,7 +121,7 @@ def nino_bc() -> xr.DataArray:
 def danube() -> xr.DataArray:
     """Daily discharge at three gauges in the upper Danube basin, 2017 to 2019. Downloads once."""
     gauges = ["Kempten", "Dillingen", "Lenggries"]
-    data = read([_fetch(f"data_{gauge.lower()}.csv") for gauge in gauges], columns="Mittelwert")
+    data = read([_fetch(name) for name in DOWNLOADS["danube"]], columns="Mittelwert")
     return _renamed(data, gauges).assign_attrs(
         loader="danube",
         title="Upper Danube",
@@ -132,13 +137,27 @@ def _renamed(data: xr.DataArray, names: list[str]) -> xr.DataArray:
     return data.assign_coords(variable=names).drop_attrs().assign_attrs(time_step=data.attrs["time_step"])
 
 
+def works_offline(loader: str) -> bool:
+    """Whether this loader would download nothing."""
+    return all(
+        (path := _cache() / name).is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == _FILES[name][1]
+        for name in DOWNLOADS.get(loader, ())
+    )
+
+
+def _cache() -> Path:
+    import pooch
+
+    return Path(os.environ.get("JUPYTER_PCMCI_CACHE") or pooch.os_cache("jupyter-pcmci"))
+
+
 def _fetch(name: str) -> Path:
     """The file in the cache, downloaded if it is absent or damaged."""
     import pooch
 
     folder, checksum = _FILES[name]
     url = f"{_HOST}/{folder}/{name}"
-    cache = Path(os.environ.get("JUPYTER_PCMCI_CACHE") or pooch.os_cache("jupyter-pcmci"))
+    cache = _cache()
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
     try:
         return Path(pooch.retrieve(url, f"sha256:{checksum}", name, cache, downloader=downloader))

@@ -15,12 +15,13 @@ MOST_POINTS = 1200
 
 def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table | None) -> None:
     """A strip per variable; where there is preparation, before and after side by side."""
-    room = min(max(map(text_width, names)), 110) + 8
+    widest = min(max(map(text_width, names)), 110)
+    room = widest + 8
     columns = [("", before, ACCENT)] if after is None else [("Before", before, MUTED), ("After", after, ACCENT)]
     top = 2 if after is None else 18
     width, height = (scene.width - room) / len(columns), (scene.height - top - 18) / len(names)
     for row, name in enumerate(names):
-        scene.text(room - 6, top + (row + 0.5) * height, fitted(name, room - 8, names), "end")
+        scene.text(room - 6, top + (row + 0.5) * height, fitted(name, widest, names), "end")
     for column, (title, table, colour) in enumerate(columns):
         area = Box(room + column * width, top, width - 54, height * len(names))
         scene.text(area.middle[0], 8, title, "title")

@@ -14,6 +14,7 @@ from jupyter_pcmci.discovery.tau_max import suggest_tau_max
 from jupyter_pcmci.figures.scene import text_width
 from jupyter_pcmci.figures.series import MOST_POINTS
 from jupyter_pcmci.runtime.collecting import collected_warnings
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.panel import Tree, acts, button, scrolling, tag
 from jupyter_pcmci.widgets.recipe import Recipe
 
@@ -100,7 +101,7 @@ def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:
 
 def plot_caption(table: Table, first: int, shown: int) -> list[Tree]:
     rows, count = table.values.shape[0] * table.length, len(table.names)
-    text = f"{wording.counted(rows, 'time step')}; shaded bands are gaps."
+    text = f"{counted(rows, 'time step')}; shaded bands are gaps."
     if rows > MOST_POINTS:
         text += " Thinned for display to each stretch's lowest and highest value."
     if shown == count:

@@ -5,20 +5,21 @@ from typing import Any
 
 import ipywidgets
 
+from jupyter_pcmci.datasets import DOWNLOADS
 from jupyter_pcmci.figures import series
 from jupyter_pcmci.widgets import data_parts as parts
 from jupyter_pcmci.widgets.canvas import Canvas
 from jupyter_pcmci.widgets.job import Job
 from jupyter_pcmci.widgets.panel import Panel, button, tag
 from jupyter_pcmci.widgets.reader_controls import ReaderControls
-from jupyter_pcmci.widgets.recipe import BUNDLED, SEASONS, Recipe, Source
+from jupyter_pcmci.widgets.recipe import SEASONS, Recipe
 from jupyter_pcmci.widgets.selection import Selection
+from jupyter_pcmci.widgets.source import BUNDLED, Source
 from jupyter_pcmci.widgets.uploads import Uploads
 from jupyter_pcmci.widgets.view import View, box, set_choices
 
 _STRIPS_PER_PAGE = 8
 _ALL_YEAR = "all year"
-_DOWNLOADED = ("nino_bc", "danube")
 
 
 class DataView(View):
@@ -88,7 +89,7 @@ class DataView(View):
         recipe = self._recipe
         bundled = recipe.source.is_bundled
         self._own = self._own if bundled else recipe.source
-        options = [(name + " (download)" * (name in _DOWNLOADED), name) for name in BUNDLED]
+        options = [(name + " (download)" * (name in DOWNLOADS), name) for name in BUNDLED]
         set_choices(
             self._source,
             [(self._own.label, ""), *options] if self._own else options,

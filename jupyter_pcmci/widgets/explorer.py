@@ -1,12 +1,10 @@
 """The explorer: all views under one bar of tabs and settings, re-run live."""
 
 import os
-from collections.abc import Iterator
 from typing import Any
 
 from IPython.display import display
 
-from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.discovery import summary, wording
 from jupyter_pcmci.discovery.loading import is_saved_result, load
 from jupyter_pcmci.discovery.result import Result
@@ -20,9 +18,10 @@ from jupyter_pcmci.widgets.inspector import MCIInspector
 from jupyter_pcmci.widgets.job import Job
 from jupyter_pcmci.widgets.lag_functions import LagFunctions
 from jupyter_pcmci.widgets.panel import Panel, acts, button, problem, scrolling, tag, warnings_box
-from jupyter_pcmci.widgets.recipe import Recipe, Source, recipe_of
+from jupyter_pcmci.widgets.recipe import Recipe, plain_options, recipe_of
 from jupyter_pcmci.widgets.run_controls import RunControls
 from jupyter_pcmci.widgets.selection import Selection
+from jupyter_pcmci.widgets.source import Source
 from jupyter_pcmci.widgets.stepper import PC1Stepper
 from jupyter_pcmci.widgets.view import PATIENCE_IN_SECONDS, View, box
 
@@ -59,12 +58,9 @@ def explore(
     if not all(as_path(path).exists() for path in source.paths):
         source.fetch()  # raises the reader's own message
     if (names := options.pop("names", None)) is not None:
-        source = Source.of(as_table(source.data, names, allow_text=True).to_xarray())
-    for name in ("forbid", "require"):
-        if isinstance(options.get(name), Iterator):
-            options[name] = list(options[name])
+        source = source.renamed(names)
     options.pop("progress", None)
-    return Explorer(Recipe(source, {"tau_max": tau_max, **options}), tab, background)
+    return Explorer(Recipe(source, plain_options({"tau_max": tau_max, **options})), tab, background)
 
 
 class Explorer(View):
@@ -95,7 +91,8 @@ class Explorer(View):
         self._views: dict[str, View] = {}
         self._warnings: list[str] = []
         self._failure: BaseException | None = None
-        self._code_is_open = False
+        # The code as it was when copied, while it is on show.
+        self._copied: str | None = None
         self._stand_in: Any = None
         from_file = recipe is not None and bool(recipe.source.paths)
         selection.publish(recipe=recipe)
@@ -210,10 +207,13 @@ class Explorer(View):
                 tag("div.pc-row", assumptions[:12], f"and {len(assumptions) - 12} more" if assumptions[12:] else None)
             )
         code = self.code if self._made_by else None
-        if self._code_is_open and code:
-            heading = tag(
-                "span.pc-grow", "This code gives the result on show. It is on your clipboard, if the browser allows."
+        if self._copied and code:
+            clipboard = (
+                "It is on your clipboard, if the browser allows."
+                if code == self._copied
+                else "It has changed since you copied it."
             )
+            heading = tag("span.pc-grow", f"This code gives the result on show. {clipboard}")
             notices.append(
                 tag(
                     "div",
@@ -227,7 +227,7 @@ class Explorer(View):
         self._job.rest(tag("span.pc-label.pc-heading", text, title=text))
 
     def _open_code(self, is_open: bool) -> None:
-        self._code_is_open = is_open
+        self._copied = self.code if is_open else None
         self._draw_notices()
 
     def _forget(self, which: list[Any]) -> None:

@@ -1,86 +1,26 @@
 """How a result is made, from its source to its settings. The same steps run it and write it as code."""
 
-import os
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.alignment import target_mask, time_labels
+from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.independence.base import IndependenceTest
-from jupyter_pcmci.runtime.collecting import collected_warnings
+from jupyter_pcmci.runtime.lazy import xr
 from jupyter_pcmci.runtime.progress import Listener
+from jupyter_pcmci.widgets.literals import Code, call, literal, name_in_notebook, plain
+from jupyter_pcmci.widgets.source import Source
 
-BUNDLED = ("toy", "us_macro", "enso_co2", "nino_bc", "danube")
 SEASONS = {"Dec–Feb": [12, 1, 2], "Mar–May": [3, 4, 5], "Jun–Aug": [6, 7, 8], "Sep–Nov": [9, 10, 11]}
 
 # These change where and how fast a run goes, never its result.
 _NOT_IN_CODE = ("executor", "n_jobs")
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """Where the data comes from. `expression` gives it again in code; None if there is no such way."""
-
-    label: str
-    expression: str | None
-    fetch: Callable[[], Any]
-    paths: tuple[str, ...] = ()
-    reading: Mapping[str, Any] = field(default_factory=dict)
-    # What fetching warned of.
-    doubts: list[str] = field(default_factory=list)
-    _fetched: list[Any] = field(default_factory=list)
-    _fetching: threading.Lock = field(default_factory=threading.Lock)
-
-    @property
-    def data(self) -> Any:
-        """Fetched once, though the run and the Data tab ask at the same moment."""
-        with self._fetching:
-            if not self._fetched:
-                with collected_warnings() as doubts:
-                    self._fetched.append(self.fetch())
-                self.doubts.extend(doubts)
-        return self._fetched[0]
-
-    @property
-    def is_bundled(self) -> bool:
-        return self.expression == f"jp.datasets.{self.label}()"
-
-    @classmethod
-    def bundled(cls, name: str) -> Self:
-        return cls(name, f"jp.datasets.{name}()", getattr(jp.datasets, name))
-
-    @classmethod
-    def files(cls, paths: list[Any], **reading: Any) -> Self:
-        named = [os.fspath(path) for path in paths]
-        argument = named[0] if len(named) == 1 else named
-        label = ", ".join(Path(path).name for path in named)
-        expression = _call("jp.read", repr(argument), reading)
-        return cls(label, expression, lambda: jp.read(argument, **reading), tuple(named), reading)
-
-    @classmethod
-    def of(cls, data: Any) -> Self:
-        listed = list(data) if isinstance(data, list | tuple) and data else [data]
-        if all(isinstance(item, str | os.PathLike) for item in listed):
-            return cls.files(listed)
-        name = getattr(data, "attrs", {}).get("loader")
-        if name in BUNDLED and (bundled := cls.bundled(name)).data.identical(data):
-            return bundled
-        name = _name_in_notebook(data)
-        return cls(name or "your data", name, lambda: data)
-
-
-def _name_in_notebook(value: object) -> str | None:
-    from IPython.core.getipython import get_ipython
-
-    shell = get_ipython()
-    namespace = dict(shell.user_ns) if shell else {}
-    return next((name for name, other in namespace.items() if other is value and not name.startswith("_")), None)
 
 
 class _Step(NamedTuple):
@@ -120,11 +60,16 @@ class Recipe:
             {**step, "columns": [name for name in step["columns"] if name not in names]} if "columns" in step else step
             for step in self.preparation
         ]
-        assumptions = {
-            kind: [link for link in self.options[kind] if link[0] not in names and link[1] not in names]
+        groups = self.options.get("groups") or {}
+        left = {group: [name for name in columns if str(name) not in names] for group, columns in groups.items()}
+        gone = {*names} - {*map(str, groups)} | {str(group) for group, columns in left.items() if not columns}
+        assumptions: dict[str, Any] = {
+            kind: [link for link in self.options[kind] if str(link[0]) not in gone and str(link[1]) not in gone]
             for kind in ("forbid", "require")
             if self.options.get(kind)
         }
+        if groups:
+            assumptions["groups"] = {group: columns for group, columns in left.items() if columns}
         kept = tuple(step for step in steps if step.get("columns", True))
         return replace(self.with_options(**assumptions), dropped=tuple(names), preparation=kept)
 
@@ -149,11 +94,28 @@ class Recipe:
             data = _preparing(arguments).apply(data)
         return data
 
+    def _where(self) -> Any:
+        """The user's mask counts the rows of the source, which the steps since have sorted and cut."""
+        where = self.options.get("where")
+        if where is None or self.data is self.source.data:
+            return where
+        if any("resample" in arguments for arguments in self.preparation):
+            if time_labels(where) is None:
+                raise ValueError("where= has a value per row, and averaging merges rows. Undo that step.")
+            return where
+        table = as_table(self.source.data, allow_text=True)
+        mask = np.broadcast_to(np.asarray(target_mask(where, table)), table.values.shape[:2])
+        coords = {} if table.time is None else {"time": table.time.rename("time")}
+        labelled = xr.DataArray(mask, coords, ("dataset", "time"))
+        chosen = _limiting(*self.period).apply(labelled).values
+        return chosen if len(chosen) > 1 else chosen[0]
+
     def run(self, progress: Listener) -> Result:
-        data, options = self.data, dict(self.options)
+        data, where = self.data, self._where()
         if self.season:
-            options["where"] = data.time.dt.month.isin(SEASONS[self.season])
-        result: Result = jp.pcmci(data, **options, progress=progress)
+            season = data.time.dt.month.isin(SEASONS[self.season]).values
+            where = season if where is None else season & target_mask(where, as_table(data, allow_text=True))
+        result: Result = jp.pcmci(data, **{**self.options, "where": where}, progress=progress)
         return result
 
     def code(self, result: Result, alpha: float, fdr: bool) -> str:
@@ -167,22 +129,24 @@ class Recipe:
             lines.append(f"series = {self.source.expression}")
             steps = [*self._selecting(), *map(_preparing, self.preparation)]
             lines += [f"series = {step.code('series')}" for step in steps]
-        options = {"tau_max": None, **self.options, "alpha": alpha, "fdr": fdr} | {"tau_max": result.tau_max}
+        # The run's checked settings are plain values, whatever form they were given in.
+        options = _settings_of(result) | {"tau_max": result.tau_max, "alpha": alpha, "fdr": fdr}
+        options["test"] = _test_as_code(self.options.get("test", "parcorr"), options["test"])
         options = {name: value for name, value in options.items() if _worth_writing(name, value)}
-        if self.season:
-            options["where"] = _Code(f"series.time.dt.month.isin({SEASONS[self.season]})")
+        if self.season and self.options.get("where") is None:
+            options["where"] = Code(f"series.time.dt.month.isin({SEASONS[self.season]})")
         elif (mask := result._run.samples.where) is not None:
             lines.insert(0, "import numpy as np")
             lines.append(f"where = np.zeros({mask.shape}, dtype=bool)")
             lines.append(f"for start, stop in {_runs(mask)}:\n    where.flat[start:stop] = True")
             lines.append("series = jp.prepare(series)  # the mask counts rows sorted, and with gaps opened")
-            options["where"] = _Code("where")
-        return "\n".join([*lines, f"result = {_call('jp.pcmci', 'series', options)}", "print(result)"])
+            options["where"] = Code("where")
+        return "\n".join([*lines, f"result = {call('jp.pcmci', 'series', options)}", "print(result)"])
 
 
 def _preparing(arguments: Mapping[str, Any]) -> _Step:
     why = "" if arguments else "  # a labelled table on an even time axis"
-    return _Step(lambda data: _call("jp.prepare", data, arguments) + why, lambda data: jp.prepare(data, **arguments))
+    return _Step(lambda data: call("jp.prepare", data, arguments) + why, lambda data: jp.prepare(data, **arguments))
 
 
 def _limiting(first: str | int | None, last: str | int | None) -> _Step:
@@ -205,13 +169,17 @@ def _limiting(first: str | int | None, last: str | int | None) -> _Step:
     return _Step(lambda data: f"{data}.{method}(time=slice({span.start!r}, {span.stop!r}))", apply)
 
 
-class _Code(NamedTuple):
-    text: str
+def _test_as_code(given: object, test: IndependenceTest) -> object:
+    if isinstance(given, str):
+        return given
+    if not isinstance(given, IndependenceTest) and (name := name_in_notebook(given)):
+        return Code(name)
+    return Code(f"jp.{test!r}" if type(test).__name__ in jp.__all__ else name_in_notebook(given) or repr(test))
 
 
 def _worth_writing(name: str, value: Any) -> bool:
-    default = (jp.pcmci.__kwdefaults__ or {}).get(name, _Code(""))
-    return name not in (*_NOT_IN_CODE, "where") and _literal(value) not in (_literal(default), "[]", "None")
+    default = (jp.pcmci.__kwdefaults__ or {}).get(name, Code(""))
+    return name not in (*_NOT_IN_CODE, "where") and literal(value) not in (literal(default), "[]", "None")
 
 
 def _runs(mask: np.ndarray) -> list[list[int]]:
@@ -219,43 +187,40 @@ def _runs(mask: np.ndarray) -> list[list[int]]:
     return edges
 
 
-def _call(function: str, first: str, arguments: Mapping[str, Any]) -> str:
-    return f"{function}({', '.join([first, *(f'{name}={_literal(value)}' for name, value in arguments.items())])})"
+def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Arguments of `jp.pcmci` in a form that can be run again, shown in controls and edited."""
+    tidied = {name: value if name in ("where", "test", "executor") else plain(value) for name, value in options.items()}
+    for kind in ("forbid", "require"):
+        links = options.get(kind)
+        if {"source", "target"} <= set(getattr(links, "columns", ())):  # rows of .links()
+            tidied[kind] = plain(options[kind].filter(["source", "target", "lag"]))
+        if links is None:
+            tidied.pop(kind, None)
+    return tidied
 
 
-def _literal(value: Any) -> str:
-    """Python source for a setting. Text goes through repr, so no name can become code."""
-    if isinstance(value, _Code):
-        return value.text
-    if isinstance(value, IndependenceTest) and type(value).__name__ in jp.__all__:
-        return f"jp.{value!r}"
-    if isinstance(value, np.generic | np.ndarray):
-        return _literal(value.tolist())
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, tuple) and len(value) > 1:
-        return f"({', '.join(map(_literal, value))})"
-    if isinstance(value, list | tuple | set | range):
-        return f"[{', '.join(map(_literal, value))}]"
-    return getattr(value, "__name__", None) or repr(value)
-
-
-def recipe_of(result: Result, path: str | None = None) -> Recipe:
-    """The recipe that would give a finished result again."""
+def _settings_of(result: Result) -> dict[str, Any]:
     run = result._run
     settings = {
         name: getattr(run.settings, name) for name in jp.pcmci.__kwdefaults__ or () if hasattr(run.settings, name)
     }
     levels = run.settings.pc_alpha
-    settings |= {
-        "names": None,
+    return {
         "tau_max": None if run.tau_max_reason else run.settings.tau_max,
+        **settings,
+        "names": None,
+        "forbid": list(run.settings.forbid),
+        "require": list(run.settings.require),
         "pc_alpha": "auto" if levels == run.settings.test._auto_pc_alpha else levels[0] if len(levels) == 1 else levels,
         "where": run.samples.where,
         "groups": run.samples.groups,
     }
+
+
+def recipe_of(result: Result, path: str | None = None) -> Recipe:
+    """The recipe that would give a finished result again."""
     source = Source.of(data := result.data)
-    origin = f"jp.load({path!r})" if path else _name_in_notebook(result)
+    origin = f"jp.load({path!r})" if path else name_in_notebook(result)
     if source.expression is None and origin is not None:
         source = Source("this result's data", f"{origin}.data", lambda: data)
-    return Recipe(source, settings)
+    return Recipe(source, _settings_of(result))

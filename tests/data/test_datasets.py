@@ -91,3 +91,11 @@ def test_being_offline_is_said_plainly(server, monkeypatch):
     monkeypatch.setattr(Files, "do_GET", lambda handler: None)  # the line goes dead
     with pytest.raises(ConnectionError, match=r"offline.*toy\(\)"):
         datasets.nino_bc()
+
+
+def test_exploring_a_saved_result_downloads_nothing(server, tmp_path):
+    jp.pcmci(datasets.toy().assign_attrs(loader="danube"), 1).save(path := tmp_path / "result.nc")
+    for start in (path, jp.load(path), jp.load(path).data):
+        assert jp.explore(start, tab="Data", background=False).result is not None
+    assert f"jp.load({str(path)!r}).data" in jp.explore(path).code
+    assert server.requests == []

@@ -175,3 +175,26 @@ def test_every_sandbox_preset_runs():
         assert sandbox._messages.tree == []
         assert sandbox.model == jp.Model(preset.equations)
         assert len(sandbox.result.names) == len(sandbox.model.names) + preset.extras
+
+
+def test_the_clipboard_is_mentioned_only_while_it_holds_the_code_on_show():
+    explorer = jp.explore(tau_max=1, background=False)
+    explorer._open_code(True)
+    assert "on your clipboard" in json.dumps(explorer._notices.tree)
+    explorer._selection.publish(alpha=0.01)
+    assert "changed since you copied" in json.dumps(explorer._notices.tree)
+    assert "on your clipboard" not in json.dumps(explorer._notices.tree)
+
+
+@pytest.mark.parametrize("names", [["X0", "X1"], ["X9", "X10"], ["a", "b"], ["GDP", "Rain"], ["W", "Nino"]])
+def test_the_data_tab_writes_short_names_in_full(names):
+    explorer = jp.explore(jp.datasets.toy()[:, :2], 1, names=names, tab="Data", background=False)
+    assert set(names) <= set(explorer._views["Data"]._canvas._texts["end"].text)
+
+
+def test_a_links_table_can_be_forbidden_and_then_edited():
+    links = jp.pcmci(jp.datasets.toy(), 2).links()[:2]
+    explorer = jp.explore(tau_max=2, forbid=links, background=False)
+    explorer._forget(["forbid", 0])
+    untested = [bool(rerun(explorer.code).strength.loc[s, t, lag].isnull()) for s, t, lag in links.values[:, :3]]
+    assert untested == [False, True]
