@@ -4,6 +4,7 @@ import base64
 import contextlib
 import functools
 import io
+import itertools
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,9 @@ from jupyter_pcmci.figures.scene import FONT_SIZE, LINE_WIDTHS, Marker, Scene
 
 PIXELS_PER_INCH = 96
 _POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
+# Matplotlib snaps level and upright edges to whole pixels. That closes the seams between the patches of a colour
+# key, but both edges of a shape thinner than this many points may land on one pixel, and nothing is drawn.
+_BROAD = 3
 _SYMBOLS: dict[Marker, str] = {"circle": "o", "diamond": "D", "node": "o"}
 
 
@@ -53,7 +57,9 @@ def draw(scene: Scene, axes: Axes) -> None:
         for shape in scene.shapes
         for piece in np.split(shape.points, np.flatnonzero(np.isnan(shape.points[:, 0])))
     ]
-    axes.add_collection(PolyCollection([p for p, _ in pieces], facecolors=[c for _, c in pieces], linewidths=0))
+    for broad, alike in itertools.groupby(pieces, lambda piece: np.ptp(piece[0], axis=0).min() * unit >= _BROAD):
+        outlines, colours = zip(*alike, strict=True)
+        axes.add_collection(PolyCollection(outlines, facecolors=colours, linewidths=0, snap=None if broad else False))
     for (style, colour), points in scene.merged_lines().items():
         dashes = "--" if style == "dashed" else "-"
         axes.plot(*points.T, color=_on_paper(colour), linewidth=LINE_WIDTHS[style] * unit, linestyle=dashes)
