@@ -2,6 +2,14 @@
 import { boardTree, legend, nodeLabel } from "./board.js";
 import { h } from "./dom.js";
 
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 /** @typedef {import("./board.js").Look} Look */
 /** @typedef {import("./walk.js").Walk} Walk */
 /** @typedef {import("./walk.js").Step} Step */
@@ -73,7 +81,13 @@ export function boardPart(walk, step, standing) {
     "section.pc-area-board",
     { tabindex: 0, "aria-label": "Board. The left and right arrow keys step through PC1." },
     boardTree(board),
-    h("div.pc-hint", {}, folded ? `${folded} variables with no candidate left are folded away.` : ""),
+    h(
+      "div.pc-hint",
+      {},
+      folded
+        ? `${counted(folded, "variable")} with no candidate left ${folded === 1 ? "is" : "are"} folded away.`
+        : "",
+    ),
     legend(Object.values(LOOKS)),
   );
 }
@@ -116,7 +130,7 @@ export function candidatesPart(walk, step, standing) {
     h(
       "div.pc-title",
       {},
-      `${ranking.length} candidate${ranking.length === 1 ? "" : "s"}, ${order} weakest |strength| so far${part}`,
+      `${counted(ranking.length, "candidate")}, ${order} weakest |strength| so far${part}`,
     ),
     h("ol.pc-candidates.pc-scroll", { tabindex: 0, "aria-label": "Candidates" }, items),
   );

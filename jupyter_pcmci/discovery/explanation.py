@@ -13,6 +13,7 @@ from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Batch, Question
 from jupyter_pcmci.runtime.markup import without_math
 from jupyter_pcmci.runtime.progress import Listener, Progress
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 
@@ -42,7 +43,7 @@ class Explanation:
 def ask(run: Run, questions: list[Question], listener: Listener | None = None) -> list[Outcome]:
     """Any tests, on the run's own rows."""
     workers = Workers(progress=Progress(listener))
-    workers.progress.begin(wording.counted(len(questions), "test"), len(questions))
+    workers.progress.begin(counted(len(questions), "test"), len(questions))
     with serial_blas:
         outcomes = run.tester.answer(Batch.of(questions, run.samples.depth), workers)
     return [outcomes[index] for index in range(len(questions))]
@@ -69,7 +70,7 @@ def finding_sentence(run: Run, question: Question, outcome: Outcome, level: floa
     statistic = wording.statistic_name(run.settings.test, len(question.given))
     sentence = (
         f"The {statistic} is {wording.strength_text(outcome.strength)} "
-        f"({wording.p_text(outcome.p_value, level)}, {outcome.n:,} samples)."
+        f"({wording.p_text(outcome.p_value, level)}, {counted(outcome.n, 'sample')})."
     )
     return f"{sentence} {outcome.caveat}" if outcome.caveat else sentence
 

@@ -9,6 +9,7 @@ from jupyter_pcmci.discovery.fdr import distinct_links
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.markup import without_math
+from jupyter_pcmci.runtime.text import counted
 
 _MOST_LINKS = 20
 
@@ -17,8 +18,9 @@ def heading(run: Run) -> str:
     settings, samples = run.settings, run.samples
     lags = "a lag of" if settings.tau_min == settings.tau_max else f"lags {settings.tau_min} to"
     text = (
-        f"{run.method} with {settings.test.name}: {wording.counted(len(samples.names), 'variable')}, "
-        f"{len(samples.times):,} samples, {lags} {wording.duration(settings.tau_max, samples.table.time_step)}."
+        f"{run.method} with {settings.test.name}: {counted(len(samples.names), 'variable')}, "
+        f"{counted(len(samples.times), 'sample')}, {lags} "
+        f"{wording.duration(settings.tau_max, samples.table.time_step)}."
     )
     if approximation := run.tester.approximation():
         text += f" {approximation}"
@@ -29,17 +31,18 @@ def heading(run: Run) -> str:
 
 def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
     tested = int(distinct_links(run.links.p_value).sum())
-    count = f"{found:,} of {wording.counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
+    count = f"{found:,} of {counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
     if not run.settings.test._errs_by_chance:
         return f"{count}. Chance has no part in that."
     if fdr:
-        false = _about(alpha * found)
-        return f"{count} at a false discovery rate of {alpha:g}. Expect up to {false} false links among them."
-    return f"{count} at alpha = {alpha:g}. Expect up to {_about(alpha * tested)} false links by chance alone."
+        false = _false_links(alpha * found)
+        return f"{count} at a false discovery rate of {alpha:g}. Expect up to {false} among them."
+    return f"{count} at alpha = {alpha:g}. Expect up to {_false_links(alpha * tested)} by chance alone."
 
 
-def _about(count: float) -> str:
-    return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
+def _false_links(expected: float) -> str:
+    about = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+    return f"{about} false {'link' if about == '1' else 'links'}"
 
 
 def _overview(run: Run, links: pd.DataFrame) -> str:

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 
 from jupyter_pcmci.data.samples import Node
 from jupyter_pcmci.independence.base import IndependenceTest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+from jupyter_pcmci.runtime.text import counted
 
 
 def duration(lag: int, time_step: str) -> str:
@@ -28,12 +25,17 @@ def link_label(source: str, target: str, lag: int) -> str:
     return f"{node_label((source, lag))} → {target}" if lag else f"{source} — {target}"
 
 
+def _runs_into_a_number(name: str) -> bool:
+    """ "X2 3 steps earlier" is hard to read, and a right-to-left name would swap places with the number."""
+    last = name.rstrip()[-1:]
+    return not (last.isascii() and (last.isalpha() or last in ")]"))
+
+
 def node_phrase(node: Node, time_step: str) -> str:
     name, lag = node
     if lag == 0:
         return f"{name} at the same time"
-    # "X2 3 steps earlier" is hard to read, and a right-to-left name would swap places with the number.
-    joint = " " if name[-1:].isascii() and not name[-1:].isdigit() else " from "
+    joint = " from " if _runs_into_a_number(name) else " "
     return f"{name}{joint}{duration(lag, time_step)} earlier"
 
 
@@ -82,7 +84,9 @@ def link_sentence(source: str, target: str, lag: int, strength: float, signed: b
     if lag == 0:
         how = "are related" if not signed else "move together" if strength > 0 else "move in opposite directions"
         return f"{source} and {target} {how} within the same time step (direction unknown)"
-    later = f"{duration(lag, time_step)} later"
+    affected = "itself" if source == target and not signed else target
+    wait = duration(lag, time_step)
+    later = f"after {wait}" if _runs_into_a_number(affected) else f"{wait} later"
     if not signed:
-        return f"{source} carries information about {'itself' if source == target else target} {later}"
+        return f"{source} carries information about {affected} {later}"
     return f"Higher {source} is followed by {'higher' if strength > 0 else 'lower'} {target} {later}"

@@ -6,6 +6,7 @@ from jupyter_pcmci.discovery import wording
 from jupyter_pcmci.discovery.replay import RecordedIteration, RecordedTest, replay, selection_of
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.runtime.text import counted
 
 
 class Walk(NamedTuple):
@@ -73,7 +74,7 @@ class _Narrator:
         reach = wording.duration(self.run.samples.tau_max, self.run.samples.table.time_step)
         return (
             f"Which earlier values help to predict {self.target}? PC1 starts with "
-            f"{wording.counted(candidates, 'candidate')}, reaching back {reach}, and drops each one that tells "
+            f"{counted(candidates, 'candidate')}, reaching back {reach}, and drops each one that tells "
             "nothing new once the strongest others are known. Press Play, or step with the arrow keys."
         )
 

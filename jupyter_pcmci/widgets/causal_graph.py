@@ -9,11 +9,12 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.discovery import summary, wording
+from jupyter_pcmci.discovery import summary
 from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.figures import graph, links
 from jupyter_pcmci.figures.scene import wrapped
 from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.canvas import Canvas
 from jupyter_pcmci.widgets.job import Job
 from jupyter_pcmci.widgets.link_table import link_table
@@ -137,8 +138,8 @@ class CausalGraph(LinkView):
         count, shown = len(self._selection.result.names), len(drawn.edges)
         cuts = {
             f"the {len(drawn.names)} most linked of {count:,} variables": len(drawn.names) < count,
-            f"the strongest {shown} of {wording.counted(wanted, 'link')}": shown < wanted,
-            f"{wording.counted(filtered, 'link')} filtered out": filtered > 0,
+            f"the strongest {shown} of {counted(wanted, 'link')}": shown < wanted,
+            f"{counted(filtered, 'link')} filtered out": filtered > 0,
         }
         return [*graph.key_phrases(drawn, in_time), *(cut for cut, applies in cuts.items() if applies)]
 

@@ -7,6 +7,7 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.ladder import Rung
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.panel import Tree, acts, button, tag
 
 MOST_UNFOLDED_ROWS = 12
@@ -76,11 +77,11 @@ def cards(method: str, original: Tested, own: Tested, alpha: float, q_value: flo
         outcome = tested.outcome
         significant = (outcome.p_value if q_value is None else q_value) <= alpha
         level = wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
-        unit = "degrees of freedom" if outcome.n < 10_000 else "deg. of fr."
-        freedom = "" if outcome.degrees_of_freedom is None else f" · {outcome.degrees_of_freedom:,} {unit}"
+        unit = ("degree of freedom", "degrees of freedom") if outcome.n < 10_000 else ("deg. of fr.",) * 2
+        freedom = "" if outcome.degrees_of_freedom is None else f" · {counted(outcome.degrees_of_freedom, *unit)}"
         return tag(
             f"div.pc-card{look}",
-            tag("div.pc-title", f"{title}, {wording.counted(len(tested.question.given), 'condition')}"),
+            tag("div.pc-title", f"{title}, {counted(len(tested.question.given), 'condition')}"),
             tag(
                 "div.pc-label",
                 tag("b", wording.strength_text(outcome.strength)),

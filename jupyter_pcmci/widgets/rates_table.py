@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from jupyter_pcmci.discovery.wording import link_label
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.simulation.scoring import between_variables
 from jupyter_pcmci.widgets.panel import Tree, scrolling, tag
 
@@ -35,7 +36,7 @@ def rates_table(experiment: xr.Dataset, own_names: Sequence[str]) -> Tree:
         summary.append(_row(f"PCMCI's worst: {label(*worst)}", false[:, *worst].values, ".pc-false"))
     head = tag(
         "tr",
-        tag("th.pc-left", f"In {run.sizes['realisation']} realisations"),
+        tag("th.pc-left", f"In {counted(run.sizes['realisation'], 'realisation')}"),
         [tag("th.pc-left", m) for m in run["algorithm"].values.tolist()],
     )
     return scrolling(
