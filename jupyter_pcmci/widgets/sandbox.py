@@ -29,7 +29,7 @@ from jupyter_pcmci.widgets.view import PATIENCE_IN_SECONDS, View, box, set_choic
 
 _METHODS = {"Correlation": baselines.correlation, "FullCI": baselines.fullci, "PCMCI": pcmci}
 _REALISATIONS, _REALISATIONS_IF_SLOW = 200, 20
-_OWN = "your own"
+_OWN, _EDITED = "your own", "edited"
 
 
 class Sandbox(View):
@@ -47,6 +47,7 @@ class Sandbox(View):
                 Preset(str(model), "Your own model. Edit it as equations or as a graph."),
             )
         self._model = Model(self._presets[name].equations)
+        self._origin = self._origin_of_edit = name
         self._seed = 0
         self._anchor: str | None = None
         self._picked: Link | None = None
@@ -55,8 +56,6 @@ class Sandbox(View):
         self._job = Job(self._selection.lock, self._messages.problem, background=background)
         self._editor = ModelEditor(self, self._model, self._use)
         self._start(*self._build())
-        with self._silenced():
-            set_choices(self._preset, list(self._presets), name)
         self._load(name)
         self._job.wait(PATIENCE_IN_SECONDS)
 
@@ -90,7 +89,7 @@ class Sandbox(View):
         preset = self._presets[name]
         with self._silenced():
             self._length.value, self._extras.value = preset.length, preset.extras
-        self._story.show(preset.story)
+        self._origin = self._origin_of_edit if name == _EDITED else name
         self._picked = None
         self._use(Model(preset.equations))
 
@@ -98,7 +97,18 @@ class Sandbox(View):
         self._model, self._anchor = model, None
         with self._silenced():
             self._editor.follow(model)
+            self._name_model()
         self._run()
+
+    def _name_model(self) -> None:
+        """A preset's name and story are true of its own equations only."""
+        name = self._origin
+        if self._model != Model(self._presets[name].equations):
+            story = f"You have edited the model “{name}”. To go back to it, choose it again under Model."
+            self._presets[_EDITED] = Preset(str(self._model), story, self._length.value, self._extras.value)
+            self._origin_of_edit, name = name, _EDITED
+        set_choices(self._preset, list(self._presets), name)
+        self._story.show(self._presets[name].story)
 
     def _draw_again(self, _: None) -> None:
         self._seed += 1
