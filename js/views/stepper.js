@@ -1,7 +1,7 @@
 // The PC1 stepper's controls. It needs no kernel to move, so a held key never waits for one.
 import { moveOnBoard } from "./board.js";
 import { follow, h, onAction, patch } from "./dom.js";
-import { boardPart, candidatesPart, outlinePart, sentencePart } from "./stepper_parts.js";
+import { boardPart, candidatesPart, counted, outlinePart, sentencePart } from "./stepper_parts.js";
 import { nextIterationEnd, previousIterationEnd, standingAt } from "./walk.js";
 
 const MILLISECONDS_PER_STEP = { slow: 3000, normal: 1200, fast: 200 };
@@ -41,18 +41,24 @@ export class Stepper {
   guesses = new Map();
   /** @type {ReturnType<typeof setInterval> | null} */
   timer = null;
+  /** @type {Set<HTMLElement>} the places where it is shown */
+  roots = new Set();
 
   /**
-   * @param {HTMLElement} root
    * @param {import("./walk.js").Walk} walk
    * @param {Host} host
    */
-  constructor(root, walk, host) {
-    this.root = root;
+  constructor(walk, host) {
     this.walk = walk;
     this.host = host;
+  }
+
+  /** @param {HTMLElement} root */
+  attach(root) {
+    this.roots.add(root);
     onAction(root, (action, value) => this.act(action, value));
     root.addEventListener("keydown", (event) => this.press(event));
+    this.draw();
   }
 
   /**
@@ -87,7 +93,7 @@ export class Stepper {
     const advance = () => {
       this.goTo(this.index + 1);
       // Nobody is watching a stepper whose tab is hidden.
-      if (!this.root.firstElementChild?.clientHeight) this.pause();
+      if (![...this.roots].some((root) => root.firstElementChild?.clientHeight)) this.pause();
       this.draw();
     };
     this.timer = setInterval(advance, MILLISECONDS_PER_STEP[this.speed]);
@@ -126,7 +132,8 @@ export class Stepper {
   guess(goes) {
     if (this.hidden) this.guesses.set(this.index, goes);
     // The button that had the focus is about to go.
-    /** @type {HTMLElement | null} */ (this.root.querySelector('[data-action="forward"]'))?.focus();
+    const inUse = [...this.roots].find((root) => root.contains(document.activeElement));
+    /** @type {HTMLElement | null | undefined} */ (inUse?.querySelector('[data-action="forward"]'))?.focus();
   }
 
   /** @param {KeyboardEvent} event */
@@ -150,16 +157,19 @@ export class Stepper {
     const step = walk.steps[index];
     const standing = standingAt(walk, hidden ? index - 1 : index);
     const guess = this.predicting ? this.guesses.get(index) : undefined;
-    patch(this.root, [
+    const parts = [
       this.transport(standing.tests + Number(hidden)),
       this.options(),
       sentencePart(step, hidden, guess, this.timer !== null),
       boardPart(walk, step, standing),
       candidatesPart(walk, step, standing),
       outlinePart(walk, step, hidden),
-    ]);
-    this.root.dataset.step = String(index);
-    follow(this.root);
+    ];
+    for (const root of this.roots) {
+      patch(root, parts);
+      root.dataset.step = String(index);
+      follow(root);
+    }
   }
 
   /** @param {number} test the number of the present test */
@@ -168,7 +178,7 @@ export class Stepper {
     const { kind, iteration } = walk.steps[index];
     const total = walk.steps.filter((step) => step.kind === "test").length;
     const counter = {
-      start: `start · ${total} ${total === 1 ? "test" : "tests"}`,
+      start: `start · ${counted(total, "test")}`,
       test: `test ${test} of ${total} · iteration ${iteration}`,
       end: `end of iteration ${iteration}`,
       done: `done after test ${total}`,

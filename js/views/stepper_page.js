@@ -15,6 +15,6 @@ function ask(request, value) {
 
 const root = /** @type {HTMLElement} */ (document.querySelector(".pc-contents"));
 const targets = [...new Set(walks.map((walk) => walk.target))];
-const stepper = new Stepper(root, walks[first], { ask, moved: () => {}, live: false, targets });
-stepper.draw();
+const stepper = new Stepper(walks[first], { ask, moved: () => {}, live: false, targets });
+stepper.attach(root);
 /** @type {HTMLElement} */ (root.querySelector(".pc-area-board")).focus({ preventScroll: true });

@@ -21,11 +21,11 @@ from jupyter_pcmci.widgets.view import View, box
 
 
 class _Player(Messaging):
-    """`position` has the step last drawn here, and counts the jumps that began here and the reports heard."""
+    """`position` has the step last drawn here, a count of the jumps that began here, and the last report's receipt."""
 
     _esm = assets.script("stepper_widget.js")
     walk: Any = traitlets.Dict().tag(sync=True)
-    position: Any = traitlets.Dict({"step": 0, "jumps": 0, "heard": 0}).tag(sync=True)
+    position: Any = traitlets.Dict({"step": 0, "jumps": 0, "receipt": ""}).tag(sync=True)
 
 
 class PC1Stepper(View):
@@ -55,33 +55,33 @@ class PC1Stepper(View):
         Path(path).write_text(self._page(), encoding="utf-8")
 
     def _page(self) -> str:
-        return stepper_page(self._selection.result._run, self._walk)
+        return stepper_page(self._run, self._walk)
 
     def _refresh(self, changed: set[str]) -> None:
         selection = self._selection
         run, step = selection.result._run, selection.step
         if changed - {"link"}:
-            self._walk, step = walk(run, selection.target, selection.pc_alpha), 0
+            # Behind another tab the walk outlives the selection's result, so it keeps its own run.
+            self._run, self._walk, step = run, walk(run, selection.target, selection.pc_alpha), 0
         source, target, lag = selection.link
         if "link" in changed and selection.link_was_chosen and target == selection.target:
             step = self._walk.deciding_step(run.samples.number((source, lag))) or 0
         with self._player.hold_sync():
             self._player.walk = self._walk.script
-            self._move(step, "jumps")
+            self._move(step, jumps=self._player.position["jumps"] + 1)
 
-    def _hear_step(self, report: dict[str, int]) -> None:
+    def _hear_step(self, report: dict[str, Any]) -> None:
         with self._reporting():
             # A report from before the last jump is about another walk, but still wants its answer.
             current = report["jumps"] == self._player.position["jumps"]
-            self._move(report["step"] if current else self._selection.step, "heard")
+            self._move(report["step"] if current else self._selection.step, receipt=report["receipt"])
 
-    def _move(self, step: int, counter: str) -> None:
+    def _move(self, step: int, **news: int | str) -> None:
         self._selection.publish(step=step)
         try:
             self._draw_evidence(step)
         finally:
-            position = self._player.position
-            self._player.position = {**position, "step": step, counter: position[counter] + 1}
+            self._player.position = {**self._player.position, "step": step, **news}
 
     def _draw_evidence(self, step: int) -> None:
         scene, question = self._canvas.scene(), self._walk.questions[step]
@@ -89,7 +89,7 @@ class PC1Stepper(View):
             area = Box(1, 6, scene.width - 2, scene.height - 8)
             evidence.draw_note(scene, area, "Each test shows its samples here,", "before and after conditioning.")
         else:
-            evidence.draw_residuals(scene, Box(0, 0, scene.width, scene.height), self._selection.result._run, question)
+            evidence.draw_residuals(scene, Box(0, 0, scene.width, scene.height), self._run, question)
         self._canvas.show(scene)
 
     def _choose_target(self, index: str) -> None:
@@ -100,7 +100,7 @@ class PC1Stepper(View):
 
     def _choose_node(self, node: int) -> None:
         selection = self._selection
-        source, lag = selection.result._run.samples.node(node)
+        source, lag = self._run.samples.node(node)
         if is_tested(selection.result, (source, selection.target, lag)):
             selection.select((source, selection.target, lag))
 

@@ -1,6 +1,7 @@
 """A real Jupyter server on loopback, and a page on it."""
 
 import contextlib
+import functools
 import json
 import os
 import secrets
@@ -102,6 +103,12 @@ class Server:
             self._process.kill()
 
 
+def _keep_if_of_a_widget(frames, frame):
+    # A status message names its parent's type too, but has no comm_id.
+    if "comm_id" in str(frame):
+        frames.append(frame)
+
+
 class Lab:
     """One browser tab. `errors` collects whatever its console reports as one."""
 
@@ -115,9 +122,34 @@ class Lab:
             "console",
             lambda message: message.type == "error" and self.errors.append(f"{message.text} {message.location}"),
         )
+        self.sent, self.received = [], []  # the widgets' messages
+        self.page.on("websocket", self._overhear)
+
+    def _overhear(self, websocket):
+        for event, frames in (("framesent", self.sent), ("framereceived", self.received)):
+            websocket.on(event, functools.partial(_keep_if_of_a_widget, frames))
+
+    def assert_silent(self):
+        """Widgets stop talking. Round trips to the kernel are the clock, since any exchange would advance with them."""
+        counts = []
+        while len(counts) < 15 or counts[-15] != counts[-1]:
+            assert len(counts) < 100, f"Still talking: {self.sent[-1:]} {self.received[-1:]}"
+            self.python("0")
+            self.page.evaluate("new Promise(requestAnimationFrame)")
+            counts.append(len(self.sent) + len(self.received))
 
     def visit(self, path):
         self.page.goto(f"{self.server.url}/{path}{'&' if '?' in path else '?'}token={self.server.token}")
+
+    def second_view(self):
+        """ "Create New View for Cell Output" on the first cell. Returns the notebook's output and the new one."""
+        self.page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 0")
+        notebook = self.page.evaluate("jupyterapp.shell.currentWidget.id")
+        self.command("notebook:create-output-view")
+        expect(self.page.locator(".jp-LinkedOutputView .pcmci").first).to_be_visible()
+        self.page.evaluate("(id) => jupyterapp.shell.activateById(id)", notebook)
+        self.page.wait_for_function("(id) => jupyterapp.shell.currentWidget.id === id", arg=notebook)
+        return self.page.locator(".jp-Notebook"), self.page.locator(".jp-LinkedOutputView")
 
     def write(self, *cells):
         name = f"test-{secrets.token_hex(3)}.ipynb"
@@ -163,7 +195,9 @@ class Lab:
         """The value of an expression in the notebook's kernel, by way of JSON."""
         reply = self.page.evaluate(
             """async (value) => {
-                const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+                const notebook = [...jupyterapp.shell.widgets("main")].find((widget) => widget.sessionContext);
+                const { sessionContext = notebook.sessionContext } = jupyterapp.shell.currentWidget;
+                const { kernel } = sessionContext.session;
                 const request = { code: "", silent: true, user_expressions: { value } };
                 const reply = await kernel.requestExecute(request).done;
                 return reply.content.user_expressions.value;

@@ -107,7 +107,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
     expect(counter).to_contain_text("test 5 of")
 
     # A held key: the board keeps up with every repeat, and the kernel is sent only the latest.
-    heard = lab.python("stepper._player.position['heard']")
+    sent = len(lab.sent)
     page.locator(".pc-area-board").evaluate(
         """board => { for (let i = 0; i < 300; i++) board.dispatchEvent(
             new KeyboardEvent("keydown", { key: i < 5 || i % 2 ? "ArrowRight" : "ArrowLeft", bubbles: true })) }"""
@@ -115,7 +115,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
     expect(counter).to_contain_text("test 11 of")
     expect(page.locator(".pc-behind")).to_have_count(0)
     expect(figure_text(page, f"{trace.source[10]}(t−{trace.lag[10]})")).to_be_visible()
-    assert lab.python("stepper._player.position['heard']") - heard <= 3
+    assert 1 <= len(lab.sent) - sent <= 3
 
     page.get_by_label("Predict first").check()
     button(page, "Next iteration").click()
