@@ -57,7 +57,7 @@ def _booleans(where: Any) -> BoolArray:
 
 def _placed(mask: BoolArray, rows: IntArray, length: int) -> BoolArray:
     placed = np.zeros((*mask.shape[:-1], length), dtype=bool)
-    placed[..., rows] = mask
+    placed[..., rows[rows >= 0]] = mask[..., rows >= 0]
     return placed
 
 

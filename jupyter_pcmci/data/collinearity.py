@@ -67,7 +67,8 @@ def triangle(columns: FloatArray) -> FloatArray:
     count = columns.shape[1]
     square = np.zeros((count, count))
     if columns.size:
-        packed = lapack.dgeqrf(columns)[0][:count]
+        # SciPy's default workspace is too small for LAPACK to work in blocks.
+        packed = lapack.dgeqrf(columns, lwork=64 * count)[0][:count]
         square[: len(packed)] = np.triu(packed)
     return square
 

@@ -23,6 +23,7 @@ class Table:
     categories: for a text column, the label that each code 0, 1, … stands for.
     attrs: text about the data, as on a DataArray: `time_step` ("month", "30 minutes"), `model`, `credit`, …
     rows: for each of the user's rows its position on this axis, or None if sorting and gaps moved none.
+        A file's empty row may have -1.
     """
 
     values: FloatArray

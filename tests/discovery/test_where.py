@@ -109,3 +109,11 @@ def test_mask_follows_the_rows_of_joined_files_that_list_the_same_steps(tmp_path
         frame[[name]].to_parquet(tmp_path / name)
     result = jp.pcmci([tmp_path / "a", tmp_path / "b"], 2, where=CHOSEN[::-1])
     np.testing.assert_array_equal(result.strength, expected())
+
+
+def test_mask_counts_the_empty_rows_that_stand_for_a_files_gaps(tmp_path):
+    frame = pd.DataFrame(VALUES).add_prefix("X").assign(date=AXES["text"])
+    frame.loc[SKIPPED] = np.nan
+    frame[::-1].to_csv(tmp_path / "table.csv", index=False)
+    result = jp.pcmci(tmp_path / "table.csv", 2, where=CHOSEN[::-1])
+    np.testing.assert_allclose(result.strength, expected(skipped=True), 0, 1e-12)

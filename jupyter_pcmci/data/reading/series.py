@@ -83,7 +83,14 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
         sheet.notes.append(f"Left out, as every value is missing: {listing(np.compress(hollow, names).tolist())}.")
         values, names = values[:, ~hollow], np.compress(~hollow, names).tolist()
     series = _on_axis(Series(stem, values, names, clock.stamps if clock else None, None, sheet), options)
-    return series._replace(rows=None) if monthly else series
+    if monthly or series.rows is None:
+        return series._replace(rows=None)
+    if len(series.rows) < len(empty_rows) == len(series.values):
+        # Empty rows stand in for the gaps, so a mask over them would pass for one in the order of time.
+        rows = np.full(len(empty_rows), -1)
+        rows[~empty_rows] = series.rows
+        return series._replace(rows=rows)
+    return series
 
 
 def _empty_rows(frame: pd.DataFrame) -> BoolArray:
