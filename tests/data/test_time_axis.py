@@ -96,3 +96,23 @@ def test_a_missing_stamp_is_refused():
 def test_rows_removed_from_an_undated_frame_are_doubted():
     with pytest.warns(jp.DataWarning, match="jump after 9"):
         as_table(pd.DataFrame({"x": NOISE}).drop(index=[10, 40]))
+
+
+@pytest.mark.parametrize(("row", "year"), [(3700, 2202), (3999, 2202), (0, 1912), (3700, 2023)])
+def test_one_mistyped_year_in_a_long_record_is_named(row, year):
+    stamps = list(pd.date_range("2012-01-01", periods=4000))
+    stamps[row] = stamps[row].replace(year=year)
+    series = pd.Series(np.resize(NOISE, 4000), pd.DatetimeIndex(stamps))
+    for read in (as_table, lambda data: jp.read(data, step="day")):
+        with pytest.warns(jp.DataWarning, match=rf"{stamps[row].date()} in row {row} .*mistyped"):
+            read(series)
+
+
+def test_a_long_outage_is_no_mistyped_stamp():
+    stamps = pd.date_range("2012-01-01", periods=4000)[np.r_[:30, 3970:4000, 1000:1200]]
+    assert as_table(pd.Series(np.resize(NOISE, 260), stamps)).length == 4000
+
+
+def test_skipped_days_stay_at_midnight_when_summer_time_ends():
+    days = pd.date_range("2020-10-01", periods=60, tz="Europe/Berlin")
+    assert list(as_table(pd.Series(NOISE, days).drop(days[23:28])).time) == list(days)

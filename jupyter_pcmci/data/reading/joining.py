@@ -1,6 +1,7 @@
 """Several files on one time axis."""
 
 from collections import Counter
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,10 @@ import xarray as xr
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series
 from jupyter_pcmci.data.time import steps
-from jupyter_pcmci.data.time.steps import Stamps
+from jupyter_pcmci.data.time.columns import find_clock, given_clock
+from jupyter_pcmci.data.time.dates import written_zone
+from jupyter_pcmci.data.time.matching import Record, first_steps, is_utc
+from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.memory import require_memory
@@ -18,9 +22,9 @@ from jupyter_pcmci.runtime.memory import require_memory
 
 def join(files: list[Series], options: Options) -> Series:
     """Keep every step that any file covers. Files of the same columns and other times are chained."""
-    starts, stamps = _starts(files)
-    ends = starts + [len(file.values) for file in files]
     sheet = Sheet(pd.DataFrame())
+    starts, stamps = _starts(files, options, sheet)
+    ends = starts + [len(file.values) for file in files]
     alike = all(file.names == files[0].names for file in files)
     if alike and _are_one_record(files, starts):
         names, offsets = files[0].names, [0] * len(files)
@@ -64,7 +68,7 @@ def _are_one_record(files: list[Series], starts: IntArray) -> bool:
     return True
 
 
-def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:
+def _starts(files: list[Series], options: Options, sheet: Sheet) -> tuple[IntArray, "Stamps | None"]:
     """Where each file begins on the common axis, and that axis."""
     if all(file.stamps is None for file in files) and len({len(file.values) for file in files}) == 1:
         return np.zeros(len(files), dtype=np.int64), None
@@ -88,14 +92,83 @@ def _starts(files: list[Series]) -> tuple[IntArray, "Stamps | None"]:
             f"The files use different calendars ({listing(sorted(calendars))}), whose days do not match. "
             "Join them by month, with step='month', duplicates='mean'."
         )
-    counts = np.array([steps.count_steps(head, step)[0] for head in heads])
+    by_date = step.unit != "number" and step.days >= 1
+    records = [Record(file.stem, _with_zone(_as_written(file, step, options), file.sheet, by_date)) for file in files]
+    if not by_date:
+        _check_zones(files, records, sheet)
+    own: Any = files[0].stamps
+    same_axis = all(own.equals(file.stamps) for file in files)
+    if same_axis and all(records[0].stamps.equals(stamps) for _, stamps in records):
+        return np.zeros(len(files), dtype=np.int64), own
+    if step.unit == "number":
+        step = _unrounded(step, max((stamps for _, stamps in records), key=len))
+    counts = first_steps(records, step)
     length = int(max(counts - counts.min() + [len(file.values) for file in files]))
     require_memory(16.0 * length, "Joining these files", "Check that their dates belong together.")
     like = next((head for head in heads if not isinstance(head, xr.CFTimeIndex)), heads[0])
-    own: Any = files[0].stamps
-    if all(own.equals(file.stamps) for file in files):
+    if same_axis and not np.ptp(counts):
         return counts - counts.min(), own
-    return counts - counts.min(), steps.step_starts(counts.min() + np.arange(length), step, like)
+    every = counts.min() + np.arange(length)
+    if not by_date:
+        return counts - counts.min(), steps.step_starts(every, step, like)
+    zones = {getattr(head, "tz", None) for head in heads}
+    if len(zones) > 1:
+        sheet.notes.append("The files are in different time zones, and were matched by their dates.")
+    days = steps.step_starts(every, step, steps.wall_clock(like))
+    return counts - counts.min(), steps.in_zone(days, zones.pop() if len(zones) == 1 and step.unit != "month" else None)
+
+
+def _unrounded(step: Step, stamps: Stamps) -> Step:
+    """A step such as 1/3 is known to six digits, too few to count far from zero."""
+    size = float(stamps[-1] - stamps[0]) / (len(stamps) - 1)
+    return step if float(f"{step.size:.4g}") == step.size else Step("number", size)
+
+
+def _as_written(file: Series, step: Step, options: Options) -> Any:
+    """Opening gaps moves stamps to the start of their month, which hides what period they name."""
+    stamps: Any = file.stamps
+    if step.unit != "month" or options.step is not None:
+        return stamps
+    frame = file.sheet.frame.dropna(how="all")
+    try:
+        clock = (
+            given_clock(frame, options.time, options.dayfirst) if options.time else find_clock(frame, options.dayfirst)
+        )
+    except ValueError:  # the stamps came from elsewhere
+        return stamps
+    if clock is None or not steps.is_dated(clock.stamps):
+        return stamps
+    written = clock.stamps.dropna().sort_values()
+    return written if steps.months(written[:1]).tolist() == steps.months(stamps[:1]).tolist() else stamps
+
+
+def _with_zone(stamps: Stamps, sheet: Sheet, by_date: bool) -> Stamps:
+    """Stamps read from text have lost the zone that it states."""
+    frame = sheet.frame
+    if not isinstance(stamps, pd.DatetimeIndex) or stamps.tz is not None:
+        return stamps
+    some = frame.iloc[:: len(frame) // 20 + 1]
+    for cells in (some.index.to_flat_index().to_series(), *(column for _, column in some.items())):
+        if cells.dtype.kind == "O" and (zone := written_zone(list(cells.dropna()))):
+            return stamps.tz_localize(zone) if by_date else stamps.tz_localize(UTC).tz_convert(zone)
+    return stamps
+
+
+def _check_zones(files: list[Series], records: list[Record], sheet: Sheet) -> None:
+    """Hours without a zone may be UTC or local time."""
+    zones = {name: stamps.tz for name, stamps in records if getattr(stamps, "tz", None)}
+    bare = [
+        name
+        for file, (name, stamps) in zip(files, records, strict=True)
+        if getattr(stamps, "tz", None) is None and not file.sheet.utc_by_convention
+    ]
+    if not zones or not bare:
+        return
+    cause = f"The stamps of {listing(zones)} have a time zone, and those of {listing(bare)} have none"
+    remedy = "Say which it is: read that file alone, and join its .to_pandas().tz_localize('UTC'), or your own zone."
+    if not all(map(is_utc, zones.values())):
+        raise ValueError(f"{cause}, so they could be UTC or local time. {remedy}")
+    sheet.doubt(f"{cause}, so they were taken for UTC. Local time would be shifted by hours. {remedy}")
 
 
 def _distinct_names(files: list[Series]) -> list[str]:

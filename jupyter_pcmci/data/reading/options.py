@@ -60,6 +60,7 @@ class Sheet:
     doubts: list[str] = field(default_factory=list)
     has_header: bool = True
     decimal: str = "."
+    utc_by_convention: bool = False
     declared_marks: list[float] = field(default_factory=list)
     attrs: dict[str, str] = field(default_factory=dict)
 

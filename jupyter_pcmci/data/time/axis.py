@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jupyter_pcmci.data.time import steps
-from jupyter_pcmci.data.time.steps import DAY, Stamps, Step, show
+from jupyter_pcmci.data.time.steps import DAY, JITTER, Stamps, Step, show
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import warn
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.text import counted
 
-# Loggers and rounded decimals miss the grid by this share of a step.
-_JITTER = 0.1
 # An axis this many times longer than the table more likely comes from a mistyped stamp than from gaps.
 _LONGEST_STRETCH = 20
 _DAYS_OFF_IN_MONTH = 4
+# So few stamps are doubted if so many steps part them from the rest, or fewer where they break the rows' order.
+_MOST_STRAYS, _FAR, _FAR_OUT_OF_ORDER = 5, 300, 10
 _SETTLE_STEP = (
     "Choose the step with jp.read(data, step={example}, duplicates='mean'), "
     "or take each row as one step with step='row'."
@@ -53,7 +55,7 @@ class Axis(NamedTuple):
         if (np.diff(self.rows) < 0).any():
             notes.append("Rows were sorted by time, oldest first.")
         if filled < len(self.rows):
-            notes.append(f"{len(self.rows):,} rows were merged into {filled:,} time steps.")
+            notes.append(f"{len(self.rows):,} rows were merged into {counted(filled, 'time step')}.")
         if filled < len(self.stamps):
             notes.append(f"Skipped time steps became gaps: {len(self.stamps) - filled:,}.")
         return notes
@@ -81,10 +83,35 @@ def even_axis(stamps: Any, step: Step | None = None, *, merge: bool = False) -> 
         an_example = np.empty(len(distinct), dtype=np.int64)
         an_example[codes] = np.arange(len(codes))
         axis = _inferred_axis(stamps[an_example])
-        return axis._replace(rows=codes if axis.rows is None else axis.rows[codes])
+        axis = axis._replace(rows=codes if axis.rows is None else axis.rows[codes])
     if axis.rows is not None:
         _refuse_duplicates(stamps, axis.rows, merge)
+        _doubt_strays(stamps, axis.rows)
     return axis
+
+
+def _doubt_strays(stamps: Stamps, rows: IntArray) -> None:
+    """A mistyped year lands far before or after all the other stamps."""
+    filled = np.flatnonzero(np.bincount(rows))
+    few = min(_MOST_STRAYS, len(filled) // 10)
+    if few == 0 or len(filled) == filled[-1] + 1:
+        return
+    gaps = np.diff(filled)
+    core = gaps[few:-few]
+    for at in np.r_[:few, len(gaps) - few : len(gaps)]:
+        if gaps[at] < _FAR_OUT_OF_ORDER or gaps[at] < 3 * core.max():
+            continue
+        edge, stray = filled[[at + 1, at] if at < few else [at, at + 1]]
+        row = int((rows == stray).argmax())
+        around = rows[max(row - 1, 0) : row + 2 : 2]
+        between_neighbours = len(around) == 2 and row > 0 and abs(around[1] - around[0]) <= 2 * core.max()
+        if between_neighbours or gaps[at] > min(_FAR, core.sum()):
+            warn(
+                f"The time stamp {show(stamps[row])} in row {row} (counting from 0) lies {gaps[at]:,} steps from "
+                f"{show(stamps[int((rows == edge).argmax())])}, and all between became gaps. Is it mistyped? "
+                "Correct it, or delete the row."
+            )
+            return
 
 
 def _numbers(stamps: Stamps) -> Any:
@@ -104,13 +131,13 @@ def _refuse_duplicates(stamps: Stamps, positions: IntArray, merge: bool) -> None
 
 
 def _given_axis(stamps: Any, step: Step) -> Axis:
-    if getattr(stamps, "tz", None) is not None and step.unit != "number" and step.days >= 1:
-        stamps = stamps.tz_localize(None)
+    if step.unit != "number" and step.days >= 1:
+        stamps = steps.wall_clock(stamps)
     counts = steps.count_steps(stamps, step)
     first, last = int(counts.min()), int(counts.max())
     if last - first > max(1000 * len(stamps), 10**6):
         raise ValueError(
-            f"A step of {step.name or step.size} spreads {len(stamps):,} rows over {last - first:,} steps. "
+            f"A step of {step.name or step.size} spreads {counted(len(stamps), 'row')} over {last - first:,} steps. "
             "Use a longer step."
         )
     return Axis(steps.step_starts(np.arange(first, last + 1), step, stamps), step, counts - first)
@@ -122,13 +149,15 @@ def _inferred_axis(stamps: Any) -> Axis:
         return Axis(stamps, None, None)
     spans = np.diff(_numbers(stamps))
     if steps.is_dated(stamps) and spans.min() >= 0.9 * DAY:
-        # Days and months are counted on the wall clock, which daylight saving does not shift.
-        local = stamps.tz_localize(None) if getattr(stamps, "tz", None) else stamps
+        local = steps.wall_clock(stamps)
         if step := _calendar_step(local, spans):
             return _calendar_axis(stamps, local, step)
+        if local is not stamps and not (np.diff(steps.ticks(local)) % DAY).any():
+            axis = _inferred_axis(local)
+            return axis._replace(stamps=stamps if axis.rows is None else steps.in_zone(axis.stamps, stamps.tz))
     usual = _usual(spans)
     jumps = np.rint(spans / usual)
-    _require_even(stamps, jumps, np.abs(spans / usual - jumps) > _JITTER)
+    _require_even(stamps, jumps, np.abs(spans / usual - jumps) > JITTER)
     rows = np.concatenate([[0], np.cumsum(jumps)]).astype(np.int64)
     plain = stamps.dtype.kind in "iuf"
     exact = (spans == jumps * usual).all()

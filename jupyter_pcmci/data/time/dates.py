@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from datetime import tzinfo
 from typing import Any, cast
 
 import numpy as np
@@ -41,6 +42,7 @@ _ISO = (
     rf"|\d{{8}}(?:T\d\d:?| \d\d:)\d\d(?::?\d\d)?)(?:\.\d+)?({_ZONE})?$"
 )
 _YEARS = (1000, 2500)
+_LONGEST_DATE = 80
 
 
 def month_number(word: object) -> int | None:
@@ -49,6 +51,8 @@ def month_number(word: object) -> int | None:
 
 
 def looks_like_date(text: str) -> bool:
+    if len(text) > _LONGEST_DATE:  # the patterns take quadratic time on a long run of spaces
+        return False
     if re.match(_ISO, text) or re.match(f"^{_CLOCK}$", text):
         return True
     if match := re.match(_DATE, text):
@@ -115,13 +119,30 @@ def _from_text(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamp
         if not zoned and (plain := _strictly_iso(text)) is not None:
             return plain
         local = text.str.replace(f"{_ZONE}$", "", regex=True) if zoned else text
-        if zoned and local.str[10:].nunique() > 1:  # hours are counted in UTC, days on the wall clock
+        if zoned and not _are_days_apart(local):  # hours are counted in UTC, days on the wall clock
             local = text.str.replace(" ?UTC$", "Z", regex=True)
         stamps = pd.DatetimeIndex(pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True, cache=False))
         if zoned or np.sum(stamps.isna()) == text.isna().sum():
             return stamps.tz_localize(None)
     quickly = _days_plus_clock(text, first, dayfirst)
     return _local_dates(text, first, dayfirst) if quickly is None else quickly
+
+
+def _are_days_apart(local: pd.Series[Any]) -> bool:
+    if local.str[10:].nunique() <= 1:
+        return True
+    some = pd.to_datetime(local.iloc[:1000], format="ISO8601", errors="coerce", utc=True).dropna().drop_duplicates()
+    return bool(some.sort_values().diff().min() >= pd.Timedelta(hours=21))
+
+
+def written_zone(cells: list[object]) -> tzinfo | None:
+    """The offset from UTC that these stamps state, which `from_values` drops. One of summer wins over none."""
+    texts = [str(cell).strip() for cell in cells]
+    if len(set(texts)) < 2 or not all((iso := re.match(_ISO, text)) and iso[1] for text in texts):
+        return None
+    stamps = [pd.to_datetime(re.sub(" ?UTC$", "Z", text), format="ISO8601", errors="coerce") for text in texts]
+    known = [stamp for stamp in stamps if isinstance(stamp, pd.Timestamp)]
+    return next((stamp.tzinfo for stamp in [*filter(pd.Timestamp.utcoffset, known), *known]), None)
 
 
 def _strictly_iso(text: pd.Series[Any]) -> Stamps | None:

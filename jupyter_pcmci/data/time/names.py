@@ -12,6 +12,7 @@ _PARTS = {
     "minute": "minute min mi",
     "second": "second sec ss",
 }
+_LONGEST_NAME = 300
 PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
 STAMP_NAME = re.compile(
     r"(.*[ _.-])?(date|datetime|time ?stamp|datum|fecha|yyyymm\w*)([ _.(\[-].*)?"
@@ -26,6 +27,8 @@ _ID_NAME = re.compile(r"|#|record|unnamed: \d+|index|level_0|row|rownames|obs|id
 
 def is_time_name(name: object) -> bool:
     word = str(name).strip().lower()
+    if len(word) > _LONGEST_NAME:  # the patterns may take quadratic time
+        return False
     return bool(word in PART_OF or STAMP_NAME.fullmatch(word) or _COUNTER_NAME.fullmatch(word))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from datetime import tzinfo
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -37,7 +38,9 @@ _SPELLINGS = {
     "second": "s sec",
 }
 _UNIT_OF = {short: unit for unit, shorts in _SPELLINGS.items() for short in shorts.split()}
-_FIRST_MONDAY = 4 * DAY
+FIRST_MONDAY = 4 * DAY
+# Loggers and rounded decimals miss the grid by this share of a step.
+JITTER = 0.1
 
 
 class Step(NamedTuple):
@@ -65,7 +68,7 @@ def parse_step(step: object, argument: str = "step") -> Step:
     """Read "month", "30 minutes", a pandas alias such as "MS" or "6h", or a bare number."""
     if isinstance(step, numbers.Real) and not isinstance(step, bool) and 0 < float(step) < np.inf:
         return Step("number", float(step))
-    if match := re.fullmatch(r"([1-9]\d{0,5})?\s*([A-Za-z ]+)", str(step).strip()):
+    if match := re.fullmatch(r"([1-9]\d{0,5})?\s*([A-Za-z][A-Za-z ]*)", str(step).strip()):
         count, word = int(match[1] or 1), match[2].lower()
         unit = "millisecond" if match[2] == "ms" else _UNIT_OF.get(word, word.removesuffix("s"))
         if unit in _MONTHS:
@@ -82,6 +85,18 @@ def parse_step(step: object, argument: str = "step") -> Step:
 
 def is_dated(stamps: object) -> bool:
     return isinstance(stamps, pd.DatetimeIndex | xr.CFTimeIndex)
+
+
+def wall_clock(stamps: Any) -> Any:
+    """Days and months are counted on the local clock, which daylight saving does not shift."""
+    return stamps if getattr(stamps, "tz", None) is None else stamps.tz_localize(None)
+
+
+def in_zone(local: Any, zone: tzinfo | None) -> Any:
+    """The inverse of `wall_clock`. In some zones a day has no midnight, or two."""
+    if zone is None:
+        return local
+    return local.tz_localize(zone, ambiguous=np.ones(len(local), bool), nonexistent="shift_forward")
 
 
 def ticks(stamps: Any) -> IntArray:
@@ -140,7 +155,7 @@ def step_starts(counts: IntArray, step: Step, like: Any) -> Stamps:
 
 
 def _origin(stamps: Stamps, step: Step) -> int:
-    return _FIRST_MONDAY if is_dated(stamps) and step.size % _TICKS["week"] == 0 else 0
+    return FIRST_MONDAY if is_dated(stamps) and step.size % _TICKS["week"] == 0 else 0
 
 
 def from_ticks(counts: IntArray, like: Any) -> Stamps:
