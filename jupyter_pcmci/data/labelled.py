@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+from jupyter_pcmci.data.cf import bounds_name, cell_starts, without_invalid
 from jupyter_pcmci.data.time.names import is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
 from jupyter_pcmci.runtime.errors import listing
@@ -29,8 +30,13 @@ def time_dimension(data: xr.DataArray | xr.Dataset) -> Hashable | None:
     if "time" in data.dims:
         return "time"
     dated = [dim for dim in data.dims if is_dated(data.indexes.get(dim))]
-    marked = [dim for dim in data.dims if dim in data.coords and data[dim].attrs.get("axis") == "T"]
+    marked = [dim for dim in data.dims if dim in data.coords and is_marked_as_time(data[dim])]
     return next(iter(dated + marked + [dim for dim in data.dims if is_time_name(dim)]), None)
+
+
+def is_marked_as_time(array: xr.DataArray) -> bool:
+    attrs = {key: str(value) for key, value in array.attrs.items()}
+    return attrs.get("axis") == "T" or attrs.get("standard_name") == "time" or " since " in attrs.get("units", "")
 
 
 def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
@@ -42,21 +48,28 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
     index = data.indexes.get(time)
     if isinstance(data, xr.DataArray):
         values, labels = _columns(data, time)
-        return Labelled([values], labels, index, known is not None, [])
-    bounds = {data[name].attrs.get("bounds") for name in data.variables} | {"time_bnds", "time_bounds"}
+        values, notes = without_invalid(data, values)
+        return Labelled([values], labels, index, known is not None, notes)
+    bounds = {bounds_name(data[name]) for name in data.variables} | {"time_bnds", "time_bounds"}
     series = [name for name, array in data.data_vars.items() if time in array.dims and name not in bounds]
     if not series:
         raise ValueError(f"No variable runs along {time!r}. Pass data that has one value per time step.")
-    parts, names = [], list[Any]()
+    parts, names, notes = [], list[Any](), []
     for name in series:
         values, labels = _columns(data[name], time)
+        values, blanked = without_invalid(data[name], values)
         parts.append(values)
+        notes += blanked
         labels = labels or list(range(values.shape[-1]))
         names.extend(labels if len(series) == 1 or labels == [name] else [f"{name} {label}" for label in labels])
     if len({part.shape[:-1] for part in parts}) > 1:
         raise ValueError(f"Only some of {listing(series)} have several members. Select those that do, or one member.")
     rest = [name for name in data.data_vars if name not in series]
-    notes = [f"Left out, as they are not series in time: {listing(rest)}."] if rest else []
+    if rest:
+        notes.append(f"Left out, as they are not series in time: {listing(rest)}.")
+    if (starts := cell_starts(data, time)) is not None:
+        index = starts
+        notes.append("The steps were stamped at the end of their bounds, and are now dated by their start.")
     return Labelled(parts, names, index, known is not None, notes)
 
 

@@ -1,6 +1,7 @@
 """Loggers' and agencies' layouts: read rightly, or refused with the real cause."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
@@ -97,3 +98,70 @@ def test_a_saved_result_is_not_taken_for_data(tmp_path):
     jp.pcmci(TABLE, 1).save(tmp_path / "result.nc")
     with pytest.raises(ValueError, match=r"saved result.*jp\.load"):
         jp.read(tmp_path / "result.nc")
+
+
+def workbook(tmp_path, lines, **cells):
+    book = openpyxl.Workbook()
+    for line in lines:
+        book.active.append(line)
+    for place, value in cells.items():
+        book.active[place] = value
+    book.save(tmp_path / "book.xlsx")
+    return tmp_path / "book.xlsx"
+
+
+@pytest.mark.parametrize("error", ["#NAME?", "#NULL!", "#SPILL!", "#GETTING_DATA", "#BEZUG!", "#N/A"])
+def test_a_row_that_opens_with_a_spreadsheet_error_keeps_its_place(tmp_path, error):
+    expected = VALUES.copy()
+    expected[[0, 7, 39], 0] = np.nan
+    assert_array_equal(
+        jp.read(workbook(tmp_path, [["a", "b"], *VALUES.tolist()], A2=error, A9=error, A41=error)), expected
+    )
+
+
+@pytest.mark.parametrize("cell", ["#NAAM?", "########"])
+def test_a_row_that_opens_with_an_unknown_error_is_refused(read, cell):
+    with pytest.raises(ValueError, match="Line 9"):
+        read("a,b\n" + "".join(f"{cell if i == 7 else a},{b}\n" for i, (a, b) in enumerate(VALUES)))
+
+
+@pytest.mark.parametrize("name", ["% change", "%RH", "# of cases"])
+def test_a_first_name_keeps_its_sign(tmp_path, read, name):
+    table = pd.DataFrame(VALUES, columns=[name, "b"])
+    book = workbook(tmp_path, [["Title"], [name, "b"], ["%", "kg"], *VALUES.tolist()])
+    for data in (read(table.to_csv(index=False)), read("# Source\n" + table.to_csv(index=False)), jp.read(book)):
+        assert data["variable"].values.tolist() == [name, "b"]
+        assert_array_equal(data, VALUES)
+
+
+@pytest.mark.parametrize("header", ["% date,a,b", "% Gauge 17\n% when,a,b"])
+def test_the_sign_of_a_commented_header_is_no_part_of_a_name(read, header):
+    assert "Time comes from '%" not in read(f"{header}\n" + rows(lambda _, day: day.date())).notes
+
+
+@pytest.mark.parametrize(("place", "value"), [("XFD1048576", "x"), ("XFD5", 3), ("A1048576", 3)])
+def test_a_stray_cell_far_from_the_table_is_left_out_with_a_note(tmp_path, place, value):
+    data = jp.read(workbook(tmp_path, [["a", "b"], *VALUES.tolist()], **{place: value}))
+    assert_array_equal(data, VALUES)
+    assert place in data.notes
+
+
+def test_a_sheet_of_many_far_cells_is_refused_before_it_is_laid_out(tmp_path):
+    with pytest.raises(ValueError, match=r"reach to XFD1048576.*Delete the cells"):
+        jp.read(workbook(tmp_path, VALUES.tolist(), **{f"XFD{1048576 - i}": i for i in range(9)}))
+
+
+@pytest.mark.parametrize(
+    "footer", [",\n" * 5000, "\n" * 400 + "Source: a gauge\n", "# a note\n" * 400], ids=["empty", "far", "long"]
+)
+def test_a_long_footer_does_not_cut_a_long_table_short(read, footer):
+    long = np.tile(VALUES, (50, 1))
+    assert_array_equal(read(pd.DataFrame(long, columns=["a", "b"]).to_csv(index=False) + footer), long)
+
+
+@pytest.mark.parametrize("piece", ["-", "=_ ", " ", "1", "a ", "a", "#", "_yyyymm", "(", '" ', ".", "1,"])
+def test_a_title_or_name_of_one_endless_pattern_stalls_nothing(read, piece):
+    endless = f"1:00{piece * (100_000 // len(piece))}!x"
+    if "," not in piece:
+        assert_array_equal(read(f"{endless[4:]}\n{TABLE.to_csv()}"), VALUES)
+    assert_array_equal(jp.read(TABLE.set_axis([endless, f"2020-01-01 {endless}"], axis=1)), VALUES)

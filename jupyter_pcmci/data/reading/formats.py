@@ -1,15 +1,11 @@
 """Telling a file's format by its first bytes, and opening it."""
 
-import csv
-import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +14,12 @@ from jupyter_pcmci.data.reading.decoding import decode
 from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT, from_xarray, open_netcdf
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.reading.text import read_text
+from jupyter_pcmci.data.reading.workbook import as_csv, filled_cells
+from jupyter_pcmci.runtime.collecting import collected_warnings
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.quiet import ignoring_warnings
+from jupyter_pcmci.runtime.text import counted
 
 # The peak memory of reading, per byte of text or of a workbook's XML, and per cell of a binary table.
 _PER_BYTE = 6.0
@@ -56,12 +56,7 @@ def open_file(path: Path, options: Options) -> Sheet:
         if start.startswith(magic):
             raise ValueError(f"This is {what}.")
     if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-        with _intact("NetCDF"):
-            dataset = open_netcdf(path, classic=start[3] < 3)
-        with dataset, _intact("NetCDF", own_errors=True):
-            if str(dataset.attrs.get("format")) == SAVED_RESULT:
-                raise ValueError("This is a saved result. Open it with jp.load(path), whose .data is its table.")
-            return from_xarray(dataset, options, "NetCDF.")
+        return _netcdf(path, options, classic=start[3] < 3)
     if start.startswith(b"\x93NUMPY"):
         return _npy(path)
     if start.startswith(b"PAR1"):
@@ -80,8 +75,7 @@ def open_file(path: Path, options: Options) -> Sheet:
 def _intact(kind: str, own_errors: bool = False) -> Iterator[None]:
     """Each library has its own exceptions for a damaged file, and no list of them."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring_warnings():
             yield
     except Exception as error:
         if own_errors and type(error) is ValueError:
@@ -92,9 +86,24 @@ def _intact(kind: str, own_errors: bool = False) -> Iterator[None]:
         ) from error
 
 
+def _netcdf(path: Path, options: Options, classic: bool) -> Sheet:
+    with ExitStack() as stack:
+        with _intact("NetCDF"):
+            dataset = stack.enter_context(open_netcdf(path, classic))
+        if str(dataset.attrs.get("format")) == SAVED_RESULT:
+            raise ValueError("This is a saved result. Open it with jp.load(path), whose .data is its table.")
+        # The libraries' warnings are ignored here, so the package's own are passed on as doubts.
+        with collected_warnings() as doubts, _intact("NetCDF", own_errors=True):
+            sheet = from_xarray(dataset, options, "NetCDF.")
+    sheet.doubts += doubts
+    return sheet
+
+
 def _require_room(rows: int, columns: int) -> None:
     require_few_columns(columns)
-    require_memory(_PER_CELL * rows * columns, f"Reading {rows:,} rows of {columns:,} columns", _SMALLER)
+    require_memory(
+        _PER_CELL * rows * columns, f"Reading {counted(rows, 'row')} of {counted(columns, 'column')}", _SMALLER
+    )
 
 
 def _npy(path: Path) -> Sheet:
@@ -148,26 +157,14 @@ def _workbook(path: Path, options: Options) -> Sheet:
             wanted = titles[wanted - 1]
         for title in titles if wanted is None else [titles[position_of(wanted, titles, "sheet")]]:
             with _intact("xlsx"):
-                text = _as_text(pages[title])
+                pages[title].reset_dimensions()  # some programs state a wrong size
+                cells = filled_cells(pages[title].iter_rows(values_only=True))
+            text, notes = as_csv(cells)
             if wanted is None and title != titles[-1] and len(_NUMBER_CELL.findall(text[:100_000])) < 10:
                 continue  # a cover sheet
             sheet = read_text(text, replace(options, sep=","), f"Sheet {title!r} of a workbook")
+            sheet.notes += notes
             if wanted is None and len(titles) > 1:
                 sheet.notes.append(f"Of the sheets {listing(titles)} only {title!r} was read; choose with sheet=.")
             return sheet
     raise ValueError("The workbook has no sheet of cells. Export the table as CSV.")
-
-
-def _as_text(page: Any) -> str:
-    """A sheet as CSV, so that titles, units and footers are found as in any text table."""
-    page.reset_dimensions()  # some programs state a wrong size
-    rows = [
-        ["" if cell is None else " ".join(str(cell).split()) for cell in row]
-        for row in page.iter_rows(values_only=True)
-    ]
-    for row in rows:
-        while row and not row[-1]:
-            row.pop()
-    width, text = max(map(len, rows), default=0), io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
-    return text.getvalue()

@@ -2,7 +2,7 @@
 
 import re
 
-from jupyter_pcmci.data.reading.lines import RULE, Lines, is_comment, split
+from jupyter_pcmci.data.reading.lines import Lines, is_comment, is_rule, split
 from jupyter_pcmci.data.reading.spelling import is_value
 from jupyter_pcmci.data.time.dates import looks_like_date
 
@@ -27,7 +27,7 @@ def is_numbered_header(table: Lines, rows: list[int]) -> bool:
 
 def find_header(table: Lines, first_row: int) -> tuple[int | None, list[str] | None]:
     """The nearest line above the rows that names the columns, passing over lines of units."""
-    above = [at for at in table.cells if at < first_row and not RULE.fullmatch(table.text[at])]
+    above = [at for at in table.cells if at < first_row and not is_rule(table.text[at])]
     if above[1:] and table.cells[above[-1]][0].endswith(":") and table.sep != " ":
         above.pop()  # a labelled row of codes, such as FRED-MD's "Transform:"
     found: tuple[int | None, list[str] | None] = (None, None)
@@ -47,7 +47,10 @@ def find_header(table: Lines, first_row: int) -> tuple[int | None, list[str] | N
         return found
     comments = [at for at, line in table.text.items() if at < first_row and is_comment(line) and line.strip("#% ")]
     for at in reversed(comments[-2:]):
-        names = _as_names(table, table.text[at].lstrip('#%/ \t"'), first_row)
+        line = table.text[at].strip()
+        # With spaces between cells, the sign of a lone column's name cannot be told by its place.
+        signed = table.width == 1 and len(comments) == 1 and re.match(r"% ?(change|of )|# ?of ", line, re.IGNORECASE)
+        names = _as_names(table, line if signed else line.lstrip('#%/ \t"'), first_row)
         if names and all(names) and not any(name.endswith(":") for name in names):
             found = (at, names)
             if not _are_units(names):

@@ -8,6 +8,7 @@ from jupyter_pcmci.data.reading.header import find_header, is_numbered_header
 from jupyter_pcmci.data.reading.lines import Lines, is_comment
 from jupyter_pcmci.data.reading.options import Options
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
+from jupyter_pcmci.runtime.text import counted
 
 _SHORTEST_TABLE = 3
 _CELLS_TO_JUDGE = 5000
@@ -48,7 +49,7 @@ def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
     width = max(table.width, len(names or ()))
     for at in rows:
         if any(table.cells[at][width:]):
-            raise table.odd_line(at, f"has {len(table.cells[at])} cells where the table has {width}")
+            raise table.odd_line(at, f"has {counted(len(table.cells[at]), 'cell')} where the table has {width}")
     some = rows[:: len(rows) * min(width, 100) // _CELLS_TO_JUDGE + 1]
     cells = [cell for at in some for cell in table.cells[at][:100]]
     names = names and names + [""] * (width - len(names))
@@ -72,12 +73,14 @@ def _choose_run(table: Lines, order: list[int], wanted: int | None) -> list[int]
     runs = [r for r in runs if r is longest or not _is_aside(table, r, usual, before_header=r[0] < longest[0])]
     following = dict(itertools.pairwise(order))
     if wanted is not None and wanted > len(runs):
-        raise ValueError(f"table={wanted} was asked for, but there are only {len(runs)}. Use a smaller number.")
+        raise ValueError(
+            f"table={wanted} was asked for, but the file has only {counted(len(runs), 'table')}. Use a smaller number."
+        )
     if wanted is None and len(runs) > 1:
         between = [at for at in order if runs[0][-1] < at < runs[1][0]]
         if len(runs[0]) < _SHORTEST_TABLE or all(any(map(is_value, table.cells[at])) for at in between):
             count = len(table.cells[between[0]])
-            cause = f"has {count} cells where the table has {table.width}" if count != table.width else ""
+            cause = f"has {counted(count, 'cell')} where the table has {table.width}" if count != table.width else ""
             raise table.odd_line(between[0], cause or "is not a row of numbers like those around it")
         raise ValueError(
             f"The file holds {len(runs)} stacked tables: text at line {between[0] + 1} "

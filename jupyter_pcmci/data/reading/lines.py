@@ -5,17 +5,19 @@ import re
 from collections import Counter
 
 from jupyter_pcmci.data.reading.options import require_few_columns
-from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
+from jupyter_pcmci.data.reading.spelling import ERROR_CELLS, TEXT_MARKS, is_value
+from jupyter_pcmci.data.time.names import is_time_name
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-# A spreadsheet's #N/A is a cell, not a comment.
-COMMENT = r'[ \t]*"?(?:#(?!N/A|NV\b|DIV/|VALUE!|NUM!|REF!|WERT!)|%|//)'
+# A spreadsheet's #N/A is a cell, not a comment. So is an error in another language, and the #### of a narrow column.
+_ERROR = "|".join([*map(re.escape, ERROR_CELLS.split()), r'#[A-Z/0]{3,12}[!?]"?[,;\t]', r'#{3,}"?[,;\t]"?-?[0-9]'])
+COMMENT = rf'[ \t]*"?(?:(?!{_ERROR})#|%|//)'
 # Fixed-width tables leave no space before a long negative number: 2023-999.9-999.9
 RUN_TOGETHER = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9])")
 # Loggers name their counter "#", which makes a header look like a comment.
 _NUMBER_SIGN_COLUMN = re.compile(r'"#"[,;\t]"?[^\W\d]|#[,;]"?[^\W\d]')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
-RULE = re.compile(r"[-=_+|:,;\s]*[-=_]{3}[-=_+|:,;\s]*")
+_SIGNED_NAME = re.compile(r"% ?[^\W\d]\w|# ?of ")
 _COLUMNS_TO_JUDGE = 30
 _ROWS_TO_JUDGE = 200
 _LINES_TO_JUDGE = 60
@@ -24,6 +26,23 @@ _LONGEST_JUDGED = 2000
 
 def is_comment(line: str) -> bool:
     return bool(re.match(COMMENT, line)) and not _NUMBER_SIGN_COLUMN.match(line)
+
+
+def is_rule(line: str) -> bool:
+    return bool(re.fullmatch(r"[-=_+|:,;\s]*", line) and re.search("[-=_]{3}", line))
+
+
+def _signed_header(lines: dict[int, str], sep: str) -> int | None:
+    """The line that only looks like a comment, as its first name is such as "% change" or "# of cases"."""
+    comments = {at: split(line, sep) for at, line in lines.items() if sep != " " and is_comment(line)}
+    # A first cell of only the sign is a unit.
+    signs = Counter(cells[0][:1] for cells in comments.values() if len(cells) == 1 or len(cells[0]) > 1)
+    for at, (first, *others) in comments.items():
+        # Where other lines open with it, or it stands before "date", a percent sign does mark a comment.
+        if others and _SIGNED_NAME.match(first) and (first[0] == "#" or signs["%"] == 1):
+            above = (split(line, sep)[0] for before, line in lines.items() if before < at and line.strip())
+            return None if is_time_name(first.lstrip("% ")) or any(map(is_value, above)) else at
+    return None
 
 
 def split(line: str, sep: str) -> list[str]:
@@ -64,7 +83,8 @@ class Lines:
 
     def __init__(self, lines: dict[int, str], sep: str, marks: frozenset[str]) -> None:
         self.text, self.sep, self.marks = lines, sep, marks
-        cut = {at: split(line, sep) for at, line in lines.items() if not is_comment(line)}
+        header = _signed_header(lines, sep)
+        cut = {at: split(line, sep) for at, line in lines.items() if at == header or not is_comment(line)}
         self.cells = {at: cells for at, cells in cut.items() if any(cells)}
         rows = [cells for cells in self.cells.values() if any(map(is_value, cells[:_COLUMNS_TO_JUDGE]))]
         if not rows:
@@ -96,7 +116,7 @@ class Lines:
         if not judged:  # a row of missing marks, perhaps after a label
             is_title = self.is_filled(cells[0]) and not any(cells[1:])
             is_blank = len(cells) == self.width and not any(map(self.is_filled, cells[1:]))
-            return is_blank and not is_title and not RULE.fullmatch(self.text[at])
+            return is_blank and not is_title and not is_rule(self.text[at])
         return is_value(judged[0]) and (len(judged) < 3 or any(map(is_value, judged[1:])))
 
     def filled(self, at: int) -> int:

@@ -1,6 +1,8 @@
 """Series from NetCDF files and xarray objects."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,25 +10,36 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.labelled import as_labelled, time_dimension
+from jupyter_pcmci.data.labelled import as_labelled, is_marked_as_time, time_dimension
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
-from jupyter_pcmci.data.time.steps import month_starts
+from jupyter_pcmci.data.time.steps import DAY, month_starts, ticks
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.netcdf import netcdf_lock, netcdf_name
 
 SAVED_RESULT = "jupyter-pcmci result"  # the attribute "format" of the file that `Result.save` writes
-_KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes")
+_KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes", "rounding")
 _UNITS = re.compile(r"(year|month|week|day|hour|minute|second)s?(?: since (\d{1,4})-(\d{1,2}).*)?", re.IGNORECASE)
+_ZONE_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)?(?: ?[-+]| )\d{1,2}(:?\d\d)?$")
 
 
-def open_netcdf(path: Path, classic: bool) -> xr.Dataset:
+@contextmanager
+def open_netcdf(path: Path, classic: bool) -> Iterator[xr.Dataset]:
+    """Other threads stay out of the library until the file is closed."""
     # SciPy notices that a NetCDF-3 file was cut short; the netCDF library reads zeros instead.
     engine = "scipy" if classic else "netcdf4"
-    return xr.open_dataset(path.resolve(), engine=engine, decode_times=False, decode_timedelta=False)
+    with (
+        netcdf_lock,
+        netcdf_name(path) as name,
+        xr.open_dataset(name, engine=engine, decode_times=False, decode_timedelta=False) as dataset,
+    ):
+        yield dataset
 
 
 def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) -> Sheet:
     if isinstance(data, xr.Dataset):
         data = _wanted_variables(data, options)
+        if options.time is None:
+            data = _along_time(data)
     if isinstance(options.time, str) and options.time in data.dims and "time" not in data.dims:
         data = data.rename({options.time: "time"})
     arrays = [data] if isinstance(data, xr.DataArray) else list(data.data_vars.values())
@@ -52,6 +65,18 @@ def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) ->
     return sheet
 
 
+def _along_time(data: xr.Dataset) -> xr.Dataset:
+    """Station files keep time in a variable that runs along a dimension such as "obs"."""
+    if (known := time_dimension(data)) is not None and known in data.coords:
+        return data
+    for name in data.variables:
+        array = data[name]
+        dated = array.dtype.kind == "M" or is_marked_as_time(array)
+        if array.ndim == 1 and array.size > 1 and dated and known in (None, *array.dims) and name not in data.dims:
+            return data.swap_dims({array.dims[0]: name})
+    return data
+
+
 def _wanted_variables(data: xr.Dataset, options: Options) -> xr.Dataset:
     """Drop what `columns=` does not ask for before anything is loaded, since it may be a whole field."""
     if options.columns and set(options.columns) <= set(data.data_vars):
@@ -75,14 +100,23 @@ def _stamps(index: Any, attrs: dict[Any, Any], sheet: Sheet) -> Any:
         # CF gives a month no fixed length, so xarray does not decode these.
         months = np.floor(counts * (12 if units[1].lower() == "year" else 1) + 0.01)
         return month_starts(int(units[2]) * 12 + int(units[3]) - 1 + months)
+    if len(counts) > 1 and (local := _ZONE_OFFSET.sub("", attrs["units"].strip())) != attrs["units"].strip():
+        stamps = _decoded(counts, attrs | {"units": local})
+        if np.abs(np.diff(ticks(stamps))).min() >= 0.9 * DAY:  # in UTC, local midnight may be the day before
+            return stamps
+    stamps = _decoded(counts, attrs)
+    sheet.utc_by_convention = True
+    if isinstance(stamps, xr.CFTimeIndex):
+        sheet.notes.append(f"Dates are in the {stamps.calendar} calendar.")
+    return stamps
+
+
+def _decoded(counts: Any, attrs: dict[Any, Any]) -> Any:
     coder = xr.coders.CFDatetimeCoder(time_unit="us")
     try:
-        stamps = xr.Dataset(coords={"time": coder.decode(xr.Variable("time", counts, attrs))}).indexes["time"]
+        return xr.Dataset(coords={"time": coder.decode(xr.Variable("time", counts, attrs))}).indexes["time"]
     except (ValueError, OverflowError):
         raise ValueError(
             f"The time units {attrs['units']!r} (calendar {attrs.get('calendar', 'standard')!r}) cannot be "
             "decoded. Count the rows instead with time=False."
         ) from None
-    if isinstance(stamps, xr.CFTimeIndex):
-        sheet.notes.append(f"Dates are in the {stamps.calendar} calendar.")
-    return stamps

@@ -11,10 +11,17 @@ from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 _WORDS = "NA N/A NaN -nan null None nil missing n.a. n.d. n/d ND k.A. <NA> NaT"
-_SYMBOLS = ". .. ... - -- --- ---- – — ? : M #N/A #NV #DIV/0! #VALUE! #NUM! #REF! #WERT! \\N"
+_SYMBOLS = ". .. ... - -- --- ---- – — ? : M \\N"
+# A spreadsheet's errors, in English, German, French and Spanish.
+ERROR_CELLS = (
+    "#N/A #DIV/0! #VALUE! #NUM! #REF! #NAME? #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #CONNECT! #BUSY! #UNKNOWN! "
+    "#PYTHON! #ERROR! #GETTING_DATA #NV #WERT! #ZAHL! #BEZUG! #ÜBERLAUF! #VALEUR! #NOMBRE! #NOM? #NUL! "
+    "#N/D #¡DIV/0! #¡VALOR! #¡NUM! #¡REF! #¿NOMBRE? #¡NULO!"
+)
 TEXT_MARKS = frozenset(
     [spelled for word in _WORDS.split() for spelled in (word, word.lower(), word.upper(), word.title())]
     + _SYMBOLS.split()
+    + ERROR_CELLS.split()
     + ["*" * count for count in range(1, 13)]
 )
 _ORNAMENT = "^[$€£¥'] ?|[ \u00a0\u202f]?[%$€£¥]$"

@@ -1,13 +1,14 @@
 """Text tables. The layout is judged from the first and last lines; pandas parses the rows."""
 
+import itertools
 import re
 
 import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.marks import looks_like_mark
-from jupyter_pcmci.data.reading.layout import find_layout
-from jupyter_pcmci.data.reading.lines import SEPARATORS, guess_separator
+from jupyter_pcmci.data.reading.layout import Layout, find_layout
+from jupyter_pcmci.data.reading.lines import SEPARATORS, guess_separator, is_comment
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.rows import Dialect, parse_rows, refuse_short_rows
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, guess_decimal
@@ -28,6 +29,8 @@ _DECLARATION = re.compile(
 
 
 def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
+    if text[-1000:].strip(" \t\n,;") == "":  # a spreadsheet exports every row that was ever formatted
+        text = text[: text.find("\n", len(text.rstrip(" \t\n,;"))) + 1 or None]
     lines, starts = _outer_lines(text, options.skip or 0)
     if any(line.count('"') % 2 for line in lines.values()):
         text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
@@ -37,6 +40,14 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
         del lines[0]
     sep = options.sep or (hint[1] if hint else guess_separator(list(lines.values())))
     layout = find_layout(lines, sep, options)
+    # Empty rows or a long footer may fill the last lines, and hide where the rows end.
+    tail = _TAIL_LINES
+    while _ends_unseen(layout, lines):
+        tail *= 4
+        lines, starts = _outer_lines(text, options.skip or 0, tail)
+        if hint:
+            del lines[0]
+        layout = find_layout(lines, sep, options)
     decimal = options.decimal or guess_decimal(layout.cells, sep)
     start, stop = starts[layout.first], starts[layout.last] + len(lines[layout.last])
     marks = TEXT_MARKS | set(options.text_marks)
@@ -72,18 +83,26 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
     return sheet
 
 
+def _ends_unseen(layout: Layout, lines: dict[int, str]) -> bool:
+    """Whether the rows run up to the lines that were passed over, and do not come out after them."""
+    edge = next((at for at, after in itertools.pairwise(lines) if after > at + 1), None)
+    if edge is None or layout.last > edge:
+        return False
+    return not any(lines[at].strip(' \t,;|"') and not is_comment(lines[at]) for at in range(layout.last + 1, edge + 1))
+
+
 def _line_count(text: str) -> int:
     """`str.count` takes three times as long, which a million rows would notice."""
     pieces = (text[at : at + _COUNTED_AT_ONCE].encode(errors="replace") for at in range(0, len(text), _COUNTED_AT_ONCE))
     return 1 + sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n"))) for piece in pieces)
 
 
-def _outer_lines(text: str, skip: int) -> tuple[dict[int, str], dict[int, int]]:
+def _outer_lines(text: str, skip: int, tail: int = _TAIL_LINES) -> tuple[dict[int, str], dict[int, int]]:
     """The first and last lines by number, and where each starts in the text."""
     lines, starts, position = {}, {}, 0
     count = _line_count(text)
     for at in range(count):
-        if at == skip + _HEAD_LINES and count - at > _TAIL_LINES:
+        if at == skip + _HEAD_LINES and count - at > tail:
             break
         end = text.find("\n", position) % (len(text) + 1)
         if at >= skip:
@@ -92,7 +111,7 @@ def _outer_lines(text: str, skip: int) -> tuple[dict[int, str], dict[int, int]]:
     else:
         count = 0
     end = len(text)
-    for at in range(count - 1, max(count - _TAIL_LINES, 0), -1):
+    for at in range(count - 1, max(count - tail, 0), -1):
         starts[at] = text.rfind("\n", 0, end) + 1
         lines[at], end = text[starts[at] : end], starts[at] - 1
     if any(len(line) > _LONGEST_LINE for line in lines.values()):

@@ -1,0 +1,60 @@
+"""A workbook's sheet as CSV, so that titles, units and footers are found as in any text table."""
+
+import csv
+import io
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.memory import require_memory
+
+# The filled cells by row and column, counted from 0. A sheet's full grid has 17 billion.
+Filled: TypeAlias = dict[int, dict[int, str]]
+
+_FAR_ROWS, _FAR_COLUMNS = 1000, 100
+_MOST_STRAYS = 5
+_BYTES_PER_CELL = 20.0
+
+
+def filled_cells(rows: Iterable[Sequence[object]]) -> Filled:
+    cells = {}
+    for at, row in enumerate(rows):
+        texts = {i: text for i, cell in enumerate(row) if cell is not None and (text := " ".join(str(cell).split()))}
+        if texts:
+            cells[at] = texts
+    return cells
+
+
+def as_csv(cells: Filled) -> tuple[str, list[str]]:
+    """The text, with a line per row, and a note of the stray cells that were left out."""
+    from openpyxl.utils import get_column_letter
+
+    height = _extent(Counter({at: len(row) for at, row in cells.items()}), _FAR_ROWS)
+    width = _extent(Counter(i for at, row in cells.items() if at < height for i in row), _FAR_COLUMNS)
+    strays = [
+        f"{get_column_letter(i + 1)}{at + 1}" for at, row in cells.items() for i in row if at >= height or i >= width
+    ]
+    require_memory(
+        _BYTES_PER_CELL * height * width,
+        f"Reading a sheet whose cells reach to {get_column_letter(max(width, 1))}{height}",
+        "Delete the cells that lie outside the table, or copy the table to a new sheet.",
+    )
+    text = io.StringIO()
+    rows = (cells.get(at, {}) for at in range(height))
+    csv.writer(text, lineterminator="\n").writerows([row.get(i, "") for i in range(width)] for row in rows)
+    return text.getvalue(), [f"Left out, as they lie far from the table: cells {listing(strays)}."] if strays else []
+
+
+def _extent(counts: Counter[int], far: int) -> int:
+    """The number of rows or columns, without a last few cells that lie `far` beyond all others."""
+    used = sorted(counts, reverse=True)
+    extent, beyond = used[0] + 1 if used else 0, 0
+    for outer, inner in itertools.pairwise(used):
+        beyond += counts[outer]
+        if beyond > _MOST_STRAYS:
+            break
+        if outer - inner > far:
+            extent = inner + 1
+    return extent
