@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci import __version__
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.baselines import Variant, prewhitened
@@ -35,6 +34,8 @@ _REALISATIONS_PER_TRIAL = 10
 # Chains of strongly autocorrelated variables are so predictable that ParCorr would redo most tests by QR, to
 # keep twelve digits. A rate needs only a few.
 _SMALLEST_PIVOT = 1e-10
+# The release in which tallies last changed. A new value sets aside every checkpoint.
+_TALLIES_AS_IN = "0.1.0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class Trial(NamedTuple):
         return len(self.seeds) * len(self.model.names) ** 2
 
     def fingerprint(self) -> str:
-        """A digest of all that decides the tally."""
+        """A digest of all that decides the tally. It names a checkpoint's file, so what goes in must not change."""
         method = self.method
         if not isinstance(method, BuiltIn) or "function" in method.test._parameters():
             raise ValueError(
@@ -94,7 +95,7 @@ class Trial(NamedTuple):
                 "Give the method by name, or leave out checkpoint=."
             )
         how = [method.variant.method, method.test.name, method.test._parameters(), method.options]
-        text = _as_text([__version__, str(self.model), how, *self[2:]])
+        text = _as_text([_TALLIES_AS_IN, str(self.model), how, self.length, self.tau_max, self.seeds])
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -1,0 +1,51 @@
+"""Values as JSON. As a script, it records what the release on PYTHONPATH gives, and overwrites nothing.
+
+JUPYTER_PCMCI_CACHE should hold the downloads.
+"""
+
+import contextlib
+import json
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+KEPT = Path(__file__).resolve().parent / "kept_0_1"
+
+
+def plain(value):
+    if isinstance(value, pd.DataFrame):
+        return {"columns": list(value.columns), "values": {name: plain(list(value[name])) for name in value}}
+    if isinstance(value, xr.DataArray):
+        labels = {name: value[name].values for name in value.dims if name in value.coords}
+        return plain({"dims": value.dims, "labels": labels, "values": value.values})
+    if isinstance(value, Mapping):
+        return {name: plain(part) for name, part in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(part) for part in value]
+    if isinstance(value, np.datetime64):
+        return str(value.astype("datetime64[s]"))
+    if isinstance(value, float | np.floating):
+        return float(f"{value:.10g}")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def record():
+    import programs_0_1 as programs
+
+    KEPT.mkdir()
+    values = {"signatures": programs.signatures()}
+    for name, program in programs.PROGRAMS.items():
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            values[name] = plain(program())
+    experiments = programs.checkpointed_experiment(KEPT / "checkpoint")
+    values["checkpoint"] = plain([programs.rates(each) | {"run_time": each["run_time"]} for each in experiments])
+    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(value)}" for name, value in values.items())
+    (KEPT / "values.json").write_text(f"{{\n{lines}\n}}\n")
+
+
+if __name__ == "__main__":
+    record()
