@@ -45,11 +45,18 @@ def install(tmp_path):
     return tmp_path
 
 
-def test_compilation_is_announced_once_and_a_damaged_cache_repairs_itself(install):
+def zeroed(content):
+    """A block of zeros where the machine code starts, or else in the middle. The first still unpickles."""
+    start = content.find(b"\x7fELF") if b"\x7fELF" in content else len(content) // 2
+    return content[:start] + bytes(len(content[start : start + 512])) + content[start + 512 :]
+
+
+@pytest.mark.parametrize("damage", [lambda content: content[:40], zeroed], ids=["cut short", "zeroed"])
+def test_compilation_is_announced_once_and_a_damaged_cache_repairs_itself(install, damage):
     first = python("import jupyter_pcmci_probe", install)
     (index,), (code,) = install.rglob("*double*.nbi"), install.rglob("*negate*.nbc")
     for damaged in (index, code):
-        damaged.write_bytes(damaged.read_bytes()[:40])
+        damaged.write_bytes(damage(damaged.read_bytes()))
     runs = [first, *(python("import jupyter_pcmci_probe", install) for _ in range(2))]
     assert [(run.stdout, run.stderr.count(NOTICE)) for run in runs] == [("42 -1\n", n) for n in (1, 1, 0)]
 
