@@ -17,6 +17,7 @@ from jupyter_pcmci.discovery.result import Result
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.discovery.saving import FORMAT_VERSION, KEPT_PREFIX, as_path
 from jupyter_pcmci.discovery.settings import checked_settings
+from jupyter_pcmci.discovery.tau_max import reworded
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
 from jupyter_pcmci.runtime.errors import whole_number
@@ -107,7 +108,7 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
     tester.restore_outcomes(
         {name.removeprefix(KEPT_PREFIX): kept for name, kept in arrays.items() if name.startswith(KEPT_PREFIX)}
     )
-    reason, doubts = header["tau_max_reason"], tuple(header["doubts"])
+    reason, doubts = reworded(header["tau_max_reason"]), tuple(header["doubts"])
     return Run(header["method"], settings, tester, selection, conditioning, links, reason, doubts)
 
 

@@ -1,4 +1,4 @@
-"""Suggesting tau_max by the paper's rule: the last lag with a significant plain association."""
+"""Suggesting tau_max by the paper's rule: the last lag with a plain association, here by a strict test."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from jupyter_pcmci.runtime.memory import require_memory
 LARGEST_SUGGESTION = 30
 _LEVEL = 0.05
 _BYTES_PER_PAIR = 600.0
+# A later lag may well have a small plain p-value, so "significant" alone would be untrue.
+_STRICT = "that is significant after allowing for autocorrelation and the number of tests"
 
 
 class Suggestion(NamedTuple):
@@ -35,12 +37,19 @@ def suggest_tau_max(table: Table, tau_min: int = 0) -> Suggestion:
     lags = np.flatnonzero(_significant_lags(table, present.astype(float), cap))
     last = int(lags[-1]) + 1 if len(lags) else 0
     if max(tau_min, 1) > last:
-        return Suggestion(max(tau_min, 1), "no later lag shows a significant correlation")
+        if max(tau_min, 1) == cap:  # no later lag was looked at
+            return Suggestion(cap, f"it is the shortest lag to test, and the most suggested for {rows:,} rows")
+        return Suggestion(max(tau_min, 1), f"no later lag up to {cap} has a correlation {_STRICT}")
     if last < cap:
-        return Suggestion(last, "it is the last lag with a significant correlation")
+        return Suggestion(last, f"it is the last lag up to {cap} with a correlation {_STRICT}")
     sample = f"{rows:,} rows" + (f" in {len(present):,} data sets" if len(present) > 1 else "")
     limit = "the most that is suggested" if cap == LARGEST_SUGGESTION else f"the most that {sample} support"
     return Suggestion(cap, f"correlations are still significant there, but it is {limit}")
+
+
+def reworded(saved_reason: str | None) -> str | None:
+    """Files from release 0.1.0 give a reason that leaves out how strict the test is."""
+    return saved_reason and saved_reason.replace("a significant correlation", f"a correlation {_STRICT}")
 
 
 def _significant_lags(table: Table, present: FloatArray, cap: int) -> list[bool]:

@@ -73,6 +73,14 @@ def test_suggested_tau_max_is_capped_by_the_sample_and_reported():
     assert "100 rows support" in repr(result)
 
 
+def test_the_reason_for_a_suggestion_owns_up_to_its_strict_test():
+    data = jp.datasets.us_macro()
+    result = jp.pcmci(data)
+    assert result.tau_max == 3
+    assert jp.baselines.correlation(data, 4).p_value.sel(lag=4).min() < 1e-4
+    assert "up to 10 with a correlation that is significant after allowing for" in repr(result)
+
+
 def test_suggested_tau_max_reaches_tau_min():
     assert jp.pcmci(delayed_pair(1), tau_min=3).tau_max == 3
 
