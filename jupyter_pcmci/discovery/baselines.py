@@ -120,12 +120,12 @@ def prewhitened(table: Table) -> Table:
     now, before = table.values[:, 1:], table.values[:, :-1]
     attrs = {key: text for key, text in table.attrs.items() if key != "model"}  # it no longer describes them
     time = None if table.time is None else table.time[1:]
-    return replace(table, values=now - autocorrelations(table.values) * before, time=time, attrs=attrs)
+    return replace(table, values=now - autocorrelations(table.values) * before, time=time, attrs=attrs, rows=None)
 
 
 def _run(name: str, data: Any, tau_max: int | None, options: Mapping[str, Any]) -> Result:
     variant = VARIANTS[name]
-    with set_up(data, tau_max, **variant.options(options)) as setup:
+    with set_up(data, tau_max, selects="pc_alpha" in variant.keywords, **variant.options(options)) as setup:
         return Result(setup.finish(variant.method, *run_method(variant.method, setup)))
 
 

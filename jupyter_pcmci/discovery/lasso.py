@@ -8,6 +8,7 @@ from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.quiet import ignoring_warnings
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers
 
 NAME = "Lasso"
@@ -26,7 +27,7 @@ def active_sets(samples: Samples, settings: Settings, workers: Workers) -> NodeL
         times = samples.complete_times([target, *nodes])
         if len(times) < FEWEST_ROWS:
             raise ValueError(
-                f"Lasso needs rows in which {samples.names[variable]!r} and all {len(nodes):,} lagged values "
+                f"Lasso needs rows in which {samples.names[variable]!r} and its {counted(len(nodes), 'lagged value')} "
                 f"are present, and there are {len(times)}. Drop columns with many gaps, or use jp.pcmci."
             )
         active = _active(samples.lagged(nodes, times), samples.lagged([target], times)[:, 0], workers)

@@ -11,6 +11,7 @@ from jupyter_pcmci.discovery.pc1 import ChosenConditions, all_candidates, select
 from jupyter_pcmci.discovery.run import Setup
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.errors import position_of
+from jupyter_pcmci.runtime.text import counted
 
 MethodOutput = tuple[ChosenConditions | None, Conditioning, LinkTests]
 
@@ -56,8 +57,9 @@ def _fullci(setup: Setup) -> MethodOutput:
     rows, count = len(samples.complete_times([widest * samples.depth, *past.get(widest)])), past.sizes[widest]
     if count + 2 + (settings.tau_min == 0) > rows:
         raise TooManyConditions(
-            f"FullCI conditions on the whole past, {count:,} lagged values (variables × tau_max), and "
-            f"{rows:,} complete rows are too few to fit them. Use fewer variables or a smaller tau_max, "
+            f"FullCI conditions on the whole past, {counted(count, 'lagged value')} (variables × tau_max), and "
+            f"{counted(rows, 'complete row is', 'complete rows are')} too few to fit them. "
+            "Use fewer variables or a smaller tau_max, "
             "or jp.pcmci, which selects a few conditions first."
         )
     return _given(past, setup)

@@ -7,12 +7,13 @@ import numpy as np
 from jupyter_pcmci.discovery.fdr import distinct_links
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.text import counted
 
 
 def require_reachable(test: IndependenceTest, argument: str, level: float) -> None:
     if test.shuffles is not None and 1 / (test.shuffles + 1) > level:
         raise ValueError(
-            f"With {test.shuffles:,} shuffles no p-value is below {1 / (test.shuffles + 1):.3g}, "
+            f"With {counted(test.shuffles, 'shuffle')} no p-value is below {1 / (test.shuffles + 1):.3g}, "
             f"so nothing can reach {argument}={level:g}. Raise {argument}, or run with "
             f"test=jp.{test.name}(shuffles={math.ceil(1 / level)}) or more."
         )
@@ -28,7 +29,8 @@ def fdr_doubt(settings: Settings, alpha: float) -> str | None:
     if together <= 1:
         return None
     return (
-        f"With {test.shuffles:,} shuffles and {tested:,} tested links, fdr=True at alpha={alpha:g} finds either "
+        f"With {counted(test.shuffles, 'shuffle')} and {counted(tested, 'tested link')}, "
+        f"fdr=True at alpha={alpha:g} finds either "
         f"no link or at least {together:,}, however strong one is. "
         f"Use test=jp.{test.name}(shuffles={math.ceil(tested / alpha)}) or more."
     )

@@ -9,6 +9,7 @@ from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.marks import sure_marks
 from jupyter_pcmci.data.samples import Samples, target_mask
+from jupyter_pcmci.discovery.footprint import require_room
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.pc1 import ChosenConditions
 from jupyter_pcmci.discovery.resolution import fdr_doubt, require_reachable
@@ -17,7 +18,6 @@ from jupyter_pcmci.discovery.tau_max import suggest_tau_max
 from jupyter_pcmci.independence.base import Tester
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import listing, warn, whole_number
-from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.workers import Workers, hired, serial_blas
 
 
@@ -81,6 +81,7 @@ def set_up(
     data: Any,
     tau_max: int | None,
     *,
+    selects: bool = True,
     test: object = "parcorr",
     names: Sequence[str] | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
@@ -90,7 +91,7 @@ def set_up(
     progress: Any = "auto",
     **options: Any,
 ) -> Iterator[Setup]:
-    """Check the arguments that all methods share, and bind the test to the data."""
+    """Check the arguments that all methods share, and bind the test to the data. `selects`: PC1 will run."""
     kind = as_test(test)
     if groups and not kind._takes_groups:
         raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
@@ -103,13 +104,10 @@ def set_up(
             tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
         samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
         samples.require_enough_rows()
-        count = len(samples.names)
-        require_memory(
-            300.0 * count**2 * (samples.tau_max + 1),
-            f"Testing all links among {count:,} variables with tau_max={samples.tau_max}",
-            "Use fewer variables (regional means or principal components of a field), or a smaller tau_max.",
-        )
+        require_room(samples, kind, 0)  # already the settings hold an array of all links
         settings = checked_settings(samples.names, kind, samples.tau_max, **options)
+        if selects and len(settings.pc_alpha) > 1:
+            require_room(samples, kind, len(settings.pc_alpha))
         require_reachable(kind, "alpha", settings.alpha)
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):

@@ -8,12 +8,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import describe_relations, exact_relations
+from jupyter_pcmci.data.collinearity import describe_relations, exact_relations, lags_to_search
 from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.independence.batch import Batch, Question
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.text import counted
+from jupyter_pcmci.runtime.workers import Workers, interruptibly
 
 # The caveats of a test that has nothing to go on, and so gets strength 0 and p = 1.
 TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
@@ -62,6 +64,12 @@ class NullDistribution:
     draws: int | None = None
 
 
+def bytes_for_relations(samples: Samples) -> float:
+    """The peak of `exact_relations`, which factorises up to twice as many rows as lagged columns."""
+    columns = len(samples.names) * lags_to_search(samples)
+    return 8.0 * columns * (columns + 3 * min(len(samples.times), 2 * columns))
+
+
 class Tester(ABC):
     """A test bound to the samples of one run."""
 
@@ -100,7 +108,9 @@ class Tester(ABC):
         return [doubt for doubt in (relations, self._shortage()) if doubt]
 
     def _exact_relations(self) -> list[tuple[Node, ...]]:
-        return exact_relations(self.samples)
+        needed = bytes_for_relations(self.samples)
+        require_memory(needed, "Looking for columns that repeat others", "Use fewer variables or a smaller tau_max.")
+        return interruptibly(lambda: exact_relations(self.samples))
 
     def approximation(self) -> str | None:
         """A sentence for the result, if these samples are too many for the exact test."""
@@ -112,8 +122,8 @@ class Tester(ABC):
         names = Counter(self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2])
         commonest = sorted(names, key=lambda name: (-names[name], name))
         return (
-            f"{len(self.short_of_rows):,} tests had too few complete rows for their conditions and got strength 0 "
-            f"and p = 1; they involve {listing(commonest, 4)}. "
+            f"{counted(len(self.short_of_rows), 'test')} had too few complete rows for the conditions and got "
+            f"strength 0 and p = 1; this involves {listing(commonest, 4)}. "
             "Drop columns with many gaps, lower pc_alpha or tau_max, or limit the conditions with "
             "max_conds_dim, max_conds_py and max_conds_px."
         )

@@ -10,6 +10,7 @@ from jupyter_pcmci.independence.costly.kind import CostlyTest
 from jupyter_pcmci.independence.costly.measurement import Measurement
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.errors import flag
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers
 
 _PROTOCOL = "A test is a function (x, y, z, seed) that returns (strength, p_value) or a jp.Outcome."
@@ -72,7 +73,7 @@ class CustomTest(CostlyTest):
         if not (math.isfinite(outcome.strength) and 0 <= outcome.p_value <= 1):
             raise ValueError(
                 f"{self.name} returned strength {outcome.strength} and p-value {outcome.p_value} for "
-                f"{len(trial.x)} rows and {trial.z.shape[1]} conditions. "
+                f"{len(trial.x)} rows and {counted(trial.z.shape[1], 'condition')}. "
                 "Return a finite strength first, and then a p-value from 0 to 1."
             )
         return Measurement(outcome)

@@ -5,7 +5,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -32,6 +32,21 @@ def core_count() -> int:
 def _pool(process: int) -> ThreadPoolExecutor:
     """Keyed by process, because a forked child inherits the pool but not its threads."""
     return ThreadPoolExecutor(core_count(), thread_name_prefix="jupyter-pcmci")
+
+
+def interruptibly(function: Callable[[], Answer]) -> Answer:
+    """Make a long compiled call on another thread, since Python notices Ctrl-C only between calls."""
+    if threading.current_thread() is not threading.main_thread():
+        return function()
+
+    def call() -> Answer:
+        with serial_blas:  # it may outlast its run
+            return function()
+
+    future = _pool(os.getpid()).submit(call)
+    while not future.done():
+        wait([future], timeout=0.1)  # an endless wait can sleep through a signal
+    return future.result()
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_number
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.simulation import generator, stability, stepping
 from jupyter_pcmci.simulation.parsing import parse
 from jupyter_pcmci.simulation.terms import FUNCTIONS, LONGEST_LAG, NOISE, Equation, Factor, Link, System, completed
@@ -65,7 +66,10 @@ class Model:
         count = whole_number("n_variables", n_variables, 1)
         links = whole_number("n_links", (count if count > 2 else count - 1) if n_links is None else n_links)
         if links > count * (count - 1):
-            raise ValueError(f"{count} variables have no room for {links} links. Use n_links <= {count**2 - count}.")
+            raise ValueError(
+                f"{counted(count, 'variable has', 'variables have')} no room for {counted(links, 'link')}. "
+                f"Use n_links <= {count**2 - count}."
+            )
         recipe = (count, links, _real("coefficient", coefficient), flag("nonlinear", nonlinear), _pool(autocorrelation))
         level = _real("measurement_noise", measurement_noise, 0)
         rng = np.random.default_rng(whole_number("seed", seed))

@@ -38,7 +38,7 @@ def run_trials(
         receive(number, tally)
         workers.progress.advance(trials[number].work)
 
-    # A user's function may not be fit for threads, and Lasso sets the warning filters.
+    # A user's function may not be fit for threads, and Lasso's scikit-learn calls may swap the warning filters.
     if any(not isinstance(t.method, BuiltIn) or t.method.variant.method == "Lasso" for t in trials):
         workers = replace(workers, n_jobs=1)
     workers.progress.begin("Experiment", sum(trials[number].work for number in due))

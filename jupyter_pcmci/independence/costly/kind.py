@@ -21,6 +21,7 @@ from jupyter_pcmci.independence.costly.tester import KeepingTester
 from jupyter_pcmci.independence.costly.trial import Trial, informative
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import warn, whole_number
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 
@@ -65,8 +66,8 @@ class CostlyTest(IndependenceTest):
         n, conditions = z.shape
         if n < self._fewest_rows(conditions):
             raise ValueError(
-                f"{n} complete rows are too few for {self!r} with {conditions} conditions. "
-                f"Use at least {self._fewest_rows(conditions)} rows."
+                f"{counted(n, 'complete row is', 'complete rows are')} too few for {self!r} with "
+                f"{counted(conditions, 'condition')}. Use at least {self._fewest_rows(conditions)} rows."
             )
         rounding = np.full(x.shape[1] + y.shape[1] + conditions, np.finfo(float).eps)
         with serial_blas:

@@ -16,6 +16,7 @@ from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.jobs import run_jobs
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers
 
 if TYPE_CHECKING:
@@ -144,7 +145,7 @@ class KeepingTester(Tester):
         self.answer(Batch.of([question], self.samples.depth), Workers())
         draws = self._measurements[canonical(question)].draws
         among = " among samples with like conditions" if question.given else ""
-        return histogram(draws, f"{len(draws):,} shuffles of the source{among}") if len(draws) else None
+        return histogram(draws, f"{counted(len(draws), 'shuffle')} of the source{among}") if len(draws) else None
 
     def kept_outcomes(self) -> dict[str, np.ndarray]:
         return packed(self._snapshot())
@@ -160,8 +161,8 @@ class KeepingTester(Tester):
         if determined and len(doubts) == bool(self.short_of_rows):  # no linear relation accounts for them
             names = sorted({self.samples.node(node)[0] for question in determined for node in question[:2]})
             doubts.append(
-                f"In {len(determined):,} tests the source or the target was constant, or an exact function of a "
-                f"condition, and got strength 0 and p = 1; they involve {listing(names)}. "
+                f"In {counted(len(determined), 'test')} the source or the target was constant, or an exact function "
+                f"of a condition, and got strength 0 and p = 1; this involves {listing(names)}. "
                 "Drop the columns that repeat others and run again."
             )
         return doubts

@@ -17,6 +17,7 @@ from jupyter_pcmci.independence.gpdc.distance import distance_correlation, null_
 from jupyter_pcmci.independence.gpdc.regression import HIGHEST_RANK, MOST_EXACT_ROWS, Fit, Regression, as_noise
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import whole_number
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 _SHUFFLES = 5000
@@ -134,4 +135,4 @@ class _GPDCTester(KeepingTester):
         n, shuffles = len(self._bench.times([question.source, question.target, *question.given])), self._test.shuffles
         if n < self._test._fewest_rows(len(question.given)):
             return None
-        return histogram(null_draws(n, shuffles), f"{shuffles:,} shuffles of unrelated ranks")
+        return histogram(null_draws(n, shuffles), f"{counted(shuffles, 'shuffle')} of unrelated ranks")

@@ -11,6 +11,7 @@ from jupyter_pcmci.independence.parcorr.careful import careful_strength
 from jupyter_pcmci.independence.parcorr.student import ParCorrOutcomes
 from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.runtime.errors import warn
+from jupyter_pcmci.runtime.text import counted
 
 
 class ParCorr(IndependenceTest):
@@ -34,7 +35,7 @@ class ParCorr(IndependenceTest):
         n, conditions = z.shape
         if n - 2 - conditions < 1:
             raise ValueError(
-                f"{n} complete rows are too few for {conditions} conditions. "
+                f"{counted(n, 'complete row is', 'complete rows are')} too few for {counted(conditions, 'condition')}. "
                 f"Use at least {conditions + 3} rows, or fewer conditions."
             )
         unit, scaling = unit_columns(np.hstack([z, x, y]), np.full(conditions + 2, np.finfo(float).eps))

@@ -1,11 +1,14 @@
 """Sums of products of all lagged columns, from which every test of a run can be answered."""
 
 import numpy as np
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 
 _EDGES_PER_BLOCK = 2048
+# In multiply-adds: a longer call of BLAS would delay an interrupt.
+_LONGEST_CALL = 4e9
+_COLUMNS_PER_PANEL = 256
 # So many cells of the series stay in the processor's cache while all lags pass over them.
 _CELLS_PER_BLOCK = 16_000
 
@@ -54,4 +57,30 @@ def _sums_with_present(series: FloatArray, first: int, chosen: FloatArray, depth
 
 def add_products(matrix: FloatArray, left: FloatArray, right: FloatArray) -> None:
     """`matrix += left.T @ right`, without a second matrix: with 1,000 variables it takes a gigabyte."""
-    blas.dgemm(1.0, right.T, left.T, 1.0, matrix.T, trans_b=True, overwrite_c=True)
+    step = max(int(_LONGEST_CALL / right.size), 1)
+    for start in range(0, len(matrix), step):
+        part = slice(start, start + step)
+        blas.dgemm(1.0, right.T, left[:, part].T, 1.0, matrix[part].T, trans_b=True, overwrite_c=True)
+
+
+def pivots_exceed(matrix: FloatArray, floor: float) -> bool:
+    """Whether each column's squared residual, given those before it, is above `floor`. Overwrites the matrix.
+
+    This is Cholesky's method by panels, between which Ctrl-C is noticed.
+    """
+    for start in range(0, len(matrix), _COLUMNS_PER_PANEL):
+        stop = start + _COLUMNS_PER_PANEL
+        if start:
+            matrix[start:, start:stop] -= matrix[start:, :start] @ matrix[start:stop, :start].T
+        corner, failed = lapack.dpotrf(matrix[start:stop, start:stop], lower=True)
+        if failed or not corner.diagonal().min() ** 2 > floor:
+            return False
+        if stop < len(matrix):
+            matrix[stop:, start:stop] = blas.dtrsm(1.0, corner, matrix[stop:, start:stop].T, lower=True).T
+    return True
+
+
+def bytes_for_sums(nodes: int, times: IntArray) -> float:
+    """The peak of `lagged_sums`: the matrix, and three copies of a block of edges."""
+    edges = 2 + 2 * int(np.count_nonzero(np.diff(times) != 1))
+    return 8.0 * nodes * (nodes + 3 * min(edges, _EDGES_PER_BLOCK))

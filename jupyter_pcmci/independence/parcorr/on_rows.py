@@ -4,7 +4,7 @@ import numpy as np
 
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.parcorr import lanes
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 
@@ -55,6 +55,7 @@ def answer(
     sources: IntArray,
     bounds: IntArray,
     widest: int,
+    stopped: BoolArray,
     strength: FloatArray,
 ) -> None:
     """Redo the tests whose strength is NaN, on a unit vector per node. One that is still in doubt stays NaN."""
@@ -67,7 +68,7 @@ def answer(
         for i in range(len(given)):
             place[given[i]] = i
         for test in range(bounds[family], bounds[family + 1]):
-            if np.isnan(strength[test]):
+            if np.isnan(strength[test]) and not stopped[0]:
                 size = lanes.list_all_nodes(nodes, given, sources[test], targets[family], own, depth, place)
                 _gather(vectors, nodes[:size], left)
                 strength[test] = _strength(left[0 if has_gaps else 1 :], size + has_gaps, floor)

@@ -8,6 +8,7 @@ from scipy import special
 
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Outcomes
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.workers import Workers
 
 # Closer than this to the critical value, the p-value itself decides, so the two never disagree.
@@ -86,4 +87,4 @@ def null_distribution(freedom: int) -> NullDistribution:
     reach = min(4.5 / np.sqrt(freedom + 1), 0.99)
     values = np.linspace(-reach, reach, 121)
     log_density = (freedom / 2 - 1) * np.log1p(-(values**2)) - special.betaln(0.5, freedom / 2)
-    return NullDistribution(values, np.exp(log_density), f"t distribution, {freedom:,} degrees of freedom")
+    return NullDistribution(values, np.exp(log_density), f"t distribution, {counted(freedom, 'degree')} of freedom")

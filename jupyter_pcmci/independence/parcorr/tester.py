@@ -7,18 +7,18 @@ import sys
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
 from jupyter_pcmci.data.collinearity import lagged_triangle, lags_to_search, triangle, unit_columns
 from jupyter_pcmci.data.samples import Node, Samples
-from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Tester
+from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Tester, bytes_for_relations
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Question
 from jupyter_pcmci.independence.parcorr import on_rows, student, with_gaps, without_gaps
 from jupyter_pcmci.independence.parcorr.careful import careful_strength, last_residuals
-from jupyter_pcmci.independence.parcorr.moments import add_products, lagged_sums
+from jupyter_pcmci.independence.parcorr.moments import add_products, bytes_for_sums, lagged_sums, pivots_exceed
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.memory import require_memory
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.text import counted
+from jupyter_pcmci.runtime.workers import Workers, interruptibly
 
 # Sums of products square the condition number. Down to this squared residual their error stays near 1e-11.
 _SMALLEST_PIVOT = 1e-4
@@ -28,6 +28,17 @@ _CLEARLY_NOT_ZERO = 1e-6
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 1e7, 1e9
 # With gaps, Gram-Schmidt needs every lagged column at once. Past this size QR goes test by test instead.
 _MOST_CELLS = 1e7
+_ROWS_HELD = 20_000  # by `lagged_triangle` at a time
+_SMALLER_RUN = "Use fewer variables or a smaller tau_max: memory grows with the square of their product."
+
+
+def bytes_for_parcorr(samples: Samples) -> float:
+    """The tester's peak: its sums, its copies of the series, and its search for exact relations."""
+    nodes = len(samples.names) * samples.depth
+    sums = bytes_for_sums(nodes, samples.times)
+    if samples.has_gaps:
+        return sums + 8 * samples.values.nbytes + nodes * len(samples.times) / 8 + bytes_for_relations(samples)
+    return sums + 4 * samples.values.nbytes + 10.0 * (len(samples.names) * lags_to_search(samples)) ** 2
 
 
 class ParCorrTester(Tester):
@@ -35,11 +46,10 @@ class ParCorrTester(Tester):
 
     def __init__(self, samples: Samples, smallest_pivot: float = _SMALLEST_PIVOT) -> None:
         super().__init__(samples)
-        nodes = len(samples.names) * samples.depth
         require_memory(
-            10.0 * nodes**2 + 3.0 * samples.values.nbytes,
-            f"ParCorr on {len(samples.names):,} variables with tau_max={samples.tau_max}",
-            "Use fewer variables or a smaller tau_max: memory grows with the square of their product.",
+            bytes_for_parcorr(samples),
+            f"ParCorr on {counted(len(samples.names), 'variable')} with tau_max={samples.tau_max}",
+            _SMALLER_RUN,
         )
         series, scaling = unit_columns(samples.values, samples.table.rounding)
         self._noise_floor = float(100 * scaling.noise.max()) ** 2
@@ -81,12 +91,13 @@ class ParCorrTester(Tester):
         own, shared = batch.own or self._no_own, batch.shared
         most_own = int(own.sizes.max()) if batch.own else 0
         widest = int(shared.sizes.max()) + most_own + 2
+        stopped = np.zeros(1, bool)  # with long lags one family takes many seconds, so the kernels watch this
 
         def run(families: tuple[int, int]) -> int:
             start, stop = families
             lists = NodeLists(shared.nodes, shared.start[start:stop], shared.stop[start:stop])
             targets, bounds = batch.targets[start:stop], batch.bounds[start : stop + 1]
-            kernel(floor, batch.depth, targets, lists, own, batch.sources, bounds, widest, *outputs)
+            kernel(floor, batch.depth, targets, lists, own, batch.sources, bounds, widest, stopped, *outputs)
             return int(bounds[-1] - bounds[0])
 
         work = len(batch) * (600 + (rows + most_own + 4) * widest**2 / 2)
@@ -95,8 +106,13 @@ class ParCorrTester(Tester):
             return
         chunks = int(max(min(work / _SMALLEST_CHUNK, 2 * workers.threads), work / _LARGEST_CHUNK))
         cuts = np.searchsorted(batch.bounds, np.linspace(0, len(batch), min(chunks, len(batch)) + 1))
-        for done in workers.map(run, itertools.pairwise(np.unique(cuts).tolist())):
-            report(done)
+        long_and_alone = workers.threads == 1 and work > _LARGEST_CHUNK
+        task = (lambda families: interruptibly(lambda: run(families))) if long_and_alone else run
+        try:
+            for done in workers.map(task, itertools.pairwise(np.unique(cuts).tolist())):
+                report(done)
+        finally:
+            stopped[0] = True
 
     def _settle(self, batch: Batch, strength: FloatArray, freedom: IntArray, workers: Workers) -> dict[int, str]:
         """Fill in the strengths that are in doubt, and say of which there is none to be had."""
@@ -125,8 +141,12 @@ class ParCorrTester(Tester):
         """A unit vector per node, and its noise. A long series without gaps is reduced to as many rows as nodes."""
         samples = self.samples
         nodes = np.arange(len(samples.names) * samples.depth)
-        if len(samples.times) > 2 * len(nodes) and not samples.has_gaps:
-            columns, noise = lagged_triangle(samples, nodes, samples.times)
+        reduced = len(samples.times) > 2 * len(nodes) and not samples.has_gaps
+        # Few tables come here, so `bytes_for_parcorr` leaves it out.
+        rows = min(len(samples.times), len(nodes) + _ROWS_HELD) if reduced else len(samples.times)
+        require_memory(32.0 * rows * len(nodes), "ParCorr on series this smooth or this alike", _SMALLER_RUN)
+        if reduced:
+            columns, noise = interruptibly(lambda: lagged_triangle(samples, nodes, samples.times))
         else:
             lagged = samples.lagged(nodes)
             columns, scaling = unit_columns(lagged, np.repeat(samples.table.rounding, samples.depth))
@@ -139,8 +159,7 @@ class ParCorrTester(Tester):
         lags = lags_to_search(samples)
         if lags and not samples.has_gaps:
             moments = self._moments.reshape(count, samples.depth, count, -1)[:, :lags, :, :lags]
-            factor, failed = lapack.dpotrf(moments.reshape(count * lags, -1).T, clean=False)
-            if not failed and factor.diagonal().min() ** 2 > max(_CLEARLY_NOT_ZERO, self._noise_floor):
+            if pivots_exceed(moments.copy().reshape(count * lags, -1), max(_CLEARLY_NOT_ZERO, self._noise_floor)):
                 return []
         return super()._exact_relations()
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.parcorr import lanes
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 _ROWS_PER_BLOCK = 256
@@ -86,6 +86,7 @@ def answer(
     sources: IntArray,
     bounds: IntArray,
     widest: int,
+    stopped: BoolArray,
     strength: FloatArray,
     conditions: IntArray,
     used: IntArray,
@@ -107,6 +108,8 @@ def answer(
         for i in range(len(given)):
             place[given[i]] = i
         for group in range(bounds[family], stop, 4):
+            if stopped[0]:
+                return
             in_use, size = min(4, stop - group), np.int64(0)
             for lane in range(in_use):
                 count = lanes.list_all_nodes(

@@ -5,7 +5,7 @@ import numpy as np
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.parcorr import lanes
 from jupyter_pcmci.independence.parcorr.quads import less_product, load, spread, store, times
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 _TILE = 16
@@ -74,6 +74,7 @@ def answer(
     sources: IntArray,
     bounds: IntArray,
     widest: int,
+    stopped: BoolArray,
     strength: FloatArray,
     conditions: IntArray,
 ) -> None:
@@ -111,6 +112,8 @@ def answer(
             stop = first
 
         for group in range(first, stop, 4):
+            if stopped[0]:
+                return
             in_use, size = min(4, stop - group), np.int64(0)
             for lane in range(in_use):
                 sizes[lane] = lanes.list_nodes(nodes[lane], sources[group + lane], target, own, depth, place)
