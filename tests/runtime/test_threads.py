@@ -4,10 +4,13 @@ import os
 import subprocess
 import sys
 import threading
+import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from sklearn.gaussian_process.kernels import RBF, WhiteKernel
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.runtime.quiet import ignoring_warnings
@@ -37,6 +40,33 @@ def test_warnings_are_ignored_only_inside_and_only_on_that_thread():
         thread.join()
         warnings.warn("afterwards", stacklevel=1)
     assert [str(warning.message) for warning in seen] == ["another kind", "meanwhile", "afterwards"]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "work",
+    [lambda: jp.GPDC(RBF() + WhiteKernel(), 20)(*DATA[:30].T), lambda: jp.baselines.lasso(DATA[:, :2], 1)],
+    ids=["own kernel", "lasso"],
+)
+def test_no_two_threads_are_inside_a_librarys_catch_warnings(monkeypatch, work):
+    inside, most = [], [0]
+
+    class Watched(warnings.catch_warnings):
+        def __enter__(self):
+            inside.append(threading.get_ident())
+            most.append(len(set(inside)))
+            time.sleep(0.005)  # the others' chance
+            return super().__enter__()
+
+        def __exit__(self, *error):
+            super().__exit__(*error)
+            inside.remove(threading.get_ident())
+
+    work()  # imports and compiles
+    monkeypatch.setattr(warnings, "catch_warnings", Watched)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda _: work(), range(3)))
+    assert max(most) <= 1
 
 
 SAVING_AND_LOADING = """

@@ -1,6 +1,7 @@
 """GPDC with a scikit-learn kernel: fitting it, and writing it down without pickle."""
 
 import numbers
+import threading
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,20 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from jupyter_pcmci.independence.gpdc.regression import Fit
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.memory import require_memory
+
+# scikit-learn checks its input inside `warnings.catch_warnings`, where threads that overlap leave its filters behind.
+_in_scikit_learn = threading.RLock()
+
+
+class _Process(GaussianProcessRegressor):  # type: ignore[misc]
+    """Lets other threads in while it computes a likelihood, which is most of a fit."""
+
+    def log_marginal_likelihood(self, *arguments: Any, **options: Any) -> Any:
+        _in_scikit_learn.release()
+        try:
+            return super().log_marginal_likelihood(*arguments, **options)
+        finally:
+            _in_scikit_learn.acquire()
 
 
 class NotSaved:
@@ -41,8 +56,9 @@ def fit(kernel: Any, z: FloatArray, values: FloatArray) -> Fit:
     # Without a noise term the process goes through every point, and its residuals are rounding errors.
     if np.allclose(kernel.diag(z[:1]), kernel(z[:1], z[:1])[0], rtol=1e-12, atol=0):
         raise ValueError(f"The kernel {kernel} leaves no room for noise. Add + WhiteKernel() to it.")
-    process = GaussianProcessRegressor(kernel, alpha=0.0).fit(z, values)
-    return Fit(values - process.predict(z), float(process.log_marginal_likelihood_value_))
+    with _in_scikit_learn:
+        process = _Process(kernel, alpha=0.0).fit(z, values)
+        return Fit(values - process.predict(z), float(process.log_marginal_likelihood_value_))
 
 
 def described(kernel: Any) -> Any:
