@@ -25,7 +25,7 @@ def test_the_first_run_on_a_cold_cache_can_be_stepped_through(lab, tmp_path):
     page, data = lab.page, jp.datasets.us_macro()
     cold = f"import os; os.environ['NUMBA_CACHE_DIR'] = {str(tmp_path)!r}\n"
     lab.run(cold + PRELUDE + "explorer = jp.explore(jp.datasets.us_macro()); late = not explorer.result; explorer")
-    expect(page.locator(".pc-counter")).to_contain_text("start", timeout=4 * PATIENCE_IN_MS)
+    expect(page.locator(".pc-counter")).to_contain_text("start", timeout=2 * PATIENCE_IN_MS)
     assert lab.python("late")
     assert list(tmp_path.rglob("*.nbi"))
     target = control(page, "Target").locator("option:checked").inner_text()
@@ -101,6 +101,8 @@ def test_two_pages_on_one_kernel_agree(lab, browser, server):
         other.open(name)
         views = [tab.page.locator(".jp-Notebook") for tab in (lab, other)]
         expect_test_on_show(views, trace, 0)
+        # JupyterLab's widget manager may say this as a page joins a running kernel. The widget is drawn anyway.
+        other.errors[:] = [error for error in other.errors if not error.startswith("Error: widget model not found")]
         for index, view in enumerate(views, start=1):
             button(view, "Step forward (→)").click()
             expect_test_on_show(views, trace, index)
