@@ -129,7 +129,7 @@ def test_a_row_that_opens_with_an_unknown_error_is_refused(read, cell):
 def test_a_first_name_keeps_its_sign(tmp_path, read, name):
     table = pd.DataFrame(VALUES, columns=[name, "b"])
     book = workbook(tmp_path, [["Title"], [name, "b"], ["%", "kg"], *VALUES.tolist()])
-    for data in (read(table.to_csv(index=False)), read("# Source\n" + table.to_csv(index=False)), jp.read(book)):
+    for data in (jp.read(book), *(read(top + table.to_csv(index=False)) for top in ("", "# Source\n", "Title\n"))):
         assert data["variable"].values.tolist() == [name, "b"]
         assert_array_equal(data, VALUES)
 
@@ -165,3 +165,7 @@ def test_a_title_or_name_of_one_endless_pattern_stalls_nothing(read, piece):
     if "," not in piece:
         assert_array_equal(read(f"{endless[4:]}\n{TABLE.to_csv()}"), VALUES)
     assert_array_equal(jp.read(TABLE.set_axis([endless, f"2020-01-01 {endless}"], axis=1)), VALUES)
+
+
+def test_two_short_numbers_under_a_title_are_no_date(read):
+    assert_array_equal(read("Title\na,b\n1.5,2\n2.5,1\n0.5,4\n"), [[1.5, 2], [2.5, 1], [0.5, 4]])

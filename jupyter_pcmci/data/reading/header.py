@@ -33,7 +33,9 @@ def find_header(table: Lines, first_row: int) -> tuple[int | None, list[str] | N
     found: tuple[int | None, list[str] | None] = (None, None)
     for distance, at in enumerate(reversed(above[-4:])):
         names = _as_names(table, table.text[at], first_row)
-        if names is None or (found[1] and any(map(is_value, names))):
+        # Over two columns, a title could pass for a header that leaves the first unnamed.
+        is_title = len(table.cells[at]) == 1 < table.width and all(found[1] or [""])
+        if names is None or is_title or (found[1] and any(map(is_value, names))):
             if found[1] or distance > 1:
                 break
             continue

@@ -51,7 +51,7 @@ class Axis(NamedTuple):
     def notes(self) -> list[str]:
         if self.rows is None:
             return []
-        notes, filled = [], np.count_nonzero(np.bincount(self.rows))
+        notes, filled = [], int(np.count_nonzero(np.bincount(self.rows)))
         if (np.diff(self.rows) < 0).any():
             notes.append("Rows were sorted by time, oldest first.")
         if filled < len(self.rows):

@@ -60,7 +60,8 @@ def looks_like_date(text: str) -> bool:
         if words:
             return len(words) == 1 and month_number(words[0]) is not None
         if match["c"]:
-            return len(match["b"]) <= 2 and len(match["c"]) != 3 and " " not in match["mark"]
+            two_numbers = "," in text[: match.start("c")]  # the row 1.5,2
+            return len(match["b"]) <= 2 and len(match["c"]) != 3 and " " not in match["mark"] and not two_numbers
         return match["mark"] in "-/" and sorted([len(match["a"]), len(match["b"])]) in ([1, 4], [2, 4])
     return bool(re.match(_PERIOD, text) or re.match(_QUARTER_FIRST, text))
 
