@@ -74,8 +74,8 @@ def noise(rows, columns, common=0.0, gap=False):
     ("values", "tau_max", "options"),
     [
         (noise(200, 50), 5, {}),
-        (noise(200, 50, common=2), 5, {}),
-        (noise(200, 50, common=2), 5, {"pc_alpha": 0.2}),
+        (noise(400, 30, common=2), 5, {}),
+        (noise(400, 30, common=2), 5, {"pc_alpha": 0.2}),
         (noise(1000, 4), 80, {}),
         (noise(1000, 4), 80, {"where": np.arange(1000) % 2 == 0}),
         (noise(1000, 4, gap=True), 60, {}),
