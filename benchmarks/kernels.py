@@ -20,7 +20,7 @@ from jupyter_pcmci.discovery.mci import measure_links
 from jupyter_pcmci.independence.cmiknn import kernels as neighbours
 from jupyter_pcmci.independence.gpdc import kernels as process
 from jupyter_pcmci.independence.parcorr import lanes, on_rows, with_gaps, without_gaps
-from jupyter_pcmci.runtime.workers import Workers, serial_blas
+from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 
 RNG = np.random.default_rng(0)
 MULTIPLY_ADD, RANK_ARITHMETIC = r"vfn?m(?:add|sub)\d+pd", r"vp(?:max[su]|abs|cmp\w*)w"

@@ -17,8 +17,8 @@ import numpy as np
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.independence.gpdc import distance, regression
-from jupyter_pcmci.runtime.progress import Progress
-from jupyter_pcmci.runtime.workers import serial_blas
+from jupyter_pcmci.runtime.parallel.progress import Progress
+from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 Arrays = tuple[np.ndarray, np.ndarray, np.ndarray]
 

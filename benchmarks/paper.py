@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from jupyter_pcmci.figures.experiment_plot import plot_experiment
-from jupyter_pcmci.simulation.experiment import experiment
-from jupyter_pcmci.simulation.presets import PRESETS, TAU_MAX
-from jupyter_pcmci.simulation.scoring import STRONG, between_variables
+from jupyter_pcmci.experiments.experiment import experiment
+from jupyter_pcmci.experiments.plot import plot_experiment
+from jupyter_pcmci.experiments.presets import PRESETS, TAU_MAX
+from jupyter_pcmci.experiments.scoring import STRONG, between_variables
 
 
 class Rates:

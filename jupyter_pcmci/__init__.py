@@ -3,18 +3,21 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from jupyter_pcmci.runtime.version import __version__ as __version__
+
 if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr__`
     from jupyter_pcmci import datasets as datasets
     from jupyter_pcmci import widgets as widgets
-    from jupyter_pcmci.data.check import check as check
+    from jupyter_pcmci.api import baselines as baselines
+    from jupyter_pcmci.api.pcmci import pcmci as pcmci
+    from jupyter_pcmci.api.result import Result as Result
+    from jupyter_pcmci.api.result import load as load
+    from jupyter_pcmci.data.checking.check import check as check
     from jupyter_pcmci.data.pool import pool as pool
-    from jupyter_pcmci.data.prepare import prepare as prepare
+    from jupyter_pcmci.data.preparing.prepare import prepare as prepare
     from jupyter_pcmci.data.reading import read as read
-    from jupyter_pcmci.discovery import baselines as baselines
-    from jupyter_pcmci.discovery.loading import load as load
-    from jupyter_pcmci.discovery.pcmci import pcmci as pcmci
-    from jupyter_pcmci.discovery.result import Result as Result
-    from jupyter_pcmci.figures.experiment_plot import plot_experiment as plot_experiment
+    from jupyter_pcmci.experiments.experiment import experiment as experiment
+    from jupyter_pcmci.experiments.plot import plot_experiment as plot_experiment
     from jupyter_pcmci.independence.base import Outcome as Outcome
     from jupyter_pcmci.independence.cmiknn import CMIknn as CMIknn
     from jupyter_pcmci.independence.cmisymb import CMIsymb as CMIsymb
@@ -22,12 +25,9 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci.independence.gpdc import GPDC as GPDC
     from jupyter_pcmci.independence.parcorr import ParCorr as ParCorr
     from jupyter_pcmci.magic import load_ipython_extension as load_ipython_extension
+    from jupyter_pcmci.models.model import Model as Model
     from jupyter_pcmci.runtime.errors import DataWarning as DataWarning
-    from jupyter_pcmci.simulation.experiment import experiment as experiment
-    from jupyter_pcmci.simulation.model import Model as Model
     from jupyter_pcmci.widgets.explorer import explore as explore
-
-__version__ = "0.1.0"
 
 # Loaded on first use, so that a script that only computes never pays for widgets or plotting.
 _HOMES = {
@@ -36,22 +36,22 @@ _HOMES = {
     "CustomTest": "independence.custom",
     "DataWarning": "runtime.errors",
     "GPDC": "independence.gpdc",
-    "Model": "simulation.model",
+    "Model": "models.model",
     "Outcome": "independence.base",
     "ParCorr": "independence.parcorr",
-    "Result": "discovery.result",
-    "check": "data.check",
-    "experiment": "simulation.experiment",
+    "Result": "api.result",
+    "check": "data.checking.check",
+    "experiment": "experiments.experiment",
     "explore": "widgets.explorer",
-    "load": "discovery.loading",
+    "load": "api.result",
     "load_ipython_extension": "magic",
-    "pcmci": "discovery.pcmci",
-    "plot_experiment": "figures.experiment_plot",
+    "pcmci": "api.pcmci",
+    "plot_experiment": "experiments.plot",
     "pool": "data.pool",
-    "prepare": "data.prepare",
+    "prepare": "data.preparing.prepare",
     "read": "data.reading",
 }
-_MODULES = {"baselines": "discovery.baselines", "datasets": "datasets", "widgets": "widgets"}
+_MODULES = {"baselines": "api.baselines", "datasets": "datasets", "widgets": "widgets"}
 
 __all__ = sorted([*_HOMES, *_MODULES])
 

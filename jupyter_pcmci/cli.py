@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from jupyter_pcmci import __version__
 from jupyter_pcmci.runtime.resources import shipped
+from jupyter_pcmci.runtime.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

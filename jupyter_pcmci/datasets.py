@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.prepare import prepare
+from jupyter_pcmci.data.preparing.prepare import prepare
 from jupyter_pcmci.data.reading import read
-from jupyter_pcmci.simulation.model import Model
-from jupyter_pcmci.simulation.motivating import with_z_and_w
+from jupyter_pcmci.models.model import Model
+from jupyter_pcmci.models.motivating import with_z_and_w
 
 __all__ = ["danube", "enso_co2", "nino_bc", "toy", "us_macro", "with_z_and_w"]
 

@@ -55,7 +55,7 @@ def load_ipython_extension(shell: Any) -> None:
     def pcmci(line: str) -> Any:
         options = vars(parser.parse_args(arg_split(line, posix=False, strict=False)))
         words = options.pop("table")
-        data = _table(" ".join(words), shell) if words else None
+        data: Any = _table(" ".join(words), shell) if words else None
         if options.pop("result", False):
             return jp.pcmci(data if words else jp.datasets.toy(), **options)
         return jp.explore(data, **options)

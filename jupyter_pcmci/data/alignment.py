@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from jupyter_pcmci.data.time.columns import from_index
 from jupyter_pcmci.runtime.arrays import BoolArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd, xr
 from jupyter_pcmci.runtime.text import counted
+
+# True or False per time step, or one such series per data set.
+Where: TypeAlias = "BoolArray | pd.Series[bool] | xr.DataArray | Sequence[bool] | Sequence[Where]"
 
 
 def target_mask(where: Any, table: Table) -> BoolArray | None:

@@ -62,7 +62,7 @@ def unit_columns(values: FloatArray, rounding: FloatArray) -> tuple[FloatArray, 
     return unit, Scaling(size, shifts[0], shifts[1], gain, np.maximum(error * gain, _SMALLEST_NOISE))
 
 
-def triangle(columns: FloatArray) -> FloatArray:
+def r_factor(columns: FloatArray) -> FloatArray:
     """The square R of a QR factorisation: the same inner products in fewer rows."""
     count = columns.shape[1]
     square = np.zeros((count, count))
@@ -73,12 +73,12 @@ def triangle(columns: FloatArray) -> FloatArray:
     return square
 
 
-def lagged_triangle(samples: Samples, nodes: IntArray, times: IntArray) -> tuple[FloatArray, FloatArray]:
+def lagged_r_factor(samples: Samples, nodes: IntArray, times: IntArray) -> tuple[FloatArray, FloatArray]:
     """R and the noise of the nodes' unit columns, without ever holding all their rows."""
     rounding = samples.table.rounding[samples.cells(nodes)[0]]
     if len(times) <= _ROWS_PER_BLOCK:
         unit, scaling = unit_columns(samples.lagged(nodes, times), rounding)
-        return triangle(unit), scaling.noise
+        return r_factor(unit), scaling.noise
     each = [
         unit_columns(samples.values[times - lag, column][:, None], rounding[i : i + 1])[1]
         for i, (column, lag) in enumerate(zip(*samples.cells(nodes), strict=True))
@@ -87,7 +87,7 @@ def lagged_triangle(samples: Samples, nodes: IntArray, times: IntArray) -> tuple
     square = np.empty((0, len(rounding)))
     for start in range(0, len(times), _ROWS_PER_BLOCK):
         block = scaling.apply(samples.lagged(nodes, times[start : start + _ROWS_PER_BLOCK]))
-        square = triangle(np.vstack([square, block]))
+        square = r_factor(np.vstack([square, block]))
     return square, scaling.noise
 
 
@@ -112,7 +112,7 @@ def drop_determined(square: FloatArray, noise: FloatArray) -> tuple[list[int], l
     while (relation := first_relation(square, noise[kept])) is not None:
         relations.append(Relation(kept[relation.column], tuple(kept[i] for i in relation.partners)))
         del kept[relation.column]
-        square = triangle(np.delete(square, relation.column, axis=1))
+        square = r_factor(np.delete(square, relation.column, axis=1))
     return kept, relations
 
 
@@ -134,9 +134,9 @@ def exact_relations(samples: Samples) -> list[tuple[Node, ...]]:
         return _duplicates(samples)
     # A relation that holds on all rows holds on a few, and nearly all tables are cleared by those few.
     few = times[:: max(len(times) // (len(nodes) + _SPARE_ROWS), 1)]
-    if first_relation(*lagged_triangle(samples, nodes, few)) is None:
+    if first_relation(*lagged_r_factor(samples, nodes, few)) is None:
         return []
-    relations = drop_determined(*lagged_triangle(samples, nodes, times))[1]
+    relations = drop_determined(*lagged_r_factor(samples, nodes, times))[1]
     return [tuple(samples.node(nodes[i]) for i in (column, *partners)) for column, partners in relations]
 
 
@@ -152,7 +152,7 @@ def _duplicates(samples: Samples) -> list[tuple[Node, ...]]:
     for column in np.flatnonzero(np.tril(alike, -1).any(axis=1)):
         for other in np.flatnonzero(alike[column, :column]):
             nodes = np.array([other, column]) * samples.depth
-            if first_relation(*lagged_triangle(samples, nodes, samples.complete_times(nodes))) == (1, (0,)):
+            if first_relation(*lagged_r_factor(samples, nodes, samples.complete_times(nodes))) == (1, (0,)):
                 relations.append(tuple(map(samples.node, nodes[::-1])))
                 break
     return relations

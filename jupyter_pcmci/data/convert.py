@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,11 +21,18 @@ from jupyter_pcmci.runtime.errors import listing, warn
 from jupyter_pcmci.runtime.lazy import pd, xr
 from jupyter_pcmci.runtime.text import counted
 
+FilePath: TypeAlias = str | os.PathLike[str]
+LabelledData: TypeAlias = "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset"
+# A mapping has columns by name; a sequence has rows, or the paths of files to join.
+DataLike: TypeAlias = "np.ndarray | LabelledData | FilePath | Mapping[Any, Any] | Sequence[Any] | Table"
+
 _SHORT_SERIES = 100
 _TOO_WIDE = 5
 
 
-def as_table(data: Any, names: Sequence[str] | None = None, *, allow_text: bool = False, even: bool = True) -> Table:
+def as_table(
+    data: DataLike, names: Sequence[str] | None = None, *, allow_text: bool = False, even: bool = True
+) -> Table:
     """Check and copy `data`. With `allow_text`, text columns become category codes.
 
     Without `even` the rows keep their stamps as they come, for a caller that resamples them.

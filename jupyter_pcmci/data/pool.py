@@ -1,5 +1,7 @@
 """Several recordings of one system as one sample."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from jupyter_pcmci.data.alignment import spans_attrs
-from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.convert import DataLike, as_table
 from jupyter_pcmci.data.rounding import rounding_attrs
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.runtime.errors import listing
@@ -16,7 +18,7 @@ from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.text import counted
 
 
-def pool(tables: Iterable[Any] | Mapping[Any, Any]) -> xr.DataArray:
+def pool(tables: Iterable[DataLike] | Mapping[Any, DataLike]) -> xr.DataArray:
     """Stack subjects or ensemble members into (dataset, time, variable). No lag crosses from one to the next.
 
     Columns are matched by name. Shorter tables end in NaN. The time stamps are kept if all tables share them
@@ -52,7 +54,7 @@ def pool(tables: Iterable[Any] | Mapping[Any, Any]) -> xr.DataArray:
     return xr.DataArray(values, dims=("dataset", "time", "variable"), coords=coords, attrs=attrs)
 
 
-def _member(label: object, data: Any) -> Table:
+def _member(label: object, data: DataLike) -> Table:
     try:
         return as_table(data, allow_text=True)
     except ValueError as error:

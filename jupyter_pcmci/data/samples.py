@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.alignment import target_mask as target_mask
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number

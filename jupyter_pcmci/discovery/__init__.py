@@ -1,1 +1,1 @@
-"""PC1, MCI, the rival methods, and the result they share."""
+"""The algorithms. Start with pcmci.py."""

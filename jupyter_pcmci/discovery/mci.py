@@ -8,7 +8,7 @@ from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 class Conditioning(NamedTuple):

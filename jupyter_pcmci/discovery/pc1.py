@@ -11,7 +11,7 @@ from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 class Attempt(NamedTuple):
@@ -38,8 +38,8 @@ def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers:
         ):
             return
         workers.progress.begin(f"PC1, iteration {size}", 2 * len(candidates.nodes) + settings.link_count)
-        weakest = candidates.weakest.copy()
-        marked = np.zeros(len(weakest), dtype=bool)
+        min_strength = candidates.min_strength.copy()
+        marked = np.zeros(len(min_strength), dtype=bool)
         attempts = []
         for attempt in range(settings.max_combinations):
             due, batch = candidates.given_others(size, attempt, marked)
@@ -47,10 +47,10 @@ def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers:
                 break
             pc_alpha = candidates.levels[candidates.search[due]]
             outcomes = tester.answer(batch, workers, pc_alpha)
-            weakest[due] = np.minimum(weakest[due], np.abs(outcomes.strength))
+            min_strength[due] = np.minimum(min_strength[due], np.abs(outcomes.strength))
             marked[due] = outcomes.independent(pc_alpha) & ~candidates.required[due]
             attempts.append(Attempt(due, batch, outcomes, marked[due]))
-        survivors = candidates.without(marked, weakest)
+        survivors = candidates.without(marked, min_strength)
         yield Iteration(size, candidates, attempts, survivors)
         candidates = survivors
 
@@ -65,13 +65,13 @@ def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float],
         levels=np.tile(levels, len(variables)),
         search=np.ascontiguousarray(search),
         nodes=source * depth + lag + 1,
-        weakest=np.full(len(search), np.inf),
+        min_strength=np.full(len(search), np.inf),
         required=settings.required[source, searches[search], lag + 1],
         depth=depth,
     )
 
 
-class ChosenConditions(NamedTuple):
+class ConditionSelection(NamedTuple):
     """Per target: its conditions, the pc_alpha that gave them, and the score of every pc_alpha tried."""
 
     conditions: NodeLists
@@ -79,7 +79,7 @@ class ChosenConditions(NamedTuple):
     scores: FloatArray | None
 
 
-def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> ChosenConditions:
+def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> ConditionSelection:
     """Run PC1 for all targets at every pc_alpha, and keep each target's best-scoring conditions."""
     count, levels = len(tester.samples.names), settings.pc_alpha
     final = all_candidates(np.arange(count), levels, settings)
@@ -95,4 +95,4 @@ def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> C
             )
             workers.progress.advance(0)
         best = best + scores.argmin(axis=1)
-    return ChosenConditions(final.lists.take(best), final.levels[best], scores)
+    return ConditionSelection(final.lists.take(best), final.levels[best], scores)

@@ -1,82 +1,19 @@
 """PCMCI: PC1, then MCI."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-from jupyter_pcmci.discovery.methods import run_method
-from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.discovery.run import set_up
-from jupyter_pcmci.discovery.settings import LinkPattern
-from jupyter_pcmci.runtime.progress import Listener
+from jupyter_pcmci.discovery.mci import mci_conditioning, measure_links
+from jupyter_pcmci.discovery.pc1 import select_conditions
+from jupyter_pcmci.discovery.run import Method, Run, Stage
+from jupyter_pcmci.discovery.settings import Settings
+from jupyter_pcmci.independence.base import Tester
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
-def pcmci(
-    data: Any,
-    tau_max: int | None = None,
-    *,
-    tau_min: int = 0,
-    test: Any = "parcorr",
-    pc_alpha: str | float | Sequence[float] = "auto",
-    alpha: float = 0.05,
-    fdr: bool = False,
-    max_conds_px: int | None = None,
-    max_conds_py: int | None = None,
-    max_conds_dim: int | None = None,
-    max_combinations: int = 1,
-    names: Sequence[str] | None = None,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    where: Any = None,
-    forbid: Iterable[LinkPattern] = (),
-    require: Iterable[LinkPattern] = (),
-    seed: int = 0,
-    n_jobs: int | None = None,
-    executor: Any = None,
-    progress: str | bool | Listener = "auto",
-) -> Result:
-    """Find the time-lagged links among the columns of `data`.
+class PCMCI(Method):
+    stages = (Stage.SELECTION, Stage.LINK_TESTS)
+    after_selection = "They are not yet links: MCI tests every link given them."
 
-    Args:
-        data: An array (time × variable), DataFrame, DataArray, Dataset or path. NaN is a missing value.
-        tau_max: The longest lag to test. None suggests one from the lagged correlations.
-        tau_min: The shortest lag to test. Links at lag 0 have no direction.
-        test: "parcorr", "gpdc", "cmiknn", "cmisymb", or a test object.
-        pc_alpha: How readily PC1 keeps a condition: a number, a list to choose from per target, or "auto".
-        alpha: A link is significant when its p-value is at most this.
-        fdr: Compare Benjamini-Hochberg q-values with alpha instead.
-        max_conds_px: Give MCI at most this many of the source's conditions.
-        max_conds_py: Give MCI at most this many of the target's conditions.
-        max_conds_dim: Stop PC1 after the iteration with this many conditions.
-        max_combinations: How many sets of conditions PC1 tries per candidate and iteration.
-        names: Names for the columns.
-        groups: Several columns as one variable, as {"Pacific": ["a", "b"]}.
-        where: True for each time step to use as a target time; its lags may lie outside.
-        forbid: Links known to be absent, as (source, target) for all lags or (source, target, lag).
-        require: Links known to be present. They are always conditions, and are labelled as assumed.
-        seed: Fixes the shuffles of a random test.
-        n_jobs: How many threads to use; None is all cores.
-        executor: A Dask Client or a concurrent.futures.Executor to run the tests on.
-        progress: "auto" shows a bar once a run is slow; also True, False, or a function that is told the status.
-    """
-    with set_up(
-        data,
-        tau_max,
-        tau_min=tau_min,
-        test=test,
-        pc_alpha=pc_alpha,
-        alpha=alpha,
-        fdr=fdr,
-        max_conds_px=max_conds_px,
-        max_conds_py=max_conds_py,
-        max_conds_dim=max_conds_dim,
-        max_combinations=max_combinations,
-        names=names,
-        groups=groups,
-        where=where,
-        forbid=forbid,
-        require=require,
-        seed=seed,
-        n_jobs=n_jobs,
-        executor=executor,
-        progress=progress,
-    ) as setup:
-        return Result(setup.finish("PCMCI", *run_method("PCMCI", setup)))
+    def run(self, tester: Tester, settings: Settings, workers: Workers) -> Run:
+        selection = select_conditions(tester, settings, workers)
+        conditioning = mci_conditioning(selection.conditions, settings)
+        links = measure_links(conditioning, tester, settings, workers)
+        return Run(self, settings, tester, selection, conditioning, links)

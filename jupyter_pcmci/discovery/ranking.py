@@ -22,7 +22,7 @@ class Ranking:
     levels: FloatArray
     search: IntArray
     nodes: IntArray
-    weakest: FloatArray
+    min_strength: FloatArray
     required: BoolArray
     depth: int
 
@@ -31,14 +31,14 @@ class Ranking:
         bounds = np.searchsorted(self.search, np.arange(len(self.targets) + 1))
         return NodeLists(self.nodes, bounds[:-1], bounds[1:])
 
-    def without(self, marked: BoolArray, weakest: FloatArray) -> "Ranking":
+    def without(self, marked: BoolArray, min_strength: FloatArray) -> "Ranking":
         """Drop the marked and rank the rest: required links first, then by strength, ties in starting order."""
         kept = np.flatnonzero(~marked)
         # Sorting by strength and then, stably, by small integers is several times faster than a lexsort.
         group = (2 * self.search + ~self.required).astype(np.min_scalar_type(2 * len(self.targets)))
-        kept = kept[np.argsort(-weakest[kept])]
+        kept = kept[np.argsort(-min_strength[kept])]
         kept = kept[np.argsort(group[kept], kind="stable")]
-        strengths, groups = weakest[kept], group[kept]
+        strengths, groups = min_strength[kept], group[kept]
         if ((strengths[1:] == strengths[:-1]) & (groups[1:] == groups[:-1])).any():
             kept = kept[np.lexsort((self.nodes[kept], -strengths, groups))]
         search, nodes, required = self.search[kept], self.nodes[kept], self.required[kept]

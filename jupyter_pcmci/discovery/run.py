@@ -1,115 +1,102 @@
-"""What a finished run keeps, and how every method starts and ends one."""
+"""What a method is, and the Run that it returns."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import ClassVar
 
-from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
-from jupyter_pcmci.data.convert import as_table
-from jupyter_pcmci.data.marks import sure_marks
-from jupyter_pcmci.data.samples import Samples, target_mask
-from jupyter_pcmci.discovery.footprint import require_room
+import numpy as np
+
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.discovery import pc1
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
-from jupyter_pcmci.discovery.pc1 import ChosenConditions
-from jupyter_pcmci.discovery.resolution import fdr_doubt, require_reachable
-from jupyter_pcmci.discovery.settings import Settings, checked_settings
-from jupyter_pcmci.discovery.tau_max import suggest_tau_max
-from jupyter_pcmci.independence.base import Tester
-from jupyter_pcmci.independence.registry import as_test
-from jupyter_pcmci.runtime.errors import listing, warn, whole_number
-from jupyter_pcmci.runtime.workers import Workers, hired, serial_blas
+from jupyter_pcmci.discovery.ranking import Ranking
+from jupyter_pcmci.discovery.settings import Settings
+from jupyter_pcmci.independence.base import Outcome, Tester
+from jupyter_pcmci.independence.batch import Query
+from jupyter_pcmci.runtime.parallel.workers import Workers
+
+
+class Stage(Enum):
+    """A part of a method that can be looked into. The value names the view that does so."""
+
+    SELECTION = "PC1"
+    LINK_TESTS = "MCI"
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A method's inputs and findings. `Result` is its public face; the views read it directly.
+    """A method's inputs and findings.
 
-    selection: PC1's output, or None for a method that does not run PC1.
+    selection: PC1's output, or None for a method without that stage.
     tau_max_reason: why tau_max was suggested, or None if the user gave it.
     """
 
-    method: str
+    method: "Method"
     settings: Settings
     tester: Tester
-    selection: ChosenConditions | None
+    selection: pc1.ConditionSelection | None
     conditioning: Conditioning
     links: LinkTests
-    tau_max_reason: str | None
-    doubts: tuple[str, ...]
+    tau_max_reason: str | None = None
+    doubts: tuple[str, ...] = ()
 
     @property
     def samples(self) -> Samples:
         return self.tester.samples
 
     @property
+    def names(self) -> list[str]:
+        return list(self.samples.names)
+
+    @property
+    def tau_max(self) -> int:
+        return self.settings.tau_max
+
+
+@dataclass(frozen=True, eq=False)
+class Method(ABC):
+    """An algorithm: how to run it, and how to see its stages again.
+
+    name: for people and saved files. function: its name in the API.
+    keywords, defaults: what it takes besides the keywords that all methods share, and its own defaults.
+    test_name: what decides each link, if that is only a part of the method.
+    adjustable: whether it is `jp.<function>`, which the explorer can run again with other settings.
+    """
+
+    name: str
+    function: str
+    keywords: tuple[str, ...] = ()
+    defaults: Mapping[str, float] = field(default_factory=dict)
+    test_name: str | None = None
+    adjustable: bool = False
+
+    stages: ClassVar[tuple[Stage, ...]] = (Stage.LINK_TESTS,)
+    # Whether a link is tested several times, and reports the test with the largest p-value.
+    reports_largest_p: ClassVar[bool] = False
+    # What follows PC1, as a sentence for the end of its replay.
+    after_selection: ClassVar[str] = ""
+
+    @abstractmethod
+    def run(self, tester: Tester, settings: Settings, workers: Workers) -> Run: ...
+
+    @property
     def link_test_name(self) -> str:
-        """What decided each link: of PCMCI, only its second half."""
-        return "MCI" if self.method == "PCMCI" else self.method
+        return self.test_name or self.name
 
+    def prepared(self, table: Table) -> Table:
+        """The series that the method runs on."""
+        return table
 
-class Setup(NamedTuple):
-    """A run that is ready to go."""
+    def replay_selection(self, run: Run, start: Ranking) -> Iterator[pc1.Iteration]:
+        """PC1 again, from these candidates: a run keeps only its output."""
+        return pc1.iterations(start, run.tester, run.settings, Workers())
 
-    settings: Settings
-    tester: Tester
-    workers: Workers
-    tau_max_reason: str | None
-
-    def finish(
-        self, method: str, selection: ChosenConditions | None, conditioning: Conditioning, links: LinkTests
-    ) -> Run:
-        doubts = (*_leftover_marks(self.tester.samples), *self.tester.doubts())
-        for doubt in doubts:
-            warn(doubt)
-        if self.settings.fdr and (shortage := fdr_doubt(self.settings, self.settings.alpha)):
-            doubts += (shortage,)
-        return Run(method, self.settings, self.tester, selection, conditioning, links, self.tau_max_reason, doubts)
-
-
-def _leftover_marks(samples: Samples) -> Iterator[str]:
-    for mark, columns in sure_marks(samples.values).items():
-        yield (
-            f"{mark:.10g} stands far from the other values of {listing(samples.table.names[i] for i in columns)}, "
-            "and was tested as a number. If it means 'missing', the links are wrong: run again on "
-            f"jp.prepare(data, missing={mark:.10g})."
-        )
-
-
-@contextmanager
-def set_up(
-    data: Any,
-    tau_max: int | None,
-    *,
-    selects: bool = True,
-    test: object = "parcorr",
-    names: Sequence[str] | None = None,
-    groups: Mapping[str, Sequence[str]] | None = None,
-    where: Any = None,
-    n_jobs: int | None = None,
-    executor: Any = None,
-    progress: Any = "auto",
-    **options: Any,
-) -> Iterator[Setup]:
-    """Check the arguments that all methods share, and bind the test to the data. `selects`: PC1 will run."""
-    kind = as_test(test)
-    if groups and not kind._takes_groups:
-        raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
-    table = as_table(data, names, allow_text=kind._takes_text)
-    if kind._takes_text and (left_out := table.attrs.get("text_left_out")):
-        warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
-    with hired(n_jobs, executor, progress) as workers, serial_blas:
-        reason = None
-        if tau_max is None:
-            tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
-        samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
-        samples.require_enough_rows()
-        require_room(samples, kind, 0)  # already the settings hold an array of all links
-        settings = checked_settings(samples.names, kind, samples.tau_max, **options)
-        if selects and len(settings.pc_alpha) > 1:
-            require_room(samples, kind, len(settings.pc_alpha))
-        require_reachable(kind, "alpha", settings.alpha)
-        require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
-        if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
-            warn(doubt)  # now, while the user can still stop the run
-        yield Setup(settings, kind._bind(samples, settings.seed), workers, reason)
+    def replay_link(self, run: Run, source: int, target: int, lag: int) -> tuple[Query, Outcome]:
+        """The test behind a link. A lag-0 pair may have been decided in the other order."""
+        if lag == 0 and run.links.swapped[source, target]:
+            source, target = target, source
+        batch = run.conditioning.batch(np.array([source]), np.array([target]), np.array([lag]), run.samples.depth)
+        return batch.query(0), run.tester.answer(batch, Workers())[0]

@@ -116,7 +116,7 @@ def _limit(name: str, value: Any) -> int | None:
 
 def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
     if isinstance(pc_alpha, str) and pc_alpha == "auto":
-        return test._auto_pc_alpha
+        return test.auto_pc_alpha
     listed = list(pc_alpha) if np.iterable(pc_alpha) and not isinstance(pc_alpha, str) else [pc_alpha]
     if not listed or any(level is None or isinstance(level, str) for level in listed):
         raise ValueError(
@@ -124,7 +124,7 @@ def _levels(pc_alpha: Any, test: IndependenceTest) -> tuple[float, ...]:
             "tigramite's None is [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]."
         )
     levels = tuple(dict.fromkeys(probability("pc_alpha", level) for level in listed))
-    if len(levels) > 1 and test._score_name is None:
+    if len(levels) > 1 and test.score_name is None:
         raise ValueError(f"{test.name} has no score to choose among several values of pc_alpha. Give one value.")
     return levels
 

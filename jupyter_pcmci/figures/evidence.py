@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from jupyter_pcmci.analysis.wording import node_label, statistic_name, strength_text
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.discovery.wording import node_label, statistic_name, strength_text
-from jupyter_pcmci.figures.colours import ACCENT, BLUE, INK, MUTED, RULE
-from jupyter_pcmci.figures.scene import Box, Line, Scene, Shape, fitted, joined, number, round_up, text_width
-from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.figures.drawing.colours import ACCENT, BLUE, INK, MUTED, RULE
+from jupyter_pcmci.figures.drawing.scene import Box, Line, Scene, Shape, fitted, joined, number, round_up, text_width
+from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.arrays import FloatArray
-from jupyter_pcmci.runtime.workers import serial_blas
+from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 MOST_POINTS = 400
 _REACH = 3.6  # standard deviations to a panel's edge
@@ -20,25 +20,25 @@ def draw_note(scene: Scene, area: Box, *lines: str) -> None:
         scene.text(area.middle[0], area.middle[1] + 16 * (row - (len(lines) - 1) / 2), line)
 
 
-def draw_residuals(scene: Scene, area: Box, run: Run, question: Question) -> None:
+def draw_residuals(scene: Scene, area: Box, run: Run, query: Query) -> None:
     """Source against target as measured, and what the conditions leave of both."""
     samples = run.samples
-    source, target, _ = samples.arrays(*question)
+    source, target, _ = samples.arrays(*query)
     width = area.width / 2 - 24
     before, after = (Box(area.left + 20 + i * area.width / 2, area.top + 20, width, area.height - 40) for i in (0, 1))
     thinned = f" ({MOST_POINTS} of {len(source):,})" if len(source) > MOST_POINTS else ""
-    source_label, target_label = (node_label(samples.node(node)) for node in question[:2])
+    source_label, target_label = (node_label(samples.node(node)) for node in query[:2])
     scene.text(before.middle[0], area.top + 9, fitted(f"Before{thinned or ': as measured'}", width + 10), "title")
     scene.text(after.middle[0], area.top + 9, "After conditioning", "title")
     scene.text(area.left + 9, before.middle[1], fitted(target_label, area.height - 20), "upright")
     scene.text(before.middle[0], before.bottom + 10, fitted(source_label, width))
     linear = run.settings.test.signed
     _draw_scatter(scene, before, source[:, 0], target[:, 0], linear)
-    if not question.given:
+    if not query.given:
         draw_note(scene, after, "No conditions:", "nothing to take out.")
         return
     with serial_blas:
-        residuals = run.tester.residuals(question)
+        residuals = run.tester.residuals(query)
     if residuals is None:
         draw_note(
             scene, after, f"{run.settings.test.name} has no residuals:", "it compares samples", "with like conditions."
@@ -61,10 +61,10 @@ def _draw_scatter(scene: Scene, box: Box, x: FloatArray, y: FloatArray, with_fit
         scene.line(box.x(ends, -_REACH, _REACH), box.y(ends * np.mean(x * y), -_REACH, _REACH), INK, "thick")
 
 
-def draw_null(scene: Scene, area: Box, run: Run, question: Question, observed: float) -> None:
+def draw_null(scene: Scene, area: Box, run: Run, query: Query, observed: float) -> None:
     """What chance alone would give, with the part as extreme as the observed value shaded: the p-value."""
     with serial_blas:
-        null = run.tester.null_distribution(question)
+        null = run.tester.null_distribution(query)
     test = run.settings.test
     box = Box(area.left + 20, area.top + 34, area.width - 40, area.height - 68)
     scene.text(area.middle[0], area.top + 9, "What chance alone would give", "title")
@@ -94,5 +94,5 @@ def draw_null(scene: Scene, area: Box, run: Run, question: Question, observed: f
     label = f"observed {strength_text(observed)}"
     scene.line(x, [box.top - 2, box.bottom], INK, "thick")
     scene.text(np.clip(x, area.left + text_width(label) / 2, area.right - text_width(label) / 2), box.top - 9, label)
-    name = statistic_name(test, len(question.given))
+    name = statistic_name(test, len(query.given))
     scene.text(area.middle[0], box.bottom + 25, fitted(f"{name}; the blue share is the p-value", area.width))

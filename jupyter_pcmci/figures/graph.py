@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.figures import arrows
-from jupyter_pcmci.figures.colours import MUTED, PAPER, ColourScale
-from jupyter_pcmci.figures.scene import HIGHLIGHT, Box, Dot, Link, Scene, Shape, Text, fitted, text_width
+from jupyter_pcmci.figures.drawing import arrows
+from jupyter_pcmci.figures.drawing.colours import MUTED, PAPER, ColourScale
+from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Dot, Link, Scene, Shape, Text, fitted, text_width
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
 

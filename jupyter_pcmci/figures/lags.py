@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.analysis.links import links_frame
+from jupyter_pcmci.analysis.wording import duration
 from jupyter_pcmci.discovery.mci import Conditioning
-from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.discovery.wording import duration
-from jupyter_pcmci.figures.colours import INK, MUTED, PAPER, RULE, ColourScale
-from jupyter_pcmci.figures.scene import (
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures.drawing.colours import INK, MUTED, PAPER, RULE, ColourScale
+from jupyter_pcmci.figures.drawing.scene import (
     HIGHLIGHT,
     Box,
     Dot,
@@ -25,7 +26,7 @@ from jupyter_pcmci.figures.scene import (
 )
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
-from jupyter_pcmci.runtime.workers import Workers, serial_blas
+from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 
 MOST_PANELS_A_SIDE = 8
 _SMALLEST_P = 1e-4
@@ -41,14 +42,13 @@ class LagData(NamedTuple):
     plain_p_value: FloatArray
 
 
-def lag_data(result: Result, names: Sequence[str]) -> LagData:
-    run = result._run
+def lag_data(run: Run, names: Sequence[str]) -> LagData:
     chosen = np.array([run.samples.variable(name) for name in names])
     among = np.ix_(chosen, chosen)
     targets, sources, lags = np.nonzero(run.settings.allowed[among].transpose(1, 0, 2))
     plain = np.full((2, *run.links.strength[among].shape), np.nan)
     if len(lags):
-        none = NodeLists.empty(len(result.names))
+        none = NodeLists.empty(len(run.names))
         batch = Conditioning(none, none).batch(chosen[sources], chosen[targets], lags, run.samples.depth)
         # At PC1's own level these are the tests of its first iteration, which a dear test has kept.
         levels = None if run.selection is None else run.selection.pc_alpha[chosen[targets]]
@@ -58,9 +58,9 @@ def lag_data(result: Result, names: Sequence[str]) -> LagData:
     return LagData(names, run.links.strength[among], run.links.p_value[among], plain[0], plain[1])
 
 
-def significant_links(result: Result, alpha: float | None, fdr: bool | None) -> BoolArray:
-    links, index = result.links(alpha, fdr), {name: i for i, name in enumerate(result.names)}
-    significant = np.zeros(result._run.links.strength.shape, dtype=bool)
+def significant_links(run: Run, alpha: float | None, fdr: bool | None) -> BoolArray:
+    links, index = links_frame(run, alpha, fdr), {name: i for i, name in enumerate(run.names)}
+    significant = np.zeros(run.links.strength.shape, dtype=bool)
     source, target = (np.array([index[name] for name in links[end]], dtype=int) for end in ("source", "target"))
     significant[source, target, links["lag"].to_numpy(int)] = True
     significant[:, :, 0] |= significant[:, :, 0].T.copy()
@@ -70,15 +70,15 @@ def significant_links(result: Result, alpha: float | None, fdr: bool | None) -> 
 def draw_lag_matrix(
     scene: Scene,
     area: Box,
-    result: Result,
+    run: Run,
     data: LagData,
     significant: BoolArray,
     p_level: float | None = None,
     selected: Link | None = None,
 ) -> None:
     """Rows are sources and columns targets. With `p_level`, p-values are shown, small ones at the top."""
-    names, count, tau_max = data.names, len(data.names), result.tau_max
-    test = result._run.settings.test
+    names, count, tau_max = data.names, len(data.names), run.tau_max
+    test = run.settings.test
     scale = ColourScale.covering(data.strength, test.signed)
     values, plain = data.strength, data.plain_strength
     high = round_up(float(np.nanmax(np.abs([values, plain]), initial=0)))
@@ -92,8 +92,8 @@ def draw_lag_matrix(
     width, height = grid.width / count, grid.height / count
     scene.radius["circle"] = float(np.clip(width / (tau_max + 1) / 3.2, 1.3, 3.2))
     scene.radius["diamond"] = max(scene.radius["circle"] * 1.4, 3)
-    lags, first = np.arange(tau_max + 1), min(result._run.settings.tau_min, max(tau_max - 1, 0))
-    rows = [result.names.index(name) for name in names]
+    lags, first = np.arange(tau_max + 1), min(run.settings.tau_min, max(tau_max - 1, 0))
+    rows = [run.names.index(name) for name in names]
 
     for i, source in enumerate(names):
         scene.text(grid.left - 6, grid.top + (i + 0.5) * height, fitted(source, room - 24, names), "end")
@@ -123,14 +123,14 @@ def draw_lag_matrix(
                         scene.text(x[lag], frame.bottom + 10, str(lag))
     scene.text(grid.middle[0], area.top + 10, "target", "title")
     scene.text(area.left + 8, grid.middle[1], "source", "upright")
-    step = result._run.samples.table.time_step
+    step = run.samples.table.time_step
     scene.text(grid.middle[0], grid.bottom + 26, "lag" if step == "step" else f"lag (1 step = {duration(1, step)})")
 
 
-def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: float | None = None) -> None:
-    test, method = result._run.settings.test, result._run.link_test_name
+def draw_lag_key(scene: Scene, left: float, y: float, run: Run, p_level: float | None = None) -> None:
+    test, method = run.settings.test, run.method.link_test_name
     scene.line([left, left + 22], y, MUTED, "thick")
-    entries = [f"plain {test._unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
+    entries = [f"plain {test.unconditional_statistic}", f"{method}, not significant", f"{method}, significant"]
     for entry, marker in zip(entries, (None, "circle", "diamond"), strict=True):
         if marker == "circle":
             scene.dots.append(Dot(left + 18, y, "circle", PAPER))
@@ -143,10 +143,10 @@ def draw_lag_key(scene: Scene, left: float, y: float, result: Result, p_level: f
         scene.text(left + 36, y, f"p = {p_level:g}", "start")
 
 
-def draw_overview(scene: Scene, area: Box, result: Result, significant: BoolArray, selected: Link | None) -> None:
+def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, selected: Link | None) -> None:
     """Each pair's strongest significant link as one cell."""
-    names, signed = result.names, result._run.settings.test.signed
-    strength = np.where(significant, result._run.links.strength, 0.0)
+    names, signed = run.names, run.settings.test.signed
+    strength = np.where(significant, run.links.strength, 0.0)
     strongest = np.take_along_axis(strength, np.abs(strength).argmax(axis=2)[..., None], axis=2)[..., 0]
     scale = ColourScale.covering(strongest[~np.eye(len(names), dtype=bool)], signed)
     room = min(max(map(text_width, names)), 84) + 26

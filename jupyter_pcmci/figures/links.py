@@ -6,23 +6,24 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.discovery.wording import statistic_name
-from jupyter_pcmci.figures.colours import ColourScale
+from jupyter_pcmci.analysis.links import links_frame, q_values_of
+from jupyter_pcmci.analysis.wording import statistic_name
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures.drawing.colours import ColourScale
+from jupyter_pcmci.figures.drawing.scene import Link
 from jupyter_pcmci.figures.graph import Edge, Graph, as_edges
-from jupyter_pcmci.figures.scene import Link
-from jupyter_pcmci.simulation.model import Model
+from jupyter_pcmci.models.model import Model, system_of
 
 _KEY = ["source", "target", "lag"]
 
 
-def true_model(result: Result) -> Model | None:
+def true_model(run: Run) -> Model | None:
     """The model that the data was simulated from, if it says so and the variables are still its own."""
-    text = result._run.samples.table.attrs.get("model")
+    text = run.samples.table.attrs.get("model")
     model = _parsed(text) if text else None
-    if model is None or model._system.subsample > 1:  # its lags would count other steps than ours
+    if model is None or system_of(model).subsample > 1:  # its lags would count other steps than ours
         return None
-    return model if set(result.names) <= set(model.names) else None
+    return model if set(run.names) <= set(model.names) else None
 
 
 @functools.lru_cache(maxsize=8)
@@ -39,50 +40,49 @@ def canonical(link: Link, names: Sequence[str]) -> Link:
     return (target, source, 0) if lag == 0 and names.index(source) > names.index(target) else link
 
 
-def edge_of(result: Result, link: Link) -> Edge:
-    run = result._run
+def edge_of(run: Run, link: Link) -> Edge:
     cell = (run.samples.variable(link[0]), run.samples.variable(link[1]), link[2])
     strength, p_value, q_value = (
-        float(array[cell]) for array in (run.links.strength, run.links.p_value, result._q_values)
+        float(array[cell]) for array in (run.links.strength, run.links.p_value, q_values_of(run))
     )
     return Edge(*link, strength, p_value, q_value, assumed=bool(run.settings.required[cell]))
 
 
-def is_tested(result: Result, link: Link) -> bool:
+def is_tested(run: Run, link: Link) -> bool:
     source, target, lag = link
-    names = result.names
-    if source not in names or target not in names or not 0 <= lag <= result.tau_max:
+    names = run.names
+    if source not in names or target not in names or not 0 <= lag <= run.tau_max:
         return False
-    return bool(result._run.settings.allowed[names.index(source), names.index(target), lag])
+    return bool(run.settings.allowed[names.index(source), names.index(target), lag])
 
 
-def tested_lags(result: Result, source: str, target: str) -> list[int]:
-    lags = [lag for lag in range(result.tau_max + 1) if is_tested(result, (source, target, lag))]
+def tested_lags(run: Run, source: str, target: str) -> list[int]:
+    lags = [lag for lag in range(run.tau_max + 1) if is_tested(run, (source, target, lag))]
     if not lags:
         raise ValueError(f"No link from {source!r} to {target!r} was tested. Choose another pair.")
     return lags
 
 
 def edges(
-    result: Result,
+    run: Run,
     alpha: float | None = None,
     fdr: bool | None = None,
     bootstrap: pd.DataFrame | None = None,
     truth: bool = False,
 ) -> list[Edge]:
     """The significant links, strongest first; with `truth`, the missed ones follow."""
-    links = result.links(alpha, fdr)
+    links = links_frame(run, alpha, fdr)
     if bootstrap is not None:
         links = links.merge(bootstrap[[*_KEY, "frequency"]], on=_KEY, how="left").fillna({"frequency": 0.0})
     found = as_edges(links)
-    model = true_model(result) if truth else None
+    model = true_model(run) if truth else None
     if model is None:
         return found
-    names = result.names
-    true = {canonical(link, names): None for link in model._system.true_links() if set(link[:2]) <= set(names)}
+    names = run.names
+    true = {canonical(link, names): None for link in system_of(model).true_links() if set(link[:2]) <= set(names)}
     reported = {edge.link for edge in found}
     missed = [
-        edge_of(result, link) if is_tested(result, link) else Edge(*link, np.nan, np.nan)
+        edge_of(run, link) if is_tested(run, link) else Edge(*link, np.nan, np.nan)
         for link in true
         if link not in reported
     ]
@@ -92,9 +92,9 @@ def edges(
     ]
 
 
-def graph_of(result: Result, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None) -> Graph:
-    run, test = result._run, result._run.settings.test
-    own = np.eye(len(result.names), dtype=bool)
+def graph_of(run: Run, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None) -> Graph:
+    test = run.settings.test
+    own = np.eye(len(run.names), dtype=bool)
     unconditional = not (run.conditioning.of_target.sizes.any() or run.selection)
     return Graph(
         names=names,
@@ -102,17 +102,17 @@ def graph_of(result: Result, names: Sequence[str], shown: Sequence[Edge], select
         link_scale=ColourScale.covering(run.links.strength[~own], test.signed),
         node_scale=ColourScale.covering(run.links.strength[own], test.signed),
         statistic=statistic_name(test, 0 if unconditional else 1),
-        tau_max=result.tau_max,
+        tau_max=run.tau_max,
         selected=selected,
     )
 
 
-def busiest_variables(result: Result, most: int, around: str | None = None) -> list[str]:
+def busiest_variables(run: Run, most: int, around: str | None = None) -> list[str]:
     """At most so many variables, those on the strongest links (of `around`). Alpha has no say in it."""
-    names = result.names
+    names = run.names
     if len(names) <= most:
         return names
-    strength = np.nan_to_num(np.abs(result._run.links.strength)).max(axis=2)
+    strength = np.nan_to_num(np.abs(run.links.strength)).max(axis=2)
     np.fill_diagonal(strength, 0)
     if around is not None:
         centre = names.index(around)

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.figures import graph, lags, links, render
-from jupyter_pcmci.figures.scene import LINE_HEIGHT, Box, Scene, text_width, wrapped
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures import graph, lags, links
+from jupyter_pcmci.figures.drawing import render
+from jupyter_pcmci.figures.drawing.scene import LINE_HEIGHT, Box, Scene, text_width, wrapped
 from jupyter_pcmci.runtime.errors import listing
 
 _KINDS = ("graph", "time_series_graph", "lags")
@@ -20,7 +21,7 @@ _SMALLEST = (440, 220)
 
 
 def plot(
-    result: Result,
+    run: Run,
     kind: str,
     ax: Axes | None,
     alpha: float | None,
@@ -29,29 +30,27 @@ def plot(
     positions: graph.Positions | None,
     bootstrap: pd.DataFrame | None,
     truth: bool,
-) -> Any:
+) -> Figure:
     if kind not in _KINDS:
         raise ValueError(f"kind={kind!r} is not a figure. Use one of {listing(_KINDS)}.")
-    if truth and links.true_model(result) is None:
+    if truth and links.true_model(run) is None:
         raise ValueError("truth=True needs data that carries its model, such as that of jp.Model(...).simulate().")
     if variables is not None and (isinstance(variables, str) or len(variables) == 0):
-        raise ValueError(
-            f"variables={variables!r} is not a list of names. Give one or more of {listing(result.names)}."
-        )
-    names = result.names
+        raise ValueError(f"variables={variables!r} is not a list of names. Give one or more of {listing(run.names)}.")
+    names = run.names
     if variables is not None:
-        names = [names[result._run.samples.variable(name)] for name in dict.fromkeys(variables)]
-    axes = ax or render.new_axes(*_natural_size(kind, names, result.tau_max))
+        names = [names[run.samples.variable(name)] for name in dict.fromkeys(variables)]
+    axes = ax or render.new_axes(*_natural_size(kind, names, run.tau_max))
     width, height = render.size_of(axes)
     zoom = max(1.0, _SMALLEST[0] / width, _SMALLEST[1] / height)
     width, height = width * zoom, height * zoom
     if kind == "lags":
-        scene = _lag_scene(result, names, alpha, fdr, width, height)
+        scene = _lag_scene(run, names, alpha, fdr, width, height)
     else:
-        shown = links.graph_of(result, names, links.edges(result, alpha, fdr, bootstrap, truth))
+        shown = links.graph_of(run, names, links.edges(run, alpha, fdr, bootstrap, truth))
         scene = _graph_scene(shown, kind, positions, width, height)
     render.draw(scene, axes)
-    return axes.figure
+    return axes.figure  # type: ignore[return-value]  # of axes in a subfigure, that subfigure
 
 
 def _natural_size(kind: str, names: Sequence[str], tau_max: int) -> tuple[float, float]:
@@ -85,25 +84,25 @@ def _graph_scene(
 
 
 def _lag_scene(
-    result: Result, names: Sequence[str], alpha: float | None, fdr: bool | None, width: float, height: float
+    run: Run, names: Sequence[str], alpha: float | None, fdr: bool | None, width: float, height: float
 ) -> Scene:
-    scene, significant = Scene(width, height), lags.significant_links(result, alpha, fdr)
-    if len(names) > 20 and names == result.names:
-        lags.draw_overview(scene, Box(0, 0, width, height), result, significant, None)
+    scene, significant = Scene(width, height), lags.significant_links(run, alpha, fdr)
+    if len(names) > 20 and names == run.names:
+        lags.draw_overview(scene, Box(0, 0, width, height), run, significant, None)
     else:
-        lags.draw_lag_matrix(scene, Box(0, 0, width, height - 22), result, lags.lag_data(result, names), significant)
-        lags.draw_lag_key(scene, 8, height - 10, result)
+        lags.draw_lag_matrix(scene, Box(0, 0, width, height - 22), run, lags.lag_data(run, names), significant)
+        lags.draw_lag_key(scene, 8, height - 10, run)
     return scene
 
 
-def thumbnail(result: Result, alpha: float | None = None, fdr: bool | None = None) -> tuple[str, int]:
+def thumbnail(run: Run, alpha: float | None = None, fdr: bool | None = None) -> tuple[str, int]:
     """The graph of the most involved variables, as `render.scene_picture` gives it."""
-    names = links.busiest_variables(result, graph.MOST_LEVEL_NAMES)
-    shown = links.graph_of(result, names, links.edges(result, alpha, fdr))
+    names = links.busiest_variables(run, graph.MOST_LEVEL_NAMES)
+    shown = links.graph_of(run, names, links.edges(run, alpha, fdr))
     arrows = [edge for edge in shown.edges if edge.source != edge.target]
     remarks = []
-    if len(names) < len(result.names):
+    if len(names) < len(run.names):
         shown = replace(shown, edges=[edge for edge in shown.edges if edge not in arrows[_MOST_THUMBNAIL_ARROWS:]])
-        remarks.append(f"the strongest links among {len(names)} of {len(result.names):,} variables")
-    size = _natural_size("graph", names, result.tau_max)
+        remarks.append(f"the strongest links among {len(names)} of {len(run.names):,} variables")
+    size = _natural_size("graph", names, run.tau_max)
     return render.scene_picture(_graph_scene(shown, "graph", None, *size, *remarks))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.figures.colours import ACCENT, MUTED, RULE
-from jupyter_pcmci.figures.scene import HIGHLIGHT, Box, Line, Scene, Shape, fitted, joined, number, text_width
+from jupyter_pcmci.figures.drawing.colours import ACCENT, MUTED, RULE
+from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Line, Scene, Shape, fitted, joined, number, text_width
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
 MOST_POINTS = 1200

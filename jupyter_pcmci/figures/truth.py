@@ -2,24 +2,25 @@
 
 import itertools
 
+from jupyter_pcmci.analysis.wording import node_label
 from jupyter_pcmci.data.samples import Node
-from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.discovery.wording import node_label
+from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.links import true_model
-from jupyter_pcmci.independence.batch import Question
-from jupyter_pcmci.simulation.separation import TREND, open_path
+from jupyter_pcmci.independence.batch import Query
+from jupyter_pcmci.models.model import system_of
+from jupyter_pcmci.models.separation import TREND, open_path
 
 
-def truth_about(result: Result, question: Question) -> tuple[list[int], str]:
+def truth_about(run: Run, query: Query) -> tuple[list[int], str]:
     """A path that the conditions leave open, as far as the board has its nodes, and a sentence about it."""
-    model, samples = true_model(result), result._run.samples
+    model, samples = true_model(run), run.samples
     if model is None:
         return [], ""
-    source, target, *given = map(samples.node, (question.source, question.target, *question.given))
-    true = model._system.true_links()
+    source, target, *given = map(samples.node, (query.source, query.target, *query.given))
+    true = system_of(model).true_links()
     exists = (source[0], target[0], source[1]) in true
     opening = "True model: the link exists" if exists else "True model: no such link"
-    path = open_path(model, source, target, given, direct=False)
+    path = open_path(system_of(model), source, target, given, direct=False)
     if path is None:
         return [], f"{opening}, and all {'other ' * exists}paths are blocked."
 

@@ -2,22 +2,22 @@
 
 from typing import Any, NamedTuple
 
-from jupyter_pcmci.discovery import wording
-from jupyter_pcmci.discovery.replay import RecordedIteration, RecordedTest, replay, selection_of
+from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.analysis.replay import RecordedIteration, RecordedTest, replay, selection_of
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.text import counted
 
 
 class Walk(NamedTuple):
-    """`script` is JSON for the browser. `questions` has each step's test, or None."""
+    """`script` is JSON for the browser. `queries` has each step's test, or None."""
 
     script: dict[str, Any]
-    questions: list[Question | None]
+    queries: list[Query | None]
 
     def deciding_step(self, node: int) -> int | None:
         """A candidate's last test."""
-        steps = [step for step, asked in enumerate(self.questions) if asked and asked.source == node]
+        steps = [step for step, asked in enumerate(self.queries) if asked and asked.source == node]
         return steps[-1] if steps else None
 
 
@@ -29,14 +29,14 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
     iterations = replay(run, variable, narrator.level)
     candidates = iterations[0].candidates if iterations else []
     steps = [{"kind": "start", "iteration": 0, "text": narrator.opening(len(candidates))}]
-    questions: list[Question | None] = [None]
+    queries: list[Query | None] = [None]
     for iteration in iterations:
         for test in iteration.tests:
             steps.append(narrator.test_step(iteration.size, test))
-            questions.append(test.question)
+            queries.append(test.query)
         text = narrator.iteration_end(iteration)
         steps.append({"kind": "end", "iteration": iteration.size, "survivors": iteration.survivors, "text": text})
-        questions.append(None)
+        queries.append(None)
     last = max(len(iterations) - 1, 0)
     steps.append({"kind": "done", "iteration": last, "text": narrator.closing(iterations)})
     scores = [None] * len(run.settings.pc_alpha) if selection.scores is None else selection.scores[variable].tolist()
@@ -46,7 +46,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
         "depth": samples.depth,
         "target": variable,
         "pcAlpha": narrator.level,
-        "scoreName": run.settings.test._score_name,
+        "scoreName": run.settings.test.score_name,
         "grid": [
             {
                 "pcAlpha": level,
@@ -58,7 +58,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
         "candidates": candidates,
         "steps": steps,
     }
-    return Walk(script, [*questions, None])
+    return Walk(script, [*queries, None])
 
 
 class _Narrator:
@@ -79,7 +79,7 @@ class _Narrator:
         )
 
     def test_step(self, iteration: int, test: RecordedTest) -> dict[str, Any]:
-        asked, outcome = test.question, test.outcome
+        asked, outcome = test.query, test.outcome
         given = [self._node(node) for node in asked.given]
         source = self._node(asked.source)
         return {
@@ -95,7 +95,7 @@ class _Narrator:
         }
 
     def _finding(self, test: RecordedTest) -> str:
-        asked, outcome = test.question, test.outcome
+        asked, outcome = test.query, test.outcome
         plain = self._plain.setdefault(asked.source, outcome.strength)
         before, now = wording.strength_text(plain), wording.strength_text(outcome.strength)
         name = wording.statistic_name(self.run.settings.test, len(asked.given))
@@ -115,7 +115,7 @@ class _Narrator:
         )
 
     def iteration_end(self, iteration: RecordedIteration) -> str:
-        left = [test.question.source for test in iteration.tests if test.removed]
+        left = [test.query.source for test in iteration.tests if test.removed]
         removal = f"{self._labels(left)} {'leaves' if len(left) == 1 else 'leave'}." if left else "No candidate leaves."
         survivors = iteration.survivors
         if len(survivors) < 2:
@@ -136,5 +136,5 @@ class _Narrator:
             if len(kept) > len(iterations)
             else "there are no further candidates to condition on"
         )
-        closing = "They are not yet links: MCI tests every link given them." if self.run.method == "PCMCI" else ""
+        closing = self.run.method.after_selection
         return f"PC1 stops, since {reason}. The conditions of {self.target}: {self._labels(kept, 6)}. {closing}".strip()

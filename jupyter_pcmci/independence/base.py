@@ -10,12 +10,12 @@ import numpy as np
 
 from jupyter_pcmci.data.collinearity import describe_relations, exact_relations, lags_to_search
 from jupyter_pcmci.data.samples import Node, Samples
-from jupyter_pcmci.independence.batch import Batch, Question
+from jupyter_pcmci.independence.batch import Batch, Query
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.parallel.workers import Workers, interruptibly
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.runtime.workers import Workers, interruptibly
 
 # The caveats of a test that has nothing to go on, and so gets strength 0 and p = 1.
 TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
@@ -77,7 +77,7 @@ class Tester(ABC):
         self.samples = samples
         # Met while testing, for `doubts`. The relations are a dict because their order should not vary.
         self.relations: dict[tuple[Node, ...], None] = {}
-        self.short_of_rows: set[Question] = set()
+        self.short_of_rows: set[Query] = set()
 
     @abstractmethod
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
@@ -87,19 +87,19 @@ class Tester(ABC):
     def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         """How badly each set predicts the target, on the rows they share. The lowest picks pc_alpha."""
 
-    def residuals(self, question: Question) -> tuple[FloatArray, FloatArray] | None:
+    def residuals(self, query: Query) -> tuple[FloatArray, FloatArray] | None:
         """What is left of source and target given the conditions, if the test works that way."""
         return None
 
-    def null_distribution(self, question: Question) -> NullDistribution | None:
+    def null_distribution(self, query: Query) -> NullDistribution | None:
         return None
 
-    def kept_outcomes(self) -> dict[str, np.ndarray]:
+    def cached_outcomes(self) -> dict[str, np.ndarray]:
         """Outcomes too dear to compute again, as named one-dimensional numeric arrays to save."""
         return {}
 
     def restore_outcomes(self, kept: Mapping[str, np.ndarray]) -> None:
-        """Take back what `kept_outcomes` gave."""
+        """Take back what `cached_outcomes` gave."""
         return
 
     def doubts(self) -> list[str]:
@@ -119,7 +119,7 @@ class Tester(ABC):
     def _shortage(self) -> str | None:
         if not self.short_of_rows:
             return None
-        names = Counter(self.samples.node(node)[0] for question in self.short_of_rows for node in question[:2])
+        names = Counter(self.samples.node(node)[0] for query in self.short_of_rows for node in query[:2])
         commonest = sorted(names, key=lambda name: (-names[name], name))
         return (
             f"{counted(len(self.short_of_rows), 'test')} had too few complete rows for the conditions and got "
@@ -134,27 +134,27 @@ class IndependenceTest(ABC):
 
     name: str
     statistic: str  # as in "the partial correlation is 0.3"
-    _unconditional_statistic: str
-    _score_name: str | None = None
+    unconditional_statistic: str
+    score_name: str | None = None
     signed = False
-    _errs_by_chance = True
-    _takes_groups = False
-    _takes_text = False
-    _auto_pc_alpha: tuple[float, ...] = (0.2,)
+    has_sampling_error = True
+    takes_groups = False
+    takes_text = False
+    auto_pc_alpha: tuple[float, ...] = (0.2,)
     shuffles: int | None = None  # if the null distribution is simulated, no p-value is below 1 / (shuffles + 1)
 
     @abstractmethod
     def __call__(self, x: Any, y: Any, z: Any = None, seed: int = 0) -> Outcome: ...
 
     @abstractmethod
-    def _bind(self, samples: Samples, seed: int) -> Tester: ...
+    def bind(self, samples: Samples, seed: int) -> Tester: ...
 
-    def _parameters(self) -> dict[str, Any]:
-        """JSON values from which `_from_parameters` builds this test again."""
+    def parameters(self) -> dict[str, Any]:
+        """JSON values from which `from_parameters` builds this test again."""
         return {}
 
     @classmethod
-    def _from_parameters(cls, parameters: dict[str, Any]) -> Self:
+    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
         return cls(**parameters)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from jupyter_pcmci.runtime.arrays import IntArray
 
 
-class Question(NamedTuple):
+class Query(NamedTuple):
     """Is `source` independent of `target` once `given` is known? All are node numbers."""
 
     source: int
@@ -67,27 +67,27 @@ class Batch:
     own: NodeLists | None = None
 
     @classmethod
-    def of(cls, questions: Sequence[Question], depth: int) -> Self:
+    def of(cls, queries: Sequence[Query], depth: int) -> Self:
         """Unrelated tests, each a family of its own."""
         return cls(
-            targets=np.array([question.target for question in questions], dtype=np.int64),
-            shared=NodeLists.of([question.given for question in questions]),
-            sources=np.array([question.source for question in questions], dtype=np.int64),
-            bounds=np.arange(len(questions) + 1),
+            targets=np.array([query.target for query in queries], dtype=np.int64),
+            shared=NodeLists.of([query.given for query in queries]),
+            sources=np.array([query.source for query in queries], dtype=np.int64),
+            bounds=np.arange(len(queries) + 1),
             depth=depth,
         )
 
     def __len__(self) -> int:
         return len(self.sources)
 
-    def __iter__(self) -> Iterator[Question]:
-        return map(self.question, range(len(self)))
+    def __iter__(self) -> Iterator[Query]:
+        return map(self.query, range(len(self)))
 
-    def question(self, index: int) -> Question:
+    def query(self, index: int) -> Query:
         family = int(np.searchsorted(self.bounds, index, side="right")) - 1
         source = int(self.sources[index])
         given = self.shared.get(family)
         if self.own is not None:
             variable, lag = divmod(source, self.depth)
             given += [node + lag for node in self.own.get(variable)]
-        return Question(source, int(self.targets[family]), tuple(n for n in dict.fromkeys(given) if n != source))
+        return Query(source, int(self.targets[family]), tuple(n for n in dict.fromkeys(given) if n != source))

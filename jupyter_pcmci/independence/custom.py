@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from jupyter_pcmci.independence.base import Outcome
-from jupyter_pcmci.independence.costly.kind import CostlyTest
 from jupyter_pcmci.independence.costly.measurement import Measurement
+from jupyter_pcmci.independence.costly.tester import CostlyTest
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.errors import flag
+from jupyter_pcmci.runtime.parallel.workers import Workers
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.runtime.workers import Workers
 
 _PROTOCOL = "A test is a function (x, y, z, seed) that returns (strength, p_value) or a jp.Outcome."
 _STATISTIC = "test statistic"
@@ -46,7 +46,7 @@ class CustomTest(CostlyTest):
         except (TypeError, ValueError) as error:
             raise ValueError(f"{self.name} cannot be a test ({error}). {_PROTOCOL}") from None
         self.function = function
-        self.statistic = self._unconditional_statistic = str(statistic)
+        self.statistic = self.unconditional_statistic = str(statistic)
         self.signed = flag("signed", signed)
 
     def __repr__(self) -> str:
@@ -54,14 +54,14 @@ class CustomTest(CostlyTest):
         statistic = "" if self.statistic == _STATISTIC else f", statistic={self.statistic!r}"
         return f"CustomTest({name}{statistic}{', signed=True' if self.signed else ''})"
 
-    def _parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         return {"function": self.name, "statistic": self.statistic, "signed": self.signed}
 
     @classmethod
-    def _from_parameters(cls, parameters: dict[str, Any]) -> Self:
+    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
         return cls(**{**parameters, "function": _NotSaved(parameters["function"])})
 
-    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         answer = self.function(trial.x[:, 0], trial.y[:, 0], trial.z, trial.seed)
         try:
             given = answer if isinstance(answer, Outcome) else _outcome(len(trial.x), *answer)

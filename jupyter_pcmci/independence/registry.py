@@ -1,13 +1,18 @@
 """From the `test=` argument to a test."""
 
 import importlib
+from collections.abc import Callable
 from typing import Any
 
-from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.independence.base import IndependenceTest, Outcome
 from jupyter_pcmci.runtime.errors import listing
 
 # Each is the name of a module, imported on first use, and of the class in it.
 BUILT_IN = {"parcorr": "ParCorr", "gpdc": "GPDC", "cmiknn": "CMIknn", "cmisymb": "CMIsymb"}
+# What a view's menu offers.
+TESTS = {name: key for key, name in BUILT_IN.items()}
+# A built-in test's name, a test object, or a function (x, y, z, seed).
+TestLike = str | IndependenceTest | Callable[..., Outcome | tuple[float, float]]
 
 
 def _kind(module: str, name: str) -> Any:
@@ -36,12 +41,12 @@ def as_test(test: object) -> IndependenceTest:
 
 
 def saved_test(name: str, parameters: dict[str, Any]) -> IndependenceTest:
-    """The test of a saved result, from its `name` and `_parameters()`. No code from the file is run."""
+    """The test of a saved result, from its `name` and `parameters()`. No code from the file is run."""
     if "function" in parameters:
         kind = _kind("custom", "CustomTest")
     elif name.lower() in BUILT_IN:
         kind = _kind(name.lower(), BUILT_IN[name.lower()])
     else:
         raise ValueError(f"There is no test {name!r} in this version of jupyter-pcmci.")
-    test: IndependenceTest = kind._from_parameters(parameters)
+    test: IndependenceTest = kind.from_parameters(parameters)
     return test

@@ -4,15 +4,28 @@ import difflib
 import inspect
 import numbers
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
-from jupyter_pcmci.runtime.collecting import collector
+# `warnings.catch_warnings` would take the warnings of every thread.
+collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class DataWarning(UserWarning):
     """The input is doubtful: the call went on, but its result may mislead."""
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    messages: list[str] = []
+    token = collector.set(messages)
+    try:
+        yield messages
+    finally:
+        collector.reset(token)
 
 
 def warn(message: str) -> None:

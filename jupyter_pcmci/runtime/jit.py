@@ -25,7 +25,7 @@ def jit(function: Kernel) -> Kernel:
     kernel = numba.njit(**_OPTIONS)(function)
     if kernel is not function:  # with NUMBA_DISABLE_JIT=1 there is nothing to keep
         with contextlib.suppress(RuntimeError):  # numba found no writable folder
-            kernel._cache = _ForgivingCache(function)  # as cache=True does, with numba's class
+            kernel._cache = _ForgivingCache(function)  # noqa: SLF001  (as cache=True does, with numba's class)
     return cast(Kernel, kernel)
 
 

@@ -1,6 +1,6 @@
 """The views of a result. Each stands alone; `jp.explore` composes them."""
 
-from jupyter_pcmci.widgets.causal_graph import CausalGraph
+from jupyter_pcmci.widgets.graph import CausalGraph
 from jupyter_pcmci.widgets.inspector import MCIInspector
 from jupyter_pcmci.widgets.lag_functions import LagFunctions
 from jupyter_pcmci.widgets.sandbox import Sandbox

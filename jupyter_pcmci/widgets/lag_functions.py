@@ -4,15 +4,15 @@ from typing import Any
 
 import ipywidgets
 
-from jupyter_pcmci.discovery.result import Result
-from jupyter_pcmci.discovery.tau_max import suggest_tau_max
+from jupyter_pcmci.api.result import Result
+from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.figures import lags, links
-from jupyter_pcmci.figures.scene import Box
-from jupyter_pcmci.widgets.canvas import Canvas
-from jupyter_pcmci.widgets.link_view import LinkView, figure_buttons
-from jupyter_pcmci.widgets.panel import Panel, button, tag
-from jupyter_pcmci.widgets.selection import Selection
-from jupyter_pcmci.widgets.view import box, set_choices
+from jupyter_pcmci.figures.drawing.scene import Box
+from jupyter_pcmci.widgets.core.canvas import Canvas
+from jupyter_pcmci.widgets.core.link_view import LinkView, figure_buttons
+from jupyter_pcmci.widgets.core.panel import Panel, button, tag
+from jupyter_pcmci.widgets.core.selection import Selection
+from jupyter_pcmci.widgets.core.view import box, set_choices
 
 _OVERVIEW_WIDTH = 440
 
@@ -25,36 +25,36 @@ class LagFunctions(LinkView):
     def __init__(self, result: Result | Selection) -> None:
         super().__init__(result)
         mode = ipywidgets.Dropdown(description="Show", options=["strength", "p-value"])
-        self._mode = self._control(mode, lambda _: self._draw())
+        self._mode = self.control(mode, lambda _: self._draw())
         self._pair = [
-            self._control(ipywidgets.Dropdown(description=end), self._choose_pair) for end in ("Source", "Target")
+            self.control(ipywidgets.Dropdown(description=end), self._choose_pair) for end in ("Source", "Target")
         ]
         self._pair_box = box("pc-row", *self._pair)
-        self._advice = Panel("pc-row", **self._handlers(use=self._use_tau_max))
-        downloads = Panel("pc-row", **self._handlers(figure=self._download_figure))
+        self._advice = Panel("pc-row", **self.handlers(use=self._use_tau_max))
+        downloads = Panel("pc-row", **self.handlers(figure=self._download_figure))
         downloads.show(*figure_buttons())
-        self._canvas = Canvas(900, 420, stretch=True, spot=self._handler(self._drill_down), **self._pointer_options())
+        self._canvas = Canvas(900, 420, stretch=True, spot=self.handler(self._drill_down), **self._pointer_options())
         self._data: lags.LagData | None = None
         controls = box("pc-row", self._mode, self._alpha, self._fdr, self._pair_box, box("pc-grow"), downloads)
         self._start(controls, self._advice, self._canvas.figure, self._caption)
 
     @property
     def _many(self) -> bool:
-        return len(self._selection.result.names) > lags.MOST_PANELS_A_SIDE
+        return len(self._selection.run.names) > lags.MOST_PANELS_A_SIDE
 
     def _refresh(self, changed: set[str]) -> None:
-        result = self._selection.result
+        run = self._selection.run
         self._follow_significance()
         if "result" in changed:
             self._data = None
             self._advise()
         self._pair_box.layout.display = None if self._many else "none"
         for control, name in zip(self._pair, self._selection.link[:2], strict=True):
-            set_choices(control, result.names, name)
+            set_choices(control, run.names, name)
         self._draw()
 
     def _advise(self) -> None:
-        run = self._selection.result._run
+        run = self._selection.run
         suggested, reason = run.settings.tau_max, run.tau_max_reason
         if reason is None and not run.samples.table.categories:
             suggested, reason = suggest_tau_max(run.samples.table, run.settings.tau_min)
@@ -67,24 +67,24 @@ class LagFunctions(LinkView):
 
     def _draw(self) -> None:
         selection, scene = self._selection, self._canvas.scene()
-        result, link = selection.result, selection.link
-        names = list(dict.fromkeys(link[:2])) if self._many else result.names
+        run, link = selection.run, selection.link
+        names = list(dict.fromkeys(link[:2])) if self._many else run.names
         if self._data is None or self._data.names != names:
-            self._data = lags.lag_data(result, names)
-        significant = lags.significant_links(result, selection.alpha, selection.fdr)
+            self._data = lags.lag_data(run, names)
+        significant = lags.significant_links(run, selection.alpha, selection.fdr)
         left = _OVERVIEW_WIDTH if self._many else 0
         if self._many:
-            lags.draw_overview(scene, Box(0, 0, left - 10, scene.height), result, significant, link)
+            lags.draw_overview(scene, Box(0, 0, left - 10, scene.height), run, significant, link)
         level = selection.alpha if self._mode.value == "p-value" else None
         area = Box(left, 0, scene.width - left, scene.height - 20)
-        lags.draw_lag_matrix(scene, area, result, self._data, significant, level, link)
-        lags.draw_lag_key(scene, left + 8 if not self._many else left - 60, scene.height - 9, result, level)
+        lags.draw_lag_matrix(scene, area, run, self._data, significant, level, link)
+        lags.draw_lag_key(scene, left + 8 if not self._many else left - 60, scene.height - 9, run, level)
         self._scene = scene
         self._canvas.show(scene)
         self._describe(link)
 
     def _drill_down(self, x: float, y: float) -> None:
-        names, raster = self._selection.result.names, self._scene.raster
+        names, raster = self._selection.run.names, self._scene.raster
         if raster is not None:
             row, column = (
                 min(max(int(share * len(names)), 0), len(names) - 1)
@@ -96,9 +96,9 @@ class LagFunctions(LinkView):
         self._select_pair(*(control.value for control in self._pair))
 
     def _select_pair(self, source: str, target: str) -> None:
-        result = self._selection.result
-        tested = links.tested_lags(result, source, target)
-        strongest = max(tested, key=lambda lag: abs(links.edge_of(result, (source, target, lag)).strength))
+        run = self._selection.run
+        tested = links.tested_lags(run, source, target)
+        strongest = max(tested, key=lambda lag: abs(links.edge_of(run, (source, target, lag)).strength))
         self._selection.select((source, target, strongest))
 
     def _use_tau_max(self, tau_max: int) -> None:

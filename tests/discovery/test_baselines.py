@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.discovery.methods import run_method
-from jupyter_pcmci.discovery.run import Setup
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 from tests import naive
 
 VALUES = naive.linear_process(4, 160, seed=3)
@@ -120,8 +118,8 @@ def test_explain_and_a_repeat_agree_with_the_result(name):
         told = result.explain(f"X{i}", f"X{j}", lag)
         assert (told.strength, told.p_value) == pytest.approx((strength[i, j, lag], p_value[i, j, lag]), abs=1e-10)
         assert told.n == run.links.n[i, j, lag] < 140
-    again = run_method(run.method, Setup(run.settings, run.tester, Workers(), None))
-    np.testing.assert_array_equal(again[2].p_value, p_value)
+    again = run.method.run(run.tester, run.settings, Workers())
+    np.testing.assert_array_equal(again.links.p_value, p_value)
 
 
 @pytest.mark.parametrize(

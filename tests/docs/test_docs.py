@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.independence.costly.tester import CostlyTest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,6 +38,10 @@ def test_the_reference_names_all_that_is_public():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     owners = (jp.Result, jp.Model("X[t] = noise"), jp.ParCorr(), jp.GPDC(), jp.CMIknn(), jp.CMIsymb())
     members = [name for owner in owners for name in dir(owner) if not name.startswith("_")]
+    # What the engine asks of a test is described in docs/architecture.md instead.
+    members = {*members} - (
+        {*dir(CostlyTest), *CostlyTest.__annotations__, "unconditional_statistic"} - {"shuffles", "signed"}
+    )
     public = [*jp.__all__, *jp.baselines.__all__, *jp.widgets.__all__, *jp.datasets.__all__, *members]
     assert [name for name in public if not re.search(rf"([`.(]|, ){name}\b", reference)] == []
 

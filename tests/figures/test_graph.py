@@ -5,10 +5,12 @@ import pytest
 from matplotlib.figure import Figure
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.figures import arrows, graph, links
-from jupyter_pcmci.figures.colours import ColourScale
-from jupyter_pcmci.figures.render import as_bytes
-from jupyter_pcmci.figures.scene import FONT_SIZE, fitted, text_width
+from jupyter_pcmci.api.result import run_of
+from jupyter_pcmci.figures import graph, links
+from jupyter_pcmci.figures.drawing import arrows
+from jupyter_pcmci.figures.drawing.colours import ColourScale
+from jupyter_pcmci.figures.drawing.render import as_bytes
+from jupyter_pcmci.figures.drawing.scene import FONT_SIZE, fitted, text_width
 
 SIZE = (520, 400)
 
@@ -19,7 +21,7 @@ def macro():
 
 
 def scene_at(result, alpha):
-    drawn = links.graph_of(result, result.names, links.edges(result, alpha))
+    drawn = links.graph_of(run_of(result), result.names, links.edges(run_of(result), alpha))
     return graph.process_graph(drawn, graph.ring(result.names, *SIZE, 96), *SIZE)
 
 
@@ -63,7 +65,9 @@ def test_opposite_signs_at_two_lags_both_show():
 
 def test_links_are_judged_against_the_true_model():
     data = jp.Model("X[t] = noise\nY[t] = 0.8*X[t-1]\nZ[t] = 0.8*Y[t-1] + 0.0001*X[t-1]").simulate(500)
-    judged = {edge.link: edge.truth for edge in links.edges(jp.baselines.correlation(data, 2), 1e-6, truth=True)}
+    judged = {
+        edge.link: edge.truth for edge in links.edges(run_of(jp.baselines.correlation(data, 2)), 1e-6, truth=True)
+    }
     assert judged == {("X", "Y", 1): "found", ("Y", "Z", 1): "found", ("X", "Z", 2): "false", ("X", "Z", 1): "missed"}
 
 

@@ -2,17 +2,18 @@ import numpy as np
 import pytest
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.api.result import run_of
 from jupyter_pcmci.data.convert import as_table
-from jupyter_pcmci.discovery import wording
 from jupyter_pcmci.figures import lags, series
-from jupyter_pcmci.figures.scene import HIGHLIGHT, Scene
+from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Scene
 from jupyter_pcmci.figures.walk import walk
 from tests import naive
 
 
 def test_lag_functions_overlay_the_plain_correlation():
     values = naive.linear_process(3, 200, seed=1)
-    shown = lags.lag_data(jp.pcmci(values, 2), ["X2", "X0"])
+    shown = lags.lag_data(run_of(jp.pcmci(values, 2)), ["X2", "X0"])
     for lag in range(3):
         expected = naive.parcorr(values, 2, (2, lag), 0, [])
         assert (shown.plain_strength[0, 1, lag], shown.plain_p_value[0, 1, lag]) == pytest.approx(expected)

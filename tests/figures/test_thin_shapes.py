@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from jupyter_pcmci.figures import arrows
-from jupyter_pcmci.figures.render import scene_bytes
-from jupyter_pcmci.figures.scene import Box, Scene, Shape
+from jupyter_pcmci.figures.drawing import arrows
+from jupyter_pcmci.figures.drawing.render import scene_bytes
+from jupyter_pcmci.figures.drawing.scene import Box, Scene, Shape
 
 
 def ink(scene, zoom):

@@ -5,7 +5,7 @@ from scipy.stats import rankdata
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.independence.cmiknn import estimate, kernels
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 def distances(columns):

@@ -8,11 +8,11 @@ from sklearn.gaussian_process.kernels import RBF, Matern, WhiteKernel
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.independence.batch import Batch, Question
-from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.batch import Batch, Query
+from jupyter_pcmci.independence.costly.kind import TrialTest
 from jupyter_pcmci.independence.costly.measurement import shuffle_test
 from jupyter_pcmci.independence.custom import CustomTest
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -129,7 +129,7 @@ def test_a_list_of_levels_prefers_the_set_that_predicts(test):
 
 @pytest.mark.parametrize("test", BUILT_IN, ids=repr)
 def test_null_distribution_is_a_histogram_of_all_draws(test):
-    null = jp.pcmci(chain(), 1, test=test)._run.tester.null_distribution(Question(1, 6, (4,)))
+    null = jp.pcmci(chain(), 1, test=test)._run.tester.null_distribution(Query(1, 6, (4,)))
     assert null.draws == 199
     assert null.density.sum() * np.diff(null.values)[0] == pytest.approx(1)
 
@@ -137,15 +137,15 @@ def test_null_distribution_is_a_histogram_of_all_draws(test):
 def test_repeated_times_count_once():
     samples = jp.pcmci(chain(), 1)._run.samples
     twice = Samples(samples.table, 1, times=np.repeat(samples.times, 2))
-    batch = Batch.of([Question(1, 6, (4,))], 3)
-    one, other = (jp.CMIknn()._bind(rows, 0).answer(batch, Workers())[0] for rows in (samples, twice))
+    batch = Batch.of([Query(1, 6, (4,))], 3)
+    one, other = (jp.CMIknn().bind(rows, 0).answer(batch, Workers())[0] for rows in (samples, twice))
     assert one == other
 
 
 @pytest.mark.parametrize("test", [*BUILT_IN, jp.CMIknn(7, 3), jp.GPDC(Matern(nu=2.5) + WhiteKernel())], ids=repr)
 def test_repr_is_python(test):
     again = eval(f"jp.{test!r}", {"jp": jp, "Matern": Matern, "WhiteKernel": WhiteKernel})
-    assert again._parameters() == test._parameters()
+    assert again.parameters() == test.parameters()
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_a_loaded_result_steps_and_explains_without_testing(test, rebuilt, tmp_p
     result.save(tmp_path / "result.nc")
     loaded = jp.load(tmp_path / "result.nc")
     with monkeypatch.context() as patch:
-        patch.delattr(CostlyTest, "_measurements")
+        patch.delattr(TrialTest, "measurements")
         pd.testing.assert_frame_equal(loaded.trace("X1"), result.trace("X1"))
         assert loaded.explain("X1", "X0", 0) == result.explain("X1", "X0", 0)
     new = ("X0", "X1", 2, [("X1", 2)])

@@ -5,10 +5,10 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, Matern, WhiteKernel
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.independence.batch import Question
+from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.independence.gpdc import distance, regression
-from jupyter_pcmci.runtime.progress import Progress
-from jupyter_pcmci.runtime.workers import serial_blas
+from jupyter_pcmci.runtime.parallel.progress import Progress
+from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -85,7 +85,7 @@ def test_a_long_series_says_that_it_is_approximated_and_recovers_the_noise():
     for text in (repr(result), result._repr_html_(), result.to_xarray().attrs["approximation"]):
         assert "low-rank" in text
     assert "low-rank" in result.explain("X1", "X1", 1).caveat
-    _, left = result._run.tester.residuals(Question(4, 3, (1,)))
+    _, left = result._run.tester.residuals(Query(4, 3, (1,)))
     assert np.corrcoef(left, noise[2:])[0, 1] > 0.99
 
 

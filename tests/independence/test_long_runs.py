@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.runtime import cluster
+from jupyter_pcmci.runtime.parallel import cluster
 
 VALUES = np.random.default_rng(0).normal(size=(120, 3)).cumsum(axis=1)
 LONG = np.random.default_rng(1).normal(size=(6000, 6))

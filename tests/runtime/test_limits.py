@@ -13,10 +13,10 @@ import pytest
 import threadpoolctl
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.discovery import footprint
+from jupyter_pcmci.api import footprint
 from jupyter_pcmci.independence.parcorr import without_gaps
 from jupyter_pcmci.runtime import memory
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 @pytest.mark.parametrize(("shape", "tau_max"), [((4000, 2000), 3), ((4000, 2000), None), ((2000, 10), 600)], ids=str)

@@ -8,9 +8,9 @@ import pytest
 from ipywidgets.widgets.widget import _instances
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.widgets.job import Job
-from jupyter_pcmci.widgets.sandbox_presets import PRESETS
-from jupyter_pcmci.widgets.uploads import Uploads
+from jupyter_pcmci.widgets.core.job import Job
+from jupyter_pcmci.widgets.data.uploads import Uploads
+from jupyter_pcmci.widgets.sandbox.presets import PRESETS
 
 TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 

@@ -1,7 +1,7 @@
 """Nothing on show outlives what it was about."""
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.widgets.sandbox_presets import PRESETS
+from jupyter_pcmci.widgets.sandbox.presets import PRESETS
 
 
 def test_the_sandboxs_caption_and_name_follow_its_model():

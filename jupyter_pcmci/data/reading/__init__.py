@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from jupyter_pcmci.data.cells import column_list
+from jupyter_pcmci.data.convert import FilePath, LabelledData
 from jupyter_pcmci.data.marks import checked_marks
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file
 from jupyter_pcmci.data.reading.joining import join
@@ -26,7 +27,7 @@ __all__ = ["read"]
 
 
 def read(
-    path_or_paths: Any,
+    path_or_paths: "FilePath | LabelledData | Sequence[FilePath | LabelledData]",
     *,
     columns: str | Sequence[str] | None = None,
     time: str | Sequence[str] | bool | None = None,

@@ -18,7 +18,7 @@ from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, give
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 class Series(NamedTuple):

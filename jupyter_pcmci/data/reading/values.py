@@ -12,7 +12,7 @@ from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value, read_numbe
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 def spell_out(sheet: Sheet, options: Options) -> dict[str, str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, month_starts
 from jupyter_pcmci.runtime.lazy import pd
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 # The starts of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTH_NAMES = (

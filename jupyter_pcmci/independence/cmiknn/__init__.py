@@ -8,12 +8,12 @@ from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import Tester
 from jupyter_pcmci.independence.cmiknn import estimate
 from jupyter_pcmci.independence.cmiknn.kernels import BLOCK
-from jupyter_pcmci.independence.costly.kind import CostlyTest
 from jupyter_pcmci.independence.costly.measurement import Measurement, shuffle_test
+from jupyter_pcmci.independence.costly.tester import CostlyTest
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import whole_number
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
 class CMIknn(CostlyTest):
@@ -27,9 +27,9 @@ class CMIknn(CostlyTest):
 
     name = "CMIknn"
     statistic = "conditional mutual information"
-    _unconditional_statistic = "mutual information"
-    _score_name = "cross-validated prediction error"
-    _takes_groups = True
+    unconditional_statistic = "mutual information"
+    score_name = "cross-validated prediction error"
+    takes_groups = True
     shuffles: int
 
     def __init__(self, k: int | None = None, k_perm: int = 5, shuffles: int = 500) -> None:
@@ -37,27 +37,27 @@ class CMIknn(CostlyTest):
         self.k_perm = whole_number("k_perm", k_perm, 2)
         self.shuffles = whole_number("shuffles", shuffles, 1)
 
-    def _parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         return {"k": self.k, "k_perm": self.k_perm, "shuffles": self.shuffles}
 
-    def _fewest_rows(self, conditions: int) -> int:
-        return max(super()._fewest_rows(conditions), (self.k or 1) + 2, self.k_perm if conditions else 0)
+    def fewest_rows(self, conditions: int) -> int:
+        return max(super().fewest_rows(conditions), (self.k or 1) + 2, self.k_perm if conditions else 0)
 
-    def _bind(self, samples: Samples, seed: int) -> Tester:
-        if len(samples.times) < self._fewest_rows(1):
+    def bind(self, samples: Samples, seed: int) -> Tester:
+        if len(samples.times) < self.fewest_rows(1):
             raise ValueError(
                 f"{self!r} asks for more neighbours than {len(samples.times):,} samples have. "
                 "Use a smaller k or k_perm; the default k is a tenth of the samples."
             )
-        return super()._bind(samples, seed)
+        return super().bind(samples, seed)
 
     def _neighbours(self, n: int) -> int:
         return self.k or max(n // 10, 1)
 
-    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n = len(trial.x)
         estimator = estimate.Estimator(trial, self._neighbours(n), self.k_perm, workers)
         return shuffle_test(estimator.statistics, n, self.shuffles, trial.level, BLOCK)
 
-    def _prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
+    def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
         return estimate.leave_one_out_error(y, z, self._neighbours(len(y)), np.random.default_rng(seed), workers)

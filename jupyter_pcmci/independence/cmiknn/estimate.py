@@ -13,7 +13,7 @@ from jupyter_pcmci.independence.cmiknn.kernels import BLOCK, Ranks, Rows
 from jupyter_pcmci.independence.costly.randomness import ranks
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 Answer = TypeVar("Answer")
 

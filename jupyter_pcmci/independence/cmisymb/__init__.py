@@ -10,12 +10,12 @@ from scipy import special
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import Tester, complete_columns
 from jupyter_pcmci.independence.cmisymb.kernels import joint_terms
-from jupyter_pcmci.independence.costly.kind import CostlyTest
 from jupyter_pcmci.independence.costly.measurement import Measurement, shuffle_test
+from jupyter_pcmci.independence.costly.tester import CostlyTest
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import whole_number
-from jupyter_pcmci.runtime.workers import Workers
+from jupyter_pcmci.runtime.parallel.workers import Workers
 
 # Terms are summed as whole multiples of this, so that equal tables tie exactly, in any order.
 _UNIT = 2.0**-32
@@ -33,30 +33,30 @@ class CMIsymb(CostlyTest):
 
     name = "CMIsymb"
     statistic = "conditional mutual information"
-    _unconditional_statistic = "mutual information"
-    _takes_groups = _takes_text = True
+    unconditional_statistic = "mutual information"
+    takes_groups = takes_text = True
     shuffles: int
 
     def __init__(self, shuffles: int = 500) -> None:
         self.shuffles = whole_number("shuffles", shuffles, 1)
 
-    def _parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         return {"shuffles": self.shuffles}
 
     def _columns(self, x: Any, y: Any, z: Any) -> Sequence[FloatArray]:
         return complete_columns(_coded("x", x), _coded("y", y), None if z is None else _coded("z", z))
 
-    def _bind(self, samples: Samples, seed: int) -> Tester:
+    def bind(self, samples: Samples, seed: int) -> Tester:
         for name, column in zip(samples.table.names, samples.values.T, strict=True):
             _require_categories(f"Column {name!r}", np.unique(column[~np.isnan(column)]))
-        return super()._bind(samples, seed)
+        return super().bind(samples, seed)
 
-    def _screened(self, trial: Trial) -> Any:
+    def screened(self, trial: Trial) -> Any:
         """Labels are exact and have no size: 10**15 and 10**15 + 1 are as different as any two."""
         x, y, z = (_cells(part)[:, None].astype(float) for part in (trial.x, trial.y, trial.z))
-        return super()._screened(trial._replace(x=x, y=y, z=z, rounding=np.zeros(3)))
+        return super().screened(trial._replace(x=x, y=y, z=z, rounding=np.zeros(3)))
 
-    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n = len(trial.x)
         x, y, z = map(_cells, (trial.x, trial.y, trial.z))
         xz, yz = _cells(np.column_stack([z, x])), _cells(np.column_stack([z, y]))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jupyter_pcmci.independence.base import Outcome
-from jupyter_pcmci.independence.batch import NodeLists, Question
+from jupyter_pcmci.independence.batch import NodeLists, Query
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 Draws = NDArray[np.float32]
@@ -68,13 +68,13 @@ def shuffle_test(
     return Measurement(Outcome(strength, p_value, n), draws)
 
 
-def packed(measurements: Mapping[Question, Measurement]) -> dict[str, np.ndarray]:
+def packed(measurements: Mapping[Query, Measurement]) -> dict[str, np.ndarray]:
     """Measurements as flat numeric arrays, in an order that does not depend on when each was made."""
-    questions = sorted(measurements)
-    if not questions:
+    queries = sorted(measurements)
+    if not queries:
         return {}
-    outcomes, draws = zip(*(measurements[question] for question in questions), strict=True)
-    nodes = NodeLists.of([[question.source, question.target, *question.given] for question in questions])
+    outcomes, draws = zip(*(measurements[query] for query in queries), strict=True)
+    nodes = NodeLists.of([[query.source, query.target, *query.given] for query in queries])
     remarks = json.dumps([(outcome.degrees_of_freedom, outcome.caveat) for outcome in outcomes])
     return {
         "nodes": nodes.nodes,
@@ -88,7 +88,7 @@ def packed(measurements: Mapping[Question, Measurement]) -> dict[str, np.ndarray
     }
 
 
-def unpacked(kept: Mapping[str, np.ndarray]) -> dict[Question, Measurement]:
+def unpacked(kept: Mapping[str, np.ndarray]) -> dict[Query, Measurement]:
     if not kept:
         return {}
     nodes = [some.tolist() for some in np.split(kept["nodes"], kept["node_count"].cumsum()[:-1])]
@@ -96,7 +96,7 @@ def unpacked(kept: Mapping[str, np.ndarray]) -> dict[Question, Measurement]:
     numbers = zip(*(kept[name].tolist() for name in ("strength", "p_value", "n")), strict=True)
     remarks = json.loads(kept["remarks"].tobytes())
     return {
-        Question(source, target, tuple(given)): Measurement(Outcome(strength, p_value, n, *remark), some)
+        Query(source, target, tuple(given)): Measurement(Outcome(strength, p_value, n, *remark), some)
         for (source, target, *given), (strength, p_value, n), remark, some in zip(
             nodes, numbers, remarks, draws, strict=True
         )

@@ -3,33 +3,31 @@
 import threading
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Outcome, Outcomes, Tester
-from jupyter_pcmci.independence.batch import Batch, Question
+from jupyter_pcmci.independence.batch import Batch, Query
+from jupyter_pcmci.independence.costly.kind import TrialTest
 from jupyter_pcmci.independence.costly.measurement import Measurement, packed, unpacked
 from jupyter_pcmci.independence.costly.randomness import seed_from
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
-from jupyter_pcmci.runtime.jobs import run_jobs
+from jupyter_pcmci.runtime.parallel.jobs import run_jobs
+from jupyter_pcmci.runtime.parallel.workers import Workers
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.runtime.workers import Workers
-
-if TYPE_CHECKING:
-    from jupyter_pcmci.independence.costly.kind import CostlyTest
 
 # Questions, each with the level at which its decision is needed.
-Job = list[tuple[Question, float | None]]
+Job = list[tuple[Query, float | None]]
 
 
-class Bench(NamedTuple):
+class Evaluator(NamedTuple):
     """All that a worker needs to answer any question of a run."""
 
-    test: "CostlyTest"
+    test: TrialTest
     samples: Samples
     seed: int
 
@@ -37,8 +35,8 @@ class Bench(NamedTuple):
         """Each time once: a row and its copy would be each other's nearest neighbour in X, Y and Z alike."""
         return np.unique(self.samples.complete_times(nodes))
 
-    def trial(self, question: Question, level: float | None = None) -> Trial:
-        samples, (source, target, given) = self.samples, question
+    def trial(self, query: Query, level: float | None = None) -> Trial:
+        samples, (source, target, given) = self.samples, query
         nodes = [*given, source, target]
         times = self.times(nodes)
         x, y, z = (samples.lagged(part, times) for part in ([source], [target], given))
@@ -46,15 +44,15 @@ class Bench(NamedTuple):
         return Trial(x, y, z, rounding, seed_from(self.seed, source, target, *given), level)
 
     def run(self, job: Job, workers: Workers) -> list[Measurement]:
-        return list(self.test._measurements((self.trial(*asked) for asked in job), workers))
+        return list(self.test.measurements((self.trial(*asked) for asked in job), workers))
 
     def score(self, job: tuple[int, tuple[int, ...], tuple[int, ...]], workers: Workers) -> float:
         target, given, all_given = job
         times = self.times([target, *all_given])
-        if len(times) < self.test._fewest_rows(len(given)):
+        if len(times) < self.test.fewest_rows(len(given)):
             return np.inf
         y, z = self.samples.lagged([target], times), self.samples.lagged(given, times)
-        return self.test._prediction_error(y, z, seed_from(self.seed, target, *given), workers)
+        return self.test.prediction_error(y, z, seed_from(self.seed, target, *given), workers)
 
 
 class _Listed(Outcomes):
@@ -71,9 +69,9 @@ class _Listed(Outcomes):
         return self._outcomes[index]
 
 
-def canonical(question: Question) -> Question:
+def canonical(query: Query) -> Query:
     """The conditions are a set: their order must change neither the seed nor a rounding."""
-    return Question(int(question.source), int(question.target), tuple(sorted(map(int, question.given))))
+    return Query(int(query.source), int(query.target), tuple(sorted(map(int, query.given))))
 
 
 def histogram(draws: np.ndarray, origin: str) -> NullDistribution:
@@ -84,51 +82,51 @@ def histogram(draws: np.ndarray, origin: str) -> NullDistribution:
     return NullDistribution((edges[:-1] + edges[1:]) / 2, density, origin, len(draws))
 
 
-class KeepingTester(Tester):
+class CachingTester(Tester):
     """Any thread may call it at any time."""
 
     # Shared by all testers, which can then be copied and pickled. It is held only to update a dict.
     _keeping = threading.Lock()
 
-    def __init__(self, test: "CostlyTest", samples: Samples, seed: int) -> None:
+    def __init__(self, test: TrialTest, samples: Samples, seed: int) -> None:
         super().__init__(samples)
-        self._bench = Bench(test, samples, seed)
-        self._measurements: dict[Question, Measurement] = {}
+        self._evaluator = Evaluator(test, samples, seed)
+        self._measurements: dict[Query, Measurement] = {}
 
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
-        questions = [canonical(question) for question in batch]
-        asked: Job = list(zip(questions, [None] * len(batch) if levels is None else levels.tolist(), strict=True))
+        queries = [canonical(query) for query in batch]
+        asked: Job = list(zip(queries, [None] * len(batch) if levels is None else levels.tolist(), strict=True))
         unknown = [pair for pair in asked if self._known(*pair) is None]
         # One set of shuffles that settles the highest level settles the lower ones too.
         due = dict(sorted(unknown, key=lambda pair: pair[1] or 0.0))
         workers.progress.advance(len(asked) - len(due))
 
         def receive(job: Job, measurements: list[Measurement]) -> None:
-            self._keep({question: measurement for (question, _), measurement in zip(job, measurements, strict=True)})
+            self._keep({query: measurement for (query, _), measurement in zip(job, measurements, strict=True)})
             workers.progress.advance(len(job))
 
-        run_jobs(Bench.run, self._bench, self._jobs(due), workers, receive)
+        run_jobs(Evaluator.run, self._evaluator, self._jobs(due), workers, receive)
         return _Listed([outcome for pair in asked if (outcome := self._known(*pair)) is not None])
 
-    def _known(self, question: Question, level: float | None) -> Outcome | None:
-        measurement = self._measurements.get(question)
-        return None if measurement is None else measurement.at(level, self._bench.test.shuffles)
+    def _known(self, query: Query, level: float | None) -> Outcome | None:
+        measurement = self._measurements.get(query)
+        return None if measurement is None else measurement.at(level, self._evaluator.test.shuffles)
 
-    def _jobs(self, due: Mapping[Question, float | None]) -> list[Job]:
+    def _jobs(self, due: Mapping[Query, float | None]) -> list[Job]:
         by_conditions: defaultdict[tuple[int, ...], Job] = defaultdict(list)
-        for question, level in due.items():
-            by_conditions[question.given].append((question, level))
-        size = self._bench.test._tests_per_job
+        for query, level in due.items():
+            by_conditions[query.given].append((query, level))
+        size = self._evaluator.test.tests_per_job
         jobs = [group[i : i + size] for group in by_conditions.values() for i in range(0, len(group), size)]
         return sorted(jobs, key=len, reverse=True)  # a long job at the end would leave the other cores idle
 
-    def _keep(self, measurements: Mapping[Question, Measurement]) -> None:
+    def _keep(self, measurements: Mapping[Query, Measurement]) -> None:
         with self._keeping:
-            for question, measurement in measurements.items():
-                if len(measurement.draws) >= len(self._measurements.get(question, measurement).draws):
-                    self._measurements[question] = measurement
+            for query, measurement in measurements.items():
+                if len(measurement.draws) >= len(self._measurements.get(query, measurement).draws):
+                    self._measurements[query] = measurement
 
-    def _snapshot(self) -> dict[Question, Measurement]:
+    def _snapshot(self) -> dict[Query, Measurement]:
         with self._keeping:
             return dict(self._measurements)
 
@@ -136,33 +134,40 @@ class KeepingTester(Tester):
         all_given = tuple(set().union(*condition_sets))
         jobs = [(target, tuple(sorted(nodes)), all_given) for nodes in condition_sets]
         scores: dict[object, float] = {}
-        run_jobs(Bench.score, self._bench, list(set(jobs)), workers, scores.__setitem__)
+        run_jobs(Evaluator.score, self._evaluator, list(set(jobs)), workers, scores.__setitem__)
         return np.array([scores[job] for job in jobs])
 
-    def null_distribution(self, question: Question) -> NullDistribution | None:
-        if self._bench.test.shuffles is None:
+    def null_distribution(self, query: Query) -> NullDistribution | None:
+        if self._evaluator.test.shuffles is None:
             return None
-        self.answer(Batch.of([question], self.samples.depth), Workers())
-        draws = self._measurements[canonical(question)].draws
-        among = " among samples with like conditions" if question.given else ""
+        self.answer(Batch.of([query], self.samples.depth), Workers())
+        draws = self._measurements[canonical(query)].draws
+        among = " among samples with like conditions" if query.given else ""
         return histogram(draws, f"{counted(len(draws), 'shuffle')} of the source{among}") if len(draws) else None
 
-    def kept_outcomes(self) -> dict[str, np.ndarray]:
+    def cached_outcomes(self) -> dict[str, np.ndarray]:
         return packed(self._snapshot())
 
     def restore_outcomes(self, kept: Mapping[str, np.ndarray]) -> None:
         self._keep(unpacked(kept))
 
     def doubts(self) -> list[str]:
-        caveats = {question: measurement.outcome.caveat for question, measurement in self._snapshot().items()}
-        self.short_of_rows = {question for question, caveat in caveats.items() if caveat == TOO_FEW_ROWS}
-        determined = [question for question, caveat in caveats.items() if caveat == DETERMINED]
+        caveats = {query: measurement.outcome.caveat for query, measurement in self._snapshot().items()}
+        self.short_of_rows = {query for query, caveat in caveats.items() if caveat == TOO_FEW_ROWS}
+        determined = [query for query, caveat in caveats.items() if caveat == DETERMINED]
         doubts = super().doubts()
         if determined and len(doubts) == bool(self.short_of_rows):  # no linear relation accounts for them
-            names = sorted({self.samples.node(node)[0] for question in determined for node in question[:2]})
+            names = sorted({self.samples.node(node)[0] for query in determined for node in query[:2]})
             doubts.append(
                 f"In {counted(len(determined), 'test')} the source or the target was constant, or an exact function "
                 f"of a condition, and got strength 0 and p = 1; this involves {listing(names)}. "
                 "Drop the columns that repeat others and run again."
             )
         return doubts
+
+
+class CostlyTest(TrialTest):
+    """Subclasses say how to measure one trial. Seeds, caching, threads and Dask come with this class."""
+
+    def bind(self, samples: Samples, seed: int) -> Tester:
+        return CachingTester(self, samples, seed)

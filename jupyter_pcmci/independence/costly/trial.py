@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import drop_determined, triangle, unit_columns
+from jupyter_pcmci.data.collinearity import drop_determined, r_factor, unit_columns
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 # With fewer rows to spare, columns can determine each other, or rank alike, by chance.
@@ -42,7 +42,7 @@ def informative(trial: Trial) -> Trial | None:
         order = np.argsort(values[:, z], axis=0)
         sorted_z = values[order, z]
         for end in (x, y):
-            kept, _ = drop_determined(triangle(unit[:, z + end]), scaling.noise[z + end])
+            kept, _ = drop_determined(r_factor(unit[:, z + end]), scaling.noise[z + end])
             free = [end[i - len(z)] for i in kept if i >= len(z)]
             if all(_follows(values[order, column], sorted_z) for column in free):
                 return None

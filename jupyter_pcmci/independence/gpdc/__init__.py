@@ -7,18 +7,17 @@ import numpy as np
 from jupyter_pcmci.data.collinearity import unit_columns
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Tester
-from jupyter_pcmci.independence.batch import Question
-from jupyter_pcmci.independence.costly.kind import CostlyTest
+from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.independence.costly.measurement import Measurement
 from jupyter_pcmci.independence.costly.randomness import ranks
-from jupyter_pcmci.independence.costly.tester import KeepingTester, canonical, histogram
+from jupyter_pcmci.independence.costly.tester import CachingTester, CostlyTest, canonical, histogram
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.independence.gpdc.distance import distance_correlation, null_draws
 from jupyter_pcmci.independence.gpdc.regression import HIGHEST_RANK, MOST_EXACT_ROWS, Fit, Regression, as_noise
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import whole_number
+from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.runtime.workers import Workers, serial_blas
 
 _SHUFFLES = 5000
 _LOW_RANK = (
@@ -49,9 +48,9 @@ class GPDC(CostlyTest):
 
     name = "GPDC"
     statistic = "distance correlation of the residuals"
-    _unconditional_statistic = "distance correlation"
-    _score_name = "negative log marginal likelihood"
-    _tests_per_job = 16
+    unconditional_statistic = "distance correlation"
+    score_name = "negative log marginal likelihood"
+    tests_per_job = 16
     shuffles: int
 
     def __init__(self, kernel: Any = None, shuffles: int = _SHUFFLES) -> None:
@@ -63,16 +62,16 @@ class GPDC(CostlyTest):
         shuffles = [] if self.shuffles == _SHUFFLES else [f"shuffles={self.shuffles}"]
         return f"GPDC({', '.join(kernel + shuffles)})"
 
-    def _parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Any]:
         kernel = None if self.kernel is None else _user_kernel().described(self.kernel)
         return {"kernel": kernel, "shuffles": self.shuffles}
 
     @classmethod
-    def _from_parameters(cls, parameters: dict[str, Any]) -> Self:
+    def from_parameters(cls, parameters: dict[str, Any]) -> Self:
         kernel = parameters["kernel"]
         return cls(None if kernel is None else _user_kernel().rebuilt(kernel), parameters["shuffles"])
 
-    def _bind(self, samples: Samples, seed: int) -> Tester:
+    def bind(self, samples: Samples, seed: int) -> Tester:
         return _GPDCTester(self, samples, seed)
 
     def _approximation(self, n: int) -> str | None:
@@ -96,7 +95,7 @@ class GPDC(CostlyTest):
                 )
         return [shared[column.tobytes()] for column in columns]
 
-    def _measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
+    def measure(self, trial: Trial, workers: Workers, shared: dict[Any, Any]) -> Measurement:
         n, conditions = trial.z.shape
         left = np.hstack([trial.x, trial.y])
         if conditions:
@@ -108,31 +107,31 @@ class GPDC(CostlyTest):
         caveat = self._approximation(n) if conditions else None
         return Measurement(Outcome(strength, (1 + reached) / (1 + self.shuffles), n, caveat=caveat))
 
-    def _prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
+    def prediction_error(self, y: FloatArray, z: FloatArray, seed: int, workers: Workers) -> float:
         return -self._fits([y], z if np.ptp(y) else z[:, :0], workers, {})[0].log_likelihood
 
 
-class _GPDCTester(KeepingTester):
+class _GPDCTester(CachingTester):
     def __init__(self, test: GPDC, samples: Samples, seed: int) -> None:
         super().__init__(test, samples, seed)
         self._test = test
 
     def approximation(self) -> str | None:
-        return self._test._approximation(len(self.samples.times))
+        return self._test._approximation(len(self.samples.times))  # noqa: SLF001
 
-    def residuals(self, question: Question) -> tuple[FloatArray, FloatArray] | None:
+    def residuals(self, query: Query) -> tuple[FloatArray, FloatArray] | None:
         with serial_blas:
-            trial = self._test._screened(self._bench.trial(canonical(question)))
-            if isinstance(trial, Outcome) or (question.given and self._kernel_is_lost()):
+            trial = self._test.screened(self._evaluator.trial(canonical(query)))
+            if isinstance(trial, Outcome) or (query.given and self._kernel_is_lost()):
                 return None
-            source, target = self._test._fits([trial.x, trial.y], trial.z, Workers(), {})
+            source, target = self._test._fits([trial.x, trial.y], trial.z, Workers(), {})  # noqa: SLF001
         return source.residuals, target.residuals
 
     def _kernel_is_lost(self) -> bool:
         return self._test.kernel is not None and isinstance(self._test.kernel, _user_kernel().NotSaved)
 
-    def null_distribution(self, question: Question) -> NullDistribution | None:
-        n, shuffles = len(self._bench.times([question.source, question.target, *question.given])), self._test.shuffles
-        if n < self._test._fewest_rows(len(question.given)):
+    def null_distribution(self, query: Query) -> NullDistribution | None:
+        n, shuffles = len(self._evaluator.times([query.source, query.target, *query.given])), self._test.shuffles
+        if n < self._test.fewest_rows(len(query.given)):
             return None
         return histogram(null_draws(n, shuffles), f"{counted(shuffles, 'shuffle')} of unrelated ranks")

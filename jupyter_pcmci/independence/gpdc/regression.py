@@ -11,7 +11,7 @@ import numpy as np
 
 from jupyter_pcmci.independence.gpdc import kernels
 from jupyter_pcmci.runtime.arrays import FloatArray
-from jupyter_pcmci.runtime.progress import Progress
+from jupyter_pcmci.runtime.parallel.progress import Progress
 
 # With more rows than this, the kernel matrix is held to HIGHEST_RANK.
 MOST_EXACT_ROWS, HIGHEST_RANK = 1000, 256

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import describe_relations, triangle, unit_columns
+from jupyter_pcmci.data.collinearity import describe_relations, r_factor, unit_columns
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
-from jupyter_pcmci.independence.parcorr.careful import careful_strength
+from jupyter_pcmci.independence.parcorr.qr import qr_strength
 from jupyter_pcmci.independence.parcorr.student import ParCorrOutcomes
 from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.runtime.errors import warn
@@ -19,10 +19,10 @@ class ParCorr(IndependenceTest):
 
     name = "ParCorr"
     statistic = "partial correlation"
-    _unconditional_statistic = "correlation"
-    _score_name = "AIC"
+    unconditional_statistic = "correlation"
+    score_name = "AIC"
     signed = True
-    _auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
+    auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
 
     def __repr__(self) -> str:
         return "ParCorr()"
@@ -39,11 +39,11 @@ class ParCorr(IndependenceTest):
                 f"Use at least {conditions + 3} rows, or fewer conditions."
             )
         unit, scaling = unit_columns(np.hstack([z, x, y]), np.full(conditions + 2, np.finfo(float).eps))
-        strength, relations = careful_strength(triangle(unit), scaling.noise)
+        strength, relations = qr_strength(r_factor(unit), scaling.noise)
         names = [*(f"z[{i}]" for i in range(conditions)), "x", "y"]
         if doubt := describe_relations([(names[i], 0) for i in (one, *rest)] for one, rest in relations):
             warn(doubt)
         return ParCorrOutcomes(np.array([strength or 0.0]), np.array([n]), np.array([n - 2 - conditions]))[0]
 
-    def _bind(self, samples: Samples, seed: int) -> Tester:
+    def bind(self, samples: Samples, seed: int) -> Tester:
         return ParCorrTester(samples)

@@ -8,8 +8,8 @@ from scipy import special
 
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Outcomes
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.parallel.workers import Workers
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.runtime.workers import Workers
 
 # Closer than this to the critical value, the p-value itself decides, so the two never disagree.
 _TOO_CLOSE = 1e-9

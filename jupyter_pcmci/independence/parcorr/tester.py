@@ -8,17 +8,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import lagged_triangle, lags_to_search, triangle, unit_columns
+from jupyter_pcmci.data.collinearity import lagged_r_factor, lags_to_search, r_factor, unit_columns
 from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Tester, bytes_for_relations
-from jupyter_pcmci.independence.batch import Batch, NodeLists, Question
+from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
 from jupyter_pcmci.independence.parcorr import on_rows, student, with_gaps, without_gaps
-from jupyter_pcmci.independence.parcorr.careful import careful_strength, last_residuals
 from jupyter_pcmci.independence.parcorr.moments import add_products, bytes_for_sums, lagged_sums, pivots_exceed
+from jupyter_pcmci.independence.parcorr.qr import last_residuals, qr_strength
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.parallel.workers import Workers, interruptibly
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.runtime.workers import Workers, interruptibly
 
 # Sums of products square the condition number. Down to this squared residual their error stays near 1e-11.
 _SMALLEST_PIVOT = 1e-4
@@ -28,7 +28,7 @@ _CLEARLY_NOT_ZERO = 1e-6
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 1e7, 1e9
 # With gaps, Gram-Schmidt needs every lagged column at once. Past this size QR goes test by test instead.
 _MOST_CELLS = 1e7
-_ROWS_HELD = 20_000  # by `lagged_triangle` at a time
+_ROWS_HELD = 20_000  # by `lagged_r_factor` at a time
 _SMALLER_RUN = "Use fewer variables or a smaller tau_max: memory grows with the square of their product."
 
 
@@ -119,7 +119,7 @@ class ParCorrTester(Tester):
         caveats = {}
         for index in np.flatnonzero(freedom < 1).tolist():
             strength[index], caveats[index] = 0.0, TOO_FEW_ROWS
-            self.short_of_rows.add(batch.question(index))
+            self.short_of_rows.add(batch.query(index))
         samples = self.samples
         affordable = not samples.has_gaps or len(samples.times) * len(samples.names) * samples.depth < _MOST_CELLS
         if affordable and np.isnan(strength).any():
@@ -129,7 +129,7 @@ class ParCorrTester(Tester):
             rows = int(2 * vectors.shape[1] * np.isnan(strength).mean())
             self._run(kernel, floor, batch, (strength,), rows, workers, lambda _: workers.progress.advance(0))
         for index in np.flatnonzero(np.isnan(strength)).tolist():
-            redone = self._redo(batch.question(index))
+            redone = self._redo(batch.query(index))
             strength[index] = redone or 0.0
             if redone is None:
                 caveats[index] = DETERMINED
@@ -146,7 +146,7 @@ class ParCorrTester(Tester):
         rows = min(len(samples.times), len(nodes) + _ROWS_HELD) if reduced else len(samples.times)
         require_memory(32.0 * rows * len(nodes), "ParCorr on series this smooth or this alike", _SMALLER_RUN)
         if reduced:
-            columns, noise = interruptibly(lambda: lagged_triangle(samples, nodes, samples.times))
+            columns, noise = interruptibly(lambda: lagged_r_factor(samples, nodes, samples.times))
         else:
             lagged = samples.lagged(nodes)
             columns, scaling = unit_columns(lagged, np.repeat(samples.table.rounding, samples.depth))
@@ -163,14 +163,14 @@ class ParCorrTester(Tester):
                 return []
         return super()._exact_relations()
 
-    def _redo(self, question: Question) -> float | None:
+    def _redo(self, query: Query) -> float | None:
         samples = self.samples
-        nodes = np.array([*question.given, question.source, question.target])
+        nodes = np.array([*query.given, query.source, query.target])
         if not samples.has_gaps:
-            square, noise = triangle(self._vectors[0][nodes].T), self._vectors[1][nodes]
+            square, noise = r_factor(self._vectors[0][nodes].T), self._vectors[1][nodes]
         else:
-            square, noise = lagged_triangle(samples, nodes, samples.complete_times(nodes))
-        strength, relations = careful_strength(square, noise)
+            square, noise = lagged_r_factor(samples, nodes, samples.complete_times(nodes))
+        strength, relations = qr_strength(square, noise)
         for column, partners in relations:
             self.relations[tuple(samples.node(nodes[i]) for i in (column, *partners))] = None
         return strength
@@ -180,15 +180,15 @@ class ParCorrTester(Tester):
         unit, scaling = unit_columns(self.samples.lagged(nodes, times), rounding)
         return last_residuals(unit, scaling.noise, count)
 
-    def residuals(self, question: Question) -> tuple[FloatArray, FloatArray]:
-        nodes = [*question.given, question.source, question.target]
+    def residuals(self, query: Query) -> tuple[FloatArray, FloatArray]:
+        nodes = [*query.given, query.source, query.target]
         times = self.samples.complete_times(nodes)
         left = self._residuals(nodes, times, 2) * np.sqrt(len(times))  # in the series' standard deviations
         return left[:, 0], left[:, 1]
 
-    def null_distribution(self, question: Question) -> NullDistribution | None:
-        n = len(self.samples.complete_times([question.source, question.target, *question.given]))
-        freedom = n - 2 - len(question.given)
+    def null_distribution(self, query: Query) -> NullDistribution | None:
+        n = len(self.samples.complete_times([query.source, query.target, *query.given]))
+        freedom = n - 2 - len(query.given)
         return student.null_distribution(freedom) if freedom >= 1 else None
 
     def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:

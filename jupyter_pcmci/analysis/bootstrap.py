@@ -1,0 +1,89 @@
+"""Repeating a run on resampled blocks of target times. Each time brings its own lags, so none is broken."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.analysis.fdr import distinct_links, q_values
+from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.independence.parcorr import ParCorr
+from jupyter_pcmci.runtime.arrays import IntArray
+from jupyter_pcmci.runtime.errors import whole_number
+from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.parallel.progress import Progress, ProgressLike, reporting
+from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
+
+_INTERVAL = (0.025, 0.975)
+
+
+def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress: ProgressLike) -> pd.DataFrame:
+    """A row per tested link, the most often found first."""
+    samples, settings = run.samples, run.settings
+    n, rng = whole_number("n", n, 2), np.random.default_rng(whole_number("seed", seed))
+    length = _block_length(block_length, len(samples.times))
+    # To a test that looks at neighbours or counts, a row and its own copy are evidence of dependence.
+    resample = blocks_with_repeats if isinstance(settings.test, ParCorr) else half_of_the_blocks
+    tested = distinct_links(run.links.p_value)
+    require_memory(16.0 * n * tested.sum(), f"A bootstrap with n={n:,}", "Use a smaller n.")
+    strengths, found = np.empty((n, tested.sum())), np.zeros(tested.sum())
+    with reporting(progress) as counter, serial_blas:
+        counter.begin("Resampling", n)
+        workers = Workers(progress=Progress(lambda status: counter.advance(0)))  # to cancel within a resample
+        for row in strengths:
+            times = np.sort(samples.times[resample(len(samples.times), length, rng)])
+            again = Samples(samples.table, samples.tau_max, samples.where, samples.groups, times)
+            links = run.method.run(settings.test.bind(again, settings.seed), settings, workers).links
+            row[:] = links.strength[tested]
+            found += (q_values(links.p_value) if settings.fdr else links.p_value)[tested] <= settings.alpha
+            counter.advance(1)
+
+    source, target, lag = np.nonzero(tested)
+    names, strength = np.array(samples.names, dtype=object), run.links.strength[tested]
+    low, high = np.quantile(strengths, _INTERVAL, axis=0)
+    frame = pd.DataFrame(
+        {
+            "source": names[source],
+            "target": names[target],
+            "lag": lag,
+            "strength": strength,
+            "frequency": found / n,
+            "low": low,
+            "high": high,
+        }
+    )
+    frame.attrs.update(n=n, block_length=length)
+    return frame.iloc[np.lexsort((-np.abs(strength), -found))].reset_index(drop=True)
+
+
+def _block_length(given: int | None, count: int) -> int:
+    if count < 2 * FEWEST_ROWS:
+        raise ValueError(
+            f"{count} samples are too few to resample: it takes {2 * FEWEST_ROWS}. "
+            "Use a longer series or a smaller tau_max."
+        )
+    length = round(count ** (1 / 3)) if given is None else whole_number("block_length", given, 1)
+    if length > count // 4:
+        raise ValueError(
+            f"block_length={length} leaves too few blocks of the {count:,} samples to draw from. "
+            f"Use block_length <= {count // 4}."
+        )
+    return length
+
+
+def _blocks(starts: IntArray, length: int, count: int) -> IntArray:
+    """Blocks wrap around the end, so that the first and last samples are drawn as often as any."""
+    positions: IntArray = (starts[:, None] + np.arange(length)).ravel() % count
+    return positions
+
+
+def blocks_with_repeats(count: int, length: int, rng: np.random.Generator) -> IntArray:
+    """The circular block bootstrap: `count` positions, in blocks that start anywhere."""
+    return _blocks(rng.integers(count, size=math.ceil(count / length)), length, count)[:count]
+
+
+def half_of_the_blocks(count: int, length: int, rng: np.random.Generator) -> IntArray:
+    """Half the positions, none twice. An estimate varies among halves as much as it does in a bootstrap."""
+    starts = rng.integers(count) + length * rng.permutation(count // length)
+    return _blocks(starts, length, count)[: count // 2]

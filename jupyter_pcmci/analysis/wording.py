@@ -1,0 +1,92 @@
+"""The phrases that results and views share. All return plain text; whoever writes HTML escapes it."""
+
+import re
+from collections.abc import Sequence
+
+from jupyter_pcmci.data.samples import Node
+from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.text import counted
+
+
+def duration(lag: int, time_step: str) -> str:
+    """3 steps of "month" are "3 months"; 3 steps of "30 minutes" are "90 minutes"."""
+    if multiple := re.fullmatch(r"(\d+(?:\.\d+)?) (.+?)s?", time_step):
+        amount = lag * float(multiple[1])
+        return f"{amount:,.10g} {multiple[2]}{'' if amount == 1 else 's'}"
+    return counted(lag, time_step)
+
+
+def node_label(node: Node) -> str:
+    name, lag = node
+    return f"{name}(t−{lag})" if lag else f"{name}(t)"
+
+
+def link_label(source: str, target: str, lag: int) -> str:
+    return f"{node_label((source, lag))} → {target}" if lag else f"{source} — {target}"
+
+
+def _runs_into_a_number(name: str) -> bool:
+    """ "X2 3 steps earlier" is hard to read, and a right-to-left name would swap places with the number."""
+    last = name.rstrip()[-1:]
+    return not (last.isascii() and (last.isalpha() or last in ")]"))
+
+
+def node_phrase(node: Node, time_step: str) -> str:
+    name, lag = node
+    if lag == 0:
+        return f"{name} at the same time"
+    joint = " from " if _runs_into_a_number(name) else " "
+    return f"{name}{joint}{duration(lag, time_step)} earlier"
+
+
+def series(parts: Sequence[str], most: int = 4, noun: str = "other") -> str:
+    """ "a, b and c", or "a, b, c and 5 others"."""
+    if len(parts) > most:
+        parts = [*parts[: most - 1], counted(len(parts) - most + 1, noun)]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def strength_text(strength: float) -> str:
+    digits = 3 if 0 < abs(strength) < 0.1 else 2
+    return f"{strength:.{digits}f}".replace("-", "−")
+
+
+def p_text(p_value: float, beside: float | None = None, letter: str = "p") -> str:
+    """Two digits, or as many as it takes to stay on the right side of the level it is set `beside`."""
+    if p_value < 1e-4 and (beside is None or beside >= 1e-4):
+        return f"{letter} < 0.0001"
+    for digits in range(2, 17):
+        text = f"{p_value:.{digits}g}"
+        if beside is None or (float(text) > beside) == (p_value > beside):
+            break
+    return f"{letter} = {text}"
+
+
+def p_number(p_value: float, beside: float | None = None) -> str:
+    """As `p_text`, for a column that is already headed p."""
+    return p_text(p_value, beside).removeprefix("p ").removeprefix("= ").replace(" ", "")
+
+
+def statistic_name(test: IndependenceTest, conditions: int) -> str:
+    return test.statistic if conditions else test.unconditional_statistic
+
+
+def question_sentence(source: Node, target: str, given: Sequence[Node], time_step: str) -> str:
+    subject = node_phrase(source, time_step)
+    if not given:
+        return f"Is {subject} related to {target} at all?"
+    known = series([node_phrase(node, time_step) if len(given) < 3 else node_label(node) for node in given])
+    return f"Is {subject} still related to {target} once {known} {'is' if len(given) == 1 else 'are'} known?"
+
+
+def link_sentence(source: str, target: str, lag: int, strength: float, signed: bool, time_step: str) -> str:
+    """What a link says, without claiming more than prediction."""
+    if lag == 0:
+        how = "are related" if not signed else "move together" if strength > 0 else "move in opposite directions"
+        return f"{source} and {target} {how} within the same time step (direction unknown)"
+    affected = "itself" if source == target and not signed else target
+    wait = duration(lag, time_step)
+    later = f"after {wait}" if _runs_into_a_number(affected) else f"{wait} later"
+    if not signed:
+        return f"{source} carries information about {affected} {later}"
+    return f"Higher {source} is followed by {'higher' if strength > 0 else 'lower'} {target} {later}"

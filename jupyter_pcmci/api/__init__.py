@@ -1,0 +1,1 @@
+"""Result, and the functions that users call."""

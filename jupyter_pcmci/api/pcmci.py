@@ -1,0 +1,65 @@
+"""`jp.pcmci`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from jupyter_pcmci.api.result import Result
+from jupyter_pcmci.api.running import run_method
+from jupyter_pcmci.data.alignment import Where
+from jupyter_pcmci.data.convert import DataLike
+from jupyter_pcmci.discovery.methods import METHODS
+from jupyter_pcmci.discovery.settings import LinkPattern
+from jupyter_pcmci.independence.registry import TestLike
+from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
+from jupyter_pcmci.runtime.parallel.progress import ProgressLike
+
+
+def pcmci(
+    data: DataLike,
+    tau_max: int | None = None,
+    *,
+    tau_min: int = 0,
+    test: TestLike = "parcorr",
+    pc_alpha: str | float | Sequence[float] = "auto",
+    alpha: float = 0.05,
+    fdr: bool = False,
+    max_conds_px: int | None = None,
+    max_conds_py: int | None = None,
+    max_conds_dim: int | None = None,
+    max_combinations: int = 1,
+    names: Sequence[str] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    where: Where | None = None,
+    forbid: Iterable[LinkPattern] = (),
+    require: Iterable[LinkPattern] = (),
+    seed: int = 0,
+    n_jobs: int | None = None,
+    executor: ExecutorLike | None = None,
+    progress: ProgressLike = "auto",
+) -> Result:
+    """Find the time-lagged links among the columns of `data`.
+
+    Args:
+        data: An array (time × variable), DataFrame, DataArray, Dataset or path. NaN is a missing value.
+        tau_max: The longest lag to test. None suggests one from the lagged correlations.
+        tau_min: The shortest lag to test. Links at lag 0 have no direction.
+        test: "parcorr", "gpdc", "cmiknn", "cmisymb", or a test object.
+        pc_alpha: How readily PC1 keeps a condition: a number, a list to choose from per target, or "auto".
+        alpha: A link is significant when its p-value is at most this.
+        fdr: Compare Benjamini-Hochberg q-values with alpha instead.
+        max_conds_px: Give MCI at most this many of the source's conditions.
+        max_conds_py: Give MCI at most this many of the target's conditions.
+        max_conds_dim: Stop PC1 after the iteration with this many conditions.
+        max_combinations: How many sets of conditions PC1 tries per candidate and iteration.
+        names: Names for the columns.
+        groups: Several columns as one variable, as {"Pacific": ["a", "b"]}.
+        where: True for each time step to use as a target time; its lags may lie outside.
+        forbid: Links known to be absent, as (source, target) for all lags or (source, target, lag).
+        require: Links known to be present. They are always conditions, and are labelled as assumed.
+        seed: Fixes the shuffles of a random test.
+        n_jobs: How many threads to use; None is all cores.
+        executor: A Dask Client or a concurrent.futures.Executor to run the tests on.
+        progress: "auto" shows a bar once a run is slow; also True, False, or a function that is told the status.
+    """
+    return Result(run_method(METHODS["pcmci"], **locals()))

@@ -1,0 +1,76 @@
+"""How every method starts and ends a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from jupyter_pcmci.analysis.resolution import fdr_doubt, require_reachable
+from jupyter_pcmci.api.footprint import require_room
+from jupyter_pcmci.data.alignment import Where, target_mask
+from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
+from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
+from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.marks import sure_marks
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.discovery.run import Method, Run, Stage
+from jupyter_pcmci.discovery.settings import checked_settings
+from jupyter_pcmci.independence.registry import TestLike, as_test
+from jupyter_pcmci.runtime.errors import listing, warn, whole_number
+from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
+from jupyter_pcmci.runtime.parallel.progress import ProgressLike
+from jupyter_pcmci.runtime.parallel.workers import serial_blas, workers_for
+
+
+def _leftover_marks(samples: Samples) -> Iterator[str]:
+    for mark, columns in sure_marks(samples.values).items():
+        yield (
+            f"{mark:.10g} stands far from the other values of {listing(samples.table.names[i] for i in columns)}, "
+            "and was tested as a number. If it means 'missing', the links are wrong: run again on "
+            f"jp.prepare(data, missing={mark:.10g})."
+        )
+
+
+def run_method(
+    method: Method,
+    data: DataLike,
+    tau_max: int | None,
+    *,
+    test: TestLike = "parcorr",
+    names: Sequence[str] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    where: Where | None = None,
+    n_jobs: int | None = None,
+    executor: ExecutorLike | None = None,
+    progress: ProgressLike = "auto",
+    **options: Any,
+) -> Run:
+    """Check the arguments that all methods share, and run this one."""
+    kind = as_test(test)
+    if groups and not kind.takes_groups:
+        raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
+    table = as_table(data, names, allow_text=kind.takes_text)
+    if kind.takes_text and (left_out := table.attrs.get("text_left_out")):
+        warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
+    with workers_for(n_jobs, executor, progress) as workers, serial_blas:
+        reason = None
+        if tau_max is None:
+            tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
+        samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
+        samples.require_enough_rows()
+        require_room(samples, kind, 0)  # already the settings hold an array of all links
+        settings = checked_settings(samples.names, kind, samples.tau_max, **options)
+        if Stage.SELECTION in method.stages and len(settings.pc_alpha) > 1:
+            require_room(samples, kind, len(settings.pc_alpha))
+        require_reachable(kind, "alpha", settings.alpha)
+        require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
+        if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
+            warn(doubt)  # now, while the user can still stop the run
+        run = method.run(kind.bind(samples, settings.seed), settings, workers)
+        doubts = (*_leftover_marks(samples), *run.tester.doubts())
+    for doubt in doubts:
+        warn(doubt)
+    if settings.fdr and (shortage := fdr_doubt(settings, settings.alpha)):
+        doubts += (shortage,)
+    return replace(run, tau_max_reason=reason, doubts=doubts)

@@ -1,0 +1,1 @@
+"""What can be told from the data alone, before a run."""

@@ -1,0 +1,1 @@
+"""Making series fit the method."""

@@ -1,0 +1,226 @@
+"""Making series fit the method's assumptions."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jupyter_pcmci.data.cells import column_list, text_error
+from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.marks import checked_marks, matches
+from jupyter_pcmci.data.preparing import filters
+from jupyter_pcmci.data.preparing.cycles import FEWEST_CYCLES, Cycle, calendar_cycles, counted_cycle
+from jupyter_pcmci.data.rounding import DOUBLE
+from jupyter_pcmci.data.table import Table, with_notes
+from jupyter_pcmci.data.time.axis import even_axis
+from jupyter_pcmci.data.time.steps import parse_step
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_number
+from jupyter_pcmci.runtime.text import counted
+
+Filter = tuple[str, Callable[[FloatArray], FloatArray]]
+
+_ARITHMETIC_NOISE = 1e-14
+
+
+def prepare(
+    data: DataLike,
+    *,
+    resample: str | int | None = None,
+    anomalies: bool | float = False,
+    detrend: str | None = None,
+    bandwidth: float | None = None,
+    difference: bool = False,
+    prewhiten: bool = False,
+    standardize: bool = False,
+    bins: int | None = None,
+    columns: str | Sequence[str] | None = None,
+    drop: str | Sequence[str] | None = None,
+    missing: float | Sequence[float] | None = None,
+) -> xr.DataArray:
+    """Return the data with the chosen steps applied, and recorded in `attrs["notes"]`.
+
+    `drop` and `missing` come first, then the others in the order below. Gaps stay gaps, and pooled data sets
+    are each treated on their own.
+
+    Args:
+        data: Anything that `pcmci` takes.
+        resample: Average all columns over a longer step, such as "month", or over this many rows.
+        anomalies: Remove the seasonal cycle: True for the calendar's, or its period in steps.
+        detrend: "linear", or "gaussian" to subtract a kernel-smoothed mean as the paper does.
+        bandwidth: The Gaussian kernel's sigma in steps; None is a quarter of the series.
+        difference: Take the change from each step to the next.
+        prewhiten: Regress out the lag-1 autocorrelation.
+        standardize: Scale to mean 0 and standard deviation 1.
+        bins: Replace the values by this many quantile classes, 0, 1, …
+        columns: Apply the steps, except `resample`, to these columns only.
+        drop: Columns to leave out.
+        missing: Values that mean "missing", such as [-999].
+    """
+    table = as_table(data, allow_text=True, even=resample is None)
+    notes: list[str] = []
+    if dropped := _positions("drop", drop, table.names) if drop is not None else []:
+        notes.append(f"Dropped {listing(table.names[i] for i in dropped)}.")
+    asked = range(len(table.names)) if columns is None else _positions("columns", columns, table.names)
+    names = [table.names[i] for i in asked if i not in dropped]
+    table = _without(table, dropped)
+    chosen = [table.names.index(name) for name in names]
+    scope = "" if columns is None else f" ({listing(names)})"
+    if missing is not None:
+        notes += _blank(table, [i for i in chosen if table.names[i] not in table.categories], missing, scope)
+    if resample is not None:
+        table, note = _resampled(table, resample)
+        notes.append(note)
+    steps = _slow_filters(table, anomalies, detrend, bandwidth)
+    if flag("difference", difference):
+        steps.append(("Took the change from each step to the next", filters.difference))
+    if flag("prewhiten", prewhiten):
+        steps.append(("Regressed out the lag-1 autocorrelation", filters.prewhiten))
+    scalings = _scalings(table, standardize, bins)
+    _apply(steps, table, chosen, subtracts=True)
+    _apply(scalings, table, chosen, subtracts=False)
+    if bins is not None:
+        table.rounding[chosen] = DOUBLE  # classes are exact
+    notes += [f"{sentence}{scope}." for sentence, _ in steps + scalings if chosen]
+    attrs = with_notes(table.attrs, notes)
+    if notes:
+        attrs.pop("model", None)
+    return replace(table, attrs=attrs).with_labels()
+
+
+def _positions(argument: str, listed: object, names: Sequence[str]) -> list[int]:
+    return [position_of(name, names, "column") for name in column_list(argument, listed)]
+
+
+def _without(table: Table, dropped: list[int]) -> Table:
+    """A copy, which the later steps change in place."""
+    kept = [i for i in range(len(table.names)) if i not in dropped]
+    if not kept:
+        raise ValueError("drop= lists every column. Keep at least one.")
+    names = tuple(table.names[i] for i in kept)
+    categories = {name: labels for name, labels in table.categories.items() if name in names}
+    values, rounding = table.values[..., kept], table.rounding[kept]
+    return replace(table, values=values, names=names, rounding=rounding, categories=categories)
+
+
+def _blank(table: Table, chosen: list[int], missing: object, scope: str) -> list[str]:
+    marks, words = checked_marks(missing)
+    if words:
+        raise ValueError(f"missing= takes numbers here. For {listing(words)}, use jp.read(data, missing=…).")
+    notes = []
+    for mark in marks:
+        found = matches(table.values, mark) & np.isin(np.arange(len(table.names)), chosen)
+        table.values[found] = np.nan
+        notes += [f"Cells of {mark:.10g} made missing{scope}: {found.sum():,}."] if found.any() else []
+    return notes
+
+
+def _resampled(table: Table, resample: object) -> tuple[Table, str]:
+    if table.categories:
+        raise text_error(*next(iter(table.categories.items())))
+    step, attrs, stamps = parse_step(resample, "resample"), dict(table.attrs), table.time
+    if step.unit == "number":
+        size = whole_number("resample", resample, 1)
+        table = as_table(table.to_xarray())
+        axis = even_axis(pd.RangeIndex(table.length), step, merge=True)
+        axis = axis if table.time is None else axis._replace(stamps=table.time[::size])
+        unit = counted(size, "step")
+        if "time_step" in table.attrs:
+            count, _, noun = table.time_step.partition(" ")
+            old, noun = (int(count), noun.removesuffix("s")) if count.isdecimal() else (1, table.time_step)
+            attrs["time_step"] = noun if old * size == 1 else f"{old * size} {noun}s"
+    else:
+        if stamps is None:
+            raise ValueError(f"resample={resample!r} needs dates. Give a number of rows instead, as resample=3.")
+        axis = even_axis(stamps, step, merge=True)
+        unit = attrs["time_step"] = str(step.name)
+        filled = np.unique(np.asarray(axis.rows))
+        if len(filled) == table.length > 1 and np.diff(filled).min() > 1:
+            raise ValueError(f"resample={resample!r} is finer than the data. Use a longer step.")
+    resampled = replace(table, values=axis.place(table.values, "mean"), time=axis.stamps, attrs=attrs)
+    return resampled, f"Averaged the values present in each {unit}."
+
+
+def _slow_filters(table: Table, anomalies: object, detrend: object, bandwidth: object) -> list[Filter]:
+    """The filters that take out cycles and trends."""
+    cycles = _cycles(table, anomalies)
+    steps: list[Filter] = [(f"Removed the {cycle.name}", cycle.remove) for cycle in cycles]
+    if bandwidth is not None and detrend != "gaussian":
+        raise ValueError("bandwidth= belongs to the Gaussian kernel. Add detrend='gaussian', or leave it out.")
+    if detrend == "linear" or detrend is True:
+        steps.append(("Removed the linear trend", partial(filters.remove_line, cycles=cycles)))
+    elif detrend == "gaussian":
+        sigma = table.length / 4 if bandwidth is None else _at_least("bandwidth", bandwidth, 1)
+        steps.append(
+            (
+                f"Subtracted a Gaussian-smoothed mean with a bandwidth of {sigma:.6g} step{'s' * (sigma != 1)}",
+                lambda series: filters.remove_cycles(filters.remove_smooth(series, sigma), cycles),
+            )
+        )
+    elif detrend is not None and detrend is not False:
+        raise ValueError(f"detrend={detrend!r} is not allowed. Use 'linear', 'gaussian' or None.")
+    return steps
+
+
+def _scalings(table: Table, standardize: object, bins: object) -> list[Filter]:
+    steps: list[Filter] = []
+    if flag("standardize", standardize):
+        steps.append(("Scaled to mean 0 and standard deviation 1", filters.standardize))
+    if bins is not None:
+        if (count := whole_number("bins", bins, 2)) > table.length:
+            raise ValueError(f"bins={bins} is more than the {counted(table.length, 'row')}. Use a few, such as bins=4.")
+        steps.append((f"Binned into {count} quantile classes", partial(filters.quantile_bins, count=count)))
+    return steps
+
+
+def _cycles(table: Table, anomalies: object) -> list[Cycle]:
+    if not isinstance(anomalies, bool | np.bool_):
+        period = _at_least("anomalies", anomalies, 2)
+        if period * FEWEST_CYCLES > table.length:
+            raise ValueError(
+                f"anomalies={anomalies} needs {FEWEST_CYCLES} whole cycles, but there are {table.length} "
+                "steps. Use a longer series, or detrend='gaussian'."
+            )
+        return [counted_cycle(period, table.length)]
+    cycles = calendar_cycles(table.time) if anomalies else []
+    if anomalies and not cycles:
+        raise ValueError(
+            "anomalies=True needs dates that cover two years in steps below a year, or two days in steps "
+            "below a day. Otherwise give the period in steps, as anomalies=12, or use detrend='gaussian'."
+        )
+    return cycles
+
+
+def _at_least(name: str, value: object, smallest: int) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not smallest <= float(value) < np.inf:
+        raise ValueError(f"{name}={value!r} is not allowed. Use a number of steps, {smallest} or more.")
+    return float(value)
+
+
+def _apply(steps: list[Filter], table: Table, chosen: list[int], *, subtracts: bool) -> None:
+    for i in chosen if steps else ():
+        if table.names[i] in table.categories:
+            raise text_error(table.names[i], table.categories[table.names[i]])
+        before = table.values[..., i].copy() if table.rounding[i] > DOUBLE else None
+        for series in table.values[..., i]:
+            noise = max(table.rounding[i], _ARITHMETIC_NOISE) * np.fmax.reduce(np.abs(series))
+            for _, function in steps:
+                series[:] = series if np.isnan(series).all() else function(series)
+            # An exact line or cycle leaves rounding noise, which would pass for data from here on.
+            if subtracts and not np.isnan(series).all() and np.nanstd(series) <= noise:
+                series[:] = series * 0 + np.nanmean(series)
+        if before is not None:
+            # The rounding error stays as it was, and is a larger share of what is left.
+            left = table.values[..., i] if subtracts else np.array([_centred(series) for series in before])
+            if size := np.sqrt(np.nansum(left**2)):
+                table.rounding[i] *= max(np.sqrt(np.nansum(before**2)) / size, 1.0)
+
+
+def _centred(series: FloatArray) -> FloatArray:
+    return series if np.isnan(series).all() else series - np.nanmean(series)

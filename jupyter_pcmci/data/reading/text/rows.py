@@ -1,0 +1,83 @@
+"""Parsing the rows of a text table, once its layout is known."""
+
+import io
+import itertools
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from jupyter_pcmci.data.reading.text.layout import Layout
+from jupyter_pcmci.data.reading.text.lines import COMMENT, RUN_TOGETHER, is_comment, split
+from jupyter_pcmci.runtime.parallel.workers import Workers
+
+# pandas' buffers for a piece this long stay in the processor's cache, and threads can share the pieces.
+_LETTERS_PER_PIECE = 2_000_000
+
+
+class Dialect(NamedTuple):
+    sep: str
+    decimal: str
+    marks: frozenset[str]
+
+
+def parse_rows(text: str, start: int, stop: int, dialect: Dialect, layout: Layout) -> pd.DataFrame:
+    """The rows in `text[start:stop]`, with the columns numbered."""
+    if layout.width > 1 and stop - start > _LETTERS_PER_PIECE:
+        try:
+            pieces = list(Workers().map(lambda s: _parse(text[s], dialect, layout), _pieces(text, start, stop)))
+        except ValueError:  # the whole gives the message, with lines counted from the first row
+            pieces = []
+        # A piece cannot know that its numbers are text because of a word in another piece.
+        if len({tuple(dtype.kind in "if" or str(dtype) for dtype in piece.dtypes) for piece in pieces}) == 1:
+            return pd.concat(pieces, ignore_index=True)
+    return _parse(text[start:stop], dialect, layout)
+
+
+def _pieces(text: str, start: int, stop: int) -> list[slice]:
+    """Whole lines. Each piece but the first opens with a line break, as a comment is known by the one before it."""
+    breaks = (text.find("\n", at, stop) for at in range(start + _LETTERS_PER_PIECE, stop, _LETTERS_PER_PIECE))
+    return [slice(*ends) for ends in itertools.pairwise(sorted({start, stop, *breaks} - {-1}))]
+
+
+def _parse(body: str, dialect: Dialect, layout: Layout) -> pd.DataFrame:
+    sep, decimal, marks = dialect
+    if any(sign in body for sign in "#%") or ("/" in body and "//" in body):
+        body = re.sub(f"\n{COMMENT}.*", "", body)
+    if sep == " " and re.search(r"-(?<=[0-9]-)[0-9]*\.[0-9]", body):
+        body = RUN_TOGETHER.sub(" ", body)
+    # In a single column an empty line is an empty cell, unless the whole file is double-spaced.
+    blank_is_gap = layout.width == 1 and 3 * body.count("\n\n") < body.count("\n")
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=r"\s+" if sep == " " else sep,
+            header=None,
+            names=range(layout.width),
+            decimal=decimal if decimal != sep else ".",
+            na_values=["", *marks],
+            keep_default_na=False,
+            skipinitialspace=True,
+            skip_blank_lines=not blank_is_gap,
+            low_memory=False,
+        )
+        # pandas takes the surplus cells for an index.
+        if not isinstance(frame.index, pd.RangeIndex) or not frame.index.equals(pd.RangeIndex(len(frame))):
+            raise ValueError("the first row has too many cells")
+    except (ValueError, OverflowError) as error:
+        raise ValueError(
+            f"The rows from line {layout.first + 1} on do not form a table ({str(error).strip()}, counted "
+            "from there). Correct that line or its quotes, or set sep=."
+        ) from None
+    return frame
+
+
+def refuse_short_rows(body: str, frame: pd.DataFrame) -> None:
+    """With spaces between cells, a short row does not say which cell it lacks. The last may stop early."""
+    rows = [line for line in body.split("\n") if line.strip() and not is_comment(line)]
+    for row in frame.index[:-1][frame.iloc[:-1, -1].isna()]:
+        if len(split(rows[row], " ")) < frame.shape[1]:
+            raise ValueError(
+                f"The row {rows[row].strip()[:60]!r} has fewer than {frame.shape[1]} cells, and spaces do not "
+                "show which is missing. Write NA in its place."
+            )

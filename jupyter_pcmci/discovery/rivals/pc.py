@@ -1,0 +1,74 @@
+"""The PC algorithm on its own: PC1's loop, where a link's p-value is the largest of all its tests."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jupyter_pcmci.discovery import pc1
+from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
+from jupyter_pcmci.discovery.ranking import Ranking
+from jupyter_pcmci.discovery.run import Method, Run, Stage
+from jupyter_pcmci.discovery.settings import Settings
+from jupyter_pcmci.independence.base import Outcome, Outcomes, Tester
+from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.parallel.workers import Workers
+
+
+class WithoutEarlyStopping(Tester):
+    """Finishes a test even when its decision is settled, because here the p-values are the result."""
+
+    def __init__(self, tester: Tester) -> None:
+        super().__init__(tester.samples)
+        self._tester = tester
+
+    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
+        return self._tester.answer(batch, workers)
+
+    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
+        return self._tester.score(target, condition_sets, workers)
+
+
+def _largest_p(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.ConditionSelection, LinkTests]:
+    """Each link gets the outcome of its least significant test, the first of them on a tie."""
+    tester, count, shape = WithoutEarlyStopping(tester), len(settings.names), settings.allowed.shape
+    final, scores = pc1.all_candidates(np.arange(count), settings.pc_alpha[:1], settings), None
+    if len(settings.pc_alpha) > 1:
+        _, chosen, scores = pc1.select_conditions(tester, settings, workers)
+        final = replace(final, levels=chosen)
+    strength, p_value, n = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64)
+    for iteration in pc1.iterations(final, tester, settings, workers):
+        for due, _, outcomes, _ in iteration.attempts:
+            source, lag = np.divmod(iteration.candidates.nodes[due], final.depth)
+            cells = np.ravel_multi_index((source, iteration.candidates.search[due], lag), shape)
+            larger = ~(outcomes.p_value <= p_value.ravel()[cells])  # also where none is known yet
+            for kept, new in ((strength, outcomes.strength), (p_value, outcomes.p_value), (n, outcomes.n)):
+                kept.ravel()[cells[larger]] = new[larger]
+        final = iteration.survivors
+    selection = pc1.ConditionSelection(final.lists, final.levels, scores)
+    return selection, LinkTests(strength, p_value, n, np.zeros((count, count), bool))
+
+
+class PC(Method):
+    stages = (Stage.SELECTION, Stage.LINK_TESTS)
+    reports_largest_p = True
+
+    def run(self, tester: Tester, settings: Settings, workers: Workers) -> Run:
+        selection, links = _largest_p(tester, settings, workers)
+        conditioning = Conditioning(selection.conditions, NodeLists.empty(len(settings.names)))
+        return Run(self, settings, tester, selection, conditioning, links)
+
+    def replay_selection(self, run: Run, start: Ranking) -> Iterator[pc1.Iteration]:
+        return pc1.iterations(start, WithoutEarlyStopping(run.tester), run.settings, Workers())
+
+    def replay_link(self, run: Run, source: int, target: int, lag: int) -> tuple[Query, Outcome]:
+        assert run.selection is not None
+        start = pc1.all_candidates([target], [run.selection.pc_alpha[target]], run.settings)
+        tests = [
+            (batch.query(index), outcomes[index])
+            for iteration in self.replay_selection(run, start)
+            for _, batch, outcomes, _ in iteration.attempts
+            for index in np.flatnonzero(batch.sources == source * run.samples.depth + lag).tolist()
+        ]
+        return max(tests, key=lambda test: test[1].p_value)

@@ -1,0 +1,1 @@
+"""How often methods find the links of known models."""

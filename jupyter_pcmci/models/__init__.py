@@ -1,0 +1,1 @@
+"""Known processes: their text, their simulation and d-separation."""

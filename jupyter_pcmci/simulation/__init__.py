@@ -1,1 +1,0 @@
-"""Models with known links, and experiments on them."""

@@ -1,0 +1,240 @@
+"""How a result is made, from its source to its settings. The same steps run it and write it as code."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from jupyter_pcmci.api import pcmci
+from jupyter_pcmci.api.result import Result, run_of
+from jupyter_pcmci.data.alignment import target_mask, time_labels
+from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.preparing.prepare import prepare
+from jupyter_pcmci.discovery.methods import METHODS
+from jupyter_pcmci.discovery.run import Method, Run
+from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.lazy import xr
+from jupyter_pcmci.runtime.parallel.progress import Listener
+from jupyter_pcmci.widgets.core.literals import Code, call, literal, name_in_notebook, plain
+from jupyter_pcmci.widgets.core.source import Source
+
+SEASONS = {"Dec–Feb": [12, 1, 2], "Mar–May": [3, 4, 5], "Jun–Aug": [6, 7, 8], "Sep–Nov": [9, 10, 11]}
+
+# These change where and how fast a run goes, never its result.
+_NOT_IN_CODE = ("executor", "n_jobs")
+
+
+class _Step(NamedTuple):
+    """One change to the data: as code, given the data's name, and as a function."""
+
+    code: Callable[[str], str]
+    apply: Callable[[Any], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    source: Source
+    options: Mapping[str, Any] = field(default_factory=dict)
+    dropped: tuple[str, ...] = ()
+    # Dates as text, or row numbers.
+    period: tuple[str | None, str | None] | tuple[int | None, int | None] = (None, None)
+    season: str | None = None
+    preparation: tuple[Mapping[str, Any], ...] = ()
+    method: Method = METHODS["pcmci"]
+
+    def with_options(self, **options: Any) -> Self:
+        return replace(self, options={**self.options, **options})
+
+    def with_source(self, source: Source) -> "Recipe":
+        """Other data keeps only the settings that name no variable, lag or row."""
+        general = ("test", "pc_alpha", "seed", *_NOT_IN_CODE)
+        return Recipe(
+            source, {name: value for name, value in self.options.items() if name in general}, method=self.method
+        )
+
+    def assuming(self, kind: str, link: tuple[Any, ...]) -> Self:
+        """Forbid or require a link, which undoes the opposite."""
+        other = "require" if kind == "forbid" else "forbid"
+        kept = [pattern for pattern in self.options.get(other, ()) if tuple(pattern) != link]
+        return self.with_options(**{kind: [*self.options.get(kind, ()), link], other: kept})
+
+    def dropping(self, names: list[str]) -> Self:
+        """Leave out these variables, and with them whatever names them."""
+        steps = [
+            {**step, "columns": [name for name in step["columns"] if name not in names]} if "columns" in step else step
+            for step in self.preparation
+        ]
+        groups = self.options.get("groups") or {}
+        left = {group: [name for name in columns if str(name) not in names] for group, columns in groups.items()}
+        gone = {*names} - {*map(str, groups)} | {str(group) for group, columns in left.items() if not columns}
+        assumptions: dict[str, Any] = {
+            kind: [link for link in self.options[kind] if str(link[0]) not in gone and str(link[1]) not in gone]
+            for kind in ("forbid", "require")
+            if self.options.get(kind)
+        }
+        if groups:
+            assumptions["groups"] = {group: columns for group, columns in left.items() if columns}
+        kept = tuple(step for step in steps if step.get("columns", True))
+        return replace(self.with_options(**assumptions), dropped=tuple(names), preparation=kept)
+
+    def _selecting(self) -> Iterator[_Step]:
+        if self.dropped or self.season or self.period != (None, None):
+            yield _preparing({"drop": list(self.dropped)} if self.dropped else {})
+        if self.period != (None, None):
+            yield _limiting(*self.period)
+
+    @cached_property
+    def chosen_data(self) -> Any:
+        """The chosen variables and period, before preparation."""
+        data = self.source.data
+        for step in self._selecting():
+            data = step.apply(data)
+        return data
+
+    @cached_property
+    def data(self) -> Any:
+        data = self.chosen_data
+        for arguments in self.preparation:
+            data = _preparing(arguments).apply(data)
+        return data
+
+    def _where(self) -> Any:
+        """The user's mask counts the rows of the source, which the steps since have sorted and cut."""
+        where = self.options.get("where")
+        if where is None or self.data is self.source.data:
+            return where
+        if any("resample" in arguments for arguments in self.preparation):
+            if time_labels(where) is None:
+                raise ValueError("where= has a value per row, and averaging merges rows. Undo that step.")
+            return where
+        table = as_table(self.source.data, allow_text=True)
+        mask = np.broadcast_to(np.asarray(target_mask(where, table)), table.values.shape[:2])
+        coords = {} if table.time is None else {"time": table.time.rename("time")}
+        labelled = xr.DataArray(mask, coords, ("dataset", "time"))
+        chosen = _limiting(*self.period).apply(labelled).values
+        return chosen if len(chosen) > 1 else chosen[0]
+
+    def run(self, progress: Listener) -> Result:
+        data, where = self.data, self._where()
+        if self.season:
+            season = data.time.dt.month.isin(SEASONS[self.season]).values
+            where = season if where is None else season & target_mask(where, as_table(data, allow_text=True))
+        return _function(self.method)(data, **{**self.options, "where": where}, progress=progress)
+
+    def code(self, run: Run, alpha: float, fdr: bool) -> str:
+        lines = ["import jupyter_pcmci as jp", ""]
+        if self.source.expression is None:
+            lines.append(
+                '# The data has no name to call it by. "Result" in the Graph tab downloads a file that holds it.'
+            )
+            lines.append("series = jp.load('pcmci-result.nc').data")
+        else:
+            lines.append(f"series = {self.source.expression}")
+            steps = [*self._selecting(), *map(_preparing, self.preparation)]
+            lines += [f"series = {step.code('series')}" for step in steps]
+        # The run's checked settings are plain values, whatever form they were given in.
+        options = _settings_of(run) | {"tau_max": run.tau_max, "alpha": alpha, "fdr": fdr}
+        options["test"] = _test_as_code(self.options.get("test", "parcorr"), options["test"])
+        options = {name: value for name, value in options.items() if _worth_writing(run.method, name, value)}
+        if self.season and self.options.get("where") is None:
+            options["where"] = Code(f"series.time.dt.month.isin({SEASONS[self.season]})")
+        elif (mask := run.samples.where) is not None:
+            lines.insert(0, "import numpy as np")
+            lines.append(f"where = np.zeros({mask.shape}, dtype=bool)")
+            lines.append(f"for start, stop in {_runs(mask)}:\n    where.flat[start:stop] = True")
+            lines.append("series = jp.prepare(series)  # the mask counts rows sorted, and with gaps opened")
+            options["where"] = Code("where")
+        return "\n".join([*lines, f"result = {call('jp.' + run.method.function, 'series', options)}", "print(result)"])
+
+
+def _preparing(arguments: Mapping[str, Any]) -> _Step:
+    why = "" if arguments else "  # a labelled table on an even time axis"
+    return _Step(lambda data: call("jp.prepare", data, arguments) + why, lambda data: prepare(data, **arguments))
+
+
+def _limiting(first: str | int | None, last: str | int | None) -> _Step:
+    by_date = isinstance(first, str) or isinstance(last, str)
+    method, span = (
+        ("sel", slice(first, last)) if by_date else ("isel", slice(first, None if last is None else int(last) + 1))
+    )
+
+    def apply(data: Any) -> Any:
+        try:
+            part = getattr(data, method)(time=span)
+        except (KeyError, TypeError, ValueError):
+            raise ValueError(
+                f"The period {first!r} to {last!r} is not in dates. Write them as 1979, 1979-06 or 1979-06-30."
+            ) from None
+        if part.sizes["time"] == 0:
+            raise ValueError(f"No data lies between {first or 'the start'} and {last or 'the end'}. Widen the period.")
+        return part
+
+    return _Step(lambda data: f"{data}.{method}(time=slice({span.start!r}, {span.stop!r}))", apply)
+
+
+def _test_as_code(given: object, test: IndependenceTest) -> object:
+    if isinstance(given, str):
+        return given
+    if not isinstance(given, IndependenceTest) and (name := name_in_notebook(given)):
+        return Code(name)
+    return Code(
+        f"jp.{test!r}"
+        if type(test).__module__.startswith("jupyter_pcmci.independence")
+        else name_in_notebook(given) or repr(test)
+    )
+
+
+def _function(method: Method) -> Callable[..., Result]:
+    return getattr(pcmci, method.function)  # type: ignore[no-any-return]
+
+
+def _worth_writing(method: Method, name: str, value: Any) -> bool:
+    default = (_function(method).__kwdefaults__ or {}).get(name, Code(""))
+    return name not in (*_NOT_IN_CODE, "where") and literal(value) not in (literal(default), "[]", "None")
+
+
+def _runs(mask: np.ndarray) -> list[list[int]]:
+    edges: list[list[int]] = np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False)).reshape(-1, 2).tolist()
+    return edges
+
+
+def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Arguments of `jp.pcmci` in a form that can be run again, shown in controls and edited."""
+    tidied = {name: value if name in ("where", "test", "executor") else plain(value) for name, value in options.items()}
+    for kind in ("forbid", "require"):
+        links = options.get(kind)
+        if {"source", "target"} <= set(getattr(links, "columns", ())):  # rows of .links()
+            tidied[kind] = plain(options[kind].filter(["source", "target", "lag"]))
+        if links is None:
+            tidied.pop(kind, None)
+    return tidied
+
+
+def _settings_of(run: Run) -> dict[str, Any]:
+    settings = {
+        name: getattr(run.settings, name)
+        for name in _function(run.method).__kwdefaults__ or ()
+        if hasattr(run.settings, name)
+    }
+    levels = run.settings.pc_alpha
+    return {
+        "tau_max": None if run.tau_max_reason else run.settings.tau_max,
+        **settings,
+        "names": None,
+        "forbid": list(run.settings.forbid),
+        "require": list(run.settings.require),
+        "pc_alpha": "auto" if levels == run.settings.test.auto_pc_alpha else levels[0] if len(levels) == 1 else levels,
+        "where": run.samples.where,
+        "groups": run.samples.groups,
+    }
+
+
+def recipe_of(result: Result, path: str | None = None) -> Recipe:
+    """The recipe that would give a finished result again."""
+    source = Source.of(data := result.data)
+    origin = f"jp.load({path!r})" if path else name_in_notebook(result)
+    if source.expression is None and origin is not None:
+        source = Source("this result's data", f"{origin}.data", lambda: data)
+    return Recipe(source, _settings_of(run_of(result)), method=run_of(result).method)

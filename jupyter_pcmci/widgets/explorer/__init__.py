@@ -1,0 +1,263 @@
+"""The explorer: all views under one bar of tabs and settings, re-run live."""
+
+import os
+from typing import Any
+
+from IPython.display import display
+
+from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.api.result import Result, load, run_of
+from jupyter_pcmci.data.convert import DataLike
+from jupyter_pcmci.discovery.methods import METHODS
+from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.figures import summary
+from jupyter_pcmci.runtime.errors import collected_warnings, flag, probability
+from jupyter_pcmci.runtime.parallel.progress import Listener
+from jupyter_pcmci.storage.loading import is_saved_result
+from jupyter_pcmci.storage.saving import as_path
+from jupyter_pcmci.widgets.core.job import Job
+from jupyter_pcmci.widgets.core.panel import Panel, acts, button, problem, scrolling, tag, warnings_box
+from jupyter_pcmci.widgets.core.recipe import Recipe, plain_options, recipe_of
+from jupyter_pcmci.widgets.core.selection import Selection
+from jupyter_pcmci.widgets.core.source import Source
+from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
+from jupyter_pcmci.widgets.data import DataView
+from jupyter_pcmci.widgets.explorer.run_controls import RunControls
+from jupyter_pcmci.widgets.graph import CausalGraph
+from jupyter_pcmci.widgets.inspector import MCIInspector
+from jupyter_pcmci.widgets.lag_functions import LagFunctions
+from jupyter_pcmci.widgets.stepper import PC1Stepper
+
+_VIEWS = {"Data": DataView, "Lags": LagFunctions, "PC1": PC1Stepper, "MCI": MCIInspector, "Graph": CausalGraph}
+_PURPOSES = {
+    "Data": "Choose, check and prepare the series",
+    "Lags": "Each pair's dependence over lag",
+    "PC1": "Step 1: choosing each variable's conditions",
+    "MCI": "Step 2: testing a link given them",
+    "Graph": "The links that were found",
+}
+
+
+def explore(
+    data: "DataLike | Result | None" = None,
+    tau_max: int | None = None,
+    *,
+    tab: str | None = None,
+    background: bool = True,
+    **options: Any,
+) -> "Explorer":
+    """Open the workbench on `data`, by default the toy model.
+
+    Args:
+        data: Anything that `jp.pcmci` takes, a result, or the path of a saved one.
+        tau_max: The longest lag to test. None suggests one.
+        tab: The view in front: "Data", "Lags", "PC1", "MCI" or "Graph". A file opens on Data, all else on PC1.
+        background: False makes each run block, for hosts that show no updates from background threads.
+        options: Further arguments of `jp.pcmci`.
+    """
+    path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
+    if path is not None and is_saved_result(path):
+        data = load(path)
+    if isinstance(data, Result):
+        if tau_max is not None or options:
+            raise ValueError("A result has its settings already. Change them in the explorer, or pass result.data.")
+        return Explorer(data, tab, background, path)
+    source = Source.bundled("toy") if data is None else Source.of(data)
+    if not all(as_path(path).exists() for path in source.paths):
+        source.fetch()  # raises the reader's own message
+    if (names := options.pop("names", None)) is not None:
+        source = source.renamed(names)
+    options.pop("progress", None)
+    return Explorer(Recipe(source, plain_options({"tau_max": tau_max, **options})), tab, background)
+
+
+class Explorer(View):
+    """What `jp.explore` returns. `result` is the result on show, and `code` the script that gives it."""
+
+    _watches = frozenset({"recipe", "result", "tab", "alpha", "fdr"})
+
+    def __init__(
+        self, start: Recipe | Result, tab: str | None = None, background: bool = True, path: str | None = None
+    ) -> None:
+        """`path` is the file that a result was loaded from."""
+        selection = Selection(flag("background", background))
+        super().__init__(selection)
+        if tab is not None and tab not in _VIEWS:
+            raise ValueError(f"tab={tab!r} is not a view. Use one of {', '.join(_VIEWS)}.")
+        if isinstance(start, Result):
+            recipe = recipe_of(start, path) if run_of(start).method.adjustable else None
+            selection.show(start, alpha=run_of(start).settings.alpha, fdr=run_of(start).settings.fdr)
+        else:
+            recipe = start
+            alpha, fdr = (
+                probability("alpha", start.options.get("alpha", 0.05)),
+                flag("fdr", start.options.get("fdr", False)),
+            )
+            selection.publish(alpha=alpha, fdr=fdr)
+        # The recipe behind the result on show; the selection's may be newer, and still running.
+        self._made_by: Recipe | None = recipe if selection.result else None
+        self._views: dict[str, View] = {}
+        self._warnings: list[str] = []
+        self._failure: BaseException | None = None
+        # The code as it was when copied, while it is on show.
+        self._copied: str | None = None
+        self._stand_in: Any = None
+        from_file = recipe is not None and bool(recipe.source.paths)
+        selection.publish(recipe=recipe)
+        first = tab or ("Data" if from_file else "PC1")
+        selection.publish(tab=first if first in self._offered() else "Graph")
+
+        self._tabs = Panel(**self.handlers(tab=lambda name: selection.publish(tab=name)))
+        self._copy = Panel(**self.handlers(copy=lambda _: self._open_code(True)))
+        self._notices = Panel("pc-stack", **self.handlers(close=lambda _: self._open_code(False), forget=self._forget))
+        self._job = Job(selection.lock, self._failed, self._cancelled, background)
+        self._body = box("pc-body")
+        controls = [RunControls(selection), self._copy] if recipe else []
+        self._start(box("pc-row pc-top", self._tabs, *controls), self._job.panel, self._notices, self._body)
+        self._job.wait(PATIENCE_IN_SECONDS)
+        # A file that cannot be read is put right in the Data tab; anything else, in the user's code.
+        if self._failure is not None and not from_file:
+            raise self._failure
+
+    @property
+    def code(self) -> str:
+        """A script that gives the result on show."""
+        if self._made_by is None:
+            raise ValueError(
+                "There is no PCMCI result to write code for yet. Wait for the run, or mend what it reports."
+            )
+        selection = self._selection
+        return self._made_by.code(selection.run, selection.alpha, selection.fdr)
+
+    def wait(self, timeout: float | None = None) -> Result | None:
+        """Block until no run is under way, and return the result on show."""
+        self._job.wait(timeout)
+        return self.result
+
+    def _offered(self) -> list[str]:
+        selection = self._selection
+        absent = set(Stage) - set(selection.run.method.stages if selection.result else METHODS["pcmci"].stages)
+        hidden = [stage.value for stage in absent] + ["Data"] * (selection.recipe is None)
+        return [name for name in _VIEWS if name not in hidden]
+
+    def _refresh(self, changed: set[str]) -> None:
+        selection = self._selection
+        self._tabs.show(tag("div", map(self._tab_button, self._offered()), role="tablist", aria_label="Views"))
+        front = str(selection.tab)
+        for name, view in self._views.items():
+            view.layout.display = None if name == front else "none"
+        if front not in self._views and (selection.result is not None or front == "Data"):
+            self._views[front] = _VIEWS[front](selection)
+            self._body.children = tuple(self._views.values())
+        self._draw_notices()
+        if "recipe" in changed and selection.recipe is not self._made_by:
+            self._run(selection.recipe)
+
+    def _tab_button(self, name: str) -> dict[str, Any]:
+        selected = str(name == self._selection.tab).lower()
+        return tag(
+            "button.pc-tab",
+            name,
+            type="button",
+            role="tab",
+            aria_selected=selected,
+            title=_PURPOSES[name],
+            **acts("tab", name),
+        )
+
+    def _run(self, recipe: Recipe) -> None:
+        def work(listener: Listener) -> tuple[Result, list[str]]:
+            with collected_warnings() as doubts:
+                return recipe.run(listener), [*recipe.source.doubts, *doubts]
+
+        def done(outcome: tuple[Result, list[str]]) -> None:
+            self._made_by, self._warnings, self._failure = recipe, outcome[1], None
+            self._selection.show(outcome[0])
+            self._leave_picture()
+
+        self._failure = None
+        self._draw_notices()
+        first = self.result is None
+        self._job.start("Running" + " (the very first run also compiles, for a few seconds)" * first, work, done)
+
+    def _failed(self, error: BaseException) -> None:
+        self._failure = error
+        if self.result is None:
+            self._selection.publish(tab="Data")
+        self._draw_notices()
+
+    def _cancelled(self) -> None:
+        """The controls go back to the settings of the result that is still on show."""
+        if self._made_by is not None:
+            self._selection.publish(recipe=self._made_by)
+        else:
+            self._failed(ValueError("The run was cancelled. Change a setting to run again."))
+
+    def _draw_notices(self) -> None:
+        result, recipe = self.result, self._selection.recipe
+        notices = []
+        if self._failure is not None:
+            notices.append(problem(self._failure, " The views still show the last result." if result else ""))
+        if doubts := dict.fromkeys([*self._warnings, *(run_of(result).doubts if result else ())]):
+            notices.append(warnings_box(doubts))
+        assumptions = [
+            button(
+                f"{verb}: {_pattern_label(link)} ✕",
+                "forget",
+                [kind, index],
+                look=".pc-chip",
+                title="Drop this assumption",
+            )
+            for kind, verb in (("forbid", "forbidden"), ("require", "required"))
+            for index, link in enumerate(recipe.options.get(kind) or () if recipe and result else ())
+        ]
+        if assumptions:
+            notices.append(
+                tag("div.pc-row", assumptions[:12], f"and {len(assumptions) - 12} more" if assumptions[12:] else None)
+            )
+        code = self.code if self._made_by else None
+        if self._copied and code:
+            clipboard = (
+                "It is on your clipboard, if the browser allows."
+                if code == self._copied
+                else "It has changed since you copied it."
+            )
+            heading = tag("span.pc-grow", f"This code gives the result on show. {clipboard}")
+            notices.append(
+                tag(
+                    "div",
+                    tag("div.pc-row", heading, button("Close", "close", look=".pc-chip")),
+                    scrolling("pre.pc-code", "Code", code),
+                )
+            )
+        self._notices.show(*notices)
+        self._copy.show(button("Copy as code", "copy", code, enabled=code is not None))
+        text = summary.heading(run_of(result)) if result else "No result yet."
+        self._job.rest(tag("span.pc-label.pc-heading", text, title=text))
+
+    def _open_code(self, is_open: bool) -> None:
+        self._copied = self.code if is_open else None
+        self._draw_notices()
+
+    def _forget(self, which: list[Any]) -> None:
+        kind, index = which
+        recipe = self._selection.recipe
+        kept = [link for i, link in enumerate(recipe.options[kind]) if i != index]
+        self._selection.publish(recipe=recipe.with_options(**{kind: kept}))
+
+    def _ipython_display_(self) -> None:
+        with self._selection.lock:
+            bundle, metadata = self._repr_mimebundle_()
+            waiting = self.result is None
+            self._stand_in = display(bundle, metadata=metadata, raw=True, display_id=waiting or None)  # type: ignore[no-untyped-call]
+
+    def _leave_picture(self) -> None:
+        """If the cell was shown before the first result, give the saved notebook its picture now."""
+        if self._stand_in is not None:
+            bundle, metadata = self._repr_mimebundle_()
+            self._stand_in.update(bundle, metadata=metadata, raw=True)
+            self._stand_in = None
+
+
+def _pattern_label(pattern: Any) -> str:
+    return wording.link_label(*pattern) if len(pattern) == 3 else f"{pattern[0]} → {pattern[1]}"
