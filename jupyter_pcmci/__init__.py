@@ -10,6 +10,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci import widgets as widgets
     from jupyter_pcmci.api import baselines as baselines
     from jupyter_pcmci.api.pcmci import pcmci as pcmci
+    from jupyter_pcmci.api.pcmci import pcmci_plus as pcmci_plus
     from jupyter_pcmci.api.result import Result as Result
     from jupyter_pcmci.api.result import load as load
     from jupyter_pcmci.data.checking.check import check as check
@@ -46,6 +47,7 @@ _HOMES = {
     "load": "api.result",
     "load_ipython_extension": "magic",
     "pcmci": "api.pcmci",
+    "pcmci_plus": "api.pcmci",
     "plot_experiment": "experiments.plot",
     "pool": "data.pool",
     "prepare": "data.preparing.prepare",

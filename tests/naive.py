@@ -105,3 +105,24 @@ def named(nodes):
 
 def numbered(nodes):
     return [(int(name[1:]), lag) for name, lag in nodes]
+
+
+def same_step_process(n_variables, length, seed):
+    """A stable linear process in which most links lie within the step, where they form no circle."""
+    rng = np.random.default_rng(seed)
+    while True:
+        weights, order = np.zeros((3, n_variables, n_variables)), rng.permutation(n_variables)
+        weights[1] = np.diag(rng.uniform(0, 0.8, n_variables))
+        for _ in range(int(1.7 * n_variables)):
+            lag = rng.choice(3, p=[0.6, 0.2, 0.2])
+            ends = rng.choice(n_variables, 2, replace=False)
+            source, target = order[ends if lag else np.sort(ends)]
+            weights[lag, target, source] = rng.uniform(0.2, 0.6) * rng.choice([-1, 1])
+        spread = np.linalg.inv(np.eye(n_variables) - weights[0])
+        companion = np.block([[*(spread @ weights[1:])], [np.eye(n_variables), np.zeros_like(spread)]])
+        if np.abs(np.linalg.eigvals(companion)).max() < 0.97:
+            break
+    values = rng.standard_normal((length + 100, n_variables))
+    for t in range(2, len(values)):
+        values[t] = spread @ (values[t] + weights[1] @ values[t - 1] + weights[2] @ values[t - 2])
+    return values[100:]

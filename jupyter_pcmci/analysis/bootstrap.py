@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.analysis.fdr import distinct_links, q_values
+from jupyter_pcmci.analysis.links import directions, listed, significant
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.parcorr import ParCorr
@@ -25,18 +25,21 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
     length = _block_length(block_length, len(samples.times))
     # To a test that looks at neighbours or counts, a row and its own copy are evidence of dependence.
     resample = blocks_with_repeats if isinstance(settings.test, ParCorr) else half_of_the_blocks
-    tested = distinct_links(run.links.p_value)
+    tested = listed(run)
     require_memory(16.0 * n * tested.sum(), f"A bootstrap with n={n:,}", "Use a smaller n.")
     strengths, found = np.empty((n, tested.sum())), np.zeros(tested.sum())
+    marks, alike = directions(run)[tested], np.zeros(tested.sum())
     with reporting(progress) as counter, serial_blas:
         counter.begin("Resampling", n)
         workers = Workers(progress=Progress(lambda status: counter.advance(0)))  # to cancel within a resample
         for row in strengths:
             times = np.sort(samples.times[resample(len(samples.times), length, rng)])
             again = Samples(samples.table, samples.tau_max, samples.where, samples.groups, times)
-            links = run.method.run(settings.test.bind(again, settings.seed), settings, workers).links
-            row[:] = links.strength[tested]
-            found += (q_values(links.p_value) if settings.fdr else links.p_value)[tested] <= settings.alpha
+            rerun = run.method.run(settings.test.bind(again, settings.seed), settings, workers)
+            row[:] = rerun.links.strength[tested]
+            found += (hits := significant(rerun, rerun.settings.alpha, settings.fdr)[tested])
+            if run.graph is not None:
+                alike += hits & (directions(rerun)[tested] == marks)
             counter.advance(1)
 
     source, target, lag = np.nonzero(tested)
@@ -53,6 +56,8 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
             "high": high,
         }
     )
+    if run.graph is not None:
+        frame["same_direction"] = alike / n
     frame.attrs.update(n=n, block_length=length)
     return frame.iloc[np.lexsort((-np.abs(strength), -found))].reset_index(drop=True)
 

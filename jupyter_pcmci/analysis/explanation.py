@@ -4,6 +4,7 @@ import html
 from dataclasses import dataclass
 
 from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.analysis.directions import direction_sentences
 from jupyter_pcmci.data.samples import Node
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
@@ -75,12 +76,25 @@ def verdict_sentence(p_value: float, q_value: float | None, alpha: float, assume
     return f"{start} not significant at {alpha:g}: no evidence of a direct link."
 
 
+def _cell(run: Run, query: Query) -> tuple[int, int, int]:
+    source, lag = divmod(query.source, run.samples.depth)
+    return source, query.target // run.samples.depth, lag
+
+
+def graph_sentences(run: Run, query: Query) -> list[str]:
+    """Why a same-step link points as it does, if the method gives directions."""
+    source, target, lag = cell = _cell(run, query)
+    return direction_sentences(run, source, target) if run.graph and lag == 0 and run.graph.adjacent[cell] else []
+
+
 def origin_sentence(run: Run, query: Query) -> str:
     """Whose conditions they are."""
     samples = run.samples
     if run.method.reports_largest_p:
         given = wording.series([wording.node_label(samples.node(node)) for node in query.given], most=12)
-        return f"Of this link's tests, this one has the largest p-value. Conditions: {given or 'none'}."
+        removed = run.graph is not None and not run.graph.adjacent[_cell(run, query)]
+        which = "This test removed the link" if removed else "Of this link's tests, this one has the largest p-value"
+        return f"{which}. Conditions: {given or 'none'}."
     of_target = set(run.conditioning.of_target.get(query.target // samples.depth))
     target, source = samples.node(query.target)[0], wording.node_label(samples.node(query.source))
     sides = {

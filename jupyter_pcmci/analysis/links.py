@@ -5,6 +5,7 @@ from __future__ import annotations
 from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jupyter_pcmci.analysis.fdr import distinct_links, q_values
 from jupyter_pcmci.analysis.resolution import fdr_doubt, require_reachable
@@ -25,7 +26,36 @@ def q_values_of(run: Run) -> FloatArray:
 
 def significant(run: Run, alpha: float, fdr: bool) -> BoolArray:
     """By (source, target, lag)."""
-    return (q_values_of(run) if fdr else run.links.p_value) <= alpha
+    passing = (q_values_of(run) if fdr else run.links.p_value) <= alpha
+    # A removed link's p-value is only the first that was large enough, so no alpha brings it back.
+    return passing if run.graph is None else passing & run.graph.adjacent
+
+
+def largest_alpha(run: Run) -> float:
+    """The level at which a method that builds a graph removed links."""
+    return 1.0 if run.graph is None or run.selection is None else float(run.selection.pc_alpha[0])
+
+
+def listed(run: Run) -> BoolArray:
+    """The tested links, a same-step pair once: from its cause if it has one, or else into one of `targets`."""
+    once, settings = distinct_links(run.links.p_value), run.settings
+    wanted = np.isin(settings.names, settings.targets or settings.names)
+    turned = once[:, :, 0] & (~wanted if run.graph is None else run.graph.arrows.T)
+    once[:, :, 0] ^= turned | turned.T
+    return once
+
+
+def directions(run: Run) -> NDArray[np.str_]:
+    """By (source, target, lag): "directed", "undirected", "conflict", or "" against an arrow.
+
+    Without PCMCI+ every same-step link is undirected. It does not say whether a link is significant.
+    """
+    marks = np.full(run.links.p_value.shape, "directed", "U10")
+    marks[:, :, 0] = "undirected"
+    if (graph := run.graph) is not None:
+        for cells, mark in ((graph.arrows, "directed"), (graph.arrows.T, ""), (graph.conflicts, "conflict")):
+            marks[cells, 0] = mark
+    return marks
 
 
 def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -> pd.DataFrame:
@@ -34,15 +64,20 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -
     alpha = settings.alpha if alpha is None else probability("alpha", alpha)
     fdr = settings.fdr if fdr is None else flag("fdr", fdr)
     require_reachable(settings.test, "alpha", alpha)
+    if alpha > largest_alpha(run):
+        warn(
+            f"{run.method.name} removed every link with p > {largest_alpha(run):g}, and alpha={alpha:g} brings none "
+            f"back. Run it again with pc_alpha={alpha:g}."
+        )
     warned = run in _warned_of_fdr or (settings.fdr and fdr_doubt(settings, settings.alpha))
     if fdr and not warned and (doubt := fdr_doubt(settings, alpha)):
         _warned_of_fdr.add(run)
         warn(doubt)
-    found = np.argwhere((significant(run, alpha, fdr) | settings.required) & distinct_links(tests.p_value))
+    found = np.argwhere((significant(run, alpha, fdr) | settings.required) & listed(run))
     found = found[np.argsort(-np.abs(tests.strength[tuple(found.T)]), kind="stable")]
     source, target, lag = cells = tuple(found.T)
     names = np.array(run.names, dtype=object)
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "source": names[source],
             "target": names[target],
@@ -54,3 +89,4 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -
             "assumed": settings.required[cells],
         }
     )
+    return frame if run.graph is None else frame.assign(direction=directions(run)[cells])

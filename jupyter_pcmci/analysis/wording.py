@@ -21,8 +21,10 @@ def node_label(node: Node) -> str:
     return f"{name}(t−{lag})" if lag else f"{name}(t)"
 
 
-def link_label(source: str, target: str, lag: int) -> str:
-    return f"{node_label((source, lag))} → {target}" if lag else f"{source} — {target}"
+def link_label(source: str, target: str, lag: int, direction: str = "undirected") -> str:
+    if lag or direction == "directed":
+        return f"{node_label((source, lag))} → {target}"
+    return f"{source} {'×–×' if direction == 'conflict' else '—'} {target}"
 
 
 def _runs_into_a_number(name: str) -> bool:
@@ -79,11 +81,17 @@ def question_sentence(source: Node, target: str, given: Sequence[Node], time_ste
     return f"Is {subject} still related to {target} once {known} {'is' if len(given) == 1 else 'are'} known?"
 
 
-def link_sentence(source: str, target: str, lag: int, strength: float, signed: bool, time_step: str) -> str:
+def link_sentence(
+    source: str, target: str, lag: int, strength: float, signed: bool, time_step: str, direction: str = "undirected"
+) -> str:
     """What a link says, without claiming more than prediction."""
+    if lag == 0 and direction == "directed":
+        how = "act on" if not signed else "raise" if strength > 0 else "lower"
+        return f"{source} appears to {how} {target} within the same time step"
     if lag == 0:
+        unknown = "the tests conflict on its direction" if direction == "conflict" else "direction unknown"
         how = "are related" if not signed else "move together" if strength > 0 else "move in opposite directions"
-        return f"{source} and {target} {how} within the same time step (direction unknown)"
+        return f"{source} and {target} {how} within the same time step ({unknown})"
     affected = "itself" if source == target and not signed else target
     wait = duration(lag, time_step)
     later = f"after {wait}" if _runs_into_a_number(affected) else f"{wait} later"

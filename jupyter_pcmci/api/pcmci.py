@@ -1,16 +1,18 @@
-"""`jp.pcmci`."""
+"""The two methods that users come for."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
 
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.api.running import run_method
 from jupyter_pcmci.data.alignment import Where
 from jupyter_pcmci.data.convert import DataLike
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.settings import LinkPattern
+from jupyter_pcmci.discovery.settings import COLLIDER_RULES, LinkPattern
 from jupyter_pcmci.independence.registry import TestLike
+from jupyter_pcmci.runtime.errors import position_of
 from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
 from jupyter_pcmci.runtime.parallel.progress import ProgressLike
 
@@ -33,6 +35,7 @@ def pcmci(
     where: Where | None = None,
     forbid: Iterable[LinkPattern] = (),
     require: Iterable[LinkPattern] = (),
+    targets: str | Sequence[str] | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
     executor: ExecutorLike | None = None,
@@ -57,9 +60,48 @@ def pcmci(
         where: True for each time step to use as a target time; its lags may lie outside.
         forbid: Links known to be absent, as (source, target) for all lags or (source, target, lag).
         require: Links known to be present. They are always conditions, and are labelled as assumed.
+        targets: Test and report only the links into these variables. The others still serve as conditions.
         seed: Fixes the shuffles of a random test.
         n_jobs: How many threads to use; None is all cores.
         executor: A Dask Client or a concurrent.futures.Executor to run the tests on.
         progress: "auto" shows a bar once a run is slow; also True, False, or a function that is told the status.
     """
     return Result(run_method(METHODS["pcmci"], **locals()))
+
+
+def pcmci_plus(
+    data: DataLike,
+    tau_max: int | None = None,
+    *,
+    pc_alpha: float | Sequence[float] = 0.01,
+    colliders: Literal["majority", "conservative"] = "majority",
+    tau_min: int = 0,
+    test: TestLike = "parcorr",
+    max_conds_px: int | None = None,
+    max_conds_py: int | None = None,
+    max_conds_dim: int | None = None,
+    max_combinations: int = 1,
+    names: Sequence[str] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    where: Where | None = None,
+    forbid: Iterable[LinkPattern] = (),
+    require: Iterable[LinkPattern] = (),
+    seed: int = 0,
+    n_jobs: int | None = None,
+    executor: ExecutorLike | None = None,
+    progress: ProgressLike = "auto",
+) -> Result:
+    """Find lagged and same-step links, and the direction of the latter wherever the data can give it.
+
+    Args:
+        pc_alpha: The level of every test, and so of the graph. Of a list, the value whose graph predicts best is used.
+        colliders: When the sets that separate a triple's ends disagree, "majority" lets them vote, and
+            "conservative" leaves its links undirected.
+        max_conds_dim: The most conditions in PC1, and the most same-step conditions in a link's test.
+        forbid: As in `jp.pcmci`, but (a, b, 0) rules out only a → b: the pair may still be linked, as b → a.
+        require: As in `jp.pcmci`, and (a, b, 0) assumes a → b within the step.
+
+    The other arguments are those of `jp.pcmci`.
+    """
+    position_of(colliders, COLLIDER_RULES, "rule for colliders")
+    return Result(run_method(METHODS["pcmci_plus"], **locals()))

@@ -10,7 +10,7 @@ import numpy as np
 
 from jupyter_pcmci.analysis import explanation
 from jupyter_pcmci.analysis.explanation import Explanation
-from jupyter_pcmci.analysis.links import links_frame, q_values_of
+from jupyter_pcmci.analysis.links import directions, links_frame, q_values_of
 from jupyter_pcmci.analysis.replay import replay, selection_of
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.data.samples import Node
@@ -74,7 +74,7 @@ class Result:
     def links(self, alpha: float | None = None, fdr: bool | None = None) -> pd.DataFrame:
         """The significant and the assumed links, strongest first, a lag-0 pair once.
 
-        `alpha` and `fdr` default to those of the run.
+        `alpha` and `fdr` default to those of the run. PCMCI+ adds the column `direction`.
         """
         return links_frame(self._run, alpha, fdr)
 
@@ -119,14 +119,17 @@ class Result:
         if lag > self.tau_max or not settings.allowed[cell]:
             raise ValueError(
                 f"{source!r} → {target!r} at lag {lag} was not tested: this run covers lags {settings.tau_min} to "
-                f"{self.tau_max}, except forbidden links and a variable with itself at lag 0. "
+                f"{self.tau_max}, except forbidden links, those into other variables than targets=, "
+                "and a variable with itself at lag 0. "
                 "Choose another link, or try it with .test(source, target, lag, given)."
             )
         query, outcome = explanation.link_test(run, *cell)
         q_value = float(q_values_of(self._run)[cell]) if settings.fdr else None
         verdict = explanation.verdict_sentence(outcome.p_value, q_value, settings.alpha, settings.required[cell])
         origin = explanation.origin_sentence(run, query)
-        return explanation.explanation(run, (source, target, cell[2]), query, outcome, verdict, origin)
+        return explanation.explanation(
+            run, (source, target, cell[2]), query, outcome, verdict, origin, *explanation.graph_sentences(run, query)
+        )
 
     def test(self, source: str, target: str, lag: int, given: Iterable[Node] = ()) -> Explanation:
         """Test a link given any nodes, on this run's rows. Their lags count from the target."""
@@ -150,6 +153,8 @@ class Result:
         dataset = xr.Dataset({array.name: array for array in arrays})
         if run.selection is not None:
             dataset["pc_alpha"] = ("target", run.selection.pc_alpha.copy())
+        if run.graph is not None:
+            dataset["direction"] = self._labelled("direction", np.where(run.graph.adjacent, directions(run), ""))
         if note := run.tester.approximation():
             dataset.attrs["approximation"] = note
         return dataset.assign_attrs(

@@ -63,12 +63,13 @@ def run_method(
         settings = checked_settings(samples.names, kind, samples.tau_max, **options)
         if Stage.SELECTION in method.stages and len(settings.pc_alpha) > 1:
             require_room(samples, kind, len(settings.pc_alpha))
-        require_reachable(kind, "alpha", settings.alpha)
+        if settings.colliders is None:  # PCMCI+ has no other level than pc_alpha
+            require_reachable(kind, "alpha", settings.alpha)
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
             warn(doubt)  # now, while the user can still stop the run
         run = method.run(kind.bind(samples, settings.seed), settings, workers)
-        doubts = (*_leftover_marks(samples), *run.tester.doubts())
+        doubts = (*_leftover_marks(samples), *run.tester.doubts(), *run.doubts)
     for doubt in doubts:
         warn(doubt)
     if settings.fdr and (shortage := fdr_doubt(settings, settings.alpha)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jupyter_pcmci.discovery.settings import Settings
-from jupyter_pcmci.independence.base import Tester
+from jupyter_pcmci.independence.base import Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
@@ -36,6 +36,26 @@ class LinkTests(NamedTuple):
     n: IntArray
     swapped: BoolArray
 
+    @classmethod
+    def untested(cls, shape: tuple[int, ...]) -> "LinkTests":
+        return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64), np.zeros(shape[:2], bool))
+
+    def report(self, cells: tuple[IntArray, ...], outcomes: Outcomes, which: IntArray | slice = slice(None)) -> None:
+        """Enter these outcomes for the links (sources, targets, lags)."""
+        flat = np.ravel_multi_index(cells, self.n.shape)
+        for kept, new in ((self.strength, outcomes.strength), (self.p_value, outcomes.p_value), (self.n, outcomes.n)):
+            kept.ravel()[flat] = new[which]
+
+    def join_same_step(self, keep: BoolArray | None = None) -> None:
+        """Give both orders of a lag-0 pair the result with the larger p-value, or that of the order to `keep`."""
+        p_value = np.nan_to_num(self.p_value[:, :, 0], nan=-1)
+        if keep is not None:
+            p_value[keep] = np.inf
+        tied = (p_value == p_value.T) & (p_value >= 0) & np.tri(len(p_value), k=-1, dtype=bool)
+        self.swapped[:] = (p_value < p_value.T) | tied
+        for array in (self.strength, self.p_value, self.n):
+            array[:, :, 0] = np.where(self.swapped, array[:, :, 0].T, array[:, :, 0])
+
 
 def mci_conditioning(conditions: NodeLists, settings: Settings) -> Conditioning:
     def strongest(limit: int | None) -> NodeLists:
@@ -55,18 +75,7 @@ def measure_links(conditioning: Conditioning, tester: Tester, settings: Settings
     sources = by_size[places]
     workers.progress.begin("Testing every link", len(lags))
     outcomes = tester.answer(conditioning.batch(sources, targets, lags, tester.samples.depth), workers)
-    shape = settings.allowed.shape
-    strength, p_value, n = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64)
-    cells = np.ravel_multi_index((sources, targets, lags), shape)
-    strength.ravel()[cells], p_value.ravel()[cells], n.ravel()[cells] = (
-        outcomes.strength,
-        outcomes.p_value,
-        outcomes.n,
-    )
-
-    # Lag 0 has no direction: both orders get the result with the larger p-value.
-    same_step = p_value[:, :, 0]
-    swapped = (same_step < same_step.T) | ((same_step == same_step.T) & np.tri(shape[0], k=-1, dtype=bool))
-    for array in (strength, p_value, n):
-        array[:, :, 0] = np.where(swapped, array[:, :, 0].T, array[:, :, 0])
-    return LinkTests(strength, p_value, n, swapped)
+    links = LinkTests.untested(settings.allowed.shape)
+    links.report((sources, targets, lags), outcomes)
+    links.join_same_step()
+    return links

@@ -1,6 +1,7 @@
 """Every method, by its name in the API."""
 
 from jupyter_pcmci.discovery.pcmci import PCMCI
+from jupyter_pcmci.discovery.plus import PCMCIPlus
 from jupyter_pcmci.discovery.rivals.fixed_conditions import BivCI, Correlation, FullCI
 from jupyter_pcmci.discovery.rivals.lasso import Lasso
 from jupyter_pcmci.discovery.rivals.pc import PC
@@ -12,7 +13,15 @@ _OF_MCI = (*_OF_PC1, "max_conds_py")
 METHODS = {
     method.function: method
     for method in (
-        PCMCI("PCMCI", "pcmci", (*_OF_MCI, "max_conds_px"), test_name="MCI", adjustable=True),
+        PCMCI("PCMCI", "pcmci", (*_OF_MCI, "max_conds_px", "targets"), test_name="MCI", adjustable=True),
+        PCMCIPlus(
+            "PCMCI+",
+            "pcmci_plus",
+            (*_OF_MCI, "max_conds_px", "colliders"),
+            {"pc_alpha": 0.01, "colliders": "majority"},
+            test_name="MCI",
+            adjustable=True,
+        ),
         Correlation("Correlation", "correlation"),
         BivCI("BivCI", "bivci"),
         FullCI("FullCI", "fullci"),

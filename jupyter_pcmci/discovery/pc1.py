@@ -59,7 +59,7 @@ def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float],
     """The start: for each target and level, every allowed lagged node, by variable and then lag."""
     depth = 2 * settings.tau_max + 1
     searches = np.repeat(variables, len(levels))
-    search, source, lag = np.nonzero(settings.allowed[:, :, 1:].transpose(1, 0, 2)[searches])
+    search, source, lag = np.nonzero(settings.possible[:, :, 1:].transpose(1, 0, 2)[searches])
     return Ranking(
         targets=searches * depth,
         levels=np.tile(levels, len(variables)),

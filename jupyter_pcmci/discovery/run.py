@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from jupyter_pcmci.discovery.ranking import Ranking
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Outcome, Tester
 from jupyter_pcmci.independence.batch import Query
+from jupyter_pcmci.runtime.arrays import BoolArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
@@ -23,7 +24,24 @@ class Stage(Enum):
     """A part of a method that can be looked into. The value names the view that does so."""
 
     SELECTION = "PC1"
+    ORIENTATION = "Directions"
     LINK_TESTS = "MCI"
+
+
+class CPDAG(NamedTuple):
+    """The links of a method that also gives same-step links a direction.
+
+    adjacent: by (source, target, lag), a same-step pair in both orders.
+    arrows, conflicts: by (source, target) within the step. A conflict was pointed both ways.
+    """
+
+    adjacent: BoolArray
+    arrows: BoolArray
+    conflicts: BoolArray
+
+    @property
+    def undirected(self) -> BoolArray:
+        return self.adjacent[:, :, 0] & ~(self.arrows | self.arrows.T | self.conflicts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +49,7 @@ class Run:
     """A method's inputs and findings.
 
     selection: PC1's output, or None for a method without that stage.
+    graph: None for a method whose links are simply those with a small p-value.
     tau_max_reason: why tau_max was suggested, or None if the user gave it.
     """
 
@@ -40,6 +59,7 @@ class Run:
     selection: pc1.ConditionSelection | None
     conditioning: Conditioning
     links: LinkTests
+    graph: CPDAG | None = None
     tau_max_reason: str | None = None
     doubts: tuple[str, ...] = ()
 
@@ -69,7 +89,7 @@ class Method(ABC):
     name: str
     function: str
     keywords: tuple[str, ...] = ()
-    defaults: Mapping[str, float] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     test_name: str | None = None
     adjustable: bool = False
 
@@ -93,6 +113,17 @@ class Method(ABC):
     def replay_selection(self, run: Run, start: Ranking) -> Iterator[pc1.Iteration]:
         """PC1 again, from these candidates: a run keeps only its output."""
         return pc1.iterations(start, run.tester, run.settings, Workers())
+
+    def selection_tests(self, run: Run, node: int, target: int) -> list[tuple[Query, Outcome]]:
+        """PC1's tests of one candidate, in order."""
+        assert run.selection is not None
+        start = pc1.all_candidates([target], [run.selection.pc_alpha[target]], run.settings)
+        return [
+            (batch.query(index), outcomes[index])
+            for iteration in self.replay_selection(run, start)
+            for _, batch, outcomes, _ in iteration.attempts
+            for index in np.flatnonzero(batch.sources == node).tolist()
+        ]
 
     def replay_link(self, run: Run, source: int, target: int, lag: int) -> tuple[Query, Outcome]:
         """The test behind a link. A lag-0 pair may have been decided in the other order."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import graphlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from jupyter_pcmci.runtime.arrays import BoolArray
 from jupyter_pcmci.runtime.errors import flag, position_of, probability, whole_number
 
 USUAL_ALPHA = 0.05
+COLLIDER_RULES = ("majority", "conservative")
 
 # (source, target) for all lags, or (source, target, lag).
 LinkPattern = tuple[str, str] | tuple[str, str, int]
@@ -37,19 +39,42 @@ class Settings:
     forbid: tuple[LinkPattern, ...]
     require: tuple[LinkPattern, ...]
     seed: int
+    targets: tuple[str, ...] | None = None
+    # PCMCI+'s rule. None for a method in which a same-step link has no direction.
+    colliders: str | None = None
+
+    @cached_property
+    def possible(self) -> BoolArray:
+        """(source, target, lag): the links that may exist. A same-step pair stands in both orders."""
+        possible = ~self._matching(self.forbid, first_lag=0)
+        same_step = possible[:, :, 0]
+        possible[:, :, 0] = same_step | same_step.T if self.colliders else same_step & same_step.T
+        possible[:, :, : self.tau_min] = False
+        np.fill_diagonal(same_step, False)
+        return possible
 
     @cached_property
     def allowed(self) -> BoolArray:
-        """(source, target, lag): the links that are tested."""
-        allowed = ~self._matching(self.forbid, first_lag=0)
-        allowed[:, :, : self.tau_min] = False
-        np.fill_diagonal(allowed[:, :, 0], False)
+        """The possible links that are tested: those into `targets`."""
+        if self.targets is None:
+            return self.possible
+        wanted = np.isin(self.names, self.targets)
+        allowed: BoolArray = self.possible & wanted[:, None]
+        allowed[:, :, 0] |= allowed[:, :, 0].T.copy()
         return allowed
 
     @cached_property
     def required(self) -> BoolArray:
-        """(source, target, lag): the links that are assumed. Only lagged nodes can be conditions."""
-        return self._matching(self.require, first_lag=max(self.tau_min, 1))
+        """(source, target, lag): the links that are assumed."""
+        required = self._matching(self.require, first_lag=max(self.tau_min, 1))
+        required[:, :, 0] |= required[:, :, 0].T.copy()
+        return required
+
+    @cached_property
+    def known_directions(self) -> BoolArray:
+        """(cause, effect): if these two are linked within a step, it is this way round."""
+        forbidden, required = self._matching(self.forbid, 0)[:, :, 0], self._matching(self.require, 1)[:, :, 0]
+        return (required | forbidden.T) & self.possible[:, :, 0]
 
     @cached_property
     def link_count(self) -> int:
@@ -59,8 +84,6 @@ class Settings:
         matches = np.zeros((len(self.names), len(self.names), self.tau_max + 1), dtype=bool)
         for source, target, *lag in patterns:
             matches[self.names.index(source), self.names.index(target), lag or slice(first_lag, None)] = True
-        if patterns:
-            matches[:, :, 0] |= matches[:, :, 0].T.copy()  # lag 0 has no direction
         return matches
 
 
@@ -80,7 +103,11 @@ def checked_settings(
     forbid: Any = (),
     require: Any = (),
     seed: Any = 0,
+    targets: Any = None,
+    colliders: Any = None,
 ) -> Settings:
+    if colliders is not None:
+        position_of(colliders, COLLIDER_RULES, "rule for colliders")
     tau_min = whole_number("tau_min", tau_min)
     if tau_min > tau_max:
         raise ValueError(f"tau_min={tau_min} is above tau_max={tau_max}. Lower tau_min or raise tau_max.")
@@ -97,17 +124,41 @@ def checked_settings(
         max_conds_dim=_limit("max_conds_dim", max_conds_dim),
         max_combinations=whole_number("max_combinations", max_combinations, 1),
         forbid=_patterns("forbid", forbid, names, range(tau_max + 1)),
-        require=_patterns("require", require, names, range(max(tau_min, 1), tau_max + 1)),
+        require=_patterns("require", require, names, range(tau_min if colliders else max(tau_min, 1), tau_max + 1)),
         seed=whole_number("seed", seed),
+        targets=_targets(targets, names),
+        colliders=colliders,
     )
-    if settings.require and len(clashes := np.argwhere(settings.required & ~settings.allowed)):
+    if settings.require and len(clashes := np.argwhere(settings.required & ~settings.possible)):
         source, target, lag = clashes[0]
         raise ValueError(
             f"{names[source]!r} → {names[target]!r} at lag {lag} is in both forbid= and require=. Take it out of one."
         )
+    if colliders and (settings.require or settings.forbid):
+        _require_consistent_directions(settings)
     if settings.link_count == 0:
         raise ValueError("No link is left to test. Raise tau_max, or forbid fewer links.")
     return settings
+
+
+def _require_consistent_directions(settings: Settings) -> None:
+    if clashes := [link for link in settings.require if link[2:] == (0,) and {link, link[:2]} & set(settings.forbid)]:
+        raise ValueError(f"{clashes[0]!r} is in both forbid= and require=. Take it out of one.")
+    arrows = settings.known_directions & settings.required[:, :, 0]
+    try:
+        graphlib.TopologicalSorter({j: np.flatnonzero(row).tolist() for j, row in enumerate(arrows.T)}).prepare()
+    except graphlib.CycleError as error:
+        cycle = " → ".join(repr(settings.names[variable]) for variable in error.args[1])
+        raise ValueError(f"require= makes a circle within one time step: {cycle}. Take out one of its links.") from None
+
+
+def _targets(targets: Any, names: Sequence[str]) -> tuple[str, ...] | None:
+    if targets is None:
+        return None
+    listed = list(targets) if np.iterable(targets) and not isinstance(targets, str) else [targets]
+    if not listed:
+        raise ValueError("targets= is empty. Name one or more variables, or leave it out to test all.")
+    return tuple(dict.fromkeys(names[position_of(name, names)] for name in listed))
 
 
 def _limit(name: str, value: Any) -> int | None:

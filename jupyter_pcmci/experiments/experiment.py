@@ -9,10 +9,11 @@ import xarray as xr
 
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.api import baselines
-from jupyter_pcmci.api.pcmci import pcmci
+from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery.methods import METHODS
+from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.experiments import presets, schedule
 from jupyter_pcmci.experiments.scoring import Scores, Subject
@@ -28,7 +29,11 @@ from jupyter_pcmci.runtime.parallel.workers import workers_for
 Models = Model | str | Iterable[Model | str]
 MethodLike = str | Mapping[str, object] | Callable[..., Result]
 
-_FUNCTIONS = {"pcmci": pcmci, **{name: getattr(baselines, name) for name in baselines.__all__}}
+_FUNCTIONS = {
+    "pcmci": pcmci,
+    "pcmci_plus": pcmci_plus,
+    **{name: getattr(baselines, name) for name in baselines.__all__},
+}
 _NOT_PER_METHOD = ("names", "groups", "where", "seed", "n_jobs", "executor", "progress")
 
 
@@ -61,7 +66,7 @@ def experiment(
         seed: Fixes the realisations, and a named experiment's networks.
         executor: A Dask Client or a concurrent.futures.Executor.
         size: For a named experiment, "quick" (the default) or the paper's "full" size.
-        tau_min: The shortest lag to test.
+        tau_min: The shortest lag to test. PCMCI+ starts at 0 unless it is given its own.
         alpha: A link counts as found when its p-value is at most this, unless a method sets its own.
         checkpoint: A folder that keeps finished work, so that a repeated call resumes.
         n_jobs: How many threads to use; None is all cores.
@@ -69,7 +74,8 @@ def experiment(
 
     Returns:
         `detection_rate`, `false_positive_rate` and mean `strength` by (algorithm, model, source, target, lag),
-        `run_time` per realisation, and the truth about each link.
+        `run_time` per realisation, and the truth about each link. True same-step links add `direction_rate`
+        and `reversal_rate`.
     """
     seed, named = whole_number("seed", seed), isinstance(models, str) and "=" not in models
     if named:
@@ -188,5 +194,7 @@ def _method(how: Any, shared: Mapping[str, Any]) -> Entrant:
     if misplaced := [key for key in options if key in _NOT_PER_METHOD]:
         raise ValueError(f"{listing(misplaced)} cannot be set per method. Leave it out, or pass a function.")
     given = {**shared, "tau_min": max(shared["tau_min"], method.defaults.get("tau_min", 0)), **options}
+    if Stage.ORIENTATION in method.stages:  # it is about lag 0, and its level is pc_alpha
+        given = options
     options = baselines.checked_keywords(method, given, without=_NOT_PER_METHOD)
     return BuiltIn(method, as_test(options.pop("test", "parcorr")), options)

@@ -70,6 +70,7 @@ def _load(path: Path) -> Counts | None:
     """None if the file is absent or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as kept:
-            return Counts(kept["found"], kept["strength"], float(kept["seconds"]), str(kept["skipped"]))
+            pointed = kept.get("pointed", 0)  # release 0.1.0 had no method that points
+            return Counts(kept["found"], kept["strength"], float(kept["seconds"]), str(kept["skipped"]), pointed)
     except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile, zlib.error):
         return None

@@ -43,13 +43,14 @@ class Scores:
         self._found, self._strength = np.full(shape, np.nan), np.full(shape, np.nan)
         for subject, places in enumerate(self._places):
             self._found[:, subject, places[:, None], places] = self._strength[:, subject, places[:, None], places] = 0
-        self._seconds = np.zeros(shape[:2])
+        self._pointed, self._seconds = np.zeros(shape[:-1]), np.zeros(shape[:2])
         self._skipped = np.full(shape[:2], "", object)
 
     def add(self, method: int, subject: int, counts: Counts) -> None:
         cells = (method, subject, self._places[subject][:, None], self._places[subject])
         self._found[cells] += counts.found
         self._strength[cells] += np.round(counts.strength / _UNIT) * _UNIT
+        self._pointed[cells] += counts.pointed
         self._seconds[method, subject] += counts.seconds
         self._skipped[method, subject] = counts.skipped
 
@@ -70,6 +71,7 @@ class Scores:
                 "detection_rate": (dims, np.where(coupling > 0, rate, np.nan)),
                 "false_positive_rate": (dims, np.where(coupling > 0, np.nan, rate)),
                 "strength": (dims, self._strength / count),
+                **self._direction_rates(dims[:-1], rate[..., 0], count),
                 "run_time": (dims[:2], self._seconds / count, {"units": "s"}),
                 "skipped": (dims[:2], self._skipped.astype(str)),
                 "coefficient": (dims[1:], coefficient),
@@ -92,6 +94,20 @@ class Scores:
                 "equations": ("model", np.array([str(subject.model) for subject in subjects], object)),
             },
         ).isel(lag=slice(tested[0] if len(tested) else 0, None))
+
+    def _direction_rates(
+        self, dims: tuple[str, ...], detection: FloatArray, count: int
+    ) -> dict[str, tuple[tuple[str, ...], FloatArray]]:
+        """For true same-step links, if any was tested: how often they point the right way, and the wrong."""
+        true = np.zeros(self._pointed.shape[1:], bool)
+        for row, subject in enumerate(self._subjects):
+            system = system_of(subject.model)
+            for source, target, lag, coefficient, _ in system.links():
+                if lag == 0 and coefficient and system.hidden.isdisjoint((source, target)):
+                    true[row, self._names.index(source), self._names.index(target)] = True
+        judged = true & ~np.isnan(detection)
+        counts = {"direction_rate": self._pointed, "reversal_rate": self._pointed.swapaxes(2, 3)}
+        return {name: (dims, np.where(judged, each / count, np.nan)) for name, each in counts.items() if judged.any()}
 
     def _mark_links(self, model: Model, coupling: np.ndarray, coefficient: FloatArray) -> None:
         for (source, target, lag), link in system_of(model).true_links().items():

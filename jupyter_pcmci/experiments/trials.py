@@ -72,6 +72,8 @@ class Counts(NamedTuple):
     strength: FloatArray
     seconds: float
     skipped: str
+    # By (source, target): same-step links given this direction. Methods that give none leave it at 0.
+    pointed: IntArray | int = 0
 
 
 class Trial(NamedTuple):
@@ -99,20 +101,26 @@ class Trial(NamedTuple):
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
+# The links found, their strengths, the same-step arrows, and the seconds taken.
+_Realisation = tuple[BoolArray, FloatArray, BoolArray | bool, float]
+
+
 def run_trial(trial: Trial, workers: Workers) -> Counts:
     shape = (len(trial.model.names),) * 2 + (trial.tau_max + 1,)
     found, strength, seconds = np.zeros(shape, np.int64), np.zeros(shape), 0.0
     method = trial.method
     runs = _built_in(trial, method, workers) if isinstance(method, BuiltIn) else _own(trial, method)
+    pointed = np.zeros(shape[:2], np.int64)
     try:
-        for hits, values, took in runs:
+        for hits, values, arrows, took in runs:
+            pointed = pointed + arrows
             found, strength, seconds = found + hits, strength + values, seconds + took
     except TooManyConditions as refusal:
         return Counts(found, np.full(shape, np.nan), np.nan, str(refusal))
-    return Counts(found, strength, seconds, "")
+    return Counts(found, strength, seconds, "", pointed)
 
 
-def _own(trial: Trial, method: Own) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+def _own(trial: Trial, method: Own) -> Iterator[_Realisation]:
     names = trial.model.names
     for seed in trial.seeds:
         data, started = trial.model.simulate(trial.length, seed), time.perf_counter()
@@ -126,13 +134,16 @@ def _own(trial: Trial, method: Own) -> Iterator[tuple[BoolArray, FloatArray, flo
             )
         run = run_of(result)
         alpha = method.alpha if run.settings.alpha == USUAL_ALPHA else run.settings.alpha
-        yield _found(run, alpha), run.links.strength, took
+        found = _found(run, alpha)
+        yield found, run.links.strength, run.graph is not None and run.graph.arrows & found[:, :, 0], took
 
 
-def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[tuple[BoolArray, FloatArray, float]]:
+def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[_Realisation]:
     names = tuple(trial.model.names)
     count = len(names)
-    separate = not method.is_quick or any(method.options.get(key) for key in ("fdr", "forbid", "require"))
+    separate = not method.is_quick or any(
+        method.options.get(key) for key in ("fdr", "forbid", "require", "colliders", "targets")
+    )
     together = 1 if separate else max(_SIDE_BY_SIDE_NODES // (count * (2 * trial.tau_max + 1)), 1)
     for first in range(0, len(trial.seeds), together):
         seeds = trial.seeds[first : first + together]
@@ -150,10 +161,10 @@ def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[tuple
         linear = type(method.test) is ParCorr
         tester = ParCorrTester(samples, _SMALLEST_PIVOT) if linear else method.test.bind(samples, settings.seed)
         run = method.algorithm.run(tester, settings, workers)
-        found, took = _found(run, settings.alpha), time.perf_counter() - started
+        found, took = _found(run, run.settings.alpha), time.perf_counter() - started
         for start in range(0, values.shape[1], count):
             own = (slice(start, start + count),) * 2
-            yield found[own], run.links.strength[own], took / len(seeds)
+            yield found[own], run.links.strength[own], run.graph is not None and run.graph.arrows, took / len(seeds)
 
 
 @lru_cache(maxsize=32)

@@ -57,13 +57,14 @@ def _rows(run: Run, links: pd.DataFrame) -> list[tuple[str, str, str, str]]:
     rows = []
     for link in ordered.head(_MOST_LINKS).to_dict("records"):
         source, target, lag, strength = link["source"], link["target"], link["lag"], link["strength"]
+        direction = link.get("direction", "undirected")
         meaning = wording.link_sentence(
-            source, target, lag, strength, settings.test.signed, run.samples.table.time_step
+            source, target, lag, strength, settings.test.signed, run.samples.table.time_step, direction
         )
         letter = "q" if settings.fdr else "p"
         rows.append(
             (
-                wording.link_label(source, target, lag),
+                wording.link_label(source, target, lag, direction),
                 meaning + (" (assumed)" if link["assumed"] else ""),
                 wording.strength_text(strength),
                 wording.p_text(link[f"{letter}_value"], settings.alpha, letter),

@@ -73,6 +73,9 @@ def bytes_for_relations(samples: Samples) -> float:
 class Tester(ABC):
     """A test bound to the samples of one run."""
 
+    # Whether a test takes microseconds, so that asking for a few too many costs less than asking twice.
+    is_quick = False
+
     def __init__(self, samples: Samples) -> None:
         self.samples = samples
         # Met while testing, for `doubts`. The relations are a dict because their order should not vary.

@@ -46,6 +46,7 @@ class Model:
         seed: int = 0,
         autocorrelation: str | Sequence[float] = "mixed",
         measurement_noise: float = 0.0,
+        same_step: float = 0.0,
     ) -> "Model":
         """A stable model from the paper's generator.
 
@@ -57,6 +58,7 @@ class Model:
             seed: Which model to draw.
             autocorrelation: The values to draw from: "mixed" (0 to 0.9), "strong" (0.6 to 0.95), or a list.
             measurement_noise: The standard deviation of noise added to the finished series.
+            same_step: The share of the links that act within the time step. They form no circle.
         """
         count = whole_number("n_variables", n_variables, 1)
         links = whole_number("n_links", (count if count > 2 else count - 1) if n_links is None else n_links)
@@ -65,11 +67,17 @@ class Model:
                 f"{counted(count, 'variable has', 'variables have')} no room for {counted(links, 'link')}. "
                 f"Use n_links <= {count**2 - count}."
             )
+        within = round(links * _real("same_step", same_step, 0))
+        if same_step > 1 or within > count * (count - 1) // 2:
+            most = min(count * (count - 1) / 2 / max(links, 1), 1)
+            raise ValueError(
+                f"same_step={same_step!r} is more than there is room for. Use a share of at most {most:.2g}."
+            )
         recipe = (count, links, _real("coefficient", coefficient), flag("nonlinear", nonlinear), _pool(autocorrelation))
         level = _real("measurement_noise", measurement_noise, 0)
         rng = np.random.default_rng(whole_number("seed", seed))
         for _ in range(_MOST_DRAWS):
-            system = generator.random_system(*recipe, rng)
+            system = generator.random_system(*recipe, rng, within)
             try:
                 return cls(replace(system, measurement_noise=dict.fromkeys(system.equations, level)))
             except ValueError:  # the paper dismisses unstable draws

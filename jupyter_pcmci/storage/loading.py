@@ -15,7 +15,7 @@ from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.pc1 import ConditionSelection
-from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.discovery.run import CPDAG, Run
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
@@ -109,8 +109,11 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
         {name.removeprefix(KEPT_PREFIX): kept for name, kept in arrays.items() if name.startswith(KEPT_PREFIX)}
     )
     reason, doubts = reworded(header["tau_max_reason"]), tuple(header["doubts"])
+    graph = CPDAG(*(arrays[name] for name in CPDAG._fields)) if settings.colliders else None
+    if graph is not None and any(array.shape != settings.allowed.shape[: array.ndim] for array in graph):
+        raise ValueError("the graph does not match the settings")
     method = {method.name: method for method in METHODS.values()}[header["method"]]
-    return Run(method, settings, tester, selection, conditioning, links, reason, doubts)
+    return Run(method, settings, tester, selection, conditioning, links, graph, reason, doubts)
 
 
 def _node_lists(rows: np.ndarray, samples: Samples) -> NodeLists:

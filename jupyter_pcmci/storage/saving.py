@@ -19,7 +19,7 @@ from jupyter_pcmci.runtime.netcdf import netcdf_file
 from jupyter_pcmci.runtime.version import __version__
 from jupyter_pcmci.storage import stamps
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KEPT_PREFIX = "kept_"
 
 # A variable's name, dimensions and values.
@@ -122,7 +122,7 @@ def _variables(run: Run) -> Iterator[_Variable]:
     if where is not None:
         yield "where", ("dataset", "time")[-where.ndim :], where
     yield "lag", ("lag",), np.arange(run.settings.tau_max + 1)
-    for name, values in run.links._asdict().items():
+    for name, values in (run.links._asdict() | (run.graph._asdict() if run.graph else {})).items():
         yield name, ("source", "target", "lag")[: values.ndim], values
     yield from _node_lists("given_for_target", run.conditioning.of_target, run.samples.depth)
     yield from _node_lists("given_for_source", run.conditioning.of_source, run.samples.depth)

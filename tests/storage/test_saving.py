@@ -220,7 +220,7 @@ def test_foreign_and_absent_files_are_named(path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda file: file.setncattr("format_version", 2), "format version 2, from a newer .* Upgrade"),
+        (lambda file: file.setncattr("format_version", 3), "format version 3, from a newer .* Upgrade"),
         (lambda file: file.setncattr("header", "{"), "damaged"),
         (lambda file: file.setncattr("header", file.header.replace('"tau_max": 2', '"tau_max": 3')), "damaged"),
         (lambda file: file["given_for_source"].__setitem__((0, 2), 99), "outside the run"),

@@ -37,17 +37,16 @@ def _largest_p(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc
     if len(settings.pc_alpha) > 1:
         _, chosen, scores = pc1.select_conditions(tester, settings, workers)
         final = replace(final, levels=chosen)
-    strength, p_value, n = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int64)
+    links = LinkTests.untested(shape)
     for iteration in pc1.iterations(final, tester, settings, workers):
         for due, _, outcomes, _ in iteration.attempts:
             source, lag = np.divmod(iteration.candidates.nodes[due], final.depth)
-            cells = np.ravel_multi_index((source, iteration.candidates.search[due], lag), shape)
-            larger = ~(outcomes.p_value <= p_value.ravel()[cells])  # also where none is known yet
-            for kept, new in ((strength, outcomes.strength), (p_value, outcomes.p_value), (n, outcomes.n)):
-                kept.ravel()[cells[larger]] = new[larger]
+            cells = source, iteration.candidates.search[due], lag
+            larger = np.flatnonzero(~(outcomes.p_value <= links.p_value[cells]))  # also where none is known yet
+            links.report(tuple(part[larger] for part in cells), outcomes, larger)
         final = iteration.survivors
     selection = pc1.ConditionSelection(final.lists, final.levels, scores)
-    return selection, LinkTests(strength, p_value, n, np.zeros((count, count), bool))
+    return selection, links
 
 
 class PC(Method):
@@ -63,12 +62,5 @@ class PC(Method):
         return pc1.iterations(start, WithoutEarlyStopping(run.tester), run.settings, Workers())
 
     def replay_link(self, run: Run, source: int, target: int, lag: int) -> tuple[Query, Outcome]:
-        assert run.selection is not None
-        start = pc1.all_candidates([target], [run.selection.pc_alpha[target]], run.settings)
-        tests = [
-            (batch.query(index), outcomes[index])
-            for iteration in self.replay_selection(run, start)
-            for _, batch, outcomes, _ in iteration.attempts
-            for index in np.flatnonzero(batch.sources == source * run.samples.depth + lag).tolist()
-        ]
+        tests = self.selection_tests(run, source * run.samples.depth + lag, target)
         return max(tests, key=lambda test: test[1].p_value)
