@@ -9,7 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.data.alignment import target_mask
 from jupyter_pcmci.data.checking.tau_max import reworded
-from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT
+from jupyter_pcmci.data.reading.formats.netcdf import SAVED_RESULT
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT
+from jupyter_pcmci.data.reading.formats.netcdf import SAVED_RESULT
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test

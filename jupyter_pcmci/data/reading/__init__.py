@@ -14,8 +14,8 @@ from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.convert import FilePath, LabelledData
 from jupyter_pcmci.data.marks import checked_marks
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file
+from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
-from jupyter_pcmci.data.reading.netcdf import from_xarray
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series, to_series
 from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attrs

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.reading.netcdf import SAVED_RESULT, from_xarray, open_netcdf
+from jupyter_pcmci.data.reading.formats.netcdf import SAVED_RESULT, from_xarray, open_netcdf
+from jupyter_pcmci.data.reading.formats.workbook import as_csv, filled_cells
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.reading.text import read_text
 from jupyter_pcmci.data.reading.text.decoding import decode
-from jupyter_pcmci.data.reading.workbook import as_csv, filled_cells
 from jupyter_pcmci.runtime.errors import collected_warnings, listing, position_of
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.quiet import ignoring_warnings
