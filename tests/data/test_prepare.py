@@ -66,6 +66,31 @@ def test_columns_and_drop_limit_the_steps():
     assert "('b')" in prepared.notes
 
 
+def test_log_with_difference_gives_growth_rates():
+    levels = np.exp(FRAME / 10)
+    assert_allclose(jp.prepare(levels, log=True, difference=True), np.log(levels / levels.shift()), atol=1e-12)
+
+
+@pytest.mark.parametrize("options", [{"log": "a"}, {"log": ["a"]}, {"log": True, "columns": "a"}])
+def test_log_can_be_taken_of_some_columns(options):
+    prepared = jp.prepare(FRAME.assign(a=np.exp(A)), **options)
+    assert_allclose(prepared, FRAME, atol=1e-12)
+    assert "logarithm ('a')" in prepared.notes
+
+
+def test_growth_of_large_single_precision_values_is_not_taken_for_rounding():
+    levels = (1e12 * np.exp(FRAME[["b"]] / 100)).astype("float32")
+    assert_allclose(jp.prepare(levels, log=True, difference=True), FRAME[["b"]].diff() / 100, atol=1e-6)
+
+
+def test_rename_comes_last_and_may_swap_names():
+    given = FRAME.assign(sky=["sun", "rain"] * 60)
+    prepared = jp.prepare(given, difference=True, columns="b", rename={"a": "b", "b": "a", "sky": "weather"})
+    assert prepared["variable"].values.tolist() == ["b", "a", "weather"]
+    assert_array_equal(prepared.sel(variable="a").astype(float), FRAME["b"].diff())
+    assert prepared.sel(variable="weather")[0] == "sun"
+
+
 def test_text_stays_text():
     prepared = jp.prepare(FRAME.assign(sky=["sun", "rain"] * 60), bins=3, columns=["a", "b"])
     assert prepared.sel(variable="sky").values[:2].tolist() == ["sun", "rain"]
@@ -101,6 +126,12 @@ def test_notes_accumulate_and_a_stale_model_goes():
         (FRAME, {"resample": "day"}, "finer"),
         (FRAME, {"detrend": "cubic"}, "detrend="),
         (FRAME, {"bandwidth": 3}, "detrend='gaussian'"),
+        (FRAME.abs().assign(b=STEPS), {"log": True}, "'b' go down to 0"),
+        (FRAME.assign(c="x"), {"log": "c"}, "'c' holds text"),
+        (FRAME, {"rename": {"a": "b"}}, "two columns the name 'b'"),
+        (FRAME, {"rename": {"c": "d"}}, "no column 'c'"),
+        (FRAME, {"rename": ["x", "y"]}, "'old': 'new'"),
+        (FRAME, {"rename": {"a": " "}}, "'old': 'new'"),
         (FRAME, {"bins": 1}, "bins="),
         (FRAME, {"columns": ["c"]}, "no column 'c'"),
         (FRAME, {"drop": ["a", "b"]}, "every column"),

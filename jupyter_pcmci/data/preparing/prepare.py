@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -33,6 +34,7 @@ def prepare(
     data: DataLike,
     *,
     resample: str | int | None = None,
+    log: bool | str | Sequence[str] = False,
     anomalies: bool | float = False,
     detrend: str | None = None,
     bandwidth: float | None = None,
@@ -43,6 +45,7 @@ def prepare(
     columns: str | Sequence[str] | None = None,
     drop: str | Sequence[str] | None = None,
     missing: float | Sequence[float] | None = None,
+    rename: Mapping[str, str] | None = None,
 ) -> xr.DataArray:
     """Return the data with the chosen steps applied, and recorded in `attrs["notes"]`.
 
@@ -52,6 +55,7 @@ def prepare(
     Args:
         data: Anything that `pcmci` takes.
         resample: Average all columns over a longer step, such as "month", or over this many rows.
+        log: Take the natural logarithm: True, or the names of the columns. With `difference`, growth rates.
         anomalies: Remove the seasonal cycle: True for the calendar's, or its period in steps.
         detrend: "linear", or "gaussian" to subtract a kernel-smoothed mean as the paper does.
         bandwidth: The Gaussian kernel's sigma in steps; None is a quarter of the series.
@@ -62,6 +66,7 @@ def prepare(
         columns: Apply the steps, except `resample`, to these columns only.
         drop: Columns to leave out.
         missing: Values that mean "missing", such as [-999].
+        rename: New names, as {"old": "new"}. The other arguments use the old ones.
     """
     table = as_table(data, allow_text=True, even=resample is None)
     notes: list[str] = []
@@ -77,6 +82,11 @@ def prepare(
     if resample is not None:
         table, note = _resampled(table, resample)
         notes.append(note)
+    if isinstance(log, bool | np.bool_):
+        notes += _take_logs(table, chosen if log else [], scope)
+    else:
+        logged = _positions("log", log, table.names)
+        notes += _take_logs(table, logged, f" ({listing(table.names[i] for i in logged)})")
     steps = _slow_filters(table, anomalies, detrend, bandwidth)
     if flag("difference", difference):
         steps.append(("Took the change from each step to the next", filters.difference))
@@ -88,6 +98,9 @@ def prepare(
     if bins is not None:
         table.rounding[chosen] = DOUBLE  # classes are exact
     notes += [f"{sentence}{scope}." for sentence, _ in steps + scalings if chosen]
+    if rename is not None:
+        table, renamings = _renamed(table, rename)
+        notes += renamings
     attrs = with_notes(table.attrs, notes)
     if notes:
         attrs.pop("model", None)
@@ -119,6 +132,38 @@ def _blank(table: Table, chosen: list[int], missing: object, scope: str) -> list
         table.values[found] = np.nan
         notes += [f"Cells of {mark:.10g} made missing{scope}: {found.sum():,}."] if found.any() else []
     return notes
+
+
+def _renamed(table: Table, rename: object) -> tuple[Table, list[str]]:
+    if not isinstance(rename, Mapping) or not all(isinstance(new, str) and new.strip() for new in rename.values()):
+        raise ValueError(f"rename={rename!r} is not allowed. Give each new name as text: rename={{'old': 'new'}}.")
+    names = list(table.names)
+    for old, new in rename.items():
+        names[position_of(old, table.names, "column")] = new
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise ValueError(f"rename= would give two columns the name {listing(repeated)}. Choose distinct names.")
+    changes = [f"{old!r} to {new!r}" for old, new in zip(table.names, names, strict=True) if old != new]
+    if not changes:
+        return table, []
+    return as_table(table, names, allow_text=True), [f"Renamed {', '.join(changes)}."]
+
+
+def _take_logs(table: Table, chosen: list[int], scope: str) -> list[str]:
+    for name in (table.names[i] for i in chosen):
+        if name in table.categories:
+            raise text_error(name, table.categories[name])
+    if lowest := {table.names[i]: low for i in chosen if (low := np.fmin.reduce(table.values[..., i], None)) <= 0}:
+        raise ValueError(
+            f"A logarithm needs values above 0, but those of {listing(lowest)} go down to {min(lowest.values()):.6g}. "
+            "Take it of the other columns only. If that value stands for a gap, list it in missing=[…]; for "
+            "skewed counts with zeros, test='robust' needs no logarithm."
+        )
+    for i in chosen:
+        logs = table.values[..., i] = np.log(table.values[..., i])
+        # A relative error becomes an absolute one.
+        if table.rounding[i] > DOUBLE and (size := np.nansum(logs**2)):
+            table.rounding[i] = max(table.rounding[i] * np.sqrt(np.isfinite(logs).sum() / size), DOUBLE)
+    return [f"Took the natural logarithm{scope}."] if chosen else []
 
 
 def _resampled(table: Table, resample: object) -> tuple[Table, str]:
