@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from jupyter_pcmci.data.checking.findings import Finding, Findings
+from jupyter_pcmci.data.checking.findings import Finding, Findings, Fix, subject
 from jupyter_pcmci.data.checking.stationarity import diagnose
 from jupyter_pcmci.data.collinearity import exact_relations, r_factor, unit_columns
 from jupyter_pcmci.data.convert import DataLike, as_table
@@ -22,7 +22,7 @@ from jupyter_pcmci.runtime.errors import listing, whole_number
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.runtime.text import counted
 
-_TESTS = ("parcorr", "gpdc", "cmiknn", "cmisymb")
+_TESTS = ("parcorr", "gpdc", "cmiknn", "robust", "spline", "cmisymb", "mixed")
 _HEAVY_GAPS = 0.2
 _FEW_VALUES = 10
 _FEW_ROWS = 50
@@ -45,6 +45,10 @@ def check(data: DataLike, tau_max: int | None = None, *, test: str | Callable[..
         raise ValueError(f"There is no test {test!r}. Use one of {listing(_TESTS)}.")
     table = as_table(data, allow_text=True)
     tau_max = min(max(table.length // 20, 1), 5) if tau_max is None else whole_number("tau_max", tau_max)
+    return findings_in(table, tau_max, test_name)
+
+
+def findings_in(table: Table, tau_max: int, test_name: str) -> Findings:
     table, marks = _without_marks(table)
     varying, constant = _split_constant(table)
     findings = [*marks, *constant]
@@ -63,6 +67,7 @@ def check(data: DataLike, tau_max: int | None = None, *, test: str | Callable[..
                 (),
                 f"With tau_max={tau_max} a typical test has {counted(rows, 'row')}, so only strong links can show.",
                 "Use a longer series, a smaller tau_max, or several recordings with jp.pool.",
+                title="Too few rows for weak links",
             )
         )
     sensitivity = (
@@ -70,10 +75,6 @@ def check(data: DataLike, tau_max: int | None = None, *, test: str | Callable[..
         f"detect has a strength of about {weakest:.2g} (80% power at the 5% level)."
     )
     return Findings(findings, weakest, sensitivity)
-
-
-def _subject(names: list[str] | tuple[str, ...], singular: str, plural: str) -> str:
-    return f"{listing(names)} {singular if len(names) == 1 else plural}"
 
 
 def _columns(table: Table) -> Iterator[tuple[str, Any]]:
@@ -91,10 +92,11 @@ def _without_marks(table: Table) -> tuple[Table, list[Finding]]:
         Finding(
             "missing mark",
             tuple(names),
-            f"{_subject(names, 'holds', 'hold')} {mark:.10g}, far from the other values, which may mean "
+            f"{subject(names, 'holds', 'hold')} {mark:.10g}, far from the other values, which may mean "
             "'missing'. As a number it would dominate every test.",
             f"If so, blank it with jp.prepare(data, missing=[{mark:.10g}]).",
-            {"missing": [mark], "columns": names},
+            Fix("Treat as missing", {"missing": [mark], "columns": names}),
+            "A number may mean missing",
         )
         for mark, names in found.items()
     ]
@@ -106,8 +108,15 @@ def _split_constant(table: Table) -> tuple[Table, list[Finding]]:
     constant = [name for name, varying in zip(table.names, varies, strict=True) if not varying]
     names = tuple(name for name in table.names if name not in constant)
     rest = replace(table, values=table.values[..., varies], names=names, rounding=table.rounding[varies])
-    cause = f"{_subject(constant, 'is', 'are')} constant or empty, so there is nothing to test."
-    finding = Finding("constant", tuple(constant), cause, "Drop such columns.", {"drop": constant} if names else None)
+    cause = f"{subject(constant, 'is', 'are')} constant or empty, so there is nothing to test."
+    finding = Finding(
+        "constant",
+        tuple(constant),
+        cause,
+        "Drop such columns.",
+        Fix("Drop them", {"drop": constant}) if names else None,
+        "Nothing varies in a series",
+    )
     return rest, [finding] if constant else []
 
 
@@ -123,10 +132,11 @@ def _gaps(table: Table) -> Iterator[Finding]:
         yield Finding(
             "heavy gaps",
             tuple(names),
-            f"{_subject(names, 'lacks', 'lack up to')} {shares.max():.0%} of the values, and a test loses "
+            f"{subject(names, 'lacks', 'lack up to')} {shares.max():.0%} of the values, and a test loses "
             "every row in which one of its series is missing.",
             "Drop such columns, keep to a well-covered period, or resample to a longer step.",
-            {"drop": names} if len(names) < len(table.names) else None,
+            Fix("Drop them", {"drop": names}) if len(names) < len(table.names) else None,
+            "Many values are missing",
         )
 
 
@@ -158,7 +168,8 @@ def _redundant(table: Table, tau_max: int) -> Iterator[Finding]:
             f"{name!r} {verb} {listing(partners)}{shifted}, exactly or nearly so. Given one, the other has "
             "nothing left to test, and real links are lost.",
             f"Drop {name!r}.",
-            {"drop": [name]},
+            Fix("Drop it", {"drop": [name]}),
+            "One series repeats others",
         )
 
 
@@ -198,27 +209,30 @@ def _not_stationary(table: Table) -> Iterator[Finding]:
         yield Finding(
             "seasonal cycle",
             tuple(names),
-            f"{_subject(names, 'follows', 'follow')} a {cycle}. Series that share a cycle look linked when "
+            f"{subject(names, 'follows', 'follow')} a {cycle}. Series that share a cycle look linked when "
             "they are not.",
             f"Remove it with jp.prepare(data, anomalies={anomalies}).",
-            {"anomalies": anomalies, "columns": names},
+            Fix("Remove the cycle", {"anomalies": anomalies, "columns": names}),
+            "A cycle makes false links",
         )
     if names := drifts["trend"]:
         yield Finding(
             "trend",
             tuple(names),
-            f"{_subject(names, 'has', 'have')} a trend, which acts like a common driver that was not measured.",
+            f"{subject(names, 'has', 'have')} a trend, which acts like a common driver that was not measured.",
             "Remove it with jp.prepare(data, detrend='linear'), or detrend='gaussian' if it bends.",
-            {"detrend": "linear", "columns": names},
+            Fix("Remove the trend", {"detrend": "linear", "columns": names}),
+            "A trend makes false links",
         )
     if names := drifts["unit root"]:
         yield Finding(
             "unit root",
             tuple(names),
-            f"{_subject(names, 'wanders', 'wander')} like a random walk or a bending trend, without "
+            f"{subject(names, 'wanders', 'wander')} like a random walk or a bending trend, without "
             "returning to a mean, so p-values cannot be trusted.",
             "Analyse the changes, with jp.prepare(data, difference=True).",
-            {"difference": True, "columns": names},
+            Fix("Use the changes", {"difference": True, "columns": names}),
+            "Series wander without a mean",
         )
 
 
@@ -235,15 +249,16 @@ def _wrong_kind(table: Table, test: str) -> Iterator[Finding]:
         yield Finding(
             "continuous",
             tuple(continuous),
-            f"{_subject(continuous, 'takes', 'take')} many values, and CMIsymb treats each as its own category.",
+            f"{subject(continuous, 'takes', 'take')} many values, and CMIsymb treats each as its own category.",
             "Bin them with jp.prepare(data, bins=4), or use test='cmiknn'.",
-            {"bins": 4, "columns": continuous},
+            Fix("Bin them", {"bins": 4, "columns": continuous}),
+            "Too many values for CMIsymb",
         )
-    if test in _TESTS[:3] and discrete:
+    if test in _TESTS[:5] and discrete:
         yield Finding(
             "discrete",
             tuple(discrete),
-            f"{_subject(discrete, 'takes', 'take')} only a few distinct values, but the test treats them as "
-            "continuous.",
+            f"{subject(discrete, 'takes', 'take')} only a few distinct values, but the test treats them as continuous.",
             "For categories use test='cmisymb', with the other columns binned by jp.prepare(data, bins=4).",
+            title="Categories are treated as numbers",
         )
