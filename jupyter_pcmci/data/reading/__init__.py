@@ -13,6 +13,7 @@ import xarray as xr
 from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.convert import FilePath, LabelledData
 from jupyter_pcmci.data.marks import checked_marks
+from jupyter_pcmci.data.questions import about
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
@@ -141,7 +142,7 @@ def _read_one(source: Any, position: int, options: Options, alone: bool) -> Seri
     except NoSuchFileError:
         raise
     except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
+        raise about(path.name, error) from None
 
 
 def _from_memory(source: Any, options: Options) -> Sheet:
