@@ -11,6 +11,7 @@ import numpy as np
 from jupyter_pcmci.analysis import explanation
 from jupyter_pcmci.analysis.explanation import Explanation
 from jupyter_pcmci.analysis.links import directions, links_frame, q_values_of
+from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.analysis.replay import replay, selection_of
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.data.samples import Node
@@ -77,6 +78,13 @@ class Result:
         `alpha` and `fdr` default to those of the run. PCMCI+ adds the column `direction`.
         """
         return links_frame(self._run, alpha, fdr)
+
+    def pairs(self, alpha: float | None = None) -> pd.DataFrame:
+        """A row per ordered pair with significant lagged links, and per same-step pair.
+
+        A pair is "firm" if it stands after allowing for all lags and pairs tested, and "tentative" if not.
+        """
+        return pairs_frame(self._run, alpha)
 
     def conditions(self, target: str) -> list[Node]:
         """The conditions chosen for `target`, strongest first."""
@@ -227,12 +235,12 @@ class Result:
         return plot(self._run, kind, ax, alpha, fdr, variables, positions, bootstrap, truth)
 
     def __repr__(self) -> str:
-        return summary.as_text(self._run, self.links())
+        return summary.as_text(self._run)
 
     def _repr_html_(self) -> str:
         from jupyter_pcmci.figures.plot import thumbnail
 
-        return summary.as_html(self._run, self.links(), thumbnail(self._run))
+        return summary.as_html(self._run, thumbnail(self._run))
 
 
 def run_of(result: Result) -> Run:

@@ -1,26 +1,45 @@
-"""A result in words, as text and as HTML."""
+"""A result in words, as text and as HTML: the firm pairs first, and all in a screenful."""
 
 from __future__ import annotations
 
 import html
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.fdr import distinct_links
+from jupyter_pcmci.analysis.links import directions, listed, significant
+from jupyter_pcmci.analysis.pairs import Family, families, pairs_frame, shuffle_shortage
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.text import counted, without_math
 
-_MOST_LINKS = 20
+_MOST_LAGGED, _MOST_SAME_STEP = 8, 4
+
+
+class Row(NamedTuple):
+    link: str
+    meaning: str
+    strength: str
+    significance: str
+
+
+class Section(NamedTuple):
+    title: str
+    rows: list[Row]
 
 
 def heading(run: Run) -> str:
     settings, samples = run.settings, run.samples
     lags = "a lag of" if settings.tau_min == settings.tau_max else f"lags {settings.tau_min} to"
+    pooled = f" from {len(samples.table.values):,} data sets" if len(samples.table.values) > 1 else ""
     text = (
         f"{run.method.name} with {settings.test.name}: {counted(len(samples.names), 'variable')}, "
-        f"{counted(len(samples.times), 'sample')}, {lags} "
+        f"{counted(len(samples.times), 'sample')}{pooled}, {lags} "
         f"{wording.duration(settings.tau_max, samples.table.time_step)}."
     )
+    if settings.targets:
+        text += f" Only links into {wording.series(settings.targets)} were tested."
     if approximation := run.tester.approximation():
         text += f" {approximation}"
     if run.tau_max_reason:
@@ -28,73 +47,160 @@ def heading(run: Run) -> str:
     return text
 
 
+def _caveat(run: Run) -> str:
+    """A test with conditions can have the opposite sign to the plain correlation."""
+    return ", other things equal" if run.selection is not None or run.conditioning.of_target.sizes.any() else ""
+
+
+def meaning(run: Run, source: str, target: str, lag: int, caveat: bool = True) -> str:
+    """What a link says, as a sentence without its full stop."""
+    cell = run.samples.variable(source), run.samples.variable(target), lag
+    direction = "directed" if lag else "undirected" if run.graph is None else str(directions(run)[cell])
+    if not direction:  # against the arrow
+        source, target, direction = target, source, "directed"
+    strength, step = float(run.links.strength[cell]), run.samples.table.time_step
+    sentence = wording.link_sentence(source, target, lag, strength, run.settings.test.signed, step, direction)
+    return sentence + _caveat(run) if caveat and direction == "directed" else sentence
+
+
+def _about(expected: float) -> str:
+    return f"about {expected:,.0f}" if expected >= 10 else f"about {expected:.2g}"
+
+
+def _tentative(run: Run, family: Family) -> str:
+    count = counted(int(family.tentative.sum()), "pair is", "pairs are")
+    chance = f", where chance alone would give {_about(family.by_chance)}" * run.settings.test.has_sampling_error
+    return f"{count} tentative{chance}"
+
+
+def answer(run: Run, alpha: float | None = None) -> str:
+    """What was found, in one sentence."""
+    judged, pairs = families(run, alpha), pairs_frame(run, alpha)
+    between = pairs[(pairs["evidence"] == "firm") & (pairs["source"] != pairs["target"])]
+    if between.empty:
+        lagged = judged["lagged"]
+        return "No link between variables is firm" + (f": {_tentative(run, lagged)}." if lagged.found.any() else ".")
+    lagged_count, same_step = (int(judged[kind].firm.sum()) for kind in ("lagged", "same step"))
+    found = [f"{counted(lagged_count, 'firm link')} across time"] if lagged_count else []
+    found += [f"{same_step if found else counted(same_step, 'firm link')} within a time step"] if same_step else []
+    first = between.iloc[0]
+    which = "" if len(between) == 1 else "; the strongest" + " across time" * bool(lagged_count and same_step)
+    said = meaning(run, first["source"], first["target"], int(first["lag"]))
+    return f"{' and '.join(found)}{which}: {'h' + said[1:] if first['lag'] and run.settings.test.signed else said}."
+
+
+def tentative_sentence(run: Run, alpha: float | None = None) -> str:
+    """The lagged pairs that are not firm, beside the number that chance would give. Empty if there are none."""
+    lagged = families(run, alpha)["lagged"]
+    return f"{_tentative(run, lagged)}." if lagged.tentative.any() else ""
+
+
+def remarks(run: Run, alpha: float | None = None) -> list[str]:
+    """Where other settings would let more pairs be firm."""
+    judged = families(run, alpha)
+    said = [shortage] if (shortage := shuffle_shortage(run, judged["lagged"])) else []
+    reach = max(judged["lagged"].reach, judged["own past"].reach)
+    if 0 < reach <= min(run.tau_max / 2, run.tau_max - 3):
+        said.append(
+            f"No firm link reaches back further than {wording.duration(reach, run.samples.table.time_step)}. "
+            f"A tau_max nearer to that than {run.tau_max} would find weak links more easily."
+        )
+    return said
+
+
 def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
+    """For the list of single links."""
     tested = int(distinct_links(run.links.p_value).sum())
     count = f"{found:,} of {counted(tested, 'tested link')} {'is' if found == 1 else 'are'} significant"
     if not run.settings.test.has_sampling_error:
         return f"{count}. Chance has no part in that."
     if fdr:
-        false = _false_links(alpha * found)
-        return f"{count} at a false discovery rate of {alpha:g}. Expect up to {false} among them."
-    return f"{count} at alpha = {alpha:g}. Expect up to {_false_links(alpha * tested)} by chance alone."
+        return f"{count} at a false discovery rate of {alpha:g}; on average, {_about(alpha * found)} would be false."
+    return f"{count} at alpha = {alpha:g}; chance alone would give {_about(alpha * tested)}."
 
 
-def _false_links(expected: float) -> str:
-    about = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
-    return f"{about} false {'link' if about == '1' else 'links'}"
+def _row(run: Run, pair: dict[Any, Any], alpha: float) -> Row:
+    source, target, lag = pair["source"], pair["target"], pair["lag"]
+    others = [str(other) for other in pair["lags"] if other != lag]
+    also = f"; also at {'lags' if others[1:] else 'lag'} {wording.series(others)}" if others else ""
+    assumed = run.settings.required[run.samples.variable(source), run.samples.variable(target), lag]
+    return Row(
+        wording.link_label(source, target, lag, pair.get("direction", "undirected")),
+        meaning(run, source, target, lag, caveat=False) + also + " (assumed)" * bool(assumed),
+        wording.strength_text(pair["strength"]),
+        wording.p_text(pair["q_value"], alpha, "q"),
+    )
 
 
-def _overview(run: Run, links: pd.DataFrame) -> str:
-    settings = run.settings
-    found = int((links["q_value" if settings.fdr else "p_value"] <= settings.alpha).sum())
-    return false_links_sentence(run, found, settings.alpha, settings.fdr)
+def sections(run: Run, alpha: float | None = None, whole: bool = False) -> list[Section]:
+    """The pairs under their headings. Unless `whole`, only the strongest of each kind are listed."""
+    judged, pairs = families(run, alpha), pairs_frame(run, alpha)
+    lagged, same_step, own = judged.values()
+    firm, between = pairs["evidence"] == "firm", pairs["source"] != pairs["target"]
 
+    def section(title: str, chosen: Any, most: int) -> Section:
+        shown = pairs[chosen] if whole else pairs[chosen].head(max(most, 0))
+        cut = f" (the strongest {len(shown)})" if 0 < len(shown) < chosen.sum() else ""
+        rows = [_row(run, pair, lagged.alpha) for pair in shown.to_dict("records")]
+        return Section(title + cut + (":" if rows else "."), rows)
 
-def _rows(run: Run, links: pd.DataFrame) -> list[tuple[str, str, str, str]]:
-    """(link, meaning, strength, p) for each link; those between variables first, since users came for them."""
-    settings = run.settings
-    ordered = links.sort_values("source", key=lambda source: source == links["target"], kind="stable")
-    rows = []
-    for link in ordered.head(_MOST_LINKS).to_dict("records"):
-        source, target, lag, strength = link["source"], link["target"], link["lag"], link["strength"]
-        direction = link.get("direction", "undirected")
-        meaning = wording.link_sentence(
-            source, target, lag, strength, settings.test.signed, run.samples.table.time_step, direction
+    found, count, across = [], int(lagged.firm.sum()), between & (pairs["lag"] > 0)
+    if len(lagged.p_value):
+        title = f"{counted(count, 'firm link')} across time{_caveat(run)}" if count else "No firm link across time"
+        found.append(section(title, across & firm, _MOST_LAGGED))
+    if lagged.tentative.any():  # on short series most true links are here
+        found.append(section(_tentative(run, lagged), across & ~firm, _MOST_LAGGED // 2 - count))
+    if same_step.found.any():
+        title = f"Within a time step, {same_step.firm.sum():,} of {counted(len(same_step.firm), 'pair')}"
+        title += f" {'is' if same_step.firm.sum() == 1 else 'are'} firmly linked"
+        title += f", and {_tentative(run, same_step)}" * bool(same_step.tentative.any())
+        found.append(section(title, (pairs["lag"] == 0) & (firm | whole), _MOST_SAME_STEP))
+    if own.firm.any():
+        names = [run.samples.names[variable] for variable in own.sources[own.firm]]
+        found.append(
+            Section(f"Firmly linked to {'their' if names[1:] else 'its'} own past: {wording.series(names, 6)}.", [])
         )
-        letter = "q" if settings.fdr else "p"
-        rows.append(
-            (
-                wording.link_label(source, target, lag, direction),
-                meaning + (" (assumed)" if link["assumed"] else ""),
-                wording.strength_text(strength),
-                wording.p_text(link[f"{letter}_value"], settings.alpha, letter),
-            )
+    if len(assumed := np.argwhere(run.settings.required & listed(run)).tolist()):
+        marks, names = directions(run), run.names
+        labels = [wording.link_label(names[i], names[j], lag, str(marks[i, j, lag])) for i, j, lag in assumed]
+        found.append(Section(f"Taken as known (assumed): {wording.series(labels, 6)}.", []))
+    return found
+
+
+def _notes(run: Run) -> list[str]:
+    settings = run.settings
+    count = int((significant(run, settings.alpha, settings.fdr) & listed(run)).sum())
+    singly = f"Lag by lag, {false_links_sentence(run, count, settings.alpha, settings.fdr)} See .pairs() and .links()."
+    return [singly, *remarks(run), *(f"Warning: {doubt}" for doubt in run.doubts)]
+
+
+def as_text(run: Run) -> str:
+    lines = [heading(run)]
+    for title, rows in sections(run):
+        lines += [title, *(f"  {link}: {words} (strength {strength}, {q})" for link, words, strength, q in rows)]
+    return "\n".join([*lines, *_notes(run)])
+
+
+def sections_as_html(listing: list[Section]) -> str:
+    def line(cells: list[str], span: int = 1) -> str:
+        tag = "th" if span > 1 else "td"
+        return "".join(f'<{tag} colspan="{span}" style="text-align:left">{html.escape(c)}</{tag}>' for c in cells)
+
+    lines = [
+        each
+        for title, rows in listing
+        for each in (
+            line([title], 4),
+            *(line([*row[:2], f"strength {row.strength}", row.significance]) for row in rows),
         )
-    return rows
+    ]
+    return f'<table style="margin-left:0">{"".join(f"<tr>{each}</tr>" for each in lines)}</table>'
 
 
-def _footnotes(run: Run, links: pd.DataFrame) -> list[str]:
-    more = [f"… and {len(links) - _MOST_LINKS:,} more: see .links()."] if len(links) > _MOST_LINKS else []
-    return [*more, *(f"Warning: {doubt}" for doubt in run.doubts)]
-
-
-def as_text(run: Run, links: pd.DataFrame) -> str:
-    lines = [f"  {link}: {meaning} (strength {strength}, {p})" for link, meaning, strength, p in _rows(run, links)]
-    return "\n".join([heading(run), _overview(run, links), *lines, *_footnotes(run, links)])
-
-
-def as_html(run: Run, links: pd.DataFrame, picture: tuple[str, int]) -> str:
+def as_html(run: Run, picture: tuple[str, int]) -> str:
     """`picture` is a base64 PNG and its width."""
-
-    def row(cells: tuple[str, ...], tag: str) -> str:
-        return "<tr>" + "".join(f'<{tag} style="text-align:left">{html.escape(c)}</{tag}>' for c in cells) + "</tr>"
-
-    table = ""
-    if len(links):
-        head = row(("Link", "In words", "Strength", "Significance"), "th")
-        body = "".join(row(cells, "td") for cells in _rows(run, links))
-        table = f'<table style="margin-left:0"><thead>{head}</thead><tbody>{body}</tbody></table>'
     image = f'<img src="data:image/png;base64,{picture[0]}" width="{picture[1]}" alt="The graph of the links">'
-    notes = "".join(f"<p>{html.escape(note)}</p>" for note in _footnotes(run, links))
-    lead = f"<p>{html.escape(heading(run))}<br><strong>{html.escape(_overview(run, links))}</strong></p>"
-    return without_math(lead + image + table + notes)
+    notes = "".join(f"<p>{html.escape(note)}</p>" for note in [*_notes(run), heading(run)])
+    return without_math(
+        f"<p><strong>{html.escape(answer(run))}</strong></p>{image}{sections_as_html(sections(run))}{notes}"
+    )

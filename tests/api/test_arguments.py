@@ -95,7 +95,7 @@ def test_result_says_its_links_in_words_and_how_many_may_be_false():
     frame = pd.DataFrame(delayed_pair(2) * [1, -1], columns=["<b>rain</b>", "sales"])
     result = jp.pcmci(frame, 2, tau_min=1, alpha=0.01)
     assert "Higher <b>rain</b> is followed by lower sales 2 steps later" in repr(result)
-    assert "Expect up to 0.08 false links" in repr(result)  # 1% of 2 × 2 × 2 tests
+    assert "chance alone would give about 0.08" in repr(result)  # 1% of 2 × 2 × 2 tests
     for shown in (result._repr_html_(), result.explain("<b>rain</b>", "sales", 2)._repr_html_()):
         assert "<b>rain" not in shown
         assert "&lt;b&gt;rain" in shown

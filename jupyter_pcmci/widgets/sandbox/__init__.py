@@ -75,13 +75,13 @@ class Sandbox(View):
         self._rates_box = box("pc-stack pc-stale", self._rates)
         self._canvas = Canvas(930, 196, pick=self.handler(self._pick), touch=self.handler(self._touch))
         sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras, SliderNames())
-        self._evaluator = box(
+        self._bench = box(
             "pc-stack",
             box("pc-beside", self._editor.equations, sliders),
             self._editor.link_row,
             box("pc-stack pc-comparison", self._canvas.figure, self._job.panel, self._rates_box),
         )
-        self._body = box("pc-stack", self._evaluator)
+        self._body = box("pc-stack", self._bench)
         return [box("pc-row", self._preset, self._test, box("pc-grow"), self._actions), self._story, self._body]
 
     def _load(self, name: str) -> None:
@@ -191,8 +191,8 @@ class Sandbox(View):
             raise ValueError("There is no realisation yet. Wait for the run, or mend the model.")
         if self._stepper is None:
             self._stepper = PC1Stepper(self._selection)
-            self._body.children = (self._evaluator, self._stepper)
-        self._evaluator.layout.display, self._stepper.layout.display = ("none", None) if stepping else (None, "none")
+            self._body.children = (self._bench, self._stepper)
+        self._bench.layout.display, self._stepper.layout.display = ("none", None) if stepping else (None, "none")
         self._show_actions(stepping)
 
     def _picture(self) -> tuple[str, int] | None:

@@ -1,0 +1,127 @@
+"""A verdict per pair of variables. Testing every lag of every pair at 5% buries the true links among false ones.
+
+A pair's lags are combined by Simes' rule, and Benjamini-Hochberg runs over the pairs of each family.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.analysis.fdr import step_up
+from jupyter_pcmci.analysis.links import directions, listed, significant
+from jupyter_pcmci.analysis.resolution import require_reachable
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import probability
+from jupyter_pcmci.runtime.lazy import pd
+
+Kind = Literal["lagged", "same step", "own past"]
+
+
+class Family(NamedTuple):
+    """Pairs that are judged together: an entry per tested pair, and for `p_values` and `found` a column per lag."""
+
+    sources: IntArray
+    targets: IntArray
+    p_values: FloatArray
+    found: BoolArray
+    p_value: FloatArray
+    q_value: FloatArray
+    alpha: float
+
+    @property
+    def firm(self) -> BoolArray:
+        return (self.q_value <= self.alpha) & self.found.any(axis=1)
+
+    @property
+    def tentative(self) -> BoolArray:
+        return (self.q_value > self.alpha) & self.found.any(axis=1)
+
+    @property
+    def lags_tested(self) -> IntArray:
+        return np.asarray((~np.isnan(self.p_values)).sum(axis=1))
+
+    @property
+    def by_chance(self) -> float:
+        """How many of the pairs that are not firm would be tentative if none of them were linked."""
+        return float(np.sum(1 - (1 - self.alpha) ** self.lags_tested[~self.firm]))
+
+    @property
+    def reach(self) -> int:
+        """The longest lag that a firm pair rests on (Benjamini and Bogomolov 2014), or 0. Others may be chance."""
+        level = self.alpha * self.firm.sum() / max(len(self.firm), 1)
+        return int(np.nonzero(step_up(self.p_values[self.firm]) <= level)[1].max(initial=0))
+
+
+def families(run: Run, alpha: float | None = None) -> dict[Kind, Family]:
+    """A variable's links to its own past are nearly always real, and would loosen the threshold for all others."""
+    alpha = run.settings.alpha if alpha is None else probability("alpha", alpha)
+    require_reachable(run.settings.test, "alpha", alpha)
+    tested, found = listed(run), significant(run, alpha, fdr=False)
+    own, lagged = np.eye(len(tested), dtype=bool)[:, :, None], np.arange(run.tau_max + 1) > 0
+
+    def family(members: BoolArray) -> Family:
+        pairs = sources, targets = np.nonzero(members.any(axis=2))
+        p_values = np.where(members[pairs], run.links.p_value[pairs], np.nan)
+        simes = np.fmin.reduce(step_up(p_values), axis=1)
+        return Family(sources, targets, p_values, (found & members)[pairs], simes, step_up(simes), alpha)
+
+    return {
+        "lagged": family(tested & lagged & ~own),
+        "same step": family(tested & ~lagged),
+        "own past": family(tested & lagged & own),
+    }
+
+
+def firm_links(run: Run, alpha: float | None = None) -> BoolArray:
+    """By (source, target, lag): the significant links of the firm pairs, a same-step pair in both orders."""
+    firm = np.zeros(run.links.p_value.shape, bool)
+    for family in families(run, alpha).values():
+        firm[family.sources, family.targets] |= family.found & family.firm[:, None]
+    firm[:, :, 0] |= firm[:, :, 0].T.copy()
+    return firm
+
+
+def pairs_frame(run: Run, alpha: float | None = None) -> pd.DataFrame:
+    """What `Result.pairs` gives: lagged pairs, same-step pairs, then own pasts; in each the firm first, by strength."""
+    names, parts = np.array(run.names, dtype=object), []
+    for family in families(run, alpha).values():
+        sizes = np.where(family.found, np.abs(run.links.strength[family.sources, family.targets]), -1)
+        rows = np.lexsort((-sizes.max(axis=1), ~family.firm))
+        rows = rows[family.found[rows].any(axis=1)]
+        cells = family.sources[rows], family.targets[rows], sizes[rows].argmax(axis=1)
+        part = {
+            "source": names[cells[0]],
+            "target": names[cells[1]],
+            "lag": cells[2],
+            "lags": np.fromiter((np.flatnonzero(found).tolist() for found in family.found[rows]), object),
+            "strength": run.links.strength[cells],
+            "p_value": family.p_value[rows],
+            "q_value": family.q_value[rows],
+            "evidence": np.where(family.firm[rows], "firm", "tentative"),
+        }
+        parts.append(part if run.graph is None else {**part, "direction": directions(run)[cells]})
+    return pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})
+
+
+def shuffle_shortage(run: Run, family: Family) -> str | None:
+    """No p-value is below 1 / (shuffles + 1), which may keep even the strongest link from being firm."""
+    test, count = run.settings.test, len(family.p_value)
+    if test.shuffles is None or count == 0:
+        return None
+    needed = math.ceil(int(family.lags_tested.max()) * count / family.alpha)
+    together = math.ceil(needed / (test.shuffles + 1))
+    if together <= 1:
+        return None
+    limit = (
+        "no pair with one link can be firm"
+        if together > count
+        else f"{together} pairs with one link each must be firm together, or none"
+    )
+    return (
+        f"With {test.shuffles:,} shuffles, {limit}, however strong: the shuffles are too few. "
+        f"Use test=jp.{test.name}(shuffles={needed}) or more."
+    )
