@@ -8,11 +8,25 @@ PRELUDE = "import numpy as np, jupyter_pcmci as jp\n"
 
 
 def open_tab(scope, name):
-    scope.get_by_role("tab", name=name, exact=True).click()
-    expect(scope.get_by_role("tab", name=name, exact=True)).to_have_attribute("aria-selected", "true")
+    tab(scope, name).click()
+    expect(tab(scope, name)).to_have_attribute("aria-selected", "true")
+
+
+def tab(scope, name):
+    return scope.get_by_role("tab", name=re.compile(rf"(^| ){name}$"))
+
+
+def open_settings(scope):
+    if button(scope, "Settings").get_attribute("aria-expanded") == "false":
+        button(scope, "Settings").click()
+    expect(button(scope, "Settings")).to_have_attribute("aria-expanded", "true")
 
 
 def control(scope, label):
+    """The explorer's settings go by their names in the API."""
+    if label in ("tau_max", "test", "pc_alpha", "colliders") and button(scope, "Settings").count():
+        open_settings(scope)
+        return scope.locator(".pc-settings").get_by_label(label)
     return scope.get_by_label(label, exact=True).locator("visible=true")
 
 

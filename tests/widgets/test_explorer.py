@@ -10,13 +10,14 @@ from ipywidgets.widgets.widget import _instances
 import jupyter_pcmci as jp
 from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.data.uploads import Uploads
+from jupyter_pcmci.widgets.explorer.tabs import offered
 from jupyter_pcmci.widgets.sandbox.presets import PRESETS
 
 TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 
 
 def visit_all(explorer):
-    for tab in explorer._offered():
+    for tab in offered(explorer._selection):
         explorer._selection.publish(tab=tab)
     assert [view._messages.tree for view in (explorer, *explorer._views.values()) if view._messages.tree] == []
 

@@ -31,12 +31,14 @@ def drawn_options(seed, names):
             seed // 2 % 2
         ],
         "require": {(np.str_(third), first, np.int64(2))},
+        "targets": [np.array([first, third]), second][seed // 2 % 2],
         "seed": rng.integers(9),
         "test": jp.ParCorr(),
     }
     if seed % 6 == 4:
         options |= {"test": jp.CMIknn(k=np.int64(5), shuffles=9), "pc_alpha": 0.3, "fdr": False}
         options |= {"groups": {"G": np.array([second, third])}, "forbid": [(first, "G")], "require": [("G", first, 2)]}
+        options |= {"targets": first}
     return {name: value for name, value in options.items() if seed % 2 == 0 or rng.random() < 0.6}
 
 

@@ -17,7 +17,7 @@ def test_the_sandboxs_caption_and_name_follow_its_model():
 
 
 def test_a_late_step_reaches_a_hidden_stepper_after_tau_max_was_lowered():
-    explorer = jp.explore(jp.datasets.toy(), 5, background=False)
+    explorer = jp.explore(jp.datasets.toy(), 5, tab="PC1", background=False)
     selection, stepper = explorer._selection, explorer._views["PC1"]
     selection.publish(tab="Graph")
     selection.publish(recipe=selection.recipe.with_options(tau_max=1))

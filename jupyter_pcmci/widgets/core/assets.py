@@ -30,4 +30,6 @@ def script(entry: str) -> str:
 
 @functools.cache
 def styles() -> str:
-    return "\n".join(map(_read, ("theme.css", "board.css", "explorer.css", "sandbox.css")))
+    """The theme comes first, so that a view's own rules win."""
+    names = sorted(path.name for path in (shipped("js") / "views").glob("*.css"))
+    return "\n".join(map(_read, dict.fromkeys(["theme.css", *names])))

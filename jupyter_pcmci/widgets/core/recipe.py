@@ -7,13 +7,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.api import pcmci
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.data.alignment import target_mask, time_labels
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.preparing.prepare import prepare
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.run import Method, Run
+from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.runtime.lazy import xr
 from jupyter_pcmci.runtime.parallel.progress import Listener
@@ -24,6 +25,8 @@ SEASONS = {"Dec–Feb": [12, 1, 2], "Mar–May": [3, 4, 5], "Jun–Aug": [6, 7, 
 
 # These change where and how fast a run goes, never its result.
 _NOT_IN_CODE = ("executor", "n_jobs")
+
+ADJUSTABLE = {name: method for name, method in METHODS.items() if method.adjustable}
 
 
 class _Step(NamedTuple):
@@ -47,9 +50,28 @@ class Recipe:
     def with_options(self, **options: Any) -> Self:
         return replace(self, options={**self.options, **options})
 
+    def with_method(self, method: Method) -> Self:
+        """The options that `method` does not take are kept unused, for a switch back."""
+        options = dict(self.options)
+        if literal(options.get("pc_alpha")) == literal(defaults_of(self.method)["pc_alpha"]):
+            del options["pc_alpha"]
+        forbidden = [tuple(link) for link in options.get("forbid", ())]
+        if Stage.ORIENTATION in method.stages:  # there (a, b, 0) rules out one direction only
+            forbidden += [(link[1], link[0], 0) for link in forbidden if link[2:] == (0,)]
+        else:
+            forbidden = [link for link in forbidden if link[2:] != (0,) or (link[1], link[0], 0) in forbidden]
+            options["require"] = [link for link in options.get("require", ()) if tuple(link[2:]) != (0,)]
+        return replace(self, method=method, options=options | {"forbid": list(dict.fromkeys(forbidden))})
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The options that the method takes."""
+        taken = {"tau_max", *defaults_of(self.method)}
+        return {name: value for name, value in self.options.items() if name in taken}
+
     def with_source(self, source: Source) -> "Recipe":
         """Other data keeps only the settings that name no variable, lag or row."""
-        general = ("test", "pc_alpha", "seed", *_NOT_IN_CODE)
+        general = ("test", "pc_alpha", "colliders", "seed", *_NOT_IN_CODE)
         return Recipe(
             source, {name: value for name, value in self.options.items() if name in general}, method=self.method
         )
@@ -74,6 +96,9 @@ class Recipe:
             for kind in ("forbid", "require")
             if self.options.get(kind)
         }
+        if (targets := self.options.get("targets")) is not None:
+            listed = targets if isinstance(targets, list | tuple) else [targets]
+            assumptions["targets"] = [name for name in listed if str(name) not in gone] or None
         if groups:
             assumptions["groups"] = {group: columns for group, columns in left.items() if columns}
         kept = tuple(step for step in steps if step.get("columns", True))
@@ -121,7 +146,7 @@ class Recipe:
         if self.season:
             season = data.time.dt.month.isin(SEASONS[self.season]).values
             where = season if where is None else season & target_mask(where, as_table(data, allow_text=True))
-        return _function(self.method)(data, **{**self.options, "where": where}, progress=progress)
+        return _function(self.method)(data, **{**self.arguments, "where": where}, progress=progress)
 
     def code(self, run: Run, alpha: float, fdr: bool) -> str:
         lines = ["import jupyter_pcmci as jp", ""]
@@ -135,7 +160,12 @@ class Recipe:
             steps = [*self._selecting(), *map(_preparing, self.preparation)]
             lines += [f"series = {step.code('series')}" for step in steps]
         # The run's checked settings are plain values, whatever form they were given in.
-        options = _settings_of(run) | {"tau_max": run.tau_max, "alpha": alpha, "fdr": fdr}
+        options = _settings_of(run) | {"tau_max": run.tau_max}
+        shown = "result"
+        if "alpha" in options:
+            options |= {"alpha": alpha, "fdr": fdr}
+        elif fdr or alpha < largest_alpha(run):
+            shown = f"result.links(alpha={literal(alpha)}, fdr={fdr})"
         options["test"] = _test_as_code(self.options.get("test", "parcorr"), options["test"])
         options = {name: value for name, value in options.items() if _worth_writing(run.method, name, value)}
         if self.season and self.options.get("where") is None:
@@ -146,7 +176,8 @@ class Recipe:
             lines.append(f"for start, stop in {_runs(mask)}:\n    where.flat[start:stop] = True")
             lines.append("series = jp.prepare(series)  # the mask counts rows sorted, and with gaps opened")
             options["where"] = Code("where")
-        return "\n".join([*lines, f"result = {call('jp.' + run.method.function, 'series', options)}", "print(result)"])
+        lines.append(f"result = {call('jp.' + run.method.function, 'series', options)}")
+        return "\n".join([*lines, f"print({shown})"])
 
 
 def _preparing(arguments: Mapping[str, Any]) -> _Step:
@@ -190,8 +221,13 @@ def _function(method: Method) -> Callable[..., Result]:
     return getattr(pcmci, method.function)  # type: ignore[no-any-return]
 
 
+def defaults_of(method: Method) -> dict[str, Any]:
+    """Every keyword that its function takes."""
+    return dict(_function(method).__kwdefaults__ or {})
+
+
 def _worth_writing(method: Method, name: str, value: Any) -> bool:
-    default = (_function(method).__kwdefaults__ or {}).get(name, Code(""))
+    default = defaults_of(method).get(name, Code(""))
     return name not in (*_NOT_IN_CODE, "where") and literal(value) not in (literal(default), "[]", "None")
 
 
@@ -213,19 +249,16 @@ def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _settings_of(run: Run) -> dict[str, Any]:
-    settings = {
-        name: getattr(run.settings, name)
-        for name in _function(run.method).__kwdefaults__ or ()
-        if hasattr(run.settings, name)
-    }
+    settings = {name: getattr(run.settings, name) for name in defaults_of(run.method) if hasattr(run.settings, name)}
     levels = run.settings.pc_alpha
+    automatic = defaults_of(run.method)["pc_alpha"] == "auto" and levels == run.settings.test.auto_pc_alpha
     return {
         "tau_max": None if run.tau_max_reason else run.settings.tau_max,
         **settings,
         "names": None,
         "forbid": list(run.settings.forbid),
         "require": list(run.settings.require),
-        "pc_alpha": "auto" if levels == run.settings.test.auto_pc_alpha else levels[0] if len(levels) == 1 else levels,
+        "pc_alpha": "auto" if automatic else levels[0] if len(levels) == 1 else levels,
         "where": run.samples.where,
         "groups": run.samples.groups,
     }

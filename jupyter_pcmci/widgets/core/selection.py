@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import traitlets
 
+from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
@@ -32,6 +33,8 @@ class Selection(traitlets.HasTraits):
     def __init__(self, background: bool = True) -> None:
         super().__init__()
         self.background = background
+        # The user's alpha and fdr, while a result that has its own is on show.
+        self._set_aside: dict[str, Any] = {}
         # Callbacks and background runs arrive on different threads, and ipywidgets has no lock of its own.
         self.lock = threading.RLock()
 
@@ -48,8 +51,13 @@ class Selection(traitlets.HasTraits):
         """Put a result in front, keeping the chosen link and target if it has them."""
         run = run_of(result)
         link = self.link if self.link is not None and is_tested(run, self.link) else _first_link(run)
-        if self.alpha < smallest_alpha(run):
-            changes.setdefault("alpha", run.settings.alpha)
+        if run.graph is not None:  # its links were decided at its own level
+            self._set_aside = self._set_aside or {"alpha": self.alpha, "fdr": self.fdr}
+            changes |= {"alpha": largest_alpha(run), "fdr": False}
+        else:
+            changes, self._set_aside = self._set_aside | changes, {}
+            if changes.get("alpha", self.alpha) < smallest_alpha(run):
+                changes["alpha"] = run.settings.alpha
         target = self.target if self.target in run.names else link[1]
         self.publish(result=result, link=link, link_was_chosen=False, target=target, pc_alpha=None, **changes)
 

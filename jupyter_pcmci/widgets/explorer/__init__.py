@@ -8,40 +8,26 @@ from IPython.display import display
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.api.result import Result, load, run_of
 from jupyter_pcmci.data.convert import DataLike
-from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.figures import summary
-from jupyter_pcmci.runtime.errors import collected_warnings, flag, probability
+from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of, probability
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.storage.loading import is_saved_result
 from jupyter_pcmci.storage.saving import as_path
 from jupyter_pcmci.widgets.core.job import Job
-from jupyter_pcmci.widgets.core.panel import Panel, acts, button, problem, scrolling, tag, warnings_box
-from jupyter_pcmci.widgets.core.recipe import Recipe, plain_options, recipe_of
+from jupyter_pcmci.widgets.core.panel import Panel, button, problem, scrolling, tag, warnings_box
+from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, Recipe, plain_options, recipe_of
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import Source
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
-from jupyter_pcmci.widgets.data import DataView
 from jupyter_pcmci.widgets.explorer.run_controls import RunControls
-from jupyter_pcmci.widgets.graph import CausalGraph
-from jupyter_pcmci.widgets.inspector import MCIInspector
-from jupyter_pcmci.widgets.lag_functions import LagFunctions
-from jupyter_pcmci.widgets.stepper import PC1Stepper
-
-_VIEWS = {"Data": DataView, "Lags": LagFunctions, "PC1": PC1Stepper, "MCI": MCIInspector, "Graph": CausalGraph}
-_PURPOSES = {
-    "Data": "Choose, check and prepare the series",
-    "Lags": "Each pair's dependence over lag",
-    "PC1": "Step 1: choosing each variable's conditions",
-    "MCI": "Step 2: testing a link given them",
-    "Graph": "The links that were found",
-}
+from jupyter_pcmci.widgets.explorer.tabs import TABS, offered, tab_list
 
 
 def explore(
     data: "DataLike | Result | None" = None,
     tau_max: int | None = None,
     *,
+    method: str = "pcmci",
     tab: str | None = None,
     background: bool = True,
     **options: Any,
@@ -51,15 +37,16 @@ def explore(
     Args:
         data: Anything that `jp.pcmci` takes, a result, or the path of a saved one.
         tau_max: The longest lag to test. None suggests one.
-        tab: The view in front: "Data", "Lags", "PC1", "MCI" or "Graph". A file opens on Data, all else on PC1.
+        method: "pcmci" or "pcmci_plus".
+        tab: The view in front: "Graph" (the default), "MCI", "PC1", "Directions", "Effects", "Checks", "Lags", "Data".
         background: False makes each run block, for hosts that show no updates from background threads.
-        options: Further arguments of `jp.pcmci`.
+        options: Further arguments of `jp.pcmci` or `jp.pcmci_plus`.
     """
     path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
     if path is not None and is_saved_result(path):
         data = load(path)
     if isinstance(data, Result):
-        if tau_max is not None or options:
+        if tau_max is not None or options or method != "pcmci":
             raise ValueError("A result has its settings already. Change them in the explorer, or pass result.data.")
         return Explorer(data, tab, background, path)
     source = Source.bundled("toy") if data is None else Source.of(data)
@@ -68,7 +55,11 @@ def explore(
     if (names := options.pop("names", None)) is not None:
         source = source.renamed(names)
     options.pop("progress", None)
-    return Explorer(Recipe(source, plain_options({"tau_max": tau_max, **options})), tab, background)
+    position_of(method, list(ADJUSTABLE), "method")
+    recipe = Recipe(source, plain_options({"tau_max": tau_max, **options}), method=ADJUSTABLE[method])
+    if unknown := sorted({*recipe.options} - {*recipe.arguments}):
+        raise TypeError(f"jp.{method} takes no {unknown[0]}=. Leave it out, or see help(jp.{method}).")
+    return Explorer(recipe, tab, background)
 
 
 class Explorer(View):
@@ -82,8 +73,8 @@ class Explorer(View):
         """`path` is the file that a result was loaded from."""
         selection = Selection(flag("background", background))
         super().__init__(selection)
-        if tab is not None and tab not in _VIEWS:
-            raise ValueError(f"tab={tab!r} is not a view. Use one of {', '.join(_VIEWS)}.")
+        if tab is not None and tab not in TABS:
+            raise ValueError(f"tab={tab!r} is not a view. Use one of {', '.join(TABS)}.")
         if isinstance(start, Result):
             recipe = recipe_of(start, path) if run_of(start).method.adjustable else None
             selection.show(start, alpha=run_of(start).settings.alpha, fdr=run_of(start).settings.fdr)
@@ -104,16 +95,22 @@ class Explorer(View):
         self._stand_in: Any = None
         from_file = recipe is not None and bool(recipe.source.paths)
         selection.publish(recipe=recipe)
-        first = tab or ("Data" if from_file else "PC1")
-        selection.publish(tab=first if first in self._offered() else "Graph")
+        selection.publish(tab=tab if tab in offered(selection) else "Graph")
 
         self._tabs = Panel(**self.handlers(tab=lambda name: selection.publish(tab=name)))
         self._copy = Panel(**self.handlers(copy=lambda _: self._open_code(True)))
+        self._actions = Panel("pc-row", **self.handlers(settings=self._toggle_settings))
         self._notices = Panel("pc-stack", **self.handlers(close=lambda _: self._open_code(False), forget=self._forget))
         self._job = Job(selection.lock, self._failed, self._cancelled, background)
         self._body = box("pc-body")
-        controls = [RunControls(selection), self._copy] if recipe else []
-        self._start(box("pc-row pc-top", self._tabs, *controls), self._job.panel, self._notices, self._body)
+        self._settings = box("pc-row pc-settings")
+        self._settings.layout.display = "none"
+        top = box("pc-row pc-top", self._tabs, self._actions)
+        if recipe is not None:
+            controls = RunControls(selection)
+            top.children = (self._tabs, controls.method, self._actions)
+            self._settings.children = (controls, self._copy)
+        self._start(top, self._settings, self._job.panel, self._notices, self._body)
         self._job.wait(PATIENCE_IN_SECONDS)
         # A file that cannot be read is put right in the Data tab; anything else, in the user's code.
         if self._failure is not None and not from_file:
@@ -123,9 +120,7 @@ class Explorer(View):
     def code(self) -> str:
         """A script that gives the result on show."""
         if self._made_by is None:
-            raise ValueError(
-                "There is no PCMCI result to write code for yet. Wait for the run, or mend what it reports."
-            )
+            raise ValueError("There is no result to write code for yet. Wait for the run, or mend what it reports.")
         selection = self._selection
         return self._made_by.code(selection.run, selection.alpha, selection.fdr)
 
@@ -134,36 +129,20 @@ class Explorer(View):
         self._job.wait(timeout)
         return self.result
 
-    def _offered(self) -> list[str]:
-        selection = self._selection
-        absent = set(Stage) - set(selection.run.method.stages if selection.result else METHODS["pcmci"].stages)
-        hidden = [stage.value for stage in absent] + ["Data"] * (selection.recipe is None)
-        return [name for name in _VIEWS if name not in hidden]
-
     def _refresh(self, changed: set[str]) -> None:
         selection = self._selection
-        self._tabs.show(tag("div", map(self._tab_button, self._offered()), role="tablist", aria_label="Views"))
+        if selection.tab not in offered(selection):  # the method has changed
+            selection.publish(tab="Graph")
+        self._tabs.show(tab_list(selection))
         front = str(selection.tab)
         for name, view in self._views.items():
             view.layout.display = None if name == front else "none"
         if front not in self._views and (selection.result is not None or front == "Data"):
-            self._views[front] = _VIEWS[front](selection)
+            self._views[front] = TABS[front].view(selection)
             self._body.children = tuple(self._views.values())
         self._draw_notices()
         if "recipe" in changed and selection.recipe is not self._made_by:
             self._run(selection.recipe)
-
-    def _tab_button(self, name: str) -> dict[str, Any]:
-        selected = str(name == self._selection.tab).lower()
-        return tag(
-            "button.pc-tab",
-            name,
-            type="button",
-            role="tab",
-            aria_selected=selected,
-            title=_PURPOSES[name],
-            **acts("tab", name),
-        )
 
     def _run(self, recipe: Recipe) -> None:
         def work(listener: Listener) -> tuple[Result, list[str]]:
@@ -231,9 +210,16 @@ class Explorer(View):
                 )
             )
         self._notices.show(*notices)
+        is_open = str(self._settings.layout.display is None).lower()
+        self._actions.show(button("Settings", "settings", aria_expanded=is_open) if recipe else None)
         self._copy.show(button("Copy as code", "copy", code, enabled=code is not None))
         text = summary.heading(run_of(result)) if result else "No result yet."
         self._job.rest(tag("span.pc-label.pc-heading", text, title=text))
+
+    def _toggle_settings(self, _: None) -> None:
+        layout = self._settings.layout
+        layout.display = None if layout.display else "none"
+        self._draw_notices()
 
     def _open_code(self, is_open: bool) -> None:
         self._copied = self.code if is_open else None

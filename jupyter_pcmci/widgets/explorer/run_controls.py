@@ -1,47 +1,73 @@
-"""The settings in the explorer's top bar. Changing one asks for a new run."""
+"""The explorer's method and settings. Changing one asks for a new run."""
 
 from typing import Any
 
 import ipywidgets
 
+from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.discovery.settings import COLLIDER_RULES
 from jupyter_pcmci.independence.registry import TESTS, as_test
+from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, defaults_of
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View, set_choices
 
-_LEVELS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
+_CONDITION_LEVELS = ("auto", 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
+_GRAPH_LEVELS = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 
 
 class RunControls(View):
+    """`method` is the switch, which the explorer keeps in sight while the settings are closed."""
+
     _watches = frozenset({"recipe", "result"})
 
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
         self._dom_classes = ["pc-row"]
-        self._tau_max = self._setting("tau_max", ipywidgets.BoundedIntText(max=9999, continuous_update=False))
-        self._test = self._setting("test", ipywidgets.Dropdown())
+        switch = ipywidgets.Dropdown(
+            description="Method",
+            options=[(method.name, name) for name, method in ADJUSTABLE.items()],
+            tooltip="PCMCI+ also gives a direction to links within one time step",
+        )
+        self.method = self.control(
+            switch, lambda name: selection.publish(recipe=selection.recipe.with_method(ADJUSTABLE[name]))
+        )
+        lag = ipywidgets.BoundedIntText(description="Longest lag (tau_max)", max=9999, continuous_update=False)
+        self._tau_max = self._setting("tau_max", lag)
+        self._test = self._setting("test", ipywidgets.Dropdown(description="Test"))
         self._pc_alpha = self._setting("pc_alpha", ipywidgets.Dropdown())
-        self._start(self._tau_max, self._test, self._pc_alpha)
+        rules = ipywidgets.Dropdown(description="Doubtful directions (colliders)", options=COLLIDER_RULES)
+        self._colliders = self._setting("colliders", rules)
+        self._start(self._tau_max, self._test, self._pc_alpha, self._colliders)
 
     def _setting(self, name: str, control: Any) -> Any:
-        selection, control.description = self._selection, name
+        selection = self._selection
         return self.control(
             control, lambda value: selection.publish(recipe=selection.recipe.with_options(**{name: value}))
         )
 
     def _refresh(self, changed: set[str]) -> None:
-        options, result = self._selection.recipe.options, self._selection.result
+        recipe, result = self._selection.recipe, self._selection.result
+        options = defaults_of(recipe.method) | recipe.arguments
+        self.method.value = recipe.method.function
         tau_max = options.get("tau_max")
         self._tau_max.value = tau_max if tau_max is not None else result.tau_max if result else 1
 
         # The user's own test object stays on offer, with its parameters, after they have tried another.
-        test = options.get("test", "parcorr")
         tests = dict(self._test.options or TESTS)
-        tests[as_test(test).name] = test
-        set_choices(self._test, list(tests.items()), test)
+        tests[as_test(options["test"]).name] = options["test"]
+        set_choices(self._test, list(tests.items()), options["test"])
 
-        level = options.get("pc_alpha", "auto")
+        orients = Stage.ORIENTATION in recipe.method.stages
+        self._colliders.layout.display = None if orients else "none"
+        self._colliders.value = options.get("colliders", COLLIDER_RULES[0])
+        self._pc_alpha.description = f"Keep {'links' if orients else 'conditions'} up to p (pc_alpha)"
+        level = options["pc_alpha"]
         level = level if isinstance(level, str | int | float) else tuple(level)
-        levels = dict(self._pc_alpha.options or {"auto": "auto", **{f"{value:g}": value for value in _LEVELS}})
-        if level not in levels.values():
-            levels[", ".join(f"{value:g}" for value in (level if isinstance(level, tuple) else [level]))] = level
-        set_choices(self._pc_alpha, list(levels.items()), level)
+        levels = dict.fromkeys([*(_GRAPH_LEVELS if orients else _CONDITION_LEVELS), level])
+        set_choices(self._pc_alpha, [(_level_text(value), value) for value in levels], level)
+
+
+def _level_text(level: str | float | tuple[float, ...]) -> str:
+    if isinstance(level, tuple):
+        return ", ".join(map(_level_text, level))
+    return level if isinstance(level, str) else f"{level:g}"

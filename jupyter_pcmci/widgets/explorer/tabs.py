@@ -1,0 +1,54 @@
+"""The explorer's tabs: which there are, in what order, and when each is on offer."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.widgets.core.panel import Tree, acts, tag
+from jupyter_pcmci.widgets.core.selection import Selection
+from jupyter_pcmci.widgets.core.view import View
+from jupyter_pcmci.widgets.data import DataView
+from jupyter_pcmci.widgets.graph import CausalGraph
+from jupyter_pcmci.widgets.inspector import MCIInspector
+from jupyter_pcmci.widgets.lag_functions import LagFunctions
+from jupyter_pcmci.widgets.stepper import PC1Stepper
+
+
+class Tab(NamedTuple):
+    """`plain_name` stands before a name that a newcomer would not know."""
+
+    view: Callable[[Selection], View]
+    purpose: str
+    plain_name: str | None = None
+
+
+# From the answer back to its reasons.
+TABS = {
+    "Graph": Tab(CausalGraph, "The links that were found"),
+    "MCI": Tab(MCIInspector, "The test that decided a link", "Link test"),
+    "PC1": Tab(PC1Stepper, "How each variable's conditions were chosen, step by step", "Conditions"),
+    "Lags": Tab(LagFunctions, "Each pair's dependence over lag"),
+    "Data": Tab(DataView, "Choose, check and prepare the series"),
+}
+
+
+def offered(selection: Selection) -> list[str]:
+    method = selection.run.method if selection.result else selection.recipe.method
+    hidden = [stage.value for stage in Stage if stage not in method.stages] + ["Data"] * (selection.recipe is None)
+    return [name for name in TABS if name not in hidden]
+
+
+def tab_list(selection: Selection) -> Tree:
+    buttons = [
+        tag(
+            "button.pc-tab",
+            [f"{TABS[name].plain_name} ", tag("small", name)] if TABS[name].plain_name else name,
+            type="button",
+            role="tab",
+            aria_selected=str(name == selection.tab).lower(),
+            title=TABS[name].purpose,
+            **acts("tab", name),
+        )
+        for name in offered(selection)
+    ]
+    return tag("div", buttons, role="tablist", aria_label="Views")
