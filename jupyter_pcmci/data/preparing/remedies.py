@@ -1,0 +1,93 @@
+"""The steps of `prepare` that undo filled-in gaps, each data set's own level, and a factor common to all series."""
+
+import numpy as np
+
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+
+# For the data's notes, by which the checks know what was done.
+UNFILLED = "Blanked the values that lie on a straight line or repeat the last"
+LEVEL_REMOVED = "Subtracted from each value the mean of its data set's earlier values"
+COMMON_REMOVED = "Regressed out the factor that the other series share"
+
+_FEWEST_DISTINCT = 30
+_RUN_LENGTHS = (1, 2, 3, 5, 8)
+# By chance, values that are nearly straight outnumber those that are exactly so.
+_EXACT_SHARE = 0.75
+
+
+def filled_in(series: FloatArray) -> BoolArray:
+    """The values that were interpolated linearly or carried forward, as far as rounding lets one tell."""
+    filled = np.zeros(len(series), bool)
+    distinct, counts = np.unique(series[~np.isnan(series)], return_counts=True)
+    if len(distinct) < _FEWEST_DISTINCT:
+        return filled
+    size = np.abs(distinct).max()
+    series, distinct = series / size, distinct / size
+    unit = max(_grid_step(distinct), 2e-7 if _is_single(distinct * size) else 1e-14)
+    # Dry days and values at an instrument's limit repeat without being filled in.
+    resting = np.isin(series, [distinct[0], distinct[-1], 0.0, *distinct[counts > counts.sum() / 5]])
+    step, bend = np.abs(np.diff(series)), np.abs(np.diff(series, 2))
+    step[resting[1:]] = np.nan
+    bend[~(step[1:] > 2.5 * unit)] = np.nan
+    filled[1:] = _beyond_chance(step == 0, step < 2.5 * unit)
+    filled[1:-1] |= _beyond_chance(bend < 1.5 * unit, bend < 4.5 * unit)
+    return filled
+
+
+def _is_single(values: FloatArray) -> bool:
+    return bool(np.abs(values).max() < 1e38 and (values.astype(np.float32) == values).all())
+
+
+def _grid_step(distinct: FloatArray) -> float:
+    """The step to which sorted values were rounded, or 0."""
+    gaps = np.diff(distinct)
+    step = gaps[gaps > 1e-13].min(initial=1.0)
+    multiples = gaps[gaps < 1000 * step] / step
+    if len(multiples) > 5 and np.abs(multiples - np.rint(multiples)).max() < 0.05:
+        return float(step)
+    return 0.0
+
+
+def _beyond_chance(exact: BoolArray, near: BoolArray) -> BoolArray:
+    """The runs of `exact`, from the shortest length at which those of `near` add few."""
+    for length in _RUN_LENGTHS if exact.any() else ():
+        window = np.ones(length)
+        starts, near_starts = (np.convolve(mask, window, "valid") == length for mask in (exact, near))
+        if starts.sum() > _EXACT_SHARE * (near_starts.sum() + 1):
+            return np.convolve(starts, window) > 0
+    return np.zeros(len(exact), bool)
+
+
+def unfill(series: FloatArray) -> FloatArray:
+    return np.where(filled_in(series), np.nan, series)
+
+
+def earlier_means(series: FloatArray, axis: int = 0) -> tuple[FloatArray, FloatArray]:
+    """At each step, the mean of the values before it (NaN if there is none), and their number."""
+    present, known = ~np.isnan(series), np.nan_to_num(series)
+    counts = (present.cumsum(axis) - present).astype(float)
+    return (known.cumsum(axis) - known) / np.where(counts > 0, counts, np.nan), counts
+
+
+def remove_level(series: FloatArray) -> FloatArray:
+    """Helmert's transformation. Unlike the whole mean, that of earlier values leaves white noise white."""
+    means, counts = earlier_means(series)
+    return np.asarray((series - means) * np.sqrt(counts / (counts + 1)))
+
+
+def remove_common(values: FloatArray) -> FloatArray:
+    """Of (row, column): regress each column on the first principal component, summed over the other columns.
+
+    With the column itself in that sum, the results would be exactly collinear.
+    """
+    present = ~np.isnan(values)
+    counts = np.maximum(present.sum(axis=0), 1)
+    centred = np.nan_to_num(values - np.nansum(values, axis=0) / counts)
+    spread = np.sqrt((centred**2).sum(axis=0) / counts)
+    unit = centred / np.where(spread > 0, spread, 1.0)
+    loadings = np.linalg.eigh(unit.T @ unit)[1][:, -1]
+    parts, weights = unit * loadings, present * loadings**2
+    weights = weights.sum(axis=1, keepdims=True) - weights
+    others = present * (parts.sum(axis=1, keepdims=True) - parts) / np.where(weights > 1e-12, weights, np.inf)
+    slopes = (centred * others).sum(axis=0) / np.maximum((others**2).sum(axis=0), 1e-300)
+    return np.asarray(values - others * slopes)
