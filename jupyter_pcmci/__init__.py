@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci.api.pcmci import pcmci_plus as pcmci_plus
     from jupyter_pcmci.api.result import Result as Result
     from jupyter_pcmci.api.result import load as load
+    from jupyter_pcmci.api.windows import windows as windows
     from jupyter_pcmci.data.checking.check import check as check
     from jupyter_pcmci.data.pool import pool as pool
     from jupyter_pcmci.data.preparing.prepare import prepare as prepare
@@ -52,6 +53,7 @@ _HOMES = {
     "pool": "data.pool",
     "prepare": "data.preparing.prepare",
     "read": "data.reading",
+    "windows": "api.windows",
 }
 _MODULES = {"baselines": "api.baselines", "datasets": "datasets", "widgets": "widgets"}
 

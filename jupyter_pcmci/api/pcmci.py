@@ -47,7 +47,7 @@ def pcmci(
         data: An array (time × variable), DataFrame, DataArray, Dataset or path. NaN is a missing value.
         tau_max: The longest lag to test. None suggests one from the lagged correlations.
         tau_min: The shortest lag to test. Links at lag 0 have no direction.
-        test: "parcorr", "gpdc", "cmiknn", "cmisymb", or a test object.
+        test: "parcorr", "robust", "spline", "gpdc", "cmiknn", "mixed", "cmisymb", or a test object.
         pc_alpha: How readily PC1 keeps a condition: a number, a list to choose from per target, or "auto".
         alpha: A link is significant when its p-value is at most this.
         fdr: Compare Benjamini-Hochberg q-values with alpha instead.

@@ -14,6 +14,7 @@ from jupyter_pcmci.analysis.links import directions, links_frame, q_values_of
 from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.analysis.replay import replay, selection_of
 from jupyter_pcmci.analysis.resolution import require_reachable
+from jupyter_pcmci.api.sensitivity import sensitivity
 from jupyter_pcmci.data.samples import Node
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import summary
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from networkx import MultiDiGraph
 
+    from jupyter_pcmci.data.checking.findings import Findings
     from jupyter_pcmci.widgets.explorer import Explorer
 
 _TRACE_COLUMNS = ["iteration", "source", "lag", "conditions", "strength", "p_value", "removed", "caveat"]
@@ -85,6 +87,23 @@ class Result:
         A pair is "firm" if it stands after allowing for all lags and pairs tested, and "tentative" if not.
         """
         return pairs_frame(self._run, alpha)
+
+    def diagnose(self) -> Findings:
+        """Reasons to doubt this run, from its data and its residuals, each with a remedy. Empty if there is none.
+
+        No diagnosis can rule out a hidden driver.
+        """
+        from jupyter_pcmci.analysis.diagnosis import diagnose
+
+        return diagnose(self._run)
+
+    def sensitivity(self, *, progress: ProgressLike = "auto") -> pd.DataFrame:
+        """Each pair under other reasonable choices: of tau_max, pc_alpha, the test, the method and half the data.
+
+        A column per choice holds "firm", "tentative", "absent", "opposite sign", or "not run" with the reason in
+        `attrs["not_run"]`.
+        """
+        return sensitivity(self._run, progress)
 
     def conditions(self, target: str) -> list[Node]:
         """The conditions chosen for `target`, strongest first."""
@@ -194,6 +213,28 @@ class Result:
         from jupyter_pcmci.analysis import bootstrap
 
         return bootstrap.bootstrap(self._run, n, seed, block_length=block_length, progress=progress)
+
+    def effect(
+        self,
+        source: str,
+        target: str,
+        horizon: int | None = None,
+        *,
+        through: str | Iterable[str] | None = None,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """How `target` responds to a push of one unit on `source`: lag, effect, and a 95% interval from low to high.
+
+        It fits linear equations on the firm and the required links. `attrs["notes"]` says what the answer rests on.
+
+        Args:
+            horizon: The last lag. None goes on until the response has faded.
+            through: Count only the paths that pass through one of these variables.
+            seed: Fixes the block bootstrap.
+        """
+        from jupyter_pcmci.analysis.effects.table import effect_table
+
+        return effect_table(self._run, source, target, horizon, through, seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write data, settings and outcomes to one NetCDF file, which `jp.load` opens."""

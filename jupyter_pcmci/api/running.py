@@ -23,7 +23,7 @@ from jupyter_pcmci.runtime.parallel.progress import ProgressLike
 from jupyter_pcmci.runtime.parallel.workers import serial_blas, workers_for
 
 
-def _leftover_marks(samples: Samples) -> Iterator[str]:
+def leftover_marks(samples: Samples) -> Iterator[str]:
     for mark, columns in sure_marks(samples.values).items():
         yield (
             f"{mark:.10g} stands far from the other values of {listing(samples.table.names[i] for i in columns)}, "
@@ -69,7 +69,7 @@ def run_method(
         if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
             warn(doubt)  # now, while the user can still stop the run
         run = method.run(kind.bind(samples, settings.seed), settings, workers)
-        doubts = (*_leftover_marks(samples), *run.tester.doubts(), *run.doubts)
+        doubts = (*leftover_marks(samples), *run.tester.doubts(), *run.doubts)
     for doubt in doubts:
         warn(doubt)
     if settings.fdr and (shortage := fdr_doubt(settings, settings.alpha)):

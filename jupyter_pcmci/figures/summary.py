@@ -14,7 +14,7 @@ from jupyter_pcmci.analysis.pairs import Family, families, pairs_frame, shuffle_
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.text import counted, without_math
 
-_MOST_LAGGED, _MOST_SAME_STEP = 8, 4
+_MOST_LAGGED, _MOST_SAME_STEP, _MOST_FINDINGS = 8, 3, 4
 
 
 class Row(NamedTuple):
@@ -38,6 +38,8 @@ def heading(run: Run) -> str:
         f"{counted(len(samples.times), 'sample')}{pooled}, {lags} "
         f"{wording.duration(settings.tau_max, samples.table.time_step)}."
     )
+    if axes := samples.table.attrs.get("axes"):
+        text += f" {axes}"
     if settings.targets:
         text += f" Only links into {wording.series(settings.targets)} were tested."
     if approximation := run.tester.approximation():
@@ -171,14 +173,26 @@ def _notes(run: Run) -> list[str]:
     settings = run.settings
     count = int((significant(run, settings.alpha, settings.fdr) & listed(run)).sum())
     singly = f"Lag by lag, {false_links_sentence(run, count, settings.alpha, settings.fdr)} See .pairs() and .links()."
-    return [singly, *remarks(run), *(f"Warning: {doubt}" for doubt in run.doubts)]
+    return [singly, *remarks(run)]
+
+
+def _doubts(run: Run) -> list[str]:
+    from jupyter_pcmci.analysis.diagnosis import diagnose  # its imports are needed only once a result is shown
+
+    findings = diagnose(run)
+    said = [f"Caution: {finding.title}. {finding.remedy}" for finding in findings[:_MOST_FINDINGS]]
+    rest = f" and {len(findings) - _MOST_FINDINGS} more" * (len(findings) > _MOST_FINDINGS)
+    closing = (
+        f"result.diagnose() explains {'these' if findings[1:] else 'this'}{rest}." if findings else findings.all_clear
+    )
+    return [*(f"Warning: {doubt}" for doubt in run.doubts), *said, closing]
 
 
 def as_text(run: Run) -> str:
     lines = [heading(run)]
     for title, rows in sections(run):
         lines += [title, *(f"  {link}: {words} (strength {strength}, {q})" for link, words, strength, q in rows)]
-    return "\n".join([*lines, *_notes(run)])
+    return "\n".join([*lines, *_notes(run), *_doubts(run)])
 
 
 def sections_as_html(listing: list[Section]) -> str:
@@ -200,7 +214,7 @@ def sections_as_html(listing: list[Section]) -> str:
 def as_html(run: Run, picture: tuple[str, int]) -> str:
     """`picture` is a base64 PNG and its width."""
     image = f'<img src="data:image/png;base64,{picture[0]}" width="{picture[1]}" alt="The graph of the links">'
-    notes = "".join(f"<p>{html.escape(note)}</p>" for note in [*_notes(run), heading(run)])
+    notes = "".join(f"<p>{html.escape(note)}</p>" for note in [*_doubts(run), *_notes(run), heading(run)])
     return without_math(
         f"<p><strong>{html.escape(answer(run))}</strong></p>{image}{sections_as_html(sections(run))}{notes}"
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.widgets.checks import Checks
 from jupyter_pcmci.widgets.core.panel import Tree, acts, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View
@@ -25,6 +26,7 @@ class Tab(NamedTuple):
 # From the answer back to its reasons.
 TABS = {
     "Graph": Tab(CausalGraph, "The links that were found"),
+    "Checks": Tab(Checks, "Reasons for doubt, and the links under other settings"),
     "MCI": Tab(MCIInspector, "The test that decided a link", "Link test"),
     "PC1": Tab(PC1Stepper, "How each variable's conditions were chosen, step by step", "Conditions"),
     "Lags": Tab(LagFunctions, "Each pair's dependence over lag"),

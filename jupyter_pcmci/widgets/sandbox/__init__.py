@@ -1,17 +1,19 @@
 """The sandbox: change a model, and see at once what each method makes of it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
 import xarray as xr
 
 from jupyter_pcmci.api import baselines
-from jupyter_pcmci.api.pcmci import pcmci
+from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.discovery.rivals.fixed_conditions import TooManyConditions
 from jupyter_pcmci.experiments.experiment import experiment
 from jupyter_pcmci.figures.comparison import draw_comparison
 from jupyter_pcmci.figures.drawing.scene import Link
+from jupyter_pcmci.figures.series import draw_series
 from jupyter_pcmci.independence.registry import TESTS
 from jupyter_pcmci.models.model import Model, system_of
 from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of
@@ -29,6 +31,7 @@ from jupyter_pcmci.widgets.stepper import PC1Stepper
 _METHODS = {"Correlation": baselines.correlation, "FullCI": baselines.fullci, "PCMCI": pcmci}
 _REALISATIONS, _REALISATIONS_IF_SLOW = 200, 20
 _OWN, _EDITED = "your own", "edited"
+_MOST_SERIES = 4
 
 
 class Sandbox(View):
@@ -65,19 +68,22 @@ class Sandbox(View):
 
     def _build(self) -> list[Any]:
         self._preset = self.control(ipywidgets.Dropdown(description="Model", _dom_classes=["pc-wide"]), self._load)
-        tests = [(name, test) for name, test in TESTS.items() if test != "cmisymb"]
+        tests = [(name, test) for name, test in TESTS.items() if test not in ("cmisymb", "mixed")]
         self._test = self.control(ipywidgets.Dropdown(description="test", options=tests), lambda _: self._run())
         self._length = self.control(slider("length", 30, 1000, 10), lambda _: self._run())
         self._extras = self.control(slider("irrelevant variables", 0, 40, 1), lambda _: self._run())
-        self._actions = Panel("pc-row", **self.handlers(again=self._draw_again, stepper=self._open_stepper))
+        self._actions = Panel(
+            "pc-row", **self.handlers(again=self._draw_again, links=self._open_editor, stepper=self._open_stepper)
+        )
         self._show_actions(False)
         self._story, self._rates = Panel("pc-sentence"), Panel()
         self._rates_box = box("pc-stack pc-stale", self._rates)
         self._canvas = Canvas(930, 196, pick=self.handler(self._pick), touch=self.handler(self._touch))
+        self._series = Canvas(290, 112)
         sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras, SliderNames())
         self._bench = box(
             "pc-stack",
-            box("pc-beside", self._editor.equations, sliders),
+            box("pc-beside pc-bench", self._editor.equations, self._series.figure, sliders),
             self._editor.link_row,
             box("pc-stack pc-comparison", self._canvas.figure, self._job.panel, self._rates_box),
         )
@@ -88,6 +94,7 @@ class Sandbox(View):
         preset = self._presets[name]
         with self._silenced():
             self._length.value, self._extras.value = preset.length, preset.extras
+        self._seed = preset.seed
         self._origin = self._origin_of_edit if name == _EDITED else name
         self._picked = None
         self._use(Model(preset.equations))
@@ -119,11 +126,12 @@ class Sandbox(View):
         lags = [link.lag for link in system_of(own).links()]
         same_step = 0 in lags or system_of(own).subsample > 1
         shared: dict[str, Any] = {"tau_max": max(3, *lags, 0), "tau_min": 0 if same_step else 1}
-        test = self._test.value
+        test, about = self._test.value, self._presets[self._origin].about
+        methods: dict[str, Callable[..., Result]] = {**_METHODS, **({"PCMCI+": pcmci_plus} if 0 in lags else {})}
 
         def one_realisation(listener: Listener) -> dict[str, Result | None]:
             data, results = model.simulate(length, seed), dict[str, Result | None]()
-            for label, method in _METHODS.items():
+            for label, method in methods.items():
                 try:
                     with collected_warnings():
                         results[label] = method(data, **shared, test=test, progress=listener)
@@ -132,29 +140,41 @@ class Sandbox(View):
             return results
 
         def many_realisations(listener: Listener) -> xr.Dataset:
-            methods = {label: {"method": method, "test": test} for label, method in _METHODS.items()}
+            entered = {label: {"method": method, "test": test} for label, method in methods.items()}
             # Small ParCorr runs are mostly Python, so a second thread only competes for the interpreter.
-            count, jobs = (_REALISATIONS, 1) if test == "parcorr" else (_REALISATIONS_IF_SLOW, None)
+            count, jobs = (_REALISATIONS, 1) if test in ("parcorr", "robust") else (_REALISATIONS_IF_SLOW, None)
             with collected_warnings():
                 return experiment(
-                    model, methods, length=length, realisations=count, n_jobs=jobs, **shared, progress=listener
+                    model, entered, length=length, realisations=count, n_jobs=jobs, **shared, progress=listener
                 )
 
         def show_realisation(results: dict[str, Result | None]) -> None:
             self._results = results
             if (own_result := results["PCMCI"]) is not None:
                 self._selection.show(own_result)
+                self._draw_series(own.names)
             self._draw()
             if "pc-stale" in self._rates_box._dom_classes:
                 self._job.start("Counting over many realisations", many_realisations, show_rates)
 
         def show_rates(counted: xr.Dataset) -> None:
-            self._rates.show(rates_table(counted, own.names))
+            self._rates.show(rates_table(counted, own.names, about))
             self._rates_box.remove_class("pc-stale")
 
         if rates:
             self._rates_box.add_class("pc-stale")
         self._job.start("Running the methods", one_realisation, show_realisation)
+
+    def _draw_series(self, names: list[str]) -> None:
+        scene = self._series.scene()
+        draw_series(scene, names[:_MOST_SERIES], self._selection.run.samples.table, None)
+        self._series.show(scene)
+
+    @property
+    def _is_typical(self) -> bool:
+        preset = self._presets[self._preset.value]
+        shown = self._seed, self._length.value, self._extras.value, self._test.value
+        return preset.about is not None and shown == (preset.seed, preset.length, preset.extras, "parcorr")
 
     def _draw(self) -> None:
         self._scene = self._canvas.scene()
@@ -165,13 +185,15 @@ class Sandbox(View):
         hint = (
             f"Now click the variable that {self._anchor} should drive."
             if self._anchor
-            else "In Truth, click two variables to link them, or a link to edit it. Numbers are lags; ✗ is false."
+            else "This realisation was chosen as typical of the rates below. " * self._is_typical
+            + "Numbers are lags. In Truth, click a link to edit it, or two variables to link them."
         )
         self._job.rest(tag("span.pc-label", hint))
 
     def _pick(self, link: Link) -> None:
         self._picked, self._anchor = link, None
         self._editor.load(link)
+        self._editor.link_row.layout.display = None
         self._draw()
 
     def _touch(self, name: str) -> None:
@@ -180,10 +202,16 @@ class Sandbox(View):
         if source not in (None, name):
             self._editor.connect(str(source), name)
 
+    def _open_editor(self, _: None) -> None:
+        layout = self._editor.link_row.layout
+        layout.display = None if layout.display else "none"
+
     def _show_actions(self, stepping: bool) -> None:
-        label = "Back to the model" if stepping else "Open this realisation in the stepper"
+        label = "Back to the model" if stepping else "Step through PC1"
         self._actions.show(
-            button("New realisation", "again"), button(label, "stepper", not stepping, look=".pc-primary")
+            button("Edit links", "links", enabled=not stepping),
+            button("New realisation", "again"),
+            button(label, "stepper", not stepping, look=".pc-primary"),
         )
 
     def _open_stepper(self, stepping: bool) -> None:

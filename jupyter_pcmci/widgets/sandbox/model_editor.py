@@ -56,6 +56,7 @@ class ModelEditor:
             button("Drop variable", "drop", title="Drop the variable at the link's start"),
         )
         self.link_row = box("pc-row", self._source, self._target, self._lag, self._coefficient, actions)
+        self.link_row.layout.display = "none"
 
     @property
     def link(self) -> Link:

@@ -1,0 +1,85 @@
+"""PCMCI and PCMCI+ against antecedent and tigramite, on the same tests in one run.
+
+python benchmarks/peers.py                 every case
+python benchmarks/peers.py plus small      the named ones
+"""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import antecedent
+import numpy as np
+from parcorr import TAU_MAX, Case, ours, timed
+from tigramite.data_processing import DataFrame
+from tigramite.independence_tests.parcorr import ParCorr
+from tigramite.pcmci import PCMCI
+
+import jupyter_pcmci as jp
+
+
+def _columns(values: Any) -> dict[str, Any]:
+    return {f"X{i}": np.ascontiguousarray(column) for i, column in enumerate(values.T)}
+
+
+def _beside(name: str, our_time: float, call: Callable[[], Any]) -> tuple[str, Any]:
+    their_time, answer = timed(call)
+    return f"{name} {their_time * 1e3:,.1f} ms: {their_time / our_time:,.1f}×", answer
+
+
+def pcmci(case: Case) -> str:
+    values = case.simulate()
+    peer, columns = (
+        antecedent.discovery.PCMCI(max_lag=TAU_MAX, alpha=0.2, fdr=False, max_cond_size=64),
+        _columns(values),
+    )
+    ours(values, 0.2), peer.run(columns, threads=2)
+    our_time, result = timed(lambda: ours(values, 0.2))
+    text, found = _beside("antecedent", our_time, lambda: peer.run(columns, threads=2))
+    return f"{case}: {our_time * 1e3:.2f} ms, {text} ({len(result.links(0.2))} and {len(found.links)} links)"
+
+
+def same_step_model(count: int, seed: int) -> jp.Model:
+    """Strong autocorrelation, 1.5 links per variable of size 0.1 to 0.5, and 30% of them within the step."""
+    rng = np.random.default_rng(seed)
+    while True:
+        own, noise = rng.uniform(0.65, 0.95, count), rng.uniform(0.5, 2, count)
+        lines = [f"X{j}[t] = {own[j]}*X{j}[t-1] + {noise[j]}*noise" for j in range(count)]
+        for _ in range(round(1.5 * count)):
+            lag, ends = 0 if rng.random() < 0.3 else rng.integers(1, 6), rng.choice(count, 2, replace=False)
+            source, target = ends if lag else np.sort(ends)
+            lines[target] += f" {rng.choice(['+', '-'])} {rng.uniform(0.1, 0.5)}*X{source}[t{f'-{lag}' if lag else ''}]"
+        try:
+            return jp.Model("\n".join(lines))
+        except ValueError:  # unstable
+            continue
+
+
+def pcmci_plus(seed: int) -> str:
+    values = same_step_model(20, seed).simulate(500).values
+    peer = antecedent.discovery.PCMCIPlus(max_lag=TAU_MAX, alpha=0.01, fdr=False, max_cond_size=64)
+    columns = _columns(values)
+    jp.pcmci_plus(values, TAU_MAX), peer.run(columns, threads=2)
+    our_time, result = timed(lambda: jp.pcmci_plus(values, TAU_MAX, progress=False))
+    first, _ = _beside("antecedent", our_time, lambda: peer.run(columns, threads=2))
+    second, found = _beside(
+        "tigramite", our_time, lambda: PCMCI(DataFrame(values), ParCorr()).run_pcmciplus(tau_max=TAU_MAX, pc_alpha=0.01)
+    )
+    if (result.to_tigramite()["graph"] != found["graph"]).any():
+        sys.exit("The graph differs from tigramite's.")
+    return f"PCMCI+, N=20, T=500, model {seed}: {our_time * 1e3:.2f} ms, {first}, {second}"
+
+
+CASES: dict[str, Callable[[], str]] = {
+    "tiny": lambda: pcmci(Case(5, 300)),
+    "small": lambda: pcmci(Case(20, 150)),
+    "long": lambda: pcmci(Case(20, 5000)),
+    "wide": lambda: pcmci(Case(100, 150)),
+    "plus": lambda: "\n".join(map(pcmci_plus, range(3))),
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(CASES):
+        sys.exit(f"There is no case {min(unknown)!r}. Choose from {', '.join(CASES)}.")
+    for name in sys.argv[1:] or CASES:
+        print(CASES[name](), flush=True)

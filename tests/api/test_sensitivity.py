@@ -1,0 +1,65 @@
+"""A run under other choices."""
+
+import numpy as np
+import pytest
+
+import jupyter_pcmci as jp
+from tests.naive import same_step_process
+
+VALUES = same_step_process(5, 240, 3)
+
+
+def evidence(result, source, target, lag):
+    for pair in result.pairs().itertuples():
+        if (pair.source, pair.target, pair.lag > 0) == (source, target, lag > 0) or (
+            (pair.target, pair.source, pair.lag, lag) == (source, target, 0, 0)
+        ):
+            return pair.evidence
+    return "absent"
+
+
+def test_each_column_is_the_run_that_its_label_names():
+    first = np.arange(240) < 122  # 236 rows follow the first 2*tau_max
+    runs = {
+        "as run": jp.pcmci(VALUES, 2),
+        "tau_max=1": jp.pcmci(VALUES, 1),
+        "tau_max=4": jp.pcmci(VALUES, 4),
+        "pc_alpha=0.05": jp.pcmci(VALUES, 2, pc_alpha=0.05),
+        "pc_alpha=0.4": jp.pcmci(VALUES, 2, pc_alpha=0.4),
+        "robust test": jp.pcmci(VALUES, 2, test="robust"),
+        "PCMCI+": jp.pcmci_plus(VALUES, 2, pc_alpha=0.05),
+        "first half": jp.pcmci(VALUES, 2, where=first),
+        "second half": jp.pcmci(VALUES, 2, where=~first),
+    }
+    table = runs["as run"].sensitivity()
+    assert list(table) == ["source", "target", "lag", *runs]
+    for label, result in runs.items():
+        assert table[label].tolist() == [evidence(result, *row) for row in table.iloc[:, :3].values], label
+        assert (table[label] == "firm").sum() == len(result.pairs().query("source != target and evidence == 'firm'"))
+
+
+def test_a_link_that_turns_round_halfway_is_marked():
+    x, noise = np.random.default_rng(0).normal(size=(2, 600))
+    y = noise + np.roll(x, 1) * np.where(np.arange(600) < 300, 1.5, -0.5)
+    row = jp.pcmci(np.column_stack([x, y]), 1).sensitivity().iloc[0]
+    assert row[["source", "first half", "second half"]].tolist() == ["X0", "firm", "opposite sign"]
+
+
+def test_a_choice_that_cannot_run_says_why():
+    table = jp.pcmci(VALUES[:30], 6, alpha=0.3).sensitivity()
+    assert set(table["tau_max=12"]) == {"not run"}
+    assert "usable rows" in table.attrs["not_run"]["tau_max=12"]
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda: jp.pcmci_plus(VALUES, 2, require=[("X0", "X1", 0), ("X2", "X3", 2)], forbid=[("X4", "X0")]),
+        lambda: jp.pcmci(VALUES.reshape(4, 60, 5), 2, targets="X1", where=np.arange(60) > 9, fdr=True),
+        lambda: jp.baselines.lasso(VALUES[:, :2], 1),
+        lambda: jp.baselines.pc(VALUES, 2),
+        lambda: jp.baselines.prewhitened_mci0(VALUES, 2),
+    ],
+)
+def test_every_choice_runs_on_other_kinds_of_result(run):
+    assert run().sensitivity().attrs["not_run"] == {}
