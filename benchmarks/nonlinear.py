@@ -1,4 +1,4 @@
-"""Speed and calibration of GPDC, CMIknn and CMIsymb. Name the cases to run; `--help` lists them.
+"""Speed and accuracy of GPDC, CMIknn and CMIsymb. Name the cases to run; `--help` lists them.
 
 tigramite runs as a black box in the same process, free to use all cores. Our kernels are compiled first.
 """
@@ -164,40 +164,10 @@ def _unrelated(z: np.ndarray, a: np.ndarray, b: np.ndarray) -> Arrays:
     return a, b, z[:, :0]
 
 
-def _rainfall(z: np.ndarray, a: np.ndarray, b: np.ndarray) -> Arrays:
-    x, y, wet = (np.round(np.maximum(v - 0.5, 0) ** 2, 1) for v in (a, b, z))
-    return np.round(x * (1 + wet[:, 0]), 1), np.round(y * (1 + wet[:, 0]), 1), wet
-
-
-# X and Y are independent given Z in each. Z, a and b are standard normal.
-NULLS: dict[str, tuple[int, Callable[..., Arrays]]] = {
-    "no Z": (1, _unrelated),
-    "linear": (1, lambda z, a, b: (z[:, 0] + a, z[:, 0] + b, z)),
-    "linear, 4 conditions": (4, lambda z, a, b: (z.sum(axis=1) / 2 + a, z.sum(axis=1) / 2 + b, z)),
-    "quadratic": (1, lambda z, a, b: (z[:, 0] ** 2 + a, -(z[:, 0] ** 2) + b, z)),
-    "multiplicative": (1, lambda z, a, b: (z[:, 0] * a, -z[:, 0] * b, z)),
-    "rainfall": (1, _rainfall),
-}
-
-
 def rejections(test: Any, conditions: int, model: Callable[..., Arrays], n: int, count: int) -> float:
     rng = np.random.default_rng(0)
     draws = (model(rng.normal(size=(n, conditions)), *rng.normal(size=(2, n))) for _ in range(count))
     return float(np.mean([test(*arrays, seed=i).p_value <= 0.05 for i, arrays in enumerate(draws)]))
-
-
-def calibration() -> None:
-    """False positive rates at alpha=0.05: n=250, 500 realisations each."""
-    for name, (conditions, model) in NULLS.items():
-        tests = (jp.ParCorr(), jp.GPDC(), jp.CMIknn())
-        rates = [f"{test.name} {rejections(test, conditions, model, 250, 500):.3f}" for test in tests]
-        print(f"  {name}: {', '.join(rates)}", flush=True)
-
-    def categories(z: np.ndarray, a: np.ndarray, b: np.ndarray) -> Arrays:
-        codes = np.digitize(z, [-0.5, 0.5])
-        return np.digitize(codes.sum(axis=1) + a, [1.5, 2.5]), np.digitize(codes.sum(axis=1) + b, [1.5, 2.5]), codes
-
-    print(f"  categories: CMIsymb {rejections(jp.CMIsymb(), 2, categories, 250, 500):.3f}")
 
 
 def gp_fits() -> None:
@@ -239,7 +209,7 @@ def low_rank() -> None:
 
 
 BESIDE_TIGRAMITE = (cmisymb_test, cmiknn_test, gpdc_run, cmiknn_run)
-OTHERS = (cmiknn_long, gpdc_long, cmiknn_memory, calibration, gp_fits, low_rank)
+OTHERS = (cmiknn_long, gpdc_long, cmiknn_memory, gp_fits, low_rank)
 
 
 def main() -> None:

@@ -25,7 +25,10 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci.independence.cmisymb import CMIsymb as CMIsymb
     from jupyter_pcmci.independence.custom import CustomTest as CustomTest
     from jupyter_pcmci.independence.gpdc import GPDC as GPDC
+    from jupyter_pcmci.independence.mixed import MixedTest as MixedTest
     from jupyter_pcmci.independence.parcorr import ParCorr as ParCorr
+    from jupyter_pcmci.independence.robust import RobustCorr as RobustCorr
+    from jupyter_pcmci.independence.spline import SplineTest as SplineTest
     from jupyter_pcmci.magic import load_ipython_extension as load_ipython_extension
     from jupyter_pcmci.models.model import Model as Model
     from jupyter_pcmci.runtime.errors import DataWarning as DataWarning
@@ -38,10 +41,13 @@ _HOMES = {
     "CustomTest": "independence.custom",
     "DataWarning": "runtime.errors",
     "GPDC": "independence.gpdc",
+    "MixedTest": "independence.mixed",
     "Model": "models.model",
     "Outcome": "independence.base",
     "ParCorr": "independence.parcorr",
     "Result": "api.result",
+    "RobustCorr": "independence.robust",
+    "SplineTest": "independence.spline",
     "check": "data.checking.check",
     "experiment": "experiments.experiment",
     "explore": "widgets.explorer",

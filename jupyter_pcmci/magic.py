@@ -25,7 +25,7 @@ def _parser() -> _Parser:
     parser.add_argument("table", nargs="*", default=[], help="a Python expression or a file; none for the toy data")
     parser.add_argument("--tau-max", type=int, help="the longest lag to test")
     parser.add_argument("--tau-min", type=int, help="the shortest lag to test")
-    parser.add_argument("--test", help="parcorr, gpdc, cmiknn or cmisymb")
+    parser.add_argument("--test", help="parcorr, robust, spline, gpdc, cmiknn, mixed or cmisymb")
     parser.add_argument("--pc-alpha", type=level, help="a number, or auto")
     parser.add_argument("--alpha", type=float, help="the significance level")
     parser.add_argument("--fdr", action="store_true", help="control the false discovery rate")

@@ -8,7 +8,6 @@ import pandas as pd
 from jupyter_pcmci.analysis.links import directions, listed, significant
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import whole_number
 from jupyter_pcmci.runtime.memory import require_memory
@@ -23,8 +22,7 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
     samples, settings = run.samples, run.settings
     n, rng = whole_number("n", n, 2), np.random.default_rng(whole_number("seed", seed))
     length = _block_length(block_length, len(samples.times))
-    # To a test that looks at neighbours or counts, a row and its own copy are evidence of dependence.
-    resample = blocks_with_repeats if isinstance(settings.test, ParCorr) else half_of_the_blocks
+    resample = blocks_with_repeats if run.tester.takes_repeats else half_of_the_blocks
     tested = listed(run)
     require_memory(16.0 * n * tested.sum(), f"A bootstrap with n={n:,}", "Use a smaller n.")
     strengths, found = np.empty((n, tested.sum())), np.zeros(tested.sum())

@@ -54,6 +54,20 @@ class Outcomes(ABC):
         return self.p_value > levels
 
 
+class ListedOutcomes(Outcomes):
+    def __init__(self, outcomes: list[Outcome]) -> None:
+        self._outcomes = outcomes
+        self.strength = np.array([outcome.strength for outcome in outcomes])
+        self.n = np.array([outcome.n for outcome in outcomes], dtype=np.int64)
+
+    @property
+    def p_value(self) -> FloatArray:
+        return np.array([outcome.p_value for outcome in self._outcomes])
+
+    def __getitem__(self, index: int) -> Outcome:
+        return self._outcomes[index]
+
+
 @dataclass(frozen=True)
 class NullDistribution:
     """The density of the statistic if there is no link: a curve, or the bars of a histogram of draws."""
@@ -75,12 +89,15 @@ class Tester(ABC):
 
     # Whether a test takes microseconds, so that asking for a few too many costs less than asking twice.
     is_quick = False
+    # Whether a bootstrap may repeat rows. To neighbours, counts or a flexible fit, a row's copy is dependence.
+    takes_repeats = False
 
     def __init__(self, samples: Samples) -> None:
         self.samples = samples
         # Met while testing, for `doubts`. The relations are a dict because their order should not vary.
         self.relations: dict[tuple[Node, ...], None] = {}
         self.short_of_rows: set[Query] = set()
+        self.determined: set[Query] = set()
 
     @abstractmethod
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
@@ -107,8 +124,9 @@ class Tester(ABC):
 
     def doubts(self) -> list[str]:
         """What the user should be warned of, given the tests run so far."""
-        relations = describe_relations([*self._exact_relations(), *self.relations])
-        return [doubt for doubt in (relations, self._shortage()) if doubt]
+        relations = [*self._exact_relations(), *self.relations]
+        doubts = (describe_relations(relations), self._shortage(), self._determination(relations))
+        return [doubt for doubt in doubts if doubt]
 
     def _exact_relations(self) -> list[tuple[Node, ...]]:
         needed = bytes_for_relations(self.samples)
@@ -116,7 +134,7 @@ class Tester(ABC):
         return interruptibly(lambda: exact_relations(self.samples))
 
     def approximation(self) -> str | None:
-        """A sentence for the result, if these samples are too many for the exact test."""
+        """A sentence for the result, if the test adapted itself to these samples in a way the user should know."""
         return None
 
     def _shortage(self) -> str | None:
@@ -129,6 +147,21 @@ class Tester(ABC):
             f"strength 0 and p = 1; this involves {listing(commonest, 4)}. "
             "Drop columns with many gaps, lower pc_alpha or tau_max, or limit the conditions with "
             "max_conds_dim, max_conds_py and max_conds_px."
+        )
+
+    def _determination(self, relations: Sequence[Sequence[Node]]) -> str | None:
+        """For tests with nothing left to test, where no linear relation accounts for it."""
+        related = {name for relation in relations for name, _ in relation}
+        accounted = related | {name for name, members in (self.samples.groups or {}).items() if related & set(members)}
+        ends = ({self.samples.node(node)[0] for node in query[:2]} for query in self.determined)
+        unaccounted = [pair for pair in ends if not pair & accounted]
+        if not unaccounted:
+            return None
+        names = sorted(set().union(*unaccounted))
+        return (
+            f"In {counted(len(unaccounted), 'test')} the source or the target was constant, or an exact function "
+            f"of a condition, and got strength 0 and p = 1; this involves {listing(names)}. "
+            "Drop the columns that repeat others and run again."
         )
 
 
@@ -168,7 +201,7 @@ def complete_columns(x: Any, y: Any, z: Any) -> tuple[FloatArray, FloatArray, Fl
         try:
             array = np.asarray(np.empty((len(arrays[0]), 0)) if name == "z" and z is None else given, dtype=float)
         except (TypeError, ValueError) as error:
-            raise ValueError(f"{name} is not numeric ({error}). Pass numbers, or use CMIsymb for text.") from None
+            raise ValueError(f"{name} is not numeric ({error}). Pass numbers, or use MixedTest for text.") from None
         if array.ndim not in (1, 2):
             raise ValueError(f"{name} has {array.ndim} dimensions. Pass a series, or a (rows, columns) table.")
         if np.isinf(array).any():

@@ -17,6 +17,11 @@ class Query(NamedTuple):
     given: tuple[int, ...]
 
 
+def canonical(query: Query) -> Query:
+    """The conditions are a set: their order must change neither the seed nor a rounding."""
+    return Query(int(query.source), int(query.target), tuple(sorted(map(int, query.given))))
+
+
 class NodeLists(NamedTuple):
     """Lists of nodes in flat arrays: list i is `nodes[start[i]:stop[i]]`."""
 

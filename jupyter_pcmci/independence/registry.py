@@ -8,7 +8,15 @@ from jupyter_pcmci.independence.base import IndependenceTest, Outcome
 from jupyter_pcmci.runtime.errors import listing
 
 # Each is the name of a module, imported on first use, and of the class in it.
-BUILT_IN = {"parcorr": "ParCorr", "gpdc": "GPDC", "cmiknn": "CMIknn", "cmisymb": "CMIsymb"}
+BUILT_IN = {
+    "parcorr": "ParCorr",
+    "robust": "RobustCorr",
+    "spline": "SplineTest",
+    "gpdc": "GPDC",
+    "cmiknn": "CMIknn",
+    "mixed": "MixedTest",
+    "cmisymb": "CMIsymb",
+}
 # What a view's menu offers.
 TESTS = {name: key for key, name in BUILT_IN.items()}
 # A built-in test's name, a test object, or a function (x, y, z, seed).
@@ -44,8 +52,8 @@ def saved_test(name: str, parameters: dict[str, Any]) -> IndependenceTest:
     """The test of a saved result, from its `name` and `parameters()`. No code from the file is run."""
     if "function" in parameters:
         kind = _kind("custom", "CustomTest")
-    elif name.lower() in BUILT_IN:
-        kind = _kind(name.lower(), BUILT_IN[name.lower()])
+    elif name in TESTS:
+        kind = _kind(TESTS[name], name)
     else:
         raise ValueError(f"There is no test {name!r} in this version of jupyter-pcmci.")
     test: IndependenceTest = kind.from_parameters(parameters)

@@ -8,14 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Outcome, Outcomes, Tester
-from jupyter_pcmci.independence.batch import Batch, Query
+from jupyter_pcmci.independence.base import (
+    DETERMINED,
+    TOO_FEW_ROWS,
+    ListedOutcomes,
+    NullDistribution,
+    Outcome,
+    Outcomes,
+    Tester,
+)
+from jupyter_pcmci.independence.batch import Batch, Query, canonical
 from jupyter_pcmci.independence.costly.kind import TrialTest
 from jupyter_pcmci.independence.costly.measurement import Measurement, packed, unpacked
 from jupyter_pcmci.independence.costly.randomness import seed_from
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
-from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.parallel.jobs import run_jobs
 from jupyter_pcmci.runtime.parallel.workers import Workers
 from jupyter_pcmci.runtime.text import counted
@@ -55,25 +62,6 @@ class Evaluator(NamedTuple):
         return self.test.prediction_error(y, z, seed_from(self.seed, target, *given), workers)
 
 
-class _Listed(Outcomes):
-    def __init__(self, outcomes: list[Outcome]) -> None:
-        self._outcomes = outcomes
-        self.strength = np.array([outcome.strength for outcome in outcomes])
-        self.n = np.array([outcome.n for outcome in outcomes], dtype=np.int64)
-
-    @property
-    def p_value(self) -> FloatArray:
-        return np.array([outcome.p_value for outcome in self._outcomes])
-
-    def __getitem__(self, index: int) -> Outcome:
-        return self._outcomes[index]
-
-
-def canonical(query: Query) -> Query:
-    """The conditions are a set: their order must change neither the seed nor a rounding."""
-    return Query(int(query.source), int(query.target), tuple(sorted(map(int, query.given))))
-
-
 def histogram(draws: np.ndarray, origin: str) -> NullDistribution:
     values = draws.astype(float)
     bins = int(np.clip(np.sqrt(len(draws)), 5, 40))
@@ -106,7 +94,7 @@ class CachingTester(Tester):
             workers.progress.advance(len(job))
 
         run_jobs(Evaluator.run, self._evaluator, self._jobs(due), workers, receive)
-        return _Listed([outcome for pair in asked if (outcome := self._known(*pair)) is not None])
+        return ListedOutcomes([outcome for pair in asked if (outcome := self._known(*pair)) is not None])
 
     def _known(self, query: Query, level: float | None) -> Outcome | None:
         measurement = self._measurements.get(query)
@@ -154,16 +142,8 @@ class CachingTester(Tester):
     def doubts(self) -> list[str]:
         caveats = {query: measurement.outcome.caveat for query, measurement in self._snapshot().items()}
         self.short_of_rows = {query for query, caveat in caveats.items() if caveat == TOO_FEW_ROWS}
-        determined = [query for query, caveat in caveats.items() if caveat == DETERMINED]
-        doubts = super().doubts()
-        if determined and len(doubts) == bool(self.short_of_rows):  # no linear relation accounts for them
-            names = sorted({self.samples.node(node)[0] for query in determined for node in query[:2]})
-            doubts.append(
-                f"In {counted(len(determined), 'test')} the source or the target was constant, or an exact function "
-                f"of a condition, and got strength 0 and p = 1; this involves {listing(names)}. "
-                "Drop the columns that repeat others and run again."
-            )
-        return doubts
+        self.determined = {query for query, caveat in caveats.items() if caveat == DETERMINED}
+        return super().doubts()
 
 
 class CostlyTest(TrialTest):

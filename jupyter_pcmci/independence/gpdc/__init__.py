@@ -7,10 +7,10 @@ import numpy as np
 from jupyter_pcmci.data.collinearity import unit_columns
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Tester
-from jupyter_pcmci.independence.batch import Query
+from jupyter_pcmci.independence.batch import Query, canonical
 from jupyter_pcmci.independence.costly.measurement import Measurement
 from jupyter_pcmci.independence.costly.randomness import ranks
-from jupyter_pcmci.independence.costly.tester import CachingTester, CostlyTest, canonical, histogram
+from jupyter_pcmci.independence.costly.tester import CachingTester, CostlyTest, histogram
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.independence.gpdc.distance import distance_correlation, null_draws
 from jupyter_pcmci.independence.gpdc.regression import HIGHEST_RANK, MOST_EXACT_ROWS, Fit, Regression, as_noise

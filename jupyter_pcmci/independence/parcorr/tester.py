@@ -44,7 +44,7 @@ def bytes_for_parcorr(samples: Samples) -> float:
 class ParCorrTester(Tester):
     """Each test takes the first of three routes that is sure of it: sums, Gram-Schmidt, QR with a diagnosis."""
 
-    is_quick = True
+    is_quick = takes_repeats = True
 
     def __init__(self, samples: Samples, smallest_pivot: float = _SMALLEST_PIVOT) -> None:
         super().__init__(samples)

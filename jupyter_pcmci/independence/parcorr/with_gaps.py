@@ -9,7 +9,7 @@ from jupyter_pcmci.independence.parcorr import lanes
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
-_ROWS_PER_BLOCK = 256
+ROWS_PER_BLOCK = 256
 
 
 def gap_bits(samples: Samples) -> NDArray[np.uint64]:
@@ -23,7 +23,7 @@ def gap_bits(samples: Samples) -> NDArray[np.uint64]:
 
 
 @jit
-def _lost_times(bits: NDArray[np.uint64], nodes: IntArray, times: IntArray, lost: IntArray) -> int:
+def lost_times(bits: NDArray[np.uint64], nodes: IntArray, times: IntArray, lost: IntArray) -> int:
     """List the times at which any of the nodes is missing, and count them."""
     count = 0
     for word in range(bits.shape[1]):
@@ -40,7 +40,7 @@ def _lost_times(bits: NDArray[np.uint64], nodes: IntArray, times: IntArray, lost
 
 
 @jit
-def _take_out(
+def take_out(
     series: FloatArray,
     depth: int,
     nodes: IntArray,
@@ -93,7 +93,7 @@ def answer(
 ) -> None:
     """Answer families of tests. `series` is (variable, time), with 0 in the gaps."""
     stride, rows = 4 * (widest + 1), widest + lanes.SPARE_ROWS
-    work, block, moments = np.zeros(rows * stride), np.zeros((rows, _ROWS_PER_BLOCK)), np.zeros((rows, widest))
+    work, block, moments = np.zeros(rows * stride), np.zeros((rows, ROWS_PER_BLOCK)), np.zeros((rows, widest))
     sums = np.zeros(widest)
     nodes, sizes = np.empty((4, widest), np.int64), np.empty(4, np.int64)
     place, in_order = np.empty(len(totals), np.int64), np.empty(widest, np.int64)
@@ -122,10 +122,10 @@ def answer(
                     sums[i] = totals[listed[i]]
                     for j in range(i + 1):
                         moments[i, j] = products[listed[i], listed[j]]
-                dropped = _lost_times(bits, listed, times, lost)
-                for start in range(0, dropped, _ROWS_PER_BLOCK):
-                    _take_out(
-                        series, depth, listed, lost[start : min(start + _ROWS_PER_BLOCK, dropped)], block, sums, moments
+                dropped = lost_times(bits, listed, times, lost)
+                for start in range(0, dropped, ROWS_PER_BLOCK):
+                    take_out(
+                        series, depth, listed, lost[start : min(start + ROWS_PER_BLOCK, dropped)], block, sums, moments
                     )
                 conditions[test], used[test] = len(listed) - 2, len(times) - dropped
                 for i in range(len(listed)):

@@ -1,0 +1,65 @@
+"""MixedTest: a likelihood ratio between nested regressions, for categories and numbers in one table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from jupyter_pcmci.data.cells import column_list, frame_cells
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
+from jupyter_pcmci.independence.mixed.tester import MixedTester
+from jupyter_pcmci.independence.standalone import column_names, single_outcome
+
+
+class MixedTest(IndependenceTest):
+    """For categories beside numbers. It assumes linear effects on numbers, and on the log odds of categories.
+
+    Text, pandas categoricals, booleans and any other column with two values are categories.
+
+    Args:
+        categorical: Further columns whose numbers are only codes. An empty list says that there is none.
+    """
+
+    name = "MixedTest"
+    statistic = "partial association"
+    unconditional_statistic = "association"
+    score_name = "AIC"
+    takes_text = True
+
+    def __init__(self, categorical: str | Sequence[str] | None = None) -> None:
+        self.categorical = None if categorical is None else column_list("categorical", categorical)
+
+    def __repr__(self) -> str:
+        return "MixedTest()" if self.categorical is None else f"MixedTest(categorical={self.categorical!r})"
+
+    def parameters(self) -> dict[str, Any]:
+        return {"categorical": self.categorical}
+
+    def __call__(self, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, seed: int = 0) -> Outcome:
+        """Test x against y given the columns of z, which `categorical` calls "x", "y", "z[0]", "z[1]", …"""
+        frames = [_frame("x", x), _frame("y", y), *([] if z is None else [_frame("z", z)])]
+        names = iter(column_names(sum(frame.shape[1] for frame in frames)))
+        parts, categories = [], {}
+        for frame in frames:
+            own = [next(names) for _ in frame.columns]
+            marked = [isinstance(dtype, pd.CategoricalDtype) for dtype in frame.dtypes]
+            cells = frame_cells(frame.astype(dict.fromkeys(frame.columns[marked], "string")), own, allow_text=True)
+            parts.append(cells.values)
+            categories.update(cells.categories)
+        return single_outcome(self, *complete_columns(parts[0], parts[1], None if z is None else parts[2]), categories)
+
+    def bind(self, samples: Samples, seed: int) -> Tester:
+        return MixedTester(samples, self.categorical)
+
+
+def _frame(name: str, given: Any) -> pd.DataFrame:
+    """A standalone argument with numbered columns, each of its own type."""
+    if not isinstance(given, pd.DataFrame | pd.Series | pd.Categorical | np.ndarray):
+        given = np.asarray(given, dtype=object)  # NumPy turns all numbers into text if one cell is text
+    if given.ndim not in (1, 2):
+        raise ValueError(f"{name} has {given.ndim} dimensions. Pass a series, or a (rows, columns) table.")
+    frame = pd.DataFrame(given)
+    return frame.set_axis(range(frame.shape[1]), axis=1)
