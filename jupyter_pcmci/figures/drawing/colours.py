@@ -12,6 +12,8 @@ INK, MUTED, RULE, PAPER, ACCENT = (f"var(--pcmci-{name})" for name in ("ink", "m
 ON_PAPER = {INK: "#1a1a1a", MUTED: "#6b6b6b", RULE: "#c8c8c8", PAPER: "#ffffff", ACCENT: "#1268c3"}
 
 BLUE, ORANGE, PURPLE = "#1479dc", "#e2530a", "#b03ad0"
+# False or missed, and nothing else. It never stands without a mark or a word.
+WRONG = "#d6199b"
 _NEUTRAL = "#b9b9b9"
 
 

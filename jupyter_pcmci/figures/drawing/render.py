@@ -11,10 +11,11 @@ import numpy as np
 from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from jupyter_pcmci.figures.drawing.colours import INK, MUTED, ON_PAPER
-from jupyter_pcmci.figures.drawing.scene import FONT_SIZE, LINE_WIDTHS, Marker, Scene
+from jupyter_pcmci.figures.drawing.scene import FONT_SIZES, LINE_WIDTHS, Marker, Scene
 
 PIXELS_PER_INCH = 96
 _POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
@@ -53,7 +54,7 @@ def draw(scene: Scene, axes: Axes) -> None:
         extent = (box.left, box.right, box.bottom, box.top)
         axes.imshow(scene.raster.rgba, extent=extent, interpolation="nearest", aspect="auto")
     pieces = [
-        (piece[~np.isnan(piece[:, 0])], _on_paper(shape.colour))
+        (piece[~np.isnan(piece[:, 0])], to_rgba(_on_paper(shape.colour), shape.opacity))
         for shape in scene.shapes
         for piece in np.split(shape.points, np.flatnonzero(np.isnan(shape.points[:, 0])))
     ]
@@ -92,7 +93,8 @@ def _draw_texts(scene: Scene, axes: Axes, unit: float) -> None:
             va="center",
             rotation=90 if text.style == "upright" else text.angle,
             rotation_mode="anchor",
-            fontsize=FONT_SIZE * unit * 0.95,
+            fontsize=FONT_SIZES[text.style] * unit * 0.95,
+            alpha=text.opacity,
             fontweight="bold" if text.style in ("title", "upright") else "normal",
             fontfamily=families,
             color=_on_paper(INK),

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,9 @@ LINE_WIDTHS = {"thin": 1.0, "thick": 2.0, "dashed": 1.2, "cloud": 3.5}
 
 LineStyle = Literal["thin", "thick", "dashed", "cloud"]
 Marker = Literal["node", "circle", "diamond", "spot"]
-TextStyle = Literal["start", "middle", "end", "title", "upright"]
+TextStyle = Literal["start", "middle", "end", "title", "upright", "name", "small"]
 
+FONT_SIZES: dict[TextStyle, float] = dict.fromkeys(get_args(TextStyle), FONT_SIZE) | {"name": 13, "small": 11}
 _RADII: dict[Marker, float] = {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9}
 
 
@@ -58,6 +59,7 @@ class Shape(NamedTuple):
 
     points: FloatArray
     colour: str
+    opacity: float = 1.0
 
 
 class Line(NamedTuple):
@@ -69,7 +71,7 @@ class Line(NamedTuple):
 
 
 class Dot(NamedTuple):
-    """A "node" can be dragged; a "spot" is invisible, there to be clicked: bqplot cannot say which line was."""
+    """One with a link can be clicked, and one with a name dragged. A "spot" is invisible, and may be a box."""
 
     x: float
     y: float
@@ -77,6 +79,7 @@ class Dot(NamedTuple):
     colour: str
     link: Link | None = None
     name: str | None = None
+    half_size: tuple[float, float] | None = None
 
 
 class Text(NamedTuple):
@@ -85,6 +88,7 @@ class Text(NamedTuple):
     text: str
     style: TextStyle = "middle"
     angle: float = 0.0
+    opacity: float = 1.0
 
 
 class Raster(NamedTuple):

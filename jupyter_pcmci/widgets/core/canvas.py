@@ -7,31 +7,44 @@ from typing import Any
 import bqplot
 import ipywidgets
 import numpy as np
+import traitlets
 
 from jupyter_pcmci.figures.drawing.colours import INK, MUTED
-from jupyter_pcmci.figures.drawing.scene import FONT_SIZE, LINE_WIDTHS, Dot, Link, Marker, Raster, Scene, TextStyle
+from jupyter_pcmci.figures.drawing.scene import FONT_SIZES, LINE_WIDTHS, Dot, Link, Marker, Raster, Scene, TextStyle
 from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.widgets.core import assets
+from jupyter_pcmci.widgets.core.panel import Messaging
 
 _DOT_LOOKS: dict[Marker, dict[str, Any]] = {
     "circle": {"stroke": MUTED, "stroke_width": 1},
     "diamond": {"marker": "diamond", "stroke": INK, "stroke_width": 0.8, "default_skew": 0.0},
-    "spot": {"opacities": [0.0], "stroke_width": 0},
-    "node": {"stroke": INK, "stroke_width": 1.5, "drag_size": 1.3},
+    "node": {"stroke": INK, "stroke_width": 1.5},
 }
 _TEXT_LOOKS: dict[TextStyle, dict[str, Any]] = {
     "start": {"align": "start"},
-    "middle": {},
     "end": {"align": "end"},
     "title": {"font_weight": "bold"},
     "upright": {"rotate_angle": -90.0},
 }
+_SMALLEST_REACH = 7  # of the pointer, in pixels
+_NARROWEST = 0.7  # in less than this share of its own width a scene is scaled down, not drawn anew
+
+
+class _Overlay(Messaging):
+    """The browser's half: see js/views/canvas.js."""
+
+    _esm = assets.script("canvas.js")
+    plan: Any = traitlets.Dict().tag(sync=True)
+    targets: Any = traitlets.Bytes().tag(sync=True)
 
 
 class Canvas:
-    """A figure of `width` × `height` pixels; with `stretch`, as wide as its place.
+    """A figure that is as wide as its place, and `height` pixels high at a font size of 13; it grows with the font.
 
-    pick, hover: called with a link. touch: with a node's name. drag: with its name and new place.
-    spot: with a place on the raster.
+    redraw: called when `width` has followed the place. Without it, scenes of `width` are stretched sideways.
+    pick: called with a link. hover: likewise, for the text of its tooltip. touch: with a node's name.
+    drag: with its name and new place. spot: with a place where there is no dot.
+    zoom: a scene that is larger than the figure can be panned and zoomed.
     """
 
     def __init__(
@@ -39,95 +52,132 @@ class Canvas:
         width: int,
         height: int,
         *,
-        stretch: bool = False,
+        stretch: bool = True,
+        zoom: bool = False,
+        redraw: Callable[[], None] | None = None,
         pick: Callable[[Link], None] | None = None,
-        hover: Callable[[Link | None], None] | None = None,
-        tooltip: Any = None,
+        hover: Callable[[Link], str] | None = None,
         drag: Callable[[str, FloatArray], None] | None = None,
         touch: Callable[[str], None] | None = None,
         spot: Callable[[float, float], None] | None = None,
     ) -> None:
         self.width, self.height = width, height
+        self._narrowest, self._zoom = round(_NARROWEST * width), zoom
+        self._redraw, self._pick, self._hover, self._drag, self._touch = redraw, pick, hover, drag, touch
+        self._targets: list[Dot] = []
+        self._sent: dict[int, dict[str, Any]] = {}
+        # A unit is a pixel for good, and a larger scene overflows: bqplot is slow to follow a change of size.
         scales = {
             "x": bqplot.LinearScale(min=0, max=width, allow_padding=False),
             "y": bqplot.LinearScale(min=-height, max=0, allow_padding=False),
         }
-        common = {"scales": scales, "apply_clip": False}
-        self._sent: dict[int, dict[str, Any]] = {}
-        self._items: dict[int, list[Dot]] = {}
+        common = {"scales": scales, "apply_clip": False, "enable_hover": False}
         self._shapes = bqplot.Lines(fill="inside", stroke_width=0, **common)
         self._lines = {
             style: bqplot.Lines(stroke_width=thickness, line_style="dashed" if style == "dashed" else "solid", **common)
             for style, thickness in LINE_WIDTHS.items()
         }
         self._lines["cloud"].opacities = [0.55]
-        self._dots = {marker: bqplot.Scatter(**looks, **common) for marker, looks in _DOT_LOOKS.items() if pick}
+        self._dots = {marker: bqplot.Scatter(**looks, **common) for marker, looks in _DOT_LOOKS.items()}
+        plain = {"align": "middle", "font_weight": "normal", **common}
         self._texts = {
-            style: bqplot.Label(
-                **{"align": "middle", "font_weight": "normal", **looks}, default_size=FONT_SIZE, **common
-            )
-            for style, looks in _TEXT_LOOKS.items()
+            style: bqplot.Label(**plain | _TEXT_LOOKS.get(style, {}), default_size=size)
+            for style, size in FONT_SIZES.items()
         }
+        self._image = bqplot.Image(image=ipywidgets.Image(format="png"), visible=False, **common) if spot else None
         lines = [self._lines[style] for style in ("cloud", "thin", "dashed", "thick")]
-        marks = [self._shapes, *lines, *self._dots.values(), *self._texts.values()]
-        self._image = None
-        if spot is not None:
-            self._image = bqplot.Image(image=ipywidgets.Image(format="png"), visible=False, **common)
-            self._image.on_element_click(lambda _, event: spot(event["data"]["click_x"], -event["data"]["click_y"]))
-            marks.insert(0, self._image)
-        for mark in self._dots.values():
-            if pick is not None and (touch is None or mark is not self._dots["node"]):
-                mark.on_element_click(lambda mark, event: (link := self._dot_at(mark, event).link) and pick(link))
-            if hover is not None:
-                mark.tooltip, mark.tooltip_style = tooltip, {"opacity": 1}
-                mark.on_hover(lambda mark, event: hover(self._dot_at(mark, event).link))
-        if touch is not None:
-            self._dots["node"].on_element_click(
-                lambda mark, event: (name := self._dot_at(mark, event).name) and touch(name)
-            )
-        if drag is not None:
-            self._dots["node"].enable_move = True
-            self._dots["node"].on_drag_end(lambda mark, event: self._dropped(mark, event, drag))
-        self.figure = bqplot.Figure(
-            marks=marks,
+        marks = [self._image, self._shapes, *lines, *self._dots.values(), *self._texts.values()]
+        figure = bqplot.Figure(
+            marks=[mark for mark in marks if mark is not None],
             fig_margin=dict.fromkeys(("top", "bottom", "left", "right"), 0),
             padding_y=0,
             display_toolbar=False,
-            layout={"width": "100%" if stretch else f"{width}px", "height": f"{height}px"},
-            _dom_classes=["pc-pickable"] if pick else [],
+            layout={"width": f"calc({width}px * var(--pc-stretch, 1))", "height": f"{height}px"},
         )
+        self._overlay = _Overlay(
+            click=self._clicked,
+            hover=self._hovered,
+            drop=self._dropped,
+            resize=self._resized,
+            spot=lambda point: spot(*point) if spot else None,
+        )
+        self._overlay.add_class("pc-overlay")
+        self.figure = ipywidgets.Box([figure, self._overlay], _dom_classes=["pc-canvas"])
+        self._frame(self.scene(), None)
 
     def scene(self) -> Scene:
         return Scene(self.width, self.height)
 
-    def _dot_at(self, mark: Any, event: dict[str, Any]) -> Dot:
+    def _dot_at(self, place: list[float]) -> Dot:
         """An event can be about a dot that has since gone; it then finds a blank one."""
-        dots, index = self._items.get(id(mark), []), event["data"]["index"]
-        return dots[index] if index < len(dots) else Dot(0, 0, "spot", INK)
+        near = (dot for dot in reversed(self._targets) if abs(dot.x - place[0]) + abs(dot.y - place[1]) < 0.01)
+        return next(near, Dot(0, 0, "spot", INK))
 
-    def _dropped(self, mark: Any, event: dict[str, Any], drag: Callable[[str, FloatArray], None]) -> None:
-        self._sent.pop(id(mark))  # the browser has moved the node itself
-        node = self._items[id(mark)][event["index"]]
-        if node.name is not None:
-            drag(node.name, np.array([event["point"]["x"], -event["point"]["y"]]))
+    def _clicked(self, place: list[float]) -> None:
+        dot = self._dot_at(place)
+        if self._touch and dot.name is not None:
+            self._touch(dot.name)
+        elif self._pick and dot.link is not None:
+            self._pick(dot.link)
 
-    def show(self, scene: Scene) -> None:
-        colours = [shape.colour for shape in scene.shapes] or [INK]
-        self._update(self._shapes, **_padded([shape.points for shape in scene.shapes]), fill_colors=colours)
+    def _hovered(self, place: list[float]) -> None:
+        dot = self._dot_at(place)
+        about_link = self._hover(dot.link) if self._hover and dot.link is not None else ""
+        self._overlay.send(dot.name or about_link)
+
+    def _dropped(self, places: list[list[float]]) -> None:
+        if self._drag and (name := self._dot_at(places[0]).name) is not None:
+            self._drag(name, np.array(places[1], float))
+
+    def _resized(self, width: int) -> None:
+        width = max(width, self._narrowest)
+        if self._redraw and width != self.width:
+            self.width = width
+            self._redraw()
+
+    def _frame(self, scene: Scene, focus: FloatArray | None) -> None:
+        self._targets = [dot for dot in scene.dots if self._pick and (dot.link or dot.name is not None)]
+        reach = {marker: (max(radius, _SMALLEST_REACH),) * 2 for marker, radius in scene.radius.items()}
+        rows = [
+            (dot.x, dot.y, *(dot.half_size or reach[dot.marker]), bool(self._drag) and dot.name is not None)
+            for dot in self._targets
+        ]
+        self.figure.layout.height = f"calc({self.height} * var(--pc-unit, 1em / 13))"
+        with self._overlay.hold_sync():
+            self._overlay.targets = np.array(rows, "<f4").tobytes()
+            self._overlay.plan = {
+                "width": self.width,
+                "height": self.height,
+                "scene": [float(scene.width), float(scene.height)],
+                "refits": self._redraw is not None,
+                "zooms": self._zoom,
+                "focus": None if focus is None else focus.tolist(),
+            }
+
+    def show(self, scene: Scene, focus: FloatArray | None = None) -> None:
+        """`focus` is a place to zoom to, if the whole scene is too small to read."""
+        self._update(
+            self._shapes,
+            **_padded([shape.points for shape in scene.shapes]),
+            fill_colors=[shape.colour for shape in scene.shapes] or [INK],
+            fill_opacities=[shape.opacity for shape in scene.shapes],
+        )
         merged = scene.merged_lines()
         for style, mark in self._lines.items():
             paths = {colour: points for (own_style, colour), points in merged.items() if own_style == style}
             drawn = [_as_cloud(points) if style == "cloud" else points for points in paths.values()]
             self._update(mark, **_padded(drawn), colors=list(paths) or [INK])
         for marker, mark in self._dots.items():
-            dots = self._items[id(mark)] = [dot for dot in scene.dots if dot.marker == marker]
+            dots = [dot for dot in scene.dots if dot.marker == marker]
             area = scene.radius[marker] ** 2 * (2.4 if marker == "diamond" else np.pi)
             self._update(mark, **_places(dots), colors=[dot.colour for dot in dots] or [INK], default_size=round(area))
         for look, mark in self._texts.items():
             texts = [text for text in scene.texts if text.style == look]
-            self._update(mark, **_places(texts), text=[text.text for text in texts])
+            opacities = [text.opacity for text in texts] or [1.0]
+            self._update(mark, **_places(texts), text=[text.text for text in texts], opacities=opacities)
         if self._image is not None:
             self._show_raster(self._image, scene.raster)
+        self._frame(scene, focus)
 
     def _show_raster(self, mark: Any, raster: Raster | None) -> None:
         if raster is not None:

@@ -29,7 +29,6 @@ class LinkView(View):
         self._fdr = self.control(fdr, lambda fdr: publish(fdr=fdr))
         handlers = self.handlers(inspect=self._inspect, assume=self._assume)
         self._caption = Panel("pc-sentence", "pc-caption", **handlers)
-        self._tooltip = Panel("pcmci", "pc-tooltip")
 
     def _follow_significance(self) -> None:
         alpha = self._selection.alpha
@@ -38,7 +37,7 @@ class LinkView(View):
         self._fdr.value = self._selection.fdr
 
     def _pointer_options(self) -> dict[str, Any]:
-        return {"pick": self.handler(self._pick), "hover": self.handler(self._hover), "tooltip": self._tooltip}
+        return {"pick": self.handler(self._pick), "hover": self._hover}
 
     def _pick(self, link: Link) -> None:
         """A first click selects a link; a second goes through to the inspector."""
@@ -52,13 +51,12 @@ class LinkView(View):
         else:
             selection.select(link)
 
-    def _hover(self, link: Link | None) -> None:
-        if link is not None and links.is_tested(self._selection.run, link):
-            edge = links.edge_of(self._selection.run, link)
-            numbers = f"strength {wording.strength_text(edge.strength)}, {wording.p_text(edge.p_value)}"
-            self._tooltip.show(tag("div", tag("strong", wording.link_label(*link))), tag("div", numbers))
-        else:
-            self._tooltip.show()
+    def _hover(self, link: Link) -> str:
+        if not links.is_tested(self._selection.run, link):
+            return ""
+        edge = links.edge_of(self._selection.run, link)
+        numbers = f"strength {wording.strength_text(edge.strength)}, {wording.p_text(edge.p_value)}"
+        return f"{wording.link_label(*link)}\n{numbers}"
 
     def _inspect(self, link: Link) -> None:
         self._selection.select(link, tab="MCI")
