@@ -22,7 +22,9 @@ const ZOOM_BUTTONS = /** @type {const} */ ([
 function targetAt(packed, [x, y]) {
   let [best, least] = [/** @type {Target | null} */ (null), Infinity];
   for (let at = 0; packed && at < packed.byteLength; at += 20) {
-    const target = /** @type {Target} */ ([0, 4, 8, 12, 16].map((offset) => packed.getFloat32(at + offset, true)));
+    const target = /** @type {Target} */ (
+      [0, 4, 8, 12, 16].map((offset) => packed.getFloat32(at + offset, true))
+    );
     const [dx, dy] = [Math.abs(x - target[0]), Math.abs(y - target[1])];
     const distance = target[4] ? -1 : Math.hypot(dx, dy);
     if (dx <= target[2] && dy <= target[3] && distance <= least) [best, least] = [target, distance];
@@ -59,12 +61,16 @@ class Camera {
     this.stretch = plan.refits ? 1 : width / unit / plan.width;
     for (const axis of [0, 1]) {
       const [half, size] = [room[axis] / 2 / this.scale, plan.scene[axis] * (axis ? 1 : this.stretch)];
-      this.centre[axis] = half >= size / 2 ? size / 2 : Math.min(Math.max(this.centre[axis], half), size - half);
+      this.centre[axis] =
+        half >= size / 2 ? size / 2 : Math.min(Math.max(this.centre[axis], half), size - half);
       this.offset[axis] = room[axis] / 2 - this.centre[axis] * this.scale;
     }
     frame.style.setProperty("--pc-unit", `${unit}px`);
     frame.style.setProperty("--pc-stretch", String(this.stretch));
-    frame.style.setProperty("--pc-camera", `translate(${this.offset[0]}px, ${this.offset[1]}px) scale(${this.scale})`);
+    frame.style.setProperty(
+      "--pc-camera",
+      `translate(${this.offset[0]}px, ${this.offset[1]}px) scale(${this.scale})`,
+    );
     this.el.dataset.zoomed = String(this.zoom > 1);
     this.el.dataset.zooms = String(plan.zooms && (fit < 0.9 * unit || this.zoom > 1));
   }
@@ -72,7 +78,10 @@ class Camera {
   /** @param {MouseEvent} event @returns {Point} */
   pointOf({ clientX, clientY }) {
     const { left, top } = this.el.getBoundingClientRect();
-    return [(clientX - left - this.offset[0]) / this.scale / this.stretch, (clientY - top - this.offset[1]) / this.scale];
+    return [
+      (clientX - left - this.offset[0]) / this.scale / this.stretch,
+      (clientY - top - this.offset[1]) / this.scale,
+    ];
   }
 
   /** @param {number} factor @param {Point} fixed stays where it is on the screen */
@@ -80,7 +89,8 @@ class Camera {
     const [before, centre] = [this.scale, [...this.centre]];
     this.zoom *= factor;
     this.apply();
-    for (const axis of [0, 1]) this.centre[axis] = fixed[axis] + ((centre[axis] - fixed[axis]) * before) / this.scale;
+    for (const axis of [0, 1])
+      this.centre[axis] = fixed[axis] + ((centre[axis] - fixed[axis]) * before) / this.scale;
     this.apply();
   }
 
@@ -106,7 +116,10 @@ function render({ model, el }) {
   const camera = new Camera(el, () => model.get("plan"));
   const [tooltip, ghost, buttons] = ["pc-tip", "pc-ghost", "pc-zoom"].map((name) => addPart(el, "div", name));
   for (const [label, title, factor] of ZOOM_BUTTONS) {
-    const button = Object.assign(addPart(buttons, "button", "pc-button pc-chip"), { textContent: label, title });
+    const button = Object.assign(addPart(buttons, "button", "pc-button pc-chip"), {
+      textContent: label,
+      title,
+    });
     button.ariaLabel = title;
     button.addEventListener("click", () => camera.zoomBy(factor));
   }
@@ -142,13 +155,16 @@ function render({ model, el }) {
   });
   el.addEventListener("pointermove", (event) => {
     if (!press) return hover(event);
-    press.moved ||= Math.hypot(event.clientX - press.screen[0], event.clientY - press.screen[1]) > SMALLEST_DRAG;
+    press.moved ||=
+      Math.hypot(event.clientX - press.screen[0], event.clientY - press.screen[1]) > SMALLEST_DRAG;
     if (!press.moved) return;
     leave();
     const { target, start } = press;
     const shift = camera.pointOf(event).map((value, axis) => value - start[axis]);
     if (target?.[4]) {
-      const corner = [0, 1].map((i) => (target[i] + shift[i] - target[i + 2]) * camera.scale + camera.offset[i]);
+      const corner = [0, 1].map(
+        (i) => (target[i] + shift[i] - target[i + 2]) * camera.scale + camera.offset[i],
+      );
       const [width, height] = [2, 3].map((i) => 2 * target[i] * camera.scale);
       ghost.style.cssText = `display:block;left:${corner[0]}px;top:${corner[1]}px;width:${width}px;height:${height}px`;
     } else {
