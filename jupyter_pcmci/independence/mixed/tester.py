@@ -59,7 +59,7 @@ class MixedTester(RegressionTester):
         """A number as one row, a category as an indicator for each of its values that occurs."""
         variable, lag = divmod(node, self.samples.depth)
         if variable not in self._codes:
-            return self.series[variable].take(times - lag)[None]
+            return np.atleast_2d(self.series[variable].take(times - lag))
         codes = self._codes[variable].take(times - lag)
         indicators: FloatArray = (codes == np.flatnonzero(np.bincount(codes))[:, None]).astype(float)
         return indicators

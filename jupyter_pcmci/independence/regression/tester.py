@@ -86,6 +86,6 @@ def least_squares_aic(basis: FloatArray, y: FloatArray) -> float:
 def null_curve(p_value: Callable[[FloatArray], FloatArray], origin: str) -> NullDistribution:
     """The density of a strength from 0 to 1, given the p-value of each."""
     trials = np.geomspace(1e-4, 0.999, 200)
-    reach = trials[min(np.count_nonzero(p_value(trials) > _UNSEEN_TAIL), len(trials) - 1)]
+    reach = trials[np.count_nonzero(p_value(trials[:-1]) > _UNSEEN_TAIL)]
     values = np.linspace(0, reach, 121)
     return NullDistribution(values, -np.gradient(p_value(values), values), origin)

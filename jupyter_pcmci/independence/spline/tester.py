@@ -48,8 +48,7 @@ class _Null(NamedTuple):
 
     def p_value(self, strength: FloatArray | float) -> FloatArray:
         shifted = np.maximum(self.freedom + (strength**2 - self.mean) / self.scale, 0)
-        p_value: FloatArray = special.chdtrc(self.freedom, shifted)
-        return p_value
+        return np.asarray(special.chdtrc(self.freedom, shifted))
 
 
 class _Regression(NamedTuple):
@@ -57,7 +56,7 @@ class _Regression(NamedTuple):
 
     times: IntArray
     vectors: FloatArray
-    count: int
+    rank: int
     target: FloatArray
 
 
@@ -81,7 +80,7 @@ class SplineTester(RegressionTester):
 
     def _at(self, series: FloatArray, node: int, times: IntArray) -> FloatArray:
         variable, lag = divmod(node, self.samples.depth)
-        return series[variable].take(times - lag)
+        return np.asarray(series[variable].take(times - lag))
 
     def _regress(self, target: int, given: Sequence[int], times: IntArray) -> _Regression:
         n, conditions, floor = len(times), len(given), self.floor([target, *given])
@@ -113,9 +112,9 @@ class SplineTester(RegressionTester):
                 if fit is None or not (times is fit.times or np.array_equal(times, fit.times)):
                     fit = self._regress(target, given, times)
                 x, cosine = self._at(self.series, source, times), self._at(self._cosines, source, times)
-                found = kernels.fill_source(fit.vectors, fit.count, x, cosine, self.floor(nodes))
+                found = kernels.fill_source(fit.vectors, fit.rank, x, cosine, self.floor(nodes))
                 if found and len(fit.target):
-                    yield fit.vectors[fit.count : fit.count + found], fit
+                    yield fit.vectors[fit.rank : fit.rank + found], fit
                 else:
                     yield Outcome(0.0, 1.0, len(times), caveat=DETERMINED)
 
@@ -129,13 +128,13 @@ class SplineTester(RegressionTester):
 
     def aic(self, target: int, given: Sequence[int], times: IntArray) -> float:
         fit = self._regress(target, given, times)
-        return least_squares_aic(fit.vectors[: fit.count], self._at(self.series, target, times))
+        return least_squares_aic(fit.vectors[: fit.rank], self._at(self.series, target, times))
 
     def residuals(self, query: Query) -> tuple[FloatArray, FloatArray] | None:
         features = next(self._features([canonical(query)]))
         if isinstance(features, Outcome):
             return None
-        times, basis = features[1].times, features[1].vectors[: features[1].count]
+        times, basis = features[1].times, features[1].vectors[: features[1].rank]
         x, y = (self._at(self.series, node, times) for node in query[:2])
         return x - basis @ x @ basis, y - basis @ y @ basis
 
@@ -152,5 +151,5 @@ def measure(source: FloatArray, fit: _Regression) -> tuple[float, _Null]:
     if min(studentised, third) <= 0:  # no row has a residual in both
         return 0.0, _Null(1 / len(fit.times), 1 / len(fit.times), 1.0)
     # Residuals lie in fewer dimensions than there are rows, which their products do not show.
-    unit = len(fit.times) / (len(fit.times) - fit.count) * correlations / studentised
+    unit = len(fit.times) / (len(fit.times) - fit.rank) * correlations / studentised
     return math.sqrt(correlations), _Null(unit * first, unit * third / second, second**3 / third**2)
