@@ -14,7 +14,7 @@ from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.convert import FilePath, LabelledData
 from jupyter_pcmci.data.marks import checked_marks
 from jupyter_pcmci.data.questions import about
-from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file
+from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
@@ -138,7 +138,7 @@ def _read_one(source: Any, position: int, options: Options, alone: bool) -> Seri
     try:
         # Absurd numbers in a misjudged column overflow on their way to being refused as dates.
         with np.errstate(all="ignore"):
-            return to_series(open_file(path, options), path.stem, options, alone)
+            return to_series(open_file(path, options), stem_of(path), options, alone)
     except NoSuchFileError:
         raise
     except ValueError as error:

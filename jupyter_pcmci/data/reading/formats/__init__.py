@@ -1,68 +1,75 @@
 """Telling a file's format by its first bytes, and opening it."""
 
 import re
+import tempfile
 import zipfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from jupyter_pcmci.data.reading.formats import archives, workbooks
+from jupyter_pcmci.data.reading.formats.guards import intact, require_room, require_room_for_bytes
+from jupyter_pcmci.data.reading.formats.matlab import read_matlab
 from jupyter_pcmci.data.reading.formats.netcdf import SAVED_RESULT, from_xarray, open_netcdf
-from jupyter_pcmci.data.reading.formats.workbook import as_csv, filled_cells
-from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
+from jupyter_pcmci.data.reading.formats.r import read_r
+from jupyter_pcmci.data.reading.formats.stata_spss import read_spss, read_stata
+from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.text import read_text
 from jupyter_pcmci.data.reading.text.decoding import decode
-from jupyter_pcmci.runtime.errors import collected_warnings, listing, position_of
-from jupyter_pcmci.runtime.memory import require_memory
-from jupyter_pcmci.runtime.quiet import ignoring_warnings
-from jupyter_pcmci.runtime.text import counted
+from jupyter_pcmci.runtime.errors import collected_warnings
 
-# The peak memory of reading, per byte of text or of a workbook's XML, and per cell of a binary table.
-_PER_BYTE = 6.0
-_PER_CELL = 40.0
-_SMALLER = "Cut the file down to the columns and the period you need, or to a longer time step."
-_NUMBER_CELL = re.compile(r'(?<![^,\n"])-?[0-9][0-9.]*(?![^,\n"])')
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV",
-    b"\x1f\x8b": "a gzip archive. Unpack it first",
-    b"\x80\x04": "a pickle, which could run code when opened. Save the table as CSV or Parquet",
-    b"\x80\x05": "a pickle, which could run code when opened. Save the table as CSV or Parquet",
-    b"GRIB": "a gridded field in GRIB format. Reduce it to regional means, and save those as NetCDF or CSV",
-    b"<!DOCTYPE": "a web page, perhaps from a failed download. Download the data file itself",
-    b"<html": "a web page, perhaps from a failed download. Download the data file itself",
+_REFUSED = {
+    rb"\x80[\x04\x05]": "a pickle, which could run code when opened. Save the table as CSV or Parquet",
+    rb"GRIB": "a gridded field in GRIB format. Reduce it to regional means, and save those as NetCDF or CSV",
+    rb"<!DOCTYPE|<html": "a web page, perhaps from a failed download. Download the data file itself",
+    rb".{257}ustar(\x0000|  \x00)|7z\xbc\xaf|Rar!\x1a": "a tar, 7z or rar archive. Unpack it first",
 }
+# R packs its own files, so one inside a zip is packed twice.
+_MOST_PACKINGS = 2
 
 
 class NoSuchFileError(FileNotFoundError, ValueError):
     """A path that leads to no file is bad input too."""
 
 
-def open_file(path: Path, options: Options) -> Sheet:
-    try:
-        if not path.is_file():
-            cause = "is a folder" if path.is_dir() else f"was not found (the working folder is {Path.cwd()})"
-            raise NoSuchFileError(f"{str(path)!r} {cause}. Give the path of a data file on this machine.")
-        with path.open("rb") as file:
-            start = file.read(16)
-    except NoSuchFileError:
-        raise
-    except OSError as error:
-        raise ValueError(f"The file cannot be opened ({error.strerror}). Check its path and permissions.") from None
-    for magic, what in _OTHER_FORMATS.items():
-        if start.startswith(magic):
+def stem_of(path: Path) -> str:
+    """The name without its ending, which for rain.csv.gz is both."""
+    return Path(path.stem).stem if re.search(r"\.[a-z]{2,7}\.(gz|bz2|xz|zip)$", path.name, re.IGNORECASE) else path.stem
+
+
+def open_file(path: Path, options: Options, packings: int = 0) -> Sheet:
+    start = _first_bytes(path)
+
+    def begins(pattern: bytes) -> bool:
+        return re.match(pattern, start, re.DOTALL) is not None
+
+    for pattern, what in _REFUSED.items():
+        if begins(pattern):
             raise ValueError(f"This is {what}.")
-    if start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+    if begins(rb"CDF[\x01\x02\x05]|\x89HDF"):
         return _netcdf(path, options, classic=start[3] < 3)
-    if start.startswith(b"\x93NUMPY"):
+    if begins(rb"\x93NUMPY"):
         return _npy(path)
-    if start.startswith(b"PAR1"):
+    if begins(rb"PAR1"):
         return _parquet(path)
-    if start.startswith(b"PK\x03\x04"):
-        return _workbook(path, options)
-    require_memory(_PER_BYTE * path.stat().st_size, "Reading this file", _SMALLER)
+    if begins(rb"\xd0\xcf\x11\xe0"):
+        return workbooks.read_xls(path, options)
+    if begins(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01"):
+        return read_stata(path)
+    if begins(rb"\$FL[23]@"):
+        return read_spss(path, options)
+    if begins(rb".{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"):
+        return read_matlab(path, options, hdf5=2 in start[124:126])
+    if begins(rb"(RDX[23]\n)?X\n\x00\x00\x00[\x02\x03]"):
+        return read_r(path, options, workspace=begins(rb"RDX"))
+    if begins(rb"PK\x03\x04"):
+        return _zip(path, options, packings)
+    for kind, pattern in archives.STREAMS.items():
+        if begins(pattern):
+            return _packed(path, kind, options, packings)
+    require_room_for_bytes(path.stat().st_size)
     # Unlike `read_bytes`, NumPy gets large memory pages, which halves the time for a long file.
     text, notes = decode(np.fromfile(path, np.uint8).data, options.encoding)
     sheet = read_text(text, options)
@@ -70,39 +77,51 @@ def open_file(path: Path, options: Options) -> Sheet:
     return sheet
 
 
-@contextmanager
-def _intact(kind: str, own_errors: bool = False) -> Iterator[None]:
-    """Each library has its own exceptions for a damaged file, and no list of them."""
+def _first_bytes(path: Path) -> bytes:
     try:
-        with ignoring_warnings():
-            yield
-    except Exception as error:
-        if own_errors and type(error) is ValueError:
-            raise
-        raise ValueError(
-            f"This is not an intact {kind} file ({str(error)[:150] or type(error).__name__}). "
-            "Download or export it again."
-        ) from error
+        if not path.is_file():
+            cause = "is a folder" if path.is_dir() else f"was not found (the working folder is {Path.cwd()})"
+            raise NoSuchFileError(f"{str(path)!r} {cause}. Give the path of a data file on this machine.")
+        with path.open("rb") as file:
+            return file.read(512)
+    except NoSuchFileError:
+        raise
+    except OSError as error:
+        raise ValueError(f"The file cannot be opened ({error.strerror}). Check its path and permissions.") from None
+
+
+def _zip(path: Path, options: Options, packings: int) -> Sheet:
+    with intact("zip, xlsx or ods"), zipfile.ZipFile(path) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    is_xlsx = "[Content_Types].xml" in sizes and any(name.startswith("xl/") for name in sizes)
+    if not is_xlsx and "content.xml" not in sizes:
+        return _packed(path, "zip", options, packings)
+    require_room_for_bytes(sum(sizes.values()), "Reading this workbook")
+    return (workbooks.read_xlsx if is_xlsx else workbooks.read_ods)(path, options)
+
+
+def _packed(path: Path, kind: str, options: Options, packings: int) -> Sheet:
+    if packings == _MOST_PACKINGS:
+        raise ValueError("This is an archive within archives. Unpack it first.")
+    with tempfile.TemporaryDirectory(prefix="jupyter-pcmci-", ignore_cleanup_errors=True) as folder:
+        unpacked = Path(folder, "table")
+        options, notes = archives.unpack(path, kind, unpacked, options)
+        sheet = open_file(unpacked, options, packings + 1)
+    sheet.notes[:0] = notes
+    return sheet
 
 
 def _netcdf(path: Path, options: Options, classic: bool) -> Sheet:
     with ExitStack() as stack:
-        with _intact("NetCDF"):
+        with intact("NetCDF"):
             dataset = stack.enter_context(open_netcdf(path, classic))
         if str(dataset.attrs.get("format")) == SAVED_RESULT:
             raise ValueError("This is a saved result. Open it with jp.load(path), whose .data is its table.")
         # The libraries' warnings are ignored here, so the package's own are passed on as doubts.
-        with collected_warnings() as doubts, _intact("NetCDF", own_errors=True):
+        with collected_warnings() as doubts, intact("NetCDF", own_errors=True):
             sheet = from_xarray(dataset, options, "NetCDF.")
     sheet.doubts += doubts
     return sheet
-
-
-def _require_room(rows: int, columns: int) -> None:
-    require_few_columns(columns)
-    require_memory(
-        _PER_CELL * rows * columns, f"Reading {counted(rows, 'row')} of {counted(columns, 'column')}", _SMALLER
-    )
 
 
 def _npy(path: Path) -> Sheet:
@@ -112,7 +131,7 @@ def _npy(path: Path) -> Sheet:
                 "This npy file holds pickled objects, which could run code when opened. Save the array "
                 "as numbers, with np.save(path, array.astype(float))."
             )
-    with _intact("npy"):
+    with intact("npy"):
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     return from_array(array, "A NumPy array.")
 
@@ -123,8 +142,8 @@ def from_array(array: np.ndarray, note: str) -> Sheet:
             f"The array has shape {array.shape}, not (time, variable). Reduce a gridded field to regional "
             "means or principal components; pass subjects or members to jp.pool."
         )
-    _require_room(len(array), array.shape[-1] if array.ndim == 2 else 1)
-    with _intact("npy"):
+    require_room(len(array), array.shape[-1] if array.ndim == 2 else 1)
+    with intact("npy"):
         frame = pd.DataFrame(np.array(array, dtype=array.dtype.newbyteorder("=")))
     return Sheet(frame, [note], has_header=array.dtype.names is not None)
 
@@ -132,38 +151,8 @@ def from_array(array: np.ndarray, note: str) -> Sheet:
 def _parquet(path: Path) -> Sheet:
     import pyarrow.parquet as pq
 
-    with _intact("Parquet"):
+    with intact("Parquet"):
         shape = pq.read_metadata(path)
-    _require_room(shape.num_rows, shape.num_columns)
-    with _intact("Parquet"):
+    require_room(shape.num_rows, shape.num_columns)
+    with intact("Parquet"):
         return Sheet(pd.read_parquet(path), ["Parquet."])
-
-
-def _workbook(path: Path, options: Options) -> Sheet:
-    import openpyxl
-
-    with _intact("xlsx"), zipfile.ZipFile(path) as archive:
-        sizes = {member.filename: member.file_size for member in archive.infolist()}
-    if not any(name.startswith("xl/") for name in sizes):
-        raise ValueError(f"This is a zip archive of {listing(sizes, 3)}, not an xlsx workbook. Unpack it first.")
-    require_memory(_PER_BYTE * sum(sizes.values()), "Reading this workbook", _SMALLER)
-    with path.open("rb") as file:
-        with _intact("xlsx"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            pages = {page.title: page for page in book.worksheets}
-        titles, wanted = list(pages), options.sheet
-        if isinstance(wanted, int) and 1 <= wanted <= len(titles):
-            wanted = titles[wanted - 1]
-        for title in titles if wanted is None else [titles[position_of(wanted, titles, "sheet")]]:
-            with _intact("xlsx"):
-                pages[title].reset_dimensions()  # some programs state a wrong size
-                cells = filled_cells(pages[title].iter_rows(values_only=True))
-            text, notes = as_csv(cells)
-            if wanted is None and title != titles[-1] and len(_NUMBER_CELL.findall(text[:100_000])) < 10:
-                continue  # a cover sheet
-            sheet = read_text(text, replace(options, sep=","), f"Sheet {title!r} of a workbook")
-            sheet.notes += notes
-            if wanted is None and len(titles) > 1:
-                sheet.notes.append(f"Of the sheets {listing(titles)} only {title!r} was read; choose with sheet=.")
-            return sheet
-    raise ValueError("The workbook has no sheet of cells. Export the table as CSV.")

@@ -27,7 +27,7 @@ def decode(content: memoryview, encoding: str | None) -> tuple[str, list[str]]:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or _CONTROL.search(text, 0, _SAMPLE):
         raise ValueError(
-            "This is not a text table, nor xlsx, NetCDF, npy or Parquet. Export it as one of those, "
+            "This is not a text table, nor another format that jp.read knows. Export it as CSV, "
             "or, if it is text, name its encoding with encoding=."
         )
     if "\r" in text:
