@@ -36,6 +36,8 @@ def smooth(sigma):
         ({"anomalies": True, "detrend": "linear"}, residual(np.c_[STEPS, np.eye(12)[A.index.month - 1]])),
         ({"detrend": "gaussian", "bandwidth": 9}, A - smooth(9)),
         ({"detrend": "gaussian"}, A - smooth(30)),
+        ({"period": ("2001-06", 2003)}, A["2001-06":"2003"]),
+        ({"period": (None, "2002"), "resample": "YS"}, A[:"2002"].resample("YS").mean()),
         ({"difference": True}, A.diff()),
         ({"prewhiten": True}, A - A.autocorr() * A.shift()),
         ({"standardize": True}, (A - A.mean()) / A.std(ddof=0)),
@@ -91,6 +93,10 @@ def test_rename_comes_last_and_may_swap_names():
     assert prepared.sel(variable="weather")[0] == "sun"
 
 
+def test_a_period_without_stamps_counts_rows_and_includes_both_ends():
+    assert jp.prepare(STEPS, period=(3, 5)).values.ravel().tolist() == [3, 4, 5]
+
+
 def test_text_stays_text():
     prepared = jp.prepare(FRAME.assign(sky=["sun", "rain"] * 60), bins=3, columns=["a", "b"])
     assert prepared.sel(variable="sky").values[:2].tolist() == ["sun", "rain"]
@@ -132,6 +138,11 @@ def test_notes_accumulate_and_a_stale_model_goes():
         (FRAME, {"rename": {"c": "d"}}, "no column 'c'"),
         (FRAME, {"rename": ["x", "y"]}, "'old': 'new'"),
         (FRAME, {"rename": {"a": " "}}, "'old': 'new'"),
+        (FRAME, {"period": ("2030", None)}, "time runs from 2000-03"),
+        (FRAME, {"period": ("soon", None)}, "Give dates"),
+        (STEPS, {"period": ("2001", None)}, "no dates"),
+        (FRAME, {"period": "2001"}, "two ends"),
+        (FRAME, {"remove_common": True}, "3 or more"),
         (FRAME, {"bins": 1}, "bins="),
         (FRAME, {"columns": ["c"]}, "no column 'c'"),
         (FRAME, {"drop": ["a", "b"]}, "every column"),

@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import numbers
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.cells import column_list, text_error
+from jupyter_pcmci.data.cells import text_error
 from jupyter_pcmci.data.convert import DataLike, as_table
-from jupyter_pcmci.data.marks import checked_marks, matches
-from jupyter_pcmci.data.preparing import filters
+from jupyter_pcmci.data.preparing import filters, remedies, reshaping
 from jupyter_pcmci.data.preparing.cycles import FEWEST_CYCLES, Cycle, calendar_cycles, counted_cycle
 from jupyter_pcmci.data.rounding import DOUBLE
 from jupyter_pcmci.data.table import Table, with_notes
-from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.steps import parse_step
 from jupyter_pcmci.runtime.arrays import FloatArray
-from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_number
+from jupyter_pcmci.runtime.errors import flag, listing, whole_number
 from jupyter_pcmci.runtime.text import counted
 
 Filter = tuple[str, Callable[[FloatArray], FloatArray]]
@@ -33,13 +28,17 @@ _ARITHMETIC_NOISE = 1e-14
 def prepare(
     data: DataLike,
     *,
+    period: tuple[object, object] | None = None,
+    unfill: bool = False,
     resample: str | int | None = None,
     log: bool | str | Sequence[str] = False,
     anomalies: bool | float = False,
     detrend: str | None = None,
     bandwidth: float | None = None,
+    remove_level: bool = False,
     difference: bool = False,
     prewhiten: bool = False,
+    remove_common: bool = False,
     standardize: bool = False,
     bins: int | None = None,
     columns: str | Sequence[str] | None = None,
@@ -54,52 +53,69 @@ def prepare(
 
     Args:
         data: Anything that `pcmci` takes.
+        period: Keep the steps from the first time stamp to the second, both included; None is open. Without
+            stamps, row numbers from 0.
+        unfill: Blank values that were interpolated linearly or carried forward.
         resample: Average all columns over a longer step, such as "month", or over this many rows.
         log: Take the natural logarithm: True, or the names of the columns. With `difference`, growth rates.
         anomalies: Remove the seasonal cycle: True for the calendar's, or its period in steps.
         detrend: "linear", or "gaussian" to subtract a kernel-smoothed mean as the paper does.
         bandwidth: The Gaussian kernel's sigma in steps; None is a quarter of the series.
+        remove_level: Take out each pooled data set's own level, without the bias that centring gives short ones.
         difference: Take the change from each step to the next.
         prewhiten: Regress out the lag-1 autocorrelation.
+        remove_common: Regress out the one factor that the series share.
         standardize: Scale to mean 0 and standard deviation 1.
         bins: Replace the values by this many quantile classes, 0, 1, …
-        columns: Apply the steps, except `resample`, to these columns only.
+        columns: Apply the steps, except `period` and `resample`, to these columns only.
         drop: Columns to leave out.
         missing: Values that mean "missing", such as [-999].
         rename: New names, as {"old": "new"}. The other arguments use the old ones.
     """
     table = as_table(data, allow_text=True, even=resample is None)
     notes: list[str] = []
-    if dropped := _positions("drop", drop, table.names) if drop is not None else []:
+    if dropped := reshaping.positions("drop", drop, table.names) if drop is not None else []:
         notes.append(f"Dropped {listing(table.names[i] for i in dropped)}.")
-    asked = range(len(table.names)) if columns is None else _positions("columns", columns, table.names)
+    asked = range(len(table.names)) if columns is None else reshaping.positions("columns", columns, table.names)
     names = [table.names[i] for i in asked if i not in dropped]
-    table = _without(table, dropped)
+    table = reshaping.without(table, dropped)
     chosen = [table.names.index(name) for name in names]
     scope = "" if columns is None else f" ({listing(names)})"
     if missing is not None:
-        notes += _blank(table, [i for i in chosen if table.names[i] not in table.categories], missing, scope)
+        notes += reshaping.blank(table, [i for i in chosen if table.names[i] not in table.categories], missing, scope)
+    if period is not None:
+        table, note = reshaping.within(table, period)
+        notes.append(note)
+    if flag("unfill", unfill) and chosen:
+        _apply([(remedies.UNFILLED, remedies.unfill)], table, chosen, subtracts=False)
+        notes.append(f"{remedies.UNFILLED}{scope}.")
     if resample is not None:
-        table, note = _resampled(table, resample)
+        table, note = reshaping.resampled(table, resample)
         notes.append(note)
     if isinstance(log, bool | np.bool_):
         notes += _take_logs(table, chosen if log else [], scope)
     else:
-        logged = _positions("log", log, table.names)
+        logged = reshaping.positions("log", log, table.names)
         notes += _take_logs(table, logged, f" ({listing(table.names[i] for i in logged)})")
     steps = _slow_filters(table, anomalies, detrend, bandwidth)
+    if flag("remove_level", remove_level):
+        steps.append((remedies.LEVEL_REMOVED, remedies.remove_level))
     if flag("difference", difference):
         steps.append(("Took the change from each step to the next", filters.difference))
     if flag("prewhiten", prewhiten):
         steps.append(("Regressed out the lag-1 autocorrelation", filters.prewhiten))
     scalings = _scalings(table, standardize, bins)
     _apply(steps, table, chosen, subtracts=True)
+    notes += [f"{sentence}{scope}." for sentence, _ in steps if chosen]
+    if flag("remove_common", remove_common):
+        _remove_common(table, chosen)
+        notes.append(f"{remedies.COMMON_REMOVED}{scope}.")
     _apply(scalings, table, chosen, subtracts=False)
     if bins is not None:
         table.rounding[chosen] = DOUBLE  # classes are exact
-    notes += [f"{sentence}{scope}." for sentence, _ in steps + scalings if chosen]
+    notes += [f"{sentence}{scope}." for sentence, _ in scalings if chosen]
     if rename is not None:
-        table, renamings = _renamed(table, rename)
+        table, renamings = reshaping.renamed(table, rename)
         notes += renamings
     attrs = with_notes(table.attrs, notes)
     if notes:
@@ -107,51 +123,25 @@ def prepare(
     return replace(table, attrs=attrs).with_labels()
 
 
-def _positions(argument: str, listed: object, names: Sequence[str]) -> list[int]:
-    return [position_of(name, names, "column") for name in column_list(argument, listed)]
-
-
-def _without(table: Table, dropped: list[int]) -> Table:
-    """A copy, which the later steps change in place."""
-    kept = [i for i in range(len(table.names)) if i not in dropped]
-    if not kept:
-        raise ValueError("drop= lists every column. Keep at least one.")
-    names = tuple(table.names[i] for i in kept)
-    categories = {name: labels for name, labels in table.categories.items() if name in names}
-    values, rounding = table.values[..., kept], table.rounding[kept]
-    return replace(table, values=values, names=names, rounding=rounding, categories=categories)
-
-
-def _blank(table: Table, chosen: list[int], missing: object, scope: str) -> list[str]:
-    marks, words = checked_marks(missing)
-    if words:
-        raise ValueError(f"missing= takes numbers here. For {listing(words)}, use jp.read(data, missing=…).")
-    notes = []
-    for mark in marks:
-        found = matches(table.values, mark) & np.isin(np.arange(len(table.names)), chosen)
-        table.values[found] = np.nan
-        notes += [f"Cells of {mark:.10g} made missing{scope}: {found.sum():,}."] if found.any() else []
-    return notes
-
-
-def _renamed(table: Table, rename: object) -> tuple[Table, list[str]]:
-    if not isinstance(rename, Mapping) or not all(isinstance(new, str) and new.strip() for new in rename.values()):
-        raise ValueError(f"rename={rename!r} is not allowed. Give each new name as text: rename={{'old': 'new'}}.")
-    names = list(table.names)
-    for old, new in rename.items():
-        names[position_of(old, table.names, "column")] = new
-    if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        raise ValueError(f"rename= would give two columns the name {listing(repeated)}. Choose distinct names.")
-    changes = [f"{old!r} to {new!r}" for old, new in zip(table.names, names, strict=True) if old != new]
-    if not changes:
-        return table, []
-    return as_table(table, names, allow_text=True), [f"Renamed {', '.join(changes)}."]
-
-
-def _take_logs(table: Table, chosen: list[int], scope: str) -> list[str]:
+def _refuse_text(table: Table, chosen: list[int]) -> None:
     for name in (table.names[i] for i in chosen):
         if name in table.categories:
             raise text_error(name, table.categories[name])
+
+
+def _remove_common(table: Table, chosen: list[int]) -> None:
+    _refuse_text(table, chosen)
+    if len(chosen) < 3:
+        raise ValueError(
+            f"remove_common needs 3 or more columns to tell a shared factor from a link, and has {len(chosen)}. "
+            "Add series, or leave it out."
+        )
+    part = table.values[..., chosen]
+    table.values[..., chosen] = remedies.remove_common(part.reshape(-1, len(chosen))).reshape(part.shape)
+
+
+def _take_logs(table: Table, chosen: list[int], scope: str) -> list[str]:
+    _refuse_text(table, chosen)
     if lowest := {table.names[i]: low for i in chosen if (low := np.fmin.reduce(table.values[..., i], None)) <= 0}:
         raise ValueError(
             f"A logarithm needs values above 0, but those of {listing(lowest)} go down to {min(lowest.values()):.6g}. "
@@ -164,32 +154,6 @@ def _take_logs(table: Table, chosen: list[int], scope: str) -> list[str]:
         if table.rounding[i] > DOUBLE and (size := np.nansum(logs**2)):
             table.rounding[i] = max(table.rounding[i] * np.sqrt(np.isfinite(logs).sum() / size), DOUBLE)
     return [f"Took the natural logarithm{scope}."] if chosen else []
-
-
-def _resampled(table: Table, resample: object) -> tuple[Table, str]:
-    if table.categories:
-        raise text_error(*next(iter(table.categories.items())))
-    step, attrs, stamps = parse_step(resample, "resample"), dict(table.attrs), table.time
-    if step.unit == "number":
-        size = whole_number("resample", resample, 1)
-        table = as_table(table.to_xarray())
-        axis = even_axis(pd.RangeIndex(table.length), step, merge=True)
-        axis = axis if table.time is None else axis._replace(stamps=table.time[::size])
-        unit = counted(size, "step")
-        if "time_step" in table.attrs:
-            count, _, noun = table.time_step.partition(" ")
-            old, noun = (int(count), noun.removesuffix("s")) if count.isdecimal() else (1, table.time_step)
-            attrs["time_step"] = noun if old * size == 1 else f"{old * size} {noun}s"
-    else:
-        if stamps is None:
-            raise ValueError(f"resample={resample!r} needs dates. Give a number of rows instead, as resample=3.")
-        axis = even_axis(stamps, step, merge=True)
-        unit = attrs["time_step"] = str(step.name)
-        filled = np.unique(np.asarray(axis.rows))
-        if len(filled) == table.length > 1 and np.diff(filled).min() > 1:
-            raise ValueError(f"resample={resample!r} is finer than the data. Use a longer step.")
-    resampled = replace(table, values=axis.place(table.values, "mean"), time=axis.stamps, attrs=attrs)
-    return resampled, f"Averaged the values present in each {unit}."
 
 
 def _slow_filters(table: Table, anomalies: object, detrend: object, bandwidth: object) -> list[Filter]:
@@ -250,8 +214,7 @@ def _at_least(name: str, value: object, smallest: int) -> float:
 
 def _apply(steps: list[Filter], table: Table, chosen: list[int], *, subtracts: bool) -> None:
     for i in chosen if steps else ():
-        if table.names[i] in table.categories:
-            raise text_error(table.names[i], table.categories[table.names[i]])
+        _refuse_text(table, [i])
         before = table.values[..., i].copy() if table.rounding[i] > DOUBLE else None
         for series in table.values[..., i]:
             noise = max(table.rounding[i], _ARITHMETIC_NOISE) * np.fmax.reduce(np.abs(series))

@@ -186,6 +186,15 @@ def test_repeated_and_stray_cells_of_an_ods_sheet(tmp_path):
     assert "XFD1000006" in data.notes
 
 
+def test_a_list_of_contents_is_passed_over_but_not_an_index_of_prices(tmp_path):
+    contents = pd.DataFrame({"Series": ["Number of sheep in the north"] * 12, "Rows": 30})
+    for first, expected in ((contents, FRAME), (-FRAME, -FRAME)):
+        with pd.ExcelWriter(tmp_path / "a.xlsx") as writer:
+            first.to_excel(writer, sheet_name="Index")
+            FRAME.to_excel(writer, sheet_name="Data")
+        assert_array_equal(jp.read(tmp_path / "a.xlsx"), expected)
+
+
 def test_text_in_a_sheet_of_decimal_commas_has_thousands_points_and_numbers_do_not(tmp_path):
     cells = {"rain": ["4,03", "4,41", "3,9"], "flow": [313, "1.097", -2], "level": [1.097, 2.336, 1.125]}
     pd.DataFrame(cells).to_excel(tmp_path / "a.xlsx", index=False)

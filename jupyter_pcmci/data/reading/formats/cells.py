@@ -51,7 +51,7 @@ def require_room_for_cells(height: int, width: int) -> None:
     )
 
 
-def as_csv(cells: Filled, decimal: str) -> tuple[str, list[str]]:
+def as_csv(cells: Filled, sep: str, decimal: str) -> tuple[str, list[str]]:
     """The text, with a line per row, and a note of the stray cells that were left out."""
     from openpyxl.utils import get_column_letter
 
@@ -67,7 +67,9 @@ def as_csv(cells: Filled, decimal: str) -> tuple[str, list[str]]:
 
     text = io.StringIO()
     rows = (cells.get(at, {}) for at in range(height))
-    csv.writer(text, lineterminator="\n").writerows([spelt(row.get(i, "")) for i in range(width)] for row in rows)
+    csv.writer(text, delimiter=sep, lineterminator="\n").writerows(
+        [spelt(row.get(i, "")) for i in range(width)] for row in rows
+    )
     return text.getvalue(), [f"Left out, as they lie far from the table: cells {listing(strays)}."] if strays else []
 
 

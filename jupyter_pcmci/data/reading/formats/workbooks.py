@@ -17,7 +17,10 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.text import read_text
 from jupyter_pcmci.runtime.errors import listing
 
-_NUMBER_CELL = re.compile(r'(?<![^,\n"])-?[0-9][0-9.]*(?![^,\n"])')
+_NUMBER_CELL = re.compile(r'(?<![^,;\n"])-?[0-9][0-9.]*(?![^,;\n"])')
+_COVER = re.compile(
+    r"index|(table of )?contents?|inhalt|notes?|read ?me|about|cover|meta ?data|codebook", re.IGNORECASE
+)
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
 )
@@ -120,10 +123,11 @@ def _read_sheet(titles: list[str], cells_of: Callable[[str], Filled], options: O
     for title in titles if guessing else [chosen_part(titles, options, "workbook", "sheet")]:
         cells = cells_of(title)
         decimal = options.decimal or ("," if has_decimal_commas(cells) else None)
-        text, notes = as_csv(cells, decimal or ".")
-        if guessing and title != titles[-1] and _is_cover(text):
+        sep = ";" if decimal == "," else ","
+        text, notes = as_csv(cells, sep, decimal or ".")
+        if guessing and title != titles[-1] and _is_cover(title, text[:100_000]):
             continue
-        sheet = read_text(text, replace(options, sep=",", decimal=decimal), f"Sheet {title!r} of a workbook")
+        sheet = read_text(text, replace(options, sep=sep, decimal=decimal), f"Sheet {title!r} of a workbook")
         sheet.notes += notes
         if guessing and len(titles) > 1:
             sheet.notes.append(f"Of the sheets {listing(titles)} only {title!r} was read; choose with sheet=.")
@@ -131,5 +135,7 @@ def _read_sheet(titles: list[str], cells_of: Callable[[str], Filled], options: O
     raise ValueError("The workbook has no sheet of cells. Export the table as CSV.")
 
 
-def _is_cover(text: str) -> bool:
-    return len(_NUMBER_CELL.findall(text[:100_000])) < 10
+def _is_cover(title: str, text: str) -> bool:
+    """A list of contents has numbers too, but is mostly words. A sheet "Index" of prices is not."""
+    numbers = len(_NUMBER_CELL.findall(text))
+    return numbers < 10 or bool(_COVER.fullmatch(title) and len(re.findall(r"[^\W\d]{2,}", text)) > 2 * numbers)
