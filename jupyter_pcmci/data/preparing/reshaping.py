@@ -15,7 +15,8 @@ from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.marks import checked_marks, matches
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.steps import is_dated, parse_step, show
+from jupyter_pcmci.data.time.steps import Stamps, is_dated, parse_step, show
+from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
 from jupyter_pcmci.runtime.text import counted
 
@@ -88,10 +89,19 @@ def resampled(table: Table, resample: object) -> tuple[Table, str]:
 
 
 def within(table: Table, period: object) -> tuple[Table, str]:
+    rows = rows_within(table.time, table.length, period)
+    stamps = pd.Index(rows) if table.time is None else table.time[rows]
+    attrs = {key: text for key, text in table.attrs.items() if key != "spans"}
+    time = None if table.time is None else stamps
+    note = f"Kept the steps from {show(stamps[0])} to {show(stamps[-1])}."
+    return replace(table, values=table.values[:, rows], time=time, attrs=attrs, rows=None), note
+
+
+def rows_within(time: Stamps | None, length: int, period: object) -> IntArray:
     """The steps from one stamp to another, both included."""
     if not isinstance(period, tuple | list) or len(period) != 2:
         raise ValueError(f"period={period!r} is not allowed. Give its two ends, as period=('1984-07', None).")
-    stamps = pd.RangeIndex(table.length) if table.time is None else table.time
+    stamps = pd.RangeIndex(length) if time is None else time
     order = stamps.argsort()
     # Beside dates a number is a year.
     ends = [str(end) if is_dated(stamps) and isinstance(end, numbers.Integral) else end for end in period]
@@ -105,7 +115,4 @@ def within(table: Table, period: object) -> tuple[Table, str]:
     if not len(rows):
         span = f"{show(stamps[order[0]])} to {show(stamps[order[-1]])}"
         raise ValueError(f"No step lies in period={period!r}: time runs from {span}. Widen the period.")
-    attrs = {key: text for key, text in table.attrs.items() if key != "spans"}
-    time = None if table.time is None else stamps[rows]
-    note = f"Kept the steps from {show(stamps[rows[0]])} to {show(stamps[rows[-1]])}."
-    return replace(table, values=table.values[:, rows], time=time, attrs=attrs, rows=None), note
+    return np.asarray(rows)

@@ -61,7 +61,8 @@ class Source:
         return cls(label, expression, fetch, tuple(named), reading)
 
     @classmethod
-    def of(cls, data: Any) -> Self:
+    def of(cls, data: Any, categories: bool = False) -> Self:
+        """With `categories` a file's text columns are kept, for a test that takes them."""
         listed = list(data) if isinstance(data, list | tuple) and data else [data]
         if all(isinstance(item, str | os.PathLike) for item in listed):
             return cls.files(listed)

@@ -82,8 +82,8 @@ def _chosen(arrays: list[_Array], options: Options) -> list[_Array]:
     longest = max((max(array.sides) for array in tables.values()), default=0)
     if not tables or (longest < _SHORTEST_SERIES and len(tables) < len(arrays) and options.sheet is None):
         raise ValueError(
-            f"It holds no long vector or matrix of numbers, only {listing(map(str, arrays)) or 'other objects'}. Export a "
-            "table or timetable with writetable. Load trials with scipy.io.loadmat, and pass them to jp.pool."
+            f"It holds no long vector or matrix of numbers, only {listing(map(str, arrays)) or 'other objects'}. "
+            "Export a table or timetable with writetable. Load trials with scipy.io.loadmat, and pass them to jp.pool."
         )
     if options.sheet is not None:
         return [tables[chosen_part(list(tables), options, "MATLAB file", "array")]]
