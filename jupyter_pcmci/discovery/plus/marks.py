@@ -41,10 +41,12 @@ class Marks:
     def is_arrow(self, cause: int, effect: int) -> bool:
         return (cause, effect) in self._pointed and (effect, cause) not in self._pointed
 
+    def is_undirected(self, one: int, other: int) -> bool:
+        return (one, other) not in self._pointed and (other, one) not in self._pointed
+
     def undirected(self, variable: int) -> list[int]:
         """The neighbours whose link to it has no direction yet."""
-        pointed = self._pointed
-        return [k for k in self.neighbours[variable] if (k, variable) not in pointed and (variable, k) not in pointed]
+        return [k for k in self.neighbours[variable] if self.is_undirected(k, variable)]
 
     def parents(self, variable: int) -> list[int]:
         return [k for k in self.neighbours[variable] if self.is_arrow(k, variable)]

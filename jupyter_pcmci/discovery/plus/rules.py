@@ -27,9 +27,9 @@ def _orient(marks: Marks, rule: Reason, matches: Iterator[Match]) -> None:
 
 def _no_new_collider(marks: Marks, votes: list[Vote]) -> Iterator[Match]:
     """A → B – C, with A and C unlinked: B → C, since B is no collider."""
-    for source, middle, target, *_, verdict, _ in votes:
+    for source, middle, target, _, _, verdict, _ in votes:
         points_in = source[1] > 0 or marks.is_arrow(source[0], middle)
-        if verdict != "ambiguous" and points_in and target in marks.undirected(middle):
+        if verdict != "ambiguous" and points_in and marks.is_undirected(middle, target):
             yield middle, target, (source,)
 
 

@@ -87,7 +87,9 @@ class _Skeleton:
         if len(cells) == 0:
             return
         stage = f"Same-step conditions: {size}"
-        self._tests.progress.begin(stage, 3 * sum(math.comb(count, size) for count in choices.tolist()))
+        self._tests.progress.begin(
+            stage, 3 * sum(int(links) * math.comb(count, size) for count, links in enumerate(np.bincount(choices)))
+        )
         if size == 0:
             yield self._test(0, cells, np.ones(len(cells), np.int64), [()] * len(cells))
             return
@@ -114,7 +116,7 @@ class _Skeleton:
         p_value, flat = outcomes.p_value, np.ravel_multi_index((source, target, lag), self.adjacent.shape)
         removes = (p_value > self._tests.pc_alpha) & ~self._settings.required.ravel()[flat]
         earlier = removes.cumsum() - removes
-        counted = np.flatnonzero(earlier == earlier[np.repeat(counts.cumsum() - counts, counts)])
+        (counted,) = (earlier == earlier[(counts.cumsum() - counts).repeat(counts)]).nonzero()
         np.minimum.at(self._min_strength.ravel(), flat[counted], np.abs(outcomes.strength[counted]))
 
         by_p = counted[np.lexsort((p_value[counted], flat[counted]))]  # stable: the later test wins a tie
