@@ -14,8 +14,7 @@ from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.text import counted
 
-# jp.read would take categories such as "M" and "None" for missing marks, and so would pandas by default.
-CATEGORIES_FROM_A_FILE = "pass pandas.read_csv(path, keep_default_na=False, na_values='') as the data."
+CATEGORIES_FROM_A_FILE = "read the file with jp.read(path, categories=True)."
 
 
 class Cells(NamedTuple):
@@ -67,10 +66,15 @@ def frame_cells(frame: pd.DataFrame, names: Sequence[str], allow_text: bool) -> 
         if numbers is None:
             if not allow_text:
                 raise text_error(name, column.dropna().tolist())
-            codes, labels = pd.factorize(column.astype("string"), sort=True)
-            numbers, categories[name] = np.where(codes < 0, np.nan, codes), tuple(labels)
+            numbers, categories[name] = category_codes(column)
         values[:, i] = numbers
     return Cells(values, rounding, categories)
+
+
+def category_codes(column: pd.Series[Any]) -> tuple[FloatArray, tuple[str, ...]]:
+    """Text as 0, 1, … and NaN, with the label that each code stands for."""
+    codes, labels = pd.factorize(column.astype("string"), sort=True)
+    return np.where(codes < 0, np.nan, codes), tuple(labels)
 
 
 def as_numbers(column: pd.Series[Any], name: str) -> FloatArray | None:
@@ -99,7 +103,7 @@ def text_error(name: str, cells: Sequence[object]) -> ValueError:
     words = (cell for cell in cells if np.isnan(pd.to_numeric(str(cell), errors="coerce")))
     return ValueError(
         f"Column {name!r} holds text, such as {str(next(words, cells[0]))[:40]!r}. Drop the column, turn it "
-        "into numbers (jp.read does, and knows missing marks), or use test='cmisymb' for categories."
+        "into numbers (jp.read does, and knows missing marks), or use test='mixed' or 'cmisymb' for categories."
     )
 
 

@@ -179,8 +179,9 @@ def describe_relations(relations: Iterable[Sequence[Node]], most: int = 10) -> s
     if len(distinct) > most:
         parts.append(f"and {counted(len(distinct) - most, 'more such relation')}")
     return (
-        f"{'; '.join(parts)}. A series that its conditions determine exactly has nothing left to test, so it "
-        "gets strength 0 and p = 1, and real links can be lost. Drop the redundant columns and run again."
+        f"{'; '.join(parts)}. Do not trust the links of these columns. Where a test's conditions determine one "
+        "exactly, the test gets strength 0 and p = 1, so real links can be lost; where they do not, it can show a "
+        "strength near 1 that only reflects the relation. Drop the redundant columns and run again."
     )
 
 

@@ -12,11 +12,17 @@ import numpy as np
 from jupyter_pcmci.data.cells import Cells, array_cells, checked_names, frame_cells, refuse_infinities, text_error
 from jupyter_pcmci.data.labelled import as_labelled
 from jupyter_pcmci.data.rounding import recalled_rounding
+from jupyter_pcmci.data.shapes import review
+from jupyter_pcmci.data.shapes.across import are_stamps, more_columns_than_rows
+from jupyter_pcmci.data.shapes.keys import counting_columns
+from jupyter_pcmci.data.shapes.objection import Layout
+from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
-from jupyter_pcmci.data.time.names import is_id_name, is_time_name
-from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated
+from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, from_index
+from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name
+from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated, show
+from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, warn
 from jupyter_pcmci.runtime.lazy import pd, xr
 from jupyter_pcmci.runtime.text import counted
@@ -26,15 +32,20 @@ LabelledData: TypeAlias = "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dat
 # A mapping has columns by name; a sequence has rows, or the paths of files to join.
 DataLike: TypeAlias = "np.ndarray | LabelledData | FilePath | Mapping[Any, Any] | Sequence[Any] | Table"
 
-_SHORT_SERIES = 100
-_TOO_WIDE = 5
+_HEAD = 64
 
 
 def as_table(
-    data: DataLike, names: Sequence[str] | None = None, *, allow_text: bool = False, even: bool = True
+    data: DataLike,
+    names: Sequence[str] | None = None,
+    *,
+    allow_text: bool = False,
+    categories: bool = False,
+    even: bool = True,
 ) -> Table:
     """Check and copy `data`. With `allow_text`, text columns become category codes.
 
+    A file's text is left out, unless `categories` asks for it as `jp.read` does.
     Without `even` the rows keep their stamps as they come, for a caller that resamples them.
     """
     if isinstance(data, Table):
@@ -44,8 +55,8 @@ def as_table(
     if _is_path(data) or (isinstance(data, list | tuple) and data and all(map(_is_path, data))):
         from jupyter_pcmci.data.reading import read_with_rows
 
-        array, rows = read_with_rows(data)
-        return replace(as_table(array, names), rows=rows)
+        array, rows = read_with_rows(data, categories=categories)
+        return replace(as_table(array, names, allow_text=categories), rows=rows)
     if isinstance(data, xr.DataArray | xr.Dataset):
         table = _from_xarray(data, names, allow_text)
     elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
@@ -115,7 +126,20 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
     array = np.asarray(array)[:, None] if array.ndim == 1 else np.asarray(array)
     _check_shape(*array.shape[-2:], empty=array.size == 0, labelled=False)
     chosen = checked_names(names, None, array.shape[-1])
-    return _table(array_cells(array, chosen, allow_text), chosen, None, {})
+    cells, attrs = array_cells(array, chosen, allow_text), {}
+    if array.ndim == 2:
+        _review_values(cells.values, chosen, named=names is not None)
+    else:
+        sizes = (counted(n, what) for n, what in zip(array.shape, ("data set", "time step", "variable"), strict=True))
+        note = "The array's three axes were taken as {}, {} and {}, in that order.".format(*sizes)
+        attrs = with_notes({"axes": note}, [note])
+    return _table(cells, chosen, None, attrs)
+
+
+def _review_values(values: FloatArray, names: Sequence[str], named: bool) -> None:
+    """Numbers without a time hide a stack only if one column counts. Most tables are cleared without pandas."""
+    if len(names) <= len(values) and counting_columns(values).any():
+        review(Layout(pd.DataFrame(values, columns=list(names), copy=False), None, named), warn)
 
 
 def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool) -> Table:
@@ -134,20 +158,27 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
     stamps = None if index is None else from_index(index if is_time_name(index.name) else index.rename("time"))
     attrs = with_notes(_text_attrs(data.attrs, names is not None), labelled.notes)
     recalled = recalled_rounding(attrs, [str(label) for label in labelled.labels or chosen])
+    if stamps is None and not labelled.knows_time and cells.values.ndim == 2:
+        _review_values(cells.values, chosen, named=labelled.labels is not None)
     return _table(cells._replace(rounding=np.maximum(cells.rounding, recalled)), chosen, stamps, attrs)
 
 
 def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool) -> Table:
-    if is_dated(frame.columns):
-        raise ValueError("The table looks transposed: its columns are dates. Pass data.T, so time runs down.")
     labels, notes = frame.columns.tolist(), []
     attrs = _text_attrs(frame.attrs, names is not None)
+    unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
+    if is_dated(frame.columns):
+        review(Layout(frame.rename(columns=show), None), warn)
+        raise ValueError("The table looks transposed: its columns are dates. Pass data.T, so time runs down.")
     plain = all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist())
     if plain and not isinstance(frame.index, pd.MultiIndex) and not any(map(_may_be_bookkeeping, labels)):
         stamps = from_index(frame.index)
+        if _may_hide_a_shape(frame, stamps):
+            distinct = checked_names(names, labels, len(labels))
+            _reviewed_clock(frame.set_axis(distinct, axis=1), named=not unnamed or names is not None)
     else:
         frame = frame.set_axis(checked_names(None, labels, len(labels)), axis=1)
-        clock = find_clock(frame) if len(frame) else None
+        clock = _reviewed_clock(frame, named=not unnamed) if len(frame) else None
         others = bookkeeping(frame, clock)
         if others:
             reasons = ", ".join(f"{name!r} ({reason})" for name, reason in others.items())
@@ -155,18 +186,36 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
             warn(f"{notes[0]} Drop such a column yourself, or rename it if it is a variable.")
         if clock and clock.columns:
             notes.append(f"Time comes from {listing(clock.columns)}.")
+        notes += [clock.note] if clock and clock.note else []
         frame = frame.drop(columns=[*others, *(clock.columns if clock else ())])
         labels, stamps = frame.columns.tolist(), clock.stamps if clock else None
     _check_shape(*frame.shape, empty=frame.size == 0, labelled=stamps is not None)
     if stamps is None:
         _doubt_row_labels(frame.index)
-    unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
     chosen = checked_names(names, None if unnamed else labels, len(labels))
     return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes))
 
 
 def _may_be_bookkeeping(label: object) -> bool:
-    return is_time_name(label) or is_id_name(label)
+    return is_time_name(label) or is_id_name(label) or is_unit_name(label)
+
+
+def _may_hide_a_shape(frame: pd.DataFrame, stamps: Stamps | None) -> bool:
+    """A quick look at a table of plain numbers, which spares nearly all the full review."""
+    if not frame.index.is_unique:
+        return True
+    if stamps is not None or frame.empty:
+        return False
+    return are_stamps(frame.columns) or bool(
+        counting_columns(frame.iloc[:_HEAD].to_numpy(float, na_value=np.nan)).any()
+    )
+
+
+def _reviewed_clock(frame: pd.DataFrame, named: bool) -> Clock | None:
+    flat = with_labels_as_columns(frame)
+    clock = find_clock(flat)
+    review(Layout(flat, clock, named), warn)
+    return clock if flat is frame else find_clock(frame)
 
 
 def _doubt_row_labels(index: Stamps) -> None:
@@ -187,14 +236,8 @@ def _check_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> Non
             f"data is empty: it has {counted(rows, 'row')} and {counted(columns, 'variable')}. "
             "Check the selection that made it."
         )
-    if labelled or columns <= rows:
-        return
-    size = f"{counted(rows, 'row')} (time steps) and {columns:,} columns (variables)"
-    shape = f"The table looks transposed: it has {size}."
-    remedy = "Pass data.T, so that time runs down the rows. If the shape is right, give the rows a time index."
-    if rows < _SHORT_SERIES and columns > _TOO_WIDE * rows:
-        raise ValueError(f"{shape} {remedy}")
-    warn(f"{shape} {remedy}")
+    if not labelled and (objection := more_columns_than_rows(rows, columns)):
+        objection.voice(warn)
 
 
 def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """Numbers that stand for "missing", such as -999, and the evidence that they do."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,10 @@ _HUGE = 1e20  # fill values of climate models
 _MOST_MARKS = 4
 # Whatever its digits, a value is suspect this many times further out than so many others span.
 _FAR_OUT, _ENOUGH_OTHERS = 20, 20
+# A measurement seldom has its extreme this often and then nothing near it.
+_REPEATS = 3
+# Two marks stand in the same rows if they share this much of them.
+_SAME_ROWS, _MOST_PROOFS = 0.8, 30
 
 
 class Mark(NamedTuple):
@@ -44,7 +49,7 @@ def tidy(value: float) -> float:
 
 
 def find_marks(column: FloatArray) -> list[Mark]:
-    """The column's extreme values that stand apart from the rest, and look like marks or stand very far apart."""
+    """The column's extreme values that stand apart from the rest, and look like marks, repeat, or stand far apart."""
     low, high = _ends(column)
     rest, peeled = column, list[tuple[float, int]]()
     if np.isinf([low, high]).any():
@@ -56,7 +61,82 @@ def find_marks(column: FloatArray) -> list[Mark]:
     if np.isnan(low):
         return [Mark(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
     judged = [_judge(value, count, low, high) for value, count in peeled]
-    return [mark for mark in judged if mark is not None] + _far_out(rest, low, high)
+    repeated = [mark for end in (low, high) if (mark := _repeated(rest, end))]
+    far_out = [mark for mark in _far_out(rest, low, high) if mark.value not in dict(repeated)]
+    return [mark for mark in judged if mark is not None] + repeated + far_out
+
+
+def _repeated(values: FloatArray, end: float) -> Mark | None:
+    """An extreme that comes again and again, with nothing near it. Zero is what an idle pump or a dry day gives."""
+    if end == 0 or np.count_nonzero(values == end) < _REPEATS:
+        return None
+    others = values[values != end]
+    low, high = _ends(others)
+    distance, width = max(low - end, end - high), high - low
+    if not distance > width / 4 and not end <= -99 < 0 <= low:
+        return None
+    levels = np.unique(others[~np.isnan(others)])
+    if len(levels) < (4 if end < 0 <= low else 10):
+        return None
+    if end <= -99 and end < low and (low >= 0 or distance > max(width, -end / 2)):
+        return Mark(tidy(end), True)
+    wrong_sign = end < 0 <= low and distance >= 2 * (levels[1] - levels[0])
+    return Mark(tidy(end), False) if wrong_sign or distance > 3 * width else None
+
+
+def weigh_marks(columns: Sequence[FloatArray], suspects: Sequence[Sequence[Mark]]) -> list[list[Mark]]:
+    """What `find_marks` found in each column, judged across columns and rows together."""
+    pairs = [(column, mark) for column, marks in zip(columns, suspects, strict=True) for mark in marks]
+    repeats = Counter(
+        value for column, (value, sure) in pairs if not sure and value < 0 and matches(column, value).sum() >= _REPEATS
+    )
+    proven = {mark.value for _, mark in pairs if mark.sure} | {value for value, count in repeats.items() if count > 1}
+    weighed = []
+    for column, marks in zip(columns, suspects, strict=True):
+        verdicts: dict[float, bool | None] = dict(marks)
+        low, high = _ends(column[~np.isin(column, list(verdicts))] if verdicts else column)
+        for value in proven:
+            if value in verdicts:
+                verdicts[value] = True
+            elif low <= value <= high or tidy(low) == value:
+                verdicts |= _beside_proof(column, value)
+        if _is_only_negative(column, low) and tidy(low) not in verdicts and not looks_like_mark(low):
+            verdicts[tidy(low)] = None
+        weighed.append(verdicts)
+    return _by_shared_rows(columns, weighed, [(column, mark.value) for column, mark in pairs if mark.value in proven])
+
+
+def _beside_proof(column: FloatArray, value: float) -> dict[float, bool]:
+    """A mark proven in one column is trusted in any other whose values it lies outside, and doubted in the rest."""
+    found = matches(column, value)
+    if not found.any():
+        return {}
+    low, high = _ends(column[~found])
+    outside = value < low and (value <= -999 or low - value > (high - low) / 2 or (value <= -99 and low >= 0))
+    # Small numbers such as -1 are met in many a column.
+    return {value: outside or bool(np.isnan(low))} if outside or looks_like_mark(value) or value < low else {}
+
+
+def _is_only_negative(column: FloatArray, low: float) -> bool:
+    return low < 0 and _REPEATS <= np.count_nonzero(column == low) == np.count_nonzero((column < 0) & (column >= low))
+
+
+def _by_shared_rows(
+    columns: Sequence[FloatArray], weighed: list[dict[float, bool | None]], proofs: list[tuple[FloatArray, float]]
+) -> list[list[Mark]]:
+    """An instrument that fails writes each column's own mark in the same rows. None is too weak a hint to tell of."""
+    final = []
+    for column, verdicts in zip(columns, weighed, strict=True):
+        for value in [value for value, sure in verdicts.items() if not sure and value < 0]:
+            rows = matches(column, value)
+            if rows.sum() >= _REPEATS and any(_alike(rows, matches(*proof)) for proof in proofs[:_MOST_PROOFS]):
+                verdicts[value] = True
+        final.append([Mark(value, sure) for value, sure in verdicts.items() if sure is not None])
+    return final
+
+
+def _alike(rows: BoolArray, others: BoolArray) -> bool:
+    return bool(np.count_nonzero(rows & others) >= _SAME_ROWS * np.count_nonzero(rows | others))
 
 
 def _ends(values: FloatArray) -> tuple[float, float]:
@@ -68,11 +148,15 @@ def sure_marks(values: FloatArray) -> dict[float, list[int]]:
     """Each value that cannot well be a measurement, with the columns that hold it."""
     found: dict[float, list[int]] = {}
     lows, highs = np.fmin.reduce(values), np.fmax.reduce(values)
+    suspect = (lows < 0) & ((values == lows).sum(axis=0) >= _REPEATS)
     for column in np.flatnonzero((lows <= -99) | (highs >= 99)).tolist():
-        if looks_like_mark(float(lows[column])) or looks_like_mark(float(highs[column])):
-            for mark in find_marks(values[:, column]):
-                if mark.sure:
-                    found.setdefault(mark.value, []).append(column)
+        suspect[column] |= looks_like_mark(float(lows[column])) or looks_like_mark(float(highs[column]))
+    positions = np.flatnonzero(suspect).tolist()
+    columns = [values[:, position] for position in positions]
+    for position, marks in zip(positions, weigh_marks(columns, [*map(find_marks, columns)]), strict=True):
+        for mark in marks:
+            if mark.sure:
+                found.setdefault(mark.value, []).append(position)
     return found
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from jupyter_pcmci.data.alignment import spans_attrs
 from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.questions import about
 from jupyter_pcmci.data.rounding import rounding_attrs
 from jupyter_pcmci.data.table import Table, with_notes
 from jupyter_pcmci.runtime.errors import listing
@@ -58,7 +59,7 @@ def _member(label: object, data: DataLike) -> Table:
     try:
         return as_table(data, allow_text=True)
     except ValueError as error:
-        raise ValueError(f"Data set {label!r}: {error}") from None
+        raise about(f"Data set {label!r}", error) from None
 
 
 def _columns(member: Table, names: tuple[str, ...]) -> Any:

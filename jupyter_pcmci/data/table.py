@@ -53,12 +53,19 @@ class Table:
 
     def with_labels(self) -> xr.DataArray:
         """As `to_xarray`, with text columns as text again, so that no code passes for a measurement."""
-        array = self.to_xarray().astype(object) if self.categories else self.to_xarray()
-        for name, labels in self.categories.items():
-            column = array.values[..., self.names.index(name)]
-            codes = np.nan_to_num(column.astype(float), nan=-1).astype(int)
-            column[...] = np.array([*labels, np.nan], dtype=object)[codes]
+        return labelled(self.to_xarray(), self.categories)
+
+
+def labelled(array: xr.DataArray, categories: Mapping[str, tuple[str, ...]]) -> xr.DataArray:
+    """The array with the codes of these variables replaced by their labels."""
+    if not categories:
         return array
+    array, names = array.astype(object), array["variable"].values.tolist()
+    for name, labels in categories.items():
+        column = array.values[..., names.index(name)]
+        codes = np.nan_to_num(column.astype(float), nan=-1).astype(int)
+        column[...] = np.array([*labels, np.nan], dtype=object)[codes]
+    return array
 
 
 def with_notes(attrs: Mapping[str, str], notes: Iterable[str]) -> dict[str, str]:

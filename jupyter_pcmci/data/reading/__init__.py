@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +18,8 @@ from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series, to_series
-from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attrs
-from jupyter_pcmci.data.table import with_notes
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.data.table import labelled, with_notes
+from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import warn
 
 __all__ = ["read"]
@@ -32,6 +30,10 @@ def read(
     *,
     columns: str | Sequence[str] | None = None,
     time: str | Sequence[str] | bool | None = None,
+    by: str | Sequence[str] | None = None,
+    spread: str | Sequence[str] | None = None,
+    transpose: bool = False,
+    categories: bool = False,
     missing: float | str | Sequence[float | str] | None = None,
     step: str | float | None = None,
     duplicates: str | None = None,
@@ -54,6 +56,11 @@ def read(
             Several in a list are joined on time.
         columns: The variables to keep, in this order.
         time: The column of time stamps, a list such as ["year", "month"], or False to count rows.
+        by: The columns that tell stacked subjects, countries or days apart. Each becomes a data set, as in `pool`,
+            and the array is (dataset, time, variable).
+        spread: Like `by`, but each becomes variables of its own, side by side.
+        transpose: Time runs across the columns, and each row is a variable.
+        categories: Keep the text columns that hold categories, for test="mixed" or "cmisymb".
         missing: The marks of missing values, such as [-999, "trace"]. With [] no number is a mark.
         step: The time step, such as "month", "business day" or "30 minutes". "row" ignores the spacing.
         duplicates: How to merge rows in the same time step: "mean", "first", "last" or "sum".
@@ -71,6 +78,10 @@ def read(
     options = Options(
         columns=None if columns is None else column_list("columns", columns),
         time=list(time) if isinstance(time, tuple) else time,
+        by=None if by is None else column_list("by", by),
+        spread=None if spread is None else column_list("spread", spread),
+        transpose=transpose,
+        categories=categories,
         numeric_marks=numbers,
         text_marks=words,
         step=step,
@@ -85,17 +96,20 @@ def read(
         encoding=encoding,
         sheet=sheet,
     )
-    return read_with_rows(path_or_paths, options)[0]
+    return _read(path_or_paths, options)[0]
 
 
-def read_with_rows(path_or_paths: Any, options: Options | None = None) -> tuple[xr.DataArray, IntArray | None]:
+def read_with_rows(path_or_paths: Any, categories: bool = False) -> tuple[xr.DataArray, IntArray | None]:
     """What `read` gives, and the step of each of the file's rows, which a per-row `where=` follows."""
-    if options is None:
-        unset: dict[str, Any] = {field.name: None for field in fields(Options)}
-        options = Options(**unset | {"text_marks": []})
+    return _read(path_or_paths, Options(categories=categories))
+
+
+def _read(path_or_paths: Any, options: Options) -> tuple[xr.DataArray, IntArray | None]:
     sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     if not sources:
         raise ValueError("The list of paths is empty. Check the pattern or folder that it came from.")
+    if options.by and len(sources) > 1:
+        raise ValueError("by= takes one table. Merge the files with pandas, or pool one file per unit with jp.pool.")
     files = [_read_one(source, i, options, len(sources) == 1) for i, source in enumerate(sources)]
     series = files[0] if len(files) == 1 else join(files, options)
     notes, doubts = list(series.sheet.notes), series.sheet.doubts
@@ -105,30 +119,21 @@ def read_with_rows(path_or_paths: Any, options: Options | None = None) -> tuple[
     if doubts:
         warn(" ".join(doubts))
     attrs = with_notes(series.sheet.attrs, notes)
-    if len(files) > 1:
-        attrs |= rounding_attrs(series.names, _joined_rounding(files, series.names))
     if series.step and series.step.name:
         attrs["time_step"] = series.step.name
     coords: dict[str, Any] = {"variable": series.names}
     if series.stamps is not None:
         coords["time"] = series.stamps.rename("time")
-    array = xr.DataArray(series.values, dims=("time", "variable"), coords=coords, attrs=attrs)
+    if series.datasets is not None:
+        coords["dataset"] = series.datasets
+    dims = ("dataset", "time", "variable")[-series.values.ndim :]
+    array = labelled(xr.DataArray(series.values, dims=dims, coords=coords, attrs=attrs), series.categories)
     # Joined files have rows in common only if they list the same steps in the same order.
     rows = files[0].rows
     alike = rows is not None and all(
         file.rows is not None and np.array_equal(file.rows, rows) and len(file.values) == len(array) for file in files
     )
     return array, rows if alike else None
-
-
-def _joined_rounding(files: list[Series], names: list[str]) -> FloatArray:
-    """A joined column has its own name, its file's, or both. A chained one is as coarse as its coarsest part."""
-    coarsest: dict[str, float] = {}
-    for file in files:
-        for name, rounding in zip(file.names, recalled_rounding(file.sheet.attrs, file.names), strict=True):
-            joined = next((n for n in (name, f"{file.stem} {name}") if n in names), file.stem)
-            coarsest[joined] = max(coarsest.get(joined, 0.0), rounding)
-    return np.array([coarsest.get(name, DOUBLE) for name in names])
 
 
 def _read_one(source: Any, position: int, options: Options, alone: bool) -> Series:

@@ -1,6 +1,5 @@
 """Several files on one time axis."""
 
-from collections import Counter
 from datetime import UTC
 from typing import Any
 
@@ -8,11 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jupyter_pcmci.data.reading.naming import joined_names
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series
+from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attrs
 from jupyter_pcmci.data.time import steps
+from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import find_clock, given_clock
-from jupyter_pcmci.data.time.dates import written_zone
+from jupyter_pcmci.data.time.dates import written_zone, years_as_dates
 from jupyter_pcmci.data.time.matching import Record, first_steps, is_utc
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import IntArray
@@ -23,6 +25,7 @@ from jupyter_pcmci.runtime.memory import require_memory
 def join(files: list[Series], options: Options) -> Series:
     """Keep every step that any file covers. Files of the same columns and other times are chained."""
     sheet = Sheet(pd.DataFrame())
+    files = _with_years_as_dates(files, sheet)
     starts, stamps = _starts(files, options, sheet)
     ends = starts + [len(file.values) for file in files]
     alike = all(file.names == files[0].names for file in files)
@@ -35,7 +38,10 @@ def join(files: list[Series], options: Options) -> Series:
                 f"{files[ends.argmin()].stem!r} ends before {files[starts.argmax()].stem!r} begins, so no "
                 "time step has all the variables. Use files that cover a common period."
             )
-        names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
+        names, offsets = (
+            joined_names(files, options.columns or (), sheet),
+            np.cumsum([0, *(len(file.names) for file in files)]).tolist(),
+        )
         first, last = (steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1))
         sheet.notes.append(f"The {len(files)} files were joined on time; all of them cover {first} to {last}.")
         if alike and 2 * (ends.min() - starts.max()) < (ends - starts).min():
@@ -45,15 +51,40 @@ def join(files: list[Series], options: Options) -> Series:
             )
     require_memory(16.0 * ends.max() * len(names), "Joining these files", "Use a longer step=.")
     values = np.full((ends.max(), len(names)), np.nan)
+    rounding, categories = dict.fromkeys(names, DOUBLE), dict[str, tuple[str, ...]]()
     for file, start, offset in zip(files, starts, offsets, strict=False):
         place = values[start : start + len(file.values), offset : offset + len(file.names)]
         np.copyto(place, file.values, where=~np.isnan(file.values))
+        for i, own in enumerate(recalled_rounding(file.sheet.attrs, file.names)):
+            name = names[offset + i]
+            rounding[name] = max(rounding[name], own)  # a chained column is as coarse as its coarsest part
+            if labels := file.categories.get(file.names[i]):
+                categories[name] = every = tuple(dict.fromkeys(categories.get(name, ()) + labels))
+                coded = ~np.isnan(file.values[:, i])
+                place[coded, i] = np.array([*map(every.index, labels)])[file.values[coded, i].astype(int)]
+    if texts := [file.sheet.attrs["text_left_out"] for file in files if "text_left_out" in file.sheet.attrs]:
+        sheet.attrs["text_left_out"] = ", ".join(dict.fromkeys(texts))
     known = sorted({*names, *(file.stem for file in files), *(name for file in files for name in file.names)})
     for name in options.columns or ():
         position_of(name, known, "column")
     if options.columns and set(options.columns) == set(names):
         values, names = values[:, [names.index(name) for name in options.columns]], options.columns
-    return Series("", values, names, stamps, files[0].step, sheet)
+    sheet.attrs |= rounding_attrs(names, np.array([rounding[name] for name in names]))
+    return Series("", values, names, categories, stamps, files[0].step, sheet)
+
+
+def _with_years_as_dates(files: list[Series], sheet: Sheet) -> list[Series]:
+    """Beside a file of dates, stamps such as 1981 are years."""
+    if not any(steps.is_dated(file.stamps) for file in files):
+        return files
+    dated = []
+    for file in files:
+        if file.stamps is None or (stamps := years_as_dates(file.stamps)) is file.stamps:
+            dated.append(file)
+        else:
+            dated.append(file._replace(stamps=stamps, step=even_axis(stamps).step))
+            sheet.notes.append(f"The numbers that count time in {file.stem!r} were taken as years.")
+    return dated
 
 
 def _are_one_record(files: list[Series], starts: IntArray) -> bool:
@@ -169,16 +200,3 @@ def _check_zones(files: list[Series], records: list[Record], sheet: Sheet) -> No
     if not all(map(is_utc, zones.values())):
         raise ValueError(f"{cause}, so they could be UTC or local time. {remedy}")
     sheet.doubt(f"{cause}, so they were taken for UTC. Local time would be shifted by hours. {remedy}")
-
-
-def _distinct_names(files: list[Series]) -> list[str]:
-    """A name that several files use gives way to the file's name."""
-    uses = Counter(name for file in files for name in file.names)
-    names = [
-        name if uses[name] == 1 else file.stem if len(file.names) == 1 else f"{file.stem} {name}"
-        for file in files
-        for name in file.names
-    ]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(f"Several files would give the column {listing(repeated)}. List each once, or rename them.")
-    return names

@@ -16,24 +16,33 @@ _MERGES = ("mean", "first", "last", "sum")
 class Options:
     """None leaves a choice to the reader. `read` describes each."""
 
-    columns: list[str] | None
-    time: Any
-    numeric_marks: list[float] | None
-    text_marks: list[str]
-    step: str | float | None
-    duplicates: str | None
-    dayfirst: bool | None
-    wide: bool | None
-    header: bool | None
-    skip: int | None
-    table: int | None
-    sep: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | int | None
+    columns: list[str] | None = None
+    time: Any = None
+    numeric_marks: list[float] | None = None
+    text_marks: list[str] = field(default_factory=list)
+    step: str | float | None = None
+    duplicates: str | None = None
+    dayfirst: bool | None = None
+    wide: bool | None = None
+    header: bool | None = None
+    skip: int | None = None
+    table: int | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    by: list[str] | None = None
+    spread: list[str] | None = None
+    transpose: bool = False
+    categories: bool = False
+
+    @property
+    def units(self) -> list[str]:
+        """The columns that say whose row it is."""
+        return [*(self.by or ()), *(self.spread or ())]
 
     def __post_init__(self) -> None:
-        for name in ("dayfirst", "wide", "header"):
+        for name in ("dayfirst", "wide", "header", "transpose", "categories"):
             if getattr(self, name) is not None:
                 flag(name, getattr(self, name))
         for name, smallest in (("skip", 0), ("table", 1)):
@@ -42,6 +51,9 @@ class Options:
         for name, allowed in (("duplicates", _MERGES), ("decimal", (".", ","))):
             if getattr(self, name) not in (None, *allowed):
                 raise ValueError(f"{name}={getattr(self, name)!r} is not allowed. Use one of {allowed}.")
+        roles = self.units + (self.time if isinstance(self.time, list) else [self.time])
+        if twice := [name for name in self.units if roles.count(name) > 1]:
+            raise ValueError(f"{twice[0]!r} is in two of by=, spread= and time=. Name it in only one.")
         sep = self.sep
         if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep.isascii() and sep not in '"\r\n\0'):
             raise ValueError(f"sep={sep!r} is not allowed. Use one character; ' ' means any run of spaces.")
@@ -63,6 +75,8 @@ class Sheet:
     utc_by_convention: bool = False
     declared_marks: list[float] = field(default_factory=list)
     attrs: dict[str, str] = field(default_factory=dict)
+    # For each column of numbers that also holds words: the words, each with the first row that has it.
+    spoilt: dict[str, dict[str, int]] = field(default_factory=dict)
 
     def doubt(self, sentence: str) -> None:
         self.notes.append(sentence)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.runtime.arrays import FloatArray
 
@@ -24,7 +25,14 @@ TEXT_MARKS = frozenset(
     + ERROR_CELLS.split()
     + ["*" * count for count in range(1, 13)]
 )
+# Among categories, only these mean that the answer is missing.
+CATEGORY_MARKS = TEXT_MARKS - {"M", "None", "none", "NONE", "nil", "Nil", "NIL", "ND", "Nd", "nd", "-", "--"}
 _ORNAMENT = "^[$€£¥'] ?|[ \u00a0\u202f]?[%$€£¥]$"
+# Accountants write -0.33 as (0.33) or 0.33-, with a currency sign inside or outside the brackets.
+_BRACKETS = r"^([$€£¥]?) ?\( ?([$€£¥]?[0-9.,][0-9.,' ]*[%$€£¥]?) ?\)$"
+_SIGN_LAST = r"^([$€£¥]?)([0-9.,]*[0-9])-$"
+_SIGN_FIRST = r"^-([$€£¥])([0-9.,]+)$"
+_NEGATIVES = (_BRACKETS, _SIGN_LAST, _SIGN_FIRST)
 _PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
 _SPACERS = " '’\u00a0\u202f\u2009"
 
@@ -41,6 +49,8 @@ _NUMBER = {decimal: re.compile(_number_pattern(decimal)) for decimal in ".,"}
 
 def _decimals(cell: str) -> str:
     """The decimal marks under which the cell is a number."""
+    if cell[-1:] in ")-" or cell[:1] == "-":
+        cell = next((match[2] for form in _NEGATIVES if (match := re.match(form, cell))), cell)
     plain = re.sub(_ORNAMENT, "", cell).replace("−", "-")
     return "".join(decimal for decimal, pattern in _NUMBER.items() if pattern.fullmatch(plain))
 
@@ -63,16 +73,25 @@ def guess_decimal(cells: Iterable[str], sep: str) -> str:
     beside_hundreds = any(re.fullmatch(r"-?[0-9]{3}", cell) for cell in numbers)
     if not mixed and (sep == "," or not (with_comma or (both_ways and sep == ";" and beside_hundreds))):
         return "."
-    raise ValueError(
+    raise OpenQuestionError(
         f"In numbers such as {both_ways[0]!r} the mark could set off decimals or thousands. "
-        "Say which mark is the decimal one with decimal=',' or decimal='.'."
+        "Say which mark is the decimal one with decimal=',' or decimal='.'.",
+        f"Which mark sets off decimals, in numbers such as {both_ways[0]}?",
+        [("The comma", {"decimal": ","}), ("The point", {"decimal": "."})],
     )
 
 
 def read_numbers(text: "pd.Series[Any]", decimal: str) -> FloatArray:
     """Text as floats, NaN where it is no number."""
+    negative = text.str.contains("[-)]$|^-[$€£¥]").fillna(False).to_numpy(bool)
+    if negative.any():
+        bare = text
+        for form in _NEGATIVES:
+            bare = bare.str.replace(form, r"\2", regex=True)
+        negative, text = negative & (bare != text).fillna(False).to_numpy(bool), bare
     plain = text.str.replace(_ORNAMENT, "", regex=True).str.replace("−", "-")
     plain = plain.where(plain.str.fullmatch(f"(?:{_NUMBER[decimal].pattern})").fillna(False).astype(bool))
     plain = plain.str.replace(f"[{_SPACERS}{',' if decimal == '.' else '.'}]", "", regex=True)
     plain = plain.str.replace(",", ".").str.replace("[dD]", "e", regex=True)
-    return np.asarray(plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan))
+    numbers = np.asarray(plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan))
+    return np.where(negative, -numbers, numbers) if negative.any() else numbers

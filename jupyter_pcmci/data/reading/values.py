@@ -1,12 +1,14 @@
 """From a file's cells to floats: text that spells numbers, and numbers that mean "missing"."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.cells import as_numbers
-from jupyter_pcmci.data.marks import find_marks, matches
+from jupyter_pcmci.data.marks import find_marks, matches, weigh_marks
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value, read_numbers
 from jupyter_pcmci.data.time.dates import looks_like_date
@@ -14,11 +16,15 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
+_MOST_WORDS = 8
 
-def spell_out(sheet: Sheet, options: Options) -> dict[str, str]:
-    """Turn the text columns that hold numbers into numbers. Returns those spoilt by a word, with the word."""
-    spoilt = {}
+
+def spell_out(sheet: Sheet, options: Options) -> None:
+    """Turn the text columns that hold numbers into numbers, or else record the words that spoil them."""
+    sheet.spoilt = {}
     for name, dtype in sheet.frame.dtypes.items():
+        if name in options.units:
+            continue
         if dtype.kind in "biufMm":
             continue
         column = sheet.frame[name]
@@ -26,6 +32,8 @@ def spell_out(sheet: Sheet, options: Options) -> dict[str, str]:
             sheet.frame[name] = as_numbers(column, str(name))
             continue
         some = [str(cell).strip() for cell in column.dropna().iloc[:: len(column) // 200 + 1]]
+        if len(set(some)) <= _MOST_WORDS:  # a few numbers may hide among many marks
+            some = [str(cell).strip() for cell in _distinct(column)[:200]]
         if not any(is_value(cell) and not looks_like_date(cell) for cell in some):
             continue
         text = column.map(str, na_action="ignore") if pd.api.types.is_object_dtype(dtype) else column
@@ -34,9 +42,40 @@ def spell_out(sheet: Sheet, options: Options) -> dict[str, str]:
         numbers, unread = _read_column(text, sheet, options)
         if not len(unread):
             sheet.frame[name] = numbers
-        elif len(unread) <= 0.8 * text.count():
-            spoilt[str(name)] = f"{text.iloc[unread[0]][:40]!r} in row {unread[0] + 1:,} of the table"
-    return spoilt
+            continue
+        words = text.iloc[unread].set_axis(unread).drop_duplicates()
+        # However often a mark or two stand in for them, many different numbers are measurements.
+        if len(unread) <= 0.8 * text.count() or (len(words) <= 2 and pd.Series(numbers).nunique() >= 5):
+            sheet.spoilt[str(name)] = dict(zip(words.iloc[: _MOST_WORDS + 1], words.index, strict=False))
+
+
+def _distinct(column: "pd.Series[Any]") -> list[object]:
+    try:
+        return list(column.dropna().unique())
+    except TypeError:  # cells such as lists
+        return []
+
+
+def refuse_words(names: Sequence[str], sheet: Sheet, options: Options) -> None:
+    """Name all the words at once, so that one more try is enough."""
+    spoilt = {name: sheet.spoilt[name] for name in names if name in sheet.spoilt}
+    if not spoilt:
+        return
+    (name, found), *others = spoilt.items()
+    word, row = next(iter(found.items()))
+    words = list(dict.fromkeys(word for some in spoilt.values() for word in some))
+    shown = listing(word[:40] for word in words)
+    more = f" So do {listing((name for name, _ in others), 4)}." if others else ""
+    more += f" The words among the numbers are {shown}." if len(words) > 1 else ""
+    marks = [*(options.numeric_marks or ()), *options.text_marks, *words]
+    few = len(words) <= _MOST_WORDS and max(map(len, words)) <= 40
+    raise OpenQuestionError(
+        f"Column {name!r} holds numbers, but also {word[:40]!r} in row {row + 1:,} of the table.{more} If that "
+        f"means a missing value, list it in missing={marks if few else '[…]'}; otherwise correct it, or leave the "
+        "column out with columns=.",
+        f"What does {shown} among the numbers mean?",
+        [("A missing value", {"missing": marks})] if few else [],
+    )
 
 
 def _read_column(text: "pd.Series[Any]", sheet: Sheet, options: Options) -> tuple[FloatArray, Any]:
@@ -50,14 +89,17 @@ def _read_column(text: "pd.Series[Any]", sheet: Sheet, options: Options) -> tupl
             say = sheet.notes.append if options.decimal is None else sheet.doubt
             say(f"Column {text.name!r} can only be read with {mark!r} as its decimal mark.")
             return other, unread[:0]
+    if (accounted := (numbers < 0) & ~text.str.match("[-−]").fillna(True).to_numpy(bool)).any():
+        example = text.iloc[accounted.argmax()]
+        sheet.notes.append(f"In column {text.name!r}, numbers such as {example!r} were read as negative.")
     if text.str.contains("[0-9]" + ("," if sheet.decimal == "." else r"\.")).any():
         sheet.notes.append(f"Column {text.name!r} has thousands separators.")
     return numbers, unread
 
 
-def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Options) -> None:
+def blank_marks(named: Mapping[str, FloatArray], sheet: Sheet, options: Options) -> None:
     """Blank, in place, the marks that the user or the file states, or that the values give away."""
-    columns = list(values.T)
+    names, columns = list(named), list(named.values())
     stated = sheet.declared_marks if options.numeric_marks is None else options.numeric_marks
     blanked: dict[float, dict[str, int]] = {}
 
@@ -70,14 +112,12 @@ def blank_marks(values: FloatArray, names: list[str], sheet: Sheet, options: Opt
         for i in range(len(columns)):
             blank(i, mark)
     suspects = list(Workers().map(find_marks, columns)) if options.numeric_marks is None else []
-    proven = {mark.value for marks in suspects for mark in marks if mark.sure}
     kept: dict[float, list[str]] = {}
-    for i, marks in enumerate(suspects):
-        for mark in proven | {mark.value for mark in marks}:
-            # A mark proven in one column is trusted in any other whose values it lies outside.
-            if mark in proven and (mark in dict(marks) or (mark <= -999 and mark <= np.fmin.reduce(columns[i]))):
+    for i, marks in enumerate(weigh_marks(columns, suspects) if any(suspects) else ()):
+        for mark, sure in marks:
+            if sure:
                 blank(i, mark)
-            elif matches(columns[i], mark).any():
+            else:
                 kept.setdefault(mark, []).append(names[i])
     for mark, counts in blanked.items():
         basis = "missing= lists it" if options.numeric_marks else "the file says so"

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.steps import DAY, JITTER, Stamps, Step, show
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
-from jupyter_pcmci.runtime.errors import warn
+from jupyter_pcmci.runtime.errors import collected_warnings, warn
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.text import counted
@@ -19,10 +20,6 @@ _LONGEST_STRETCH = 20
 _DAYS_OFF_IN_MONTH = 4
 # So few stamps are doubted if so many steps part them from the rest, or fewer where they break the rows' order.
 _MOST_STRAYS, _FAR, _FAR_OUT_OF_ORDER = 5, 300, 10
-_SETTLE_STEP = (
-    "Choose the step with jp.read(data, step={example}, duplicates='mean'), "
-    "or take each row as one step with step='row'."
-)
 
 
 class Axis(NamedTuple):
@@ -43,9 +40,8 @@ class Axis(NamedTuple):
             placed[..., self.rows, :] = values
             return placed
         for part in np.ndindex(shape[:-2]):
-            grouped = pd.DataFrame(values[part]).groupby(self.rows)
-            merged = grouped.sum(min_count=1) if duplicates == "sum" else grouped.agg(duplicates)
-            placed[part][merged.index] = merged.to_numpy()
+            rows, merged = merged_rows(values[part], self.rows, duplicates)
+            placed[part][rows] = merged
         return placed
 
     def notes(self) -> list[str]:
@@ -59,6 +55,22 @@ class Axis(NamedTuple):
         if filled < len(self.stamps):
             notes.append(f"Skipped time steps became gaps: {len(self.stamps) - filled:,}.")
         return notes
+
+
+def merged_rows(values: FloatArray, positions: IntArray, how: str) -> tuple[IntArray, FloatArray]:
+    """Each position once, with the mean, sum, first or last of its rows."""
+    grouped = pd.DataFrame(values).groupby(positions)
+    merged = grouped.sum(min_count=1) if how == "sum" else grouped.agg(how)
+    return merged.index.to_numpy(), merged.to_numpy()
+
+
+def is_even(stamps: Stamps) -> bool:
+    try:
+        with collected_warnings():
+            even_axis(stamps)
+    except ValueError:
+        return False
+    return True
 
 
 def even_axis(stamps: Any, step: Step | None = None, *, merge: bool = False) -> Axis:
@@ -122,12 +134,17 @@ def _refuse_duplicates(stamps: Stamps, positions: IntArray, merge: bool) -> None
     counts = np.bincount(positions)
     if not merge and counts.max() > 1:
         repeated = np.flatnonzero(counts[positions] > 1)
-        raise ValueError(
-            f"Duplicate time stamps: {len(repeated):,} rows share their time step with another, first at "
-            f"{show(stamps[repeated[0]])}. Merge them with jp.read(data, duplicates='mean') (or 'first', "
-            "'last', 'sum'). If they are different sites or subjects, give each its own column, or use "
-            "jp.pool."
-        )
+        raise duplicate_stamps(len(repeated), show(stamps[repeated[0]]))
+
+
+def duplicate_stamps(count: int, first: str) -> OpenQuestionError:
+    return OpenQuestionError(
+        f"Duplicate time stamps: {count:,} rows share their time step with another, first at {first}. Merge them "
+        "with jp.read(data, duplicates='mean') (or 'first', 'last', 'sum'). If they are different sites or "
+        "subjects, name the column that says which in by= or spread=, or use jp.pool.",
+        f"{count:,} rows share their time step with another, first at {first}. Which value counts?",
+        [(f"The {how}", {"duplicates": how}) for how in ("mean", "first", "last", "sum")],
+    )
 
 
 def _given_axis(stamps: Any, step: Step) -> Axis:
@@ -211,25 +228,34 @@ def _require_even(stamps: Stamps, jumps: Any, off_grid: Any) -> None:
     odd = off_grid | (jumps < 1)
     if not odd.any() and jumps.sum() <= _LONGEST_STRETCH * len(stamps):
         return
-    remedy = _SETTLE_STEP.format(example=_step_that_fills(stamps))
     if odd.any():
         at, usual = odd.argmax(), ((jumps == 1) & ~odd).argmax()
-        raise ValueError(
-            f"The time steps are uneven: the usual one is as from {show(stamps[usual])} to "
-            f"{show(stamps[usual + 1])}, but {show(stamps[at])} is followed by {show(stamps[at + 1])}. "
-            f"{remedy}"
+        cause = (
+            f"the usual one is as from {show(stamps[usual])} to {show(stamps[usual + 1])}, but {show(stamps[at])} "
+            f"is followed by {show(stamps[at + 1])}."
         )
-    at = jumps.argmax()
-    raise ValueError(
-        f"The time steps are uneven: {show(stamps[at])} is followed by {show(stamps[at + 1])}, and "
-        f"nearly all of the axis would be gaps. Is a stamp mistyped? {remedy}"
+    else:
+        at = jumps.argmax()
+        cause = (
+            f"{show(stamps[at])} is followed by {show(stamps[at + 1])}, and nearly all of the axis would be gaps. "
+            "Is a stamp mistyped?"
+        )
+    raise uneven_steps(cause, _step_that_fills(stamps))
+
+
+def uneven_steps(cause: str, step: str | float) -> OpenQuestionError:
+    return OpenQuestionError(
+        f"The time steps are uneven: {cause} Choose the step with jp.read(data, step={step!r}, duplicates='mean'), "
+        "or take each row as one step with step='row'.",
+        "The time steps are uneven. What is one step?",
+        [(f"The mean of each {step}", {"step": step, "duplicates": "mean"}), ("Each row", {"step": "row"})],
     )
 
 
-def _step_that_fills(stamps: Stamps) -> str:
-    """As code: the shortest everyday step that would leave few gaps."""
+def _step_that_fills(stamps: Stamps) -> str | float:
+    """The shortest everyday step that would leave few gaps."""
     span = float(np.quantile(np.diff(_numbers(stamps)), 0.75, method="lower"))
     if stamps.dtype.kind in "iuf":
-        return f"{span:.3g}"
+        return int(short) if (short := float(f"{span:.3g}")).is_integer() else short
     names = ("second", "minute", "hour", "day", "week", *(("month", "quarter", "year") * steps.is_dated(stamps)))
-    return repr(next((name for name in names if steps.parse_step(name).days * DAY >= 0.9 * span), names[-1]))
+    return next((name for name in names if steps.parse_step(name).days * DAY >= 0.9 * span), names[-1])

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.time import dates
 from jupyter_pcmci.data.time.names import PART_OF, STAMP_NAME, is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
+from jupyter_pcmci.data.time.weeks import from_weeks
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.lazy import pd
 
@@ -17,10 +19,11 @@ _CONVINCING_ROWS = 8
 
 
 class Clock(NamedTuple):
-    """A table's stamps and the columns they came from; none if they came from its index."""
+    """A table's stamps and the columns they came from; none if they came from its index. `note` tells of a guess."""
 
     stamps: Stamps
     columns: tuple[str, ...]
+    note: str = ""
 
 
 def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | None:
@@ -33,7 +36,7 @@ def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | Non
                 f"The rows have {frame.index.nlevels} index levels, which do not make one time stamp. Keep "
                 "time alone in the index: unstack the other level, or pass one table per subject to jp.pool."
             )
-        return Clock(clock.stamps, ())
+        return clock._replace(columns=())
     if (stamps := from_index(frame.index, dayfirst)) is not None:
         return Clock(stamps, ())
     return _time_columns(frame, dayfirst)
@@ -57,7 +60,8 @@ def _time_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
         if True in found and (name in constant or found[True].stamps.is_unique):
             break
         if (stamps := dates.from_values(frame[name], dayfirst)) is not None:
-            found.setdefault(not isinstance(stamps, pd.TimedeltaIndex), Clock(stamps, (str(name),)))
+            note = dates.order_note(frame[name], stamps) if dayfirst is None else ""
+            found.setdefault(not isinstance(stamps, pd.TimedeltaIndex), Clock(stamps, (str(name),), note))
     day, hours = found.get(True) or _numbered_columns(frame), found.get(False)
     if day is None or not isinstance(day.stamps, pd.DatetimeIndex) or day.stamps.is_unique:
         return day or hours
@@ -65,7 +69,7 @@ def _time_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
         names = {part: name for part, name in parts.items() if part in ("hour", "minute", "second")}
         seconds = _seconds({part: _numbers(frame[name]) for part, name in names.items()})
         hours = Clock(pd.TimedeltaIndex(pd.to_timedelta(seconds, unit="s")), tuple(names.values()))
-    return day if hours is None else Clock(day.stamps + hours.stamps, day.columns + hours.columns)
+    return day if hours is None else Clock(day.stamps + hours.stamps, day.columns + hours.columns, day.note)
 
 
 def _is_constant(column: pd.Series[Any]) -> bool:
@@ -75,8 +79,10 @@ def _is_constant(column: pd.Series[Any]) -> bool:
 def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
     parts = _named_parts(frame)
     named = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind in "iuf" and is_time_name(name)]
-    if "year" in parts and parts.keys() & {"month", "quarter", "doy"}:
+    if "year" in parts and parts.keys() & {"month", "quarter", "doy", "week"}:
         return _from_parts(frame, parts)
+    if "week" in parts and (clock := _from_week_digits(frame, parts["week"])):
+        return clock
     for name in sorted(named, key=lambda name: not STAMP_NAME.fullmatch(name.lower())):
         values = _numbers(frame[name])
         if STAMP_NAME.fullmatch(name.lower()) or name == parts.get("year"):
@@ -129,13 +135,13 @@ def given_clock(frame: pd.DataFrame, time: Any, dayfirst: bool | None) -> Clock:
     elif clock is None and 1 < len(names) <= 6:
         parts = _named_parts(frame[names])
         clock = _from_parts(frame, parts) if len(parts) == len(names) and "year" in parts else None
-        clock = clock or _in_order(frame, names)
+        clock = clock or _stated_order(frame, names)
     if clock is None or clock.stamps.isna().all():
         raise ValueError(
             f"time={time!r} does not hold dates or numbers. Name a column of dates, or the columns of year, "
             f"month, day, hour and minute in that order. The columns are {listing(known)}."
         )
-    return Clock(clock.stamps, tuple(names))
+    return clock._replace(columns=tuple(names))
 
 
 def bookkeeping(frame: pd.DataFrame, clock: Clock | None) -> dict[str, str]:
@@ -168,7 +174,40 @@ def _named_parts(frame: pd.DataFrame) -> dict[str, str]:
         if part := PART_OF.get(name.lower().lstrip("#").strip()):
             # "MM" is the month once, and the minute the second time.
             parts.setdefault("minute" if part == "month" and "hour" in parts else part, name)
+    if parts.keys() == {"year"}:
+        texts = (str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "O")
+        if season := next((name for name in texts if all(map(dates.season_number, frame[name].iloc[:20]))), None):
+            parts["month"] = season
     return parts
+
+
+def _from_week_digits(frame: pd.DataFrame, name: str) -> Clock | None:
+    """201440 is week 40 of 2014."""
+    year, week = np.divmod(_numbers(frame[name]), 100)
+    if not dates.are_years(year):
+        return None
+    stamps, note = from_weeks(year, week, name)
+    return Clock(stamps, (name,), note)
+
+
+def _stated_order(frame: pd.DataFrame, names: list[str]) -> Clock:
+    """A model may count its years from 1, and then only twelve months or a whole year's days show what they are."""
+    parts = {name: part for part, name in _named_parts(frame[names]).items()}
+    first, second = (_numbers(frame[name]) for name in names[:2])
+    whole_year = names[0] not in parts and np.fmax.reduce(second) in (12, 360, 365, 366)
+    monthly = parts.get(names[1]) == "month"
+    if dates.are_years(first[~np.isnan(first)]) or parts.get(names[0]) == "year" or whole_year or monthly:
+        return _in_order(frame, names)
+    outer = names[0] if len(names) == 2 else names[:-1]
+    raise OpenQuestionError(
+        f"time={names!r} makes no dates, as {names[0]!r} holds no years. For a diary, in which no lag should span a "
+        f"night, use by={outer!r}, time={names[-1]!r}. If the rows follow each other evenly, use time=False.",
+        f"Does each {names[-2]} follow the one before without a break?",
+        [
+            (f"Pool: a data set for each {' and '.join(names[:-1])}", {"by": outer, "time": names[-1]}),
+            ("One series: each row is the next step", {"time": False}),
+        ],
+    )
 
 
 def _in_order(frame: pd.DataFrame, names: list[str]) -> Clock:
@@ -179,8 +218,17 @@ def _in_order(frame: pd.DataFrame, names: list[str]) -> Clock:
 
 
 def _from_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
-    chains = (("month", "day"), ("doy",), ("month",), ("quarter",), ())
+    chains = (("month", "day"), ("doy",), ("week",), ("month",), ("quarter",), ())
     chain = next(chain for chain in chains if names.keys() >= set(chain))
+    if chain == ("week",):
+        week = _numbers(frame[names["week"]])
+        # Beside a month, the weeks may be those of that month, or only a remark.
+        if "month" not in names or (
+            np.fmax.reduce(week) > 6 and frame.duplicated([names["year"], names["month"]]).any()
+        ):
+            weeks, note = from_weeks(_numbers(frame[names["year"]]), week, names["week"] + names["year"])
+            return Clock(weeks, (names["year"], names["week"]), note)
+        chain = ("month",)
     used = ["year", *chain]
     for part in ("hour", "minute", "second") if chain in chains[:2] else ():
         if part not in names or frame.duplicated([names[known] for known in used]).sum() == 0:
@@ -205,13 +253,16 @@ def _seconds(part_of: dict[str, Any]) -> Any:
 
 
 def _numbers(column: pd.Series[Any]) -> Any:
-    """A column as floats; "March" and "Q3" are 3."""
+    """A column as floats; "March", "FMA" and "Q3" are 3."""
     if column.dtype.kind in "biuf":
         values = column.to_numpy(float, na_value=np.nan)
         return np.where(np.isinf(values), np.nan, values)
     codes, words = pd.factorize(column)
-    digits = [re.fullmatch(r"[QqM]?([0-9]{1,4})", str(word).strip()) for word in words]
-    known = [int(n[1]) if n else dates.month_number(word) for n, word in zip(digits, words, strict=True)]
+    digits = [re.fullmatch(r"[QqMW]?([0-9]{1,4})", str(word).strip()) for word in words]
+    known = [
+        int(n[1]) if n else dates.month_number(word) or dates.season_number(word)
+        for n, word in zip(digits, words, strict=True)
+    ]
     return np.array([*known, None], dtype=float)[codes]
 
 

@@ -9,7 +9,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, month_starts
+from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, month_starts, months, ticks
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
@@ -50,6 +51,12 @@ def month_number(word: object) -> int | None:
     return next((i + 1 for i, name in enumerate(_MONTH_NAMES) if re.fullmatch(name, plain)), None)
 
 
+def season_number(word: object) -> int | None:
+    """The middle month of a running season such as DJF."""
+    text = str(word).strip().upper()
+    return "DJFMAMJJASONDJ".find(text) + 1 or None if len(text) == 3 else None
+
+
 def looks_like_date(text: str) -> bool:
     if len(text) > _LONGEST_DATE:  # the patterns take quadratic time on a long run of spaces
         return False
@@ -73,8 +80,8 @@ def from_parts(year: Any, month: Any = 1, day: Any = 1, seconds: Any = 0) -> pd.
     for part, most in ((year, 9999), (month, 12), (day, 31)):
         valid &= (part >= 1) & (part <= most) & (part == np.floor(part))
     year, month, day, seconds = (np.where(valid, part, 1) for part in (year, month, day, seconds))
-    month_of, months = pd.factorize(year * 12 + month - 1)  # a long record has few
-    starts = month_starts(months)
+    month_of, distinct = pd.factorize(year * 12 + month - 1)  # a long record has few
+    starts = month_starts(distinct)
     within = ((day - 1) * DAY + np.rint(seconds * SECOND)).astype("m8[us]")
     valid &= day <= starts.days_in_month.to_numpy()[month_of]
     return pd.DatetimeIndex(np.where(valid, starts.to_numpy()[month_of] + within, np.datetime64("NaT", "us")))
@@ -199,9 +206,16 @@ def _periods(parts: dict[str, Any], unit: str) -> Stamps:
     year, count = _numbers(parts["year"]), _numbers(parts["count"])
     if unit != "W":
         return from_parts(year, 3 * count - 2 if unit == "Q" else count)
+    return week_starts(year, count)
+
+
+def week_starts(year: Any, week: Any, from_sunday: bool = False) -> pd.DatetimeIndex:
+    """Week 1 holds 4 January, whether weeks start on Monday or on Sunday. NaT where the year has no such week."""
     in_first_week = from_parts(year, 1, 4)
-    days = 7 * (count - 1) - in_first_week.day_of_week.to_numpy()
-    return pd.DatetimeIndex(in_first_week + pd.to_timedelta(days, unit="D"))
+    week = np.where((week >= 1) & (week <= 53) & (week % 1 == 0), week, np.nan)
+    days = 7 * (week - 1) - (in_first_week.day_of_week.to_numpy() + from_sunday) % 7
+    starts = pd.DatetimeIndex(in_first_week + pd.to_timedelta(days, unit="D"))
+    return starts.where((starts + pd.Timedelta(days=3)).year == year)
 
 
 def _local_dates(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps:
@@ -228,11 +242,45 @@ def _local_dates(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Sta
     differ = (day_first != month_first) & day_first.notna() & month_first.notna()
     # No country writes the month first with dots.
     if differ.any() and "." not in shape["mark"] and np.sum(day_first.isna()) == text.isna().sum():
-        raise ValueError(
-            f"The dates in column {str(text.name)!r}, such as {text.iloc[differ.argmax()]!r}, could be "
-            "day-first or month-first. Say which with jp.read(data, dayfirst=True) or dayfirst=False."
+        fills = _share_filled(day_first), _share_filled(month_first)
+        if max(fills) >= 0.9 and min(fills) < 0.5:
+            return day_first if fills[0] > fills[1] else month_first
+        example = text.iloc[differ.argmax()]
+        raise OpenQuestionError(
+            f"The dates in column {str(text.name)!r}, such as {example!r}, could be "
+            "day-first or month-first. Say which with jp.read(data, dayfirst=True) or dayfirst=False.",
+            f"Which day is {example}?",
+            [
+                (f"{stamp.day} {stamp.month_name()} {stamp.year}", {"dayfirst": dayfirst})
+                for stamp, dayfirst in ((day_first[differ][0], True), (month_first[differ][0], False))
+            ],
         )
     return day_first
+
+
+def _share_filled(stamps: pd.DatetimeIndex) -> float:
+    """How much of an even axis these days would fill."""
+    days = stamps.dropna().normalize().unique().sort_values()
+    if len(days) < 3:
+        return 1.0
+    spans = np.diff(months(days) if days.day.nunique() == 1 else ticks(days))
+    return float(len(spans) * spans.min() / spans.sum())
+
+
+def order_note(column: pd.Series[Any], stamps: Stamps) -> str:
+    """Says so if only their spacing told the order of day and month."""
+    shape = re.match(r"\s*(\d\d?)[-/](\d\d?)[-/]\d", str(column.iloc[0]))
+    if not shape or not isinstance(stamps, pd.DatetimeIndex):
+        return ""
+    if any((part.day > 12).any() for part in (stamps[:: len(stamps) // 100 + 1], stamps)):
+        return ""
+    if not (telling := np.flatnonzero(stamps.notna() & (stamps.day != stamps.month))).size:
+        return ""
+    row = int(telling[0])
+    return (
+        f"{str(column.iloc[row])!r} was read as {stamps[row].date()}, since only this order of day and month "
+        "spaces the dates evenly."
+    )
 
 
 def with_century(years: Any) -> Any:
@@ -246,6 +294,12 @@ def with_century(years: Any) -> Any:
 
 def are_years(values: Any) -> bool:
     return bool(len(values) and _YEARS[0] <= values.min() and values.max() <= _YEARS[1])
+
+
+def years_as_dates(stamps: Stamps) -> Stamps:
+    """Stamps that are plain numbers such as 1981, as dates. Any others as they are."""
+    yearly = stamps.dtype.kind in "iuf" and not stamps.hasnans and are_years(stamps)
+    return from_decimal_years(stamps.to_numpy(float)) if yearly else stamps
 
 
 def from_digits(values: Any) -> Stamps | None:

@@ -3,9 +3,10 @@
 import re
 
 _PARTS = {
-    "year": "year years yr yyyy yy jahr annee année ano año anno jaar",
+    "year": "year years yr yyyy yy jahr annee année ano año anno jaar epiyear epi_year mmwr_year iso_year",
     "month": "month mon mo mm mn mth monat mois mes mese maand",
     "quarter": "quarter qtr quartal",
+    "week": "week wk ww woche kw semaine semana settimana epiweek epi_week mmwr_week mmwrweek isoweek iso_week",
     "day": "day dd dy da tag jour dia día giorno dag",
     "doy": "doy dayofyear yday jday",
     "hour": "hour hr hh stunde heure hora",
@@ -22,7 +23,17 @@ STAMP_NAME = re.compile(
 _COUNTER_NAME = re.compile(
     r"t|(time[ _]?)?steps?|sample|frame|period|week|days|hours|minutes|seconds|elapsed.*|t ?[(\[].*"
 )
-_ID_NAME = re.compile(r"|#|record|unnamed: \d+|index|level_0|row|rownames|obs|id|.*[ _.-]id|station|subject|site")
+_RUNNING_NAME = re.compile(r"t|time|(time[ _]?)?step|sample|frame|years?|yr|wave")
+_NUMBER = r"[ _.-]?(id|no|nr|num|number|code)"
+_WHO = "station|subject|subj|site|person|pers|participant|patient|respondent"
+_ID_NAME = re.compile(
+    rf"|#|record|unnamed: \d+|index|level_0|row|rownames|obs|id|.*[ _.-]id|station|subject|site|({_WHO}){_NUMBER}"
+)
+_UNIT_NAME = re.compile(
+    rf"id|pid|.*[ _.-]id|({_WHO}|country|firm|company|household|animal|ticker|entity|geo|member)({_NUMBER}|[ _]name)?"
+)
+_DAY_NAME = re.compile(rf"(study[ _]?)?(day|tag|date|session)({_NUMBER})?")
+_PROMPT_NAME = re.compile(rf"(ping|beep|prompt|notification|occasion)({_NUMBER})?")
 
 
 def is_time_name(name: object) -> bool:
@@ -33,4 +44,27 @@ def is_time_name(name: object) -> bool:
 
 
 def is_id_name(name: object) -> bool:
-    return bool(_ID_NAME.fullmatch(str(name).strip().lower()))
+    return _is(_ID_NAME, name)
+
+
+def is_unit_name(name: object) -> bool:
+    """Who or what was measured: a subject, a country, a firm."""
+    return _is(_UNIT_NAME, name)
+
+
+def is_running_time_name(name: object) -> bool:
+    """A time that never starts again within one record, as the hour or the month does."""
+    return _is(_RUNNING_NAME, name)
+
+
+def is_day_name(name: object) -> bool:
+    return _is(_DAY_NAME, name)
+
+
+def is_prompt_name(name: object) -> bool:
+    """The number of a diary's entry within its day."""
+    return _is(_PROMPT_NAME, name)
+
+
+def _is(pattern: re.Pattern[str], name: object) -> bool:
+    return bool(pattern.fullmatch(str(name).strip().lower()))

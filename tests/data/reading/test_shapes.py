@@ -43,15 +43,16 @@ def test_hours_may_stand_beside_a_date_in_digits(read, time):
 
 
 @pytest.mark.parametrize("labels", [range(1980, 2020), pd.period_range("2000-01", periods=40, freq="M"), DAYS.date])
-def test_time_across_the_columns_is_refused(read, labels):
-    across = pd.DataFrame(np.tile(VALUES.T, (2, 1)), ["DE", "FR", "IT", "ES"], labels).rename_axis("country")
-    with pytest.raises(ValueError, match=r"across the columns.*Transpose"):
-        read(across.to_csv())
+def test_time_across_the_columns_is_turned_to_run_down(read, labels):
+    data = read(pd.DataFrame(VALUES.T, ["DE", "FR"], labels).rename_axis("country").to_csv())
+    assert_array_equal(data, VALUES)
+    assert data["variable"].values.tolist() == ["DE", "FR"]
+    assert_array_equal(data.time, pd.to_datetime([str(label) for label in labels]))
 
 
 def test_sites_stacked_in_one_column_are_named(read):
     stacked = TABLE.melt(var_name="geo", ignore_index=False).to_csv()
-    with pytest.raises(ValueError, match=r"each value of 'geo'.*pivot"):
+    with pytest.raises(ValueError, match=r"each value of 'geo'.*by='geo'.*spread='geo'"):
         read(stacked)
     assert_array_equal(read(stacked, duplicates="sum")[:, 0], VALUES.sum(axis=1))
 

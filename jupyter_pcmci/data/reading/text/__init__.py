@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, guess_decimal
 from jupyter_pcmci.data.reading.text.layout import Layout, find_layout
 from jupyter_pcmci.data.reading.text.lines import SEPARATORS, guess_separator, is_comment
+from jupyter_pcmci.data.reading.text.restoring import NO_DECIMALS, restore_labels, restore_thousands
 from jupyter_pcmci.data.reading.text.rows import Dialect, parse_rows, refuse_short_rows
 from jupyter_pcmci.runtime.errors import listing
 
@@ -56,18 +58,24 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
     if sep == " " and layout.width > 1 and layout.last >= _HEAD_LINES and frame.iloc[:-1, -1].hasnans:
         refuse_short_rows(text[start:stop], frame)
     sheet = Sheet(frame, has_header=bool(layout.names), decimal=decimal)
+    as_written = cache(lambda: parse_rows(text, start, stop, Dialect(sep, NO_DECIMALS, frozenset()), layout))
+    if options.units or options.categories or options.columns:
+        restore_labels(frame, as_written)
+    if decimal == sep:
+        restore_thousands(sheet, as_written, stated=options.decimal is not None)
     if layout.names:
         padding = [""] * (sheet.frame.shape[1] - len(layout.names))
         sheet.frame.columns = pd.Index([" ".join(name.split()) for name in layout.names] + padding)
 
     kind = kind or f"Text separated by {SEPARATORS.get(sep, repr(sep))}"
-    header = "no header" if layout.header_line is None else f"the names on line {layout.header_line + 1}"
+    numbers = " and ".join(str(at + 1) for at in layout.header_lines[:2])
+    header = f"the names on line{'s' * (len(layout.header_lines) > 1)} {numbers}" if numbers else "no header"
     sheet.notes.append(
         f"{kind}{', with decimal commas' if decimal == ',' else ''}: "
         f"rows on lines {layout.first + 1:,} to {layout.last + 1:,}, {header}."
     )
     around = {at: line for at, line in lines.items() if not layout.first <= at <= layout.last}
-    around = {at: line for at, line in around.items() if line.strip(f' "{sep}') and at != layout.header_line}
+    around = {at: line for at, line in around.items() if line.strip(f' "{sep}') and at not in layout.header_lines}
     for place, skipped in (
         ("above", [line for at, line in around.items() if at < layout.first]),
         ("below", [line for at, line in around.items() if at > layout.last]),

@@ -1,5 +1,6 @@
 """Which line above the rows names the columns."""
 
+import itertools
 import re
 
 from jupyter_pcmci.data.reading.spelling import is_value
@@ -58,6 +59,34 @@ def find_header(table: Lines, first_row: int) -> tuple[int | None, list[str] | N
             if not _are_units(names):
                 break
     return found
+
+
+def joined_header(table: Lines, header: int, names: list[str], first_row: int) -> tuple[list[int], list[str]]:
+    """The header's lines and names. Where names repeat or are blank, a second line may tell the columns apart."""
+    used = [i for i in table.numeric if 0 < i < len(names)]
+    filled = [name for name in names if name]
+    if table.sep == " " or (len(set(filled)) == len(filled) and all(names[i] for i in used)):
+        return [header], names
+    above = [at for at in table.cells if at < first_row]
+    place = above.index(header)
+    for other in above[max(place - 1, 0) : place] + above[place + 1 : place + 2]:
+        cells = (table.cells[other] + [""] * len(names))[: len(names)]
+        if not any(cells[1:]):
+            continue
+        upper, lower = (cells, names) if other < header else (names, cells)
+        # A merged cell is written once, over the first of its columns.
+        groups = list(itertools.accumulate(upper, lambda before, cell: cell or before))
+        joined = [
+            f"{group} {low}".strip() if low and group and groups.count(group) > 1 else own or low or top
+            for group, top, low, own in zip(groups, upper, lower, names, strict=True)
+        ]
+        if all(joined[i] for i in used) and len(set(joined) - {""}) == sum(map(bool, joined)):
+            lines = sorted([header, other])
+            # pandas names the index on a line of its own.
+            if (last := above[-1]) > lines[1] and not any(table.cells[last][1:]):
+                lines, joined[0] = [*lines, last], table.cells[last][0]
+            return lines, joined
+    return [header], names
 
 
 def _is_spoilt_row(table: Lines, at: int, above: list[int], first_row: int) -> bool:

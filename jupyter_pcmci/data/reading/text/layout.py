@@ -4,14 +4,16 @@ import itertools
 import re
 from typing import NamedTuple
 
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import Options
 from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
-from jupyter_pcmci.data.reading.text.header import find_header, is_numbered_header
+from jupyter_pcmci.data.reading.text.header import find_header, is_numbered_header, joined_header
 from jupyter_pcmci.data.reading.text.lines import Lines, is_comment
 from jupyter_pcmci.runtime.text import counted
 
 _SHORTEST_TABLE = 3
 _CELLS_TO_JUDGE = 5000
+_MOST_OFFERED = 10
 
 
 class Layout(NamedTuple):
@@ -21,7 +23,7 @@ class Layout(NamedTuple):
     last: int
     width: int
     names: list[str] | None
-    header_line: int | None
+    header_lines: list[int]
     cells: list[str]
 
 
@@ -46,6 +48,9 @@ def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
         header, rows = rows[0], rows[1:] or rows
     if header is not None and names is None:
         names = table.cells[header]
+    headers = [] if header is None else [header]
+    if header is not None and names is not None and header in table.cells:
+        headers, names = joined_header(table, header, names, rows[0])
     width = max(table.width, len(names or ()))
     for at in rows:
         if any(table.cells[at][width:]):
@@ -53,7 +58,7 @@ def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
     some = rows[:: len(rows) * min(width, 100) // _CELLS_TO_JUDGE + 1]
     cells = [cell for at in some for cell in table.cells[at][:100]]
     names = names and names + [""] * (width - len(names))
-    return Layout(rows[0], rows[-1], max(width, *(len(table.cells[at]) for at in rows)), names, header, cells)
+    return Layout(rows[0], rows[-1], max(width, *(len(table.cells[at]) for at in rows)), names, headers, cells)
 
 
 def _choose_run(table: Lines, order: list[int], wanted: int | None) -> list[int]:
@@ -82,10 +87,12 @@ def _choose_run(table: Lines, order: list[int], wanted: int | None) -> list[int]
             count = len(table.cells[between[0]])
             cause = f"has {counted(count, 'cell')} where the table has {table.width}" if count != table.width else ""
             raise table.odd_line(between[0], cause or "is not a row of numbers like those around it")
-        raise ValueError(
+        raise OpenQuestionError(
             f"The file holds {len(runs)} stacked tables: text at line {between[0] + 1} "
             f"({table.text[between[0]].strip()[:50]!r}) ends the first. Choose one with table=1 or table=2, "
-            "or delete that text if the rows belong together."
+            "or delete that text if the rows belong together.",
+            f"The file holds {len(runs)} tables. Which one?",
+            [(f"Lines {r[0] + 1:,} to {r[-1] + 1:,}", {"table": i + 1}) for i, r in enumerate(runs[:_MOST_OFFERED])],
         )
     run = runs[(wanted or 1) - 1]
     after = following.get(run[-1])
@@ -109,8 +116,18 @@ def _without_trimmings(table: Lines, run: list[int]) -> list[int]:
     if table.width > 12 and len(last) == 1 and re.fullmatch(r"-[0-9.,]+", table.cells[run[-1]][0]):
         run = run[:-1]
     is_year_range = table.width > 12 and len(first) == 2 and first[0] == second[0]
-    is_unit_row = set(first) <= {"-", "--"}
+    # Under the names, (1) (2) (3) number the columns and (1000) is a unit: they are no accountant's losses.
+    values = [cell for cell in first if is_value(cell)]
+    is_unit_row = set(first) <= {"-", "--"} or (
+        bool(values)
+        and all(re.fullmatch(r"\(([1-9][0-9]?|1?,?000)\)", cell) for cell in values)
+        and not _has_brackets(table, run[1:])
+    )
     return run[1:] if (is_year_range or is_unit_row) and len(run) > 1 else run
+
+
+def _has_brackets(table: Lines, rows: list[int]) -> bool:
+    return any(cell.endswith(")") and is_value(cell) for at in rows for cell in table.cells[at])
 
 
 def _is_aside(table: Lines, run: list[int], usual: int, before_header: bool) -> bool:

@@ -103,6 +103,11 @@ class Lines:
             for i, cells in enumerate(columns[:_COLUMNS_TO_JUDGE])
             if cells and 2 * sum(map(is_value, cells)) >= len(cells)
         ]
+        self.labels = [
+            i
+            for i, cells in enumerate(columns[:_COLUMNS_TO_JUDGE])
+            if i not in self.numeric and 2 * len(cells) > len(rows)
+        ]
 
     def is_filled(self, cell: str) -> bool:
         return bool(cell) and cell not in self.marks
@@ -113,9 +118,12 @@ class Lines:
         if self.sep == " " and len(cells) != self.width:
             return False
         judged = [cells[i] for i in self.numeric if i < len(cells) and self.is_filled(cells[i])]
-        if not judged:  # a row of missing marks, perhaps after a label
+        if not judged and len(cells) == self.width and len(cells) > _COLUMNS_TO_JUDGE:
+            judged = [cell for cell in cells[_COLUMNS_TO_JUDGE:] if self.is_filled(cell)]  # a series that starts late
+        if not judged:  # a row of missing marks, perhaps after its labels
             is_title = self.is_filled(cells[0]) and not any(cells[1:])
-            is_blank = len(cells) == self.width and not any(map(self.is_filled, cells[1:]))
+            filled = {i for i, cell in enumerate(cells) if i and self.is_filled(cell)}
+            is_blank = len(cells) == self.width and filled in (set(), set(self.labels) - {0})
             return is_blank and not is_title and not is_rule(self.text[at])
         return is_value(judged[0]) and (len(judged) < 3 or any(map(is_value, judged[1:])))
 

@@ -1,0 +1,155 @@
+"""Stacked units as data sets (`by=`) or as variables side by side (`spread=`)."""
+
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
+from jupyter_pcmci.data.shapes.keys import group_codes
+from jupyter_pcmci.data.time import steps
+from jupyter_pcmci.data.time.axis import duplicate_stamps, merged_rows
+from jupyter_pcmci.data.time.steps import Stamps, Step
+from jupyter_pcmci.data.time.units import UnitAxes, unit_axes
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.text import counted
+
+_LONG_GAP = 10
+
+
+class Panel(NamedTuple):
+    """`values` is (data set, time, variable). `origins` has the table's column for each variable."""
+
+    values: FloatArray
+    names: list[str]
+    origins: list[str]
+    datasets: list[str] | None
+    stamps: "Stamps | None"
+    step: Step | None
+
+
+def require_labels(frame: pd.DataFrame, units: Sequence[str]) -> None:
+    for name in units:
+        if frame[name].hasnans:
+            raise ValueError(
+                f"Column {name!r} is empty in row {frame[name].isna().to_numpy().argmax() + 1:,} of the table, so "
+                "that row belongs to no unit. Fill it in (pandas' ffill repeats the one above), or use another column."
+            )
+
+
+def fixed_within_units(frame: pd.DataFrame, units: Sequence[str]) -> list[str]:
+    """Columns such as a person's age, which describe a unit and are no series."""
+    codes = group_codes(frame, units)
+    head = frame.iloc[:1000].drop(columns=list(units)).groupby(codes[:1000]).nunique().max()
+    suspects = list(head.index[head <= 1])
+    most = frame[suspects].groupby(codes).nunique().max()
+    return [name for name in suspects if most[name] == 1 and frame[name].count() > codes.max() + 1]
+
+
+def unstack(
+    values: FloatArray, names: list[str], labels: pd.DataFrame, stamps: "Stamps | None", sheet: Sheet, options: Options
+) -> Panel:
+    """`values`, `labels` and `stamps` have a row for each of the table's."""
+    by, spread = options.by or [], options.spread or []
+    units, sides, series = (group_codes(labels, some) for some in (by, spread, by + spread))
+    axes = _axes(stamps, units, series, sheet, options)
+    count, length, width = int(units.max()) + 1, int(axes.positions.max()) + 1, int(sides.max()) + 1
+    require_few_columns(width * len(names))
+    require_memory(
+        24.0 * count * length * width * len(names),
+        f"Laying out {counted(count, 'data set')} of {length:,} steps",
+        "Use a longer step=, or keep fewer units or a shorter period.",
+    )
+    cells = (units * length + axes.positions) * width + sides
+    if (repeated := pd.Index(cells).duplicated(keep=False)).any():
+        if options.duplicates is None:
+            first = int(repeated.argmax())
+            when = "" if stamps is None else f"{steps.show(stamps[first])} "
+            raise duplicate_stamps(int(repeated.sum()), f"{when}of {_labels(labels[first:], by + spread)[0]!r}")
+        rows = len(cells)
+        cells, values = merged_rows(values, cells, options.duplicates)
+        sheet.notes.append(f"{rows:,} rows were merged into {len(cells):,}.")
+    placed = np.full((count * length * width, len(names)), np.nan)
+    placed[cells] = values
+    placed = placed.reshape(count, length, width, -1).swapaxes(2, 3).reshape(count, length, -1)
+    lengths = np.zeros(count, np.int64)
+    np.maximum.at(lengths, units, axes.positions + 1)
+    if gaps := int(lengths.sum()) - len(np.unique(cells // width)):
+        sheet.notes.append(f"Skipped time steps became gaps: {gaps:,}.")
+        if stamps is not None:
+            _doubt_long_gap(stamps, units, axes.positions, sheet)
+    origins = [name for name in names for _ in range(width)]
+    if spread:
+        found = _labels(labels, spread)
+        names = found if len(names) == 1 else [f"{name} {side}" for name in names for side in found]
+        sheet.notes.append(f"The {counted(width, 'value')} of {listing(spread)} were set side by side.")
+    if by:
+        sheet.notes.append(_pooling_note(by, lengths, together=axes.stamps is not None or stamps is None))
+        if axes.stamps is None and axes.step is not None and stamps is not None:
+            sheet.attrs["spans"] = _spans(stamps, units, axes.positions, lengths)
+    return Panel(placed, names, origins, _labels(labels, by) if by else None, axes.stamps, axes.step)
+
+
+def _axes(stamps: "Stamps | None", units: IntArray, series: IntArray, sheet: Sheet, options: Options) -> UnitAxes:
+    if stamps is not None and options.step != "row":
+        return unit_axes(stamps, units, series, None if options.step is None else steps.parse_step(options.step))
+    order = np.arange(len(series)) if stamps is None else stamps.argsort(kind="stable")
+    positions = np.empty(len(series), np.int64)
+    positions[order] = pd.Series(order).groupby(series[order]).cumcount()
+    if options.spread and len(set(np.bincount(series))) > 1:
+        raise ValueError(
+            f"The values of {listing(options.spread)} have different numbers of rows, and no time says which rows "
+            "belong together. Name the time with time=, or pool them with by=."
+        )
+    if options.step not in (None, "row"):
+        sheet.attrs["time_step"] = steps.parse_step(options.step).name or "step"
+    sheet.notes.append(
+        "No time stamps were used: each row is its unit's next step."
+        if stamps is None
+        else "Rows were sorted by time, and each counts as its unit's next step."
+    )
+    return UnitAxes(positions, None, None)
+
+
+def _doubt_long_gap(stamps: Stamps, units: IntArray, positions: IntArray, sheet: Sheet) -> None:
+    """A mistyped year stretches one unit, and all the others are padded to its length."""
+    order = np.lexsort((positions, units))
+    jumps = np.where(np.diff(units[order]) == 0, np.diff(positions[order]), 0)
+    at = int(jumps.argmax())
+    if jumps[at] > max(_LONG_GAP, len(np.unique(positions))):
+        before, after = order[at : at + 2]
+        sheet.doubt(
+            f"{jumps[at] - 1:,} steps of gaps lie between {steps.show(stamps[before])} and {steps.show(stamps[after])} "
+            f"(rows {before + 1:,} and {after + 1:,} of the table), more than all the steps that have values. Correct "
+            "a mistyped stamp, or delete the rows outside the period that is well covered."
+        )
+
+
+def _labels(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
+    """A name for each unit, in the order of `group_codes`."""
+    units = frame[list(names)].drop_duplicates()
+    cells = [[_spelt(cell) for cell in units[name]] for name in names]
+    found = [" ".join(parts) for parts in zip(*cells, strict=True)]
+    return found if len(set(found)) == len(found) else [repr(parts) for parts in zip(*cells, strict=True)]
+
+
+def _spelt(cell: object) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else steps.show(cell)
+
+
+def _pooling_note(by: Sequence[str], lengths: IntArray, together: bool) -> str:
+    span = f"{lengths.min():,}" + (f" to {lengths.max():,}" if np.ptp(lengths) else "")
+    starts = "" if together else " They start at different times, and each is counted from its own start."
+    return f"Pooled {counted(len(lengths), 'data set')} of {span} steps, one for each value of {listing(by)}.{starts}"
+
+
+def _spans(stamps: Stamps, units: IntArray, positions: IntArray, lengths: IntArray) -> str:
+    """As `jp.pool` keeps them, for a `where=` with time stamps."""
+    order = np.lexsort((positions, units))
+    ends = np.cumsum(np.bincount(units))
+    firsts, lasts = stamps[order[np.r_[0, ends[:-1]]]], stamps[order[ends - 1]]
+    return json.dumps([[str(a), str(b), int(n)] for a, b, n in zip(firsts, lasts, lengths, strict=True)])

@@ -1,0 +1,22 @@
+"""The evidence against reading a table as one record with a row per time step.
+
+Whatever that reading cannot account for counts against it. Files, DataFrames and arrays all pass through `review`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from jupyter_pcmci.data.shapes.across import time_across
+from jupyter_pcmci.data.shapes.objection import Layout
+from jupyter_pcmci.data.shapes.stacked import stacked_units, unit_in_blocks
+
+_EVIDENCE = (time_across, stacked_units, unit_in_blocks)
+
+
+def review(layout: Layout, doubt: Callable[[str], None]) -> None:
+    """Raise the first objection if it is firm, or else hand it to `doubt`."""
+    for evidence in _EVIDENCE:
+        if objection := evidence(layout):
+            objection.voice(doubt)
+            return

@@ -1,0 +1,70 @@
+"""Signs that time runs across the columns."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable
+
+from jupyter_pcmci.data.questions import Choice
+from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Layout, Objection
+from jupyter_pcmci.data.time.dates import looks_like_date
+from jupyter_pcmci.runtime.lazy import pd
+from jupyter_pcmci.runtime.text import counted
+
+_STAMPS_IN_A_ROW = 8
+_SHORT_SERIES = 100
+_TOO_WIDE = 5
+# R and the World Bank's DataBank dress up a year as X1960 and 1960 [YR1960].
+_YEAR = re.compile(r"(?:[XYF]|YR)?((?:1[5-9]|2[01])[0-9]{2})(?:\.0| \[YR[0-9]{4}\])?")
+_CHOICES = (Choice("Time runs across the columns", {"transpose": True}), ROWS_ARE_STEPS)
+_QUESTION = "Does time run across the columns?"
+
+
+def stamp_in(label: object) -> str | None:
+    """The year or date that a column's label is."""
+    text = str(label).strip()
+    return year[1] if (year := _YEAR.fullmatch(text)) else text if looks_like_date(text) else None
+
+
+def are_stamps(labels: Iterable[object]) -> bool:
+    """Whether the last labels are evenly spaced years, or dates. A total or a remark may follow them."""
+    stamps = [stamp_in(label) for label in list(labels)[-2 * _STAMPS_IN_A_ROW :]]
+    found = [stamp for stamp in stamps if stamp][-_STAMPS_IN_A_ROW:]
+    if len(set(found)) < _STAMPS_IN_A_ROW:
+        return False
+    if not all(map(str.isdecimal, found)):
+        return not any(map(str.isdecimal, found))
+    return {int(b) - int(a) for a, b in itertools.pairwise(found)} in ({1}, {-1}, {5}, {10})
+
+
+def stamps_in_first_row(frame: pd.DataFrame) -> bool:
+    """A header of years looks like a row of numbers."""
+    return len(frame) > 1 and frame.shape[1] >= _STAMPS_IN_A_ROW and are_stamps(frame.iloc[0, -100:].dropna())
+
+
+def time_across(layout: Layout) -> Objection | None:
+    """The World Bank and Eurostat give a row per series, and a column per year or month."""
+    frame = layout.frame
+    if layout.clock or not are_stamps(frame.columns):
+        return None
+    return Objection(
+        f"The table looks transposed: time seems to run across the columns ({frame.columns[-2]}, "
+        f"{frame.columns[-1]}). Read it with jp.read(data, transpose=True). If these are no dates, use time=False.",
+        _QUESTION,
+        _CHOICES,
+        firm=True,
+    )
+
+
+def more_columns_than_rows(rows: int, columns: int) -> Objection | None:
+    if columns <= rows:
+        return None
+    return Objection(
+        f"The table looks transposed: it has {counted(rows, 'row')} (time steps) and {columns:,} columns "
+        "(variables). Pass data.T or jp.read(data, transpose=True), so that time runs down the rows. If the shape "
+        "is right, give the rows a time index, or pass jp.read(data, time=False).",
+        f"{counted(rows, 'row')} and {columns:,} columns. {_QUESTION}",
+        _CHOICES,
+        firm=rows < _SHORT_SERIES and columns > _TOO_WIDE * rows,
+    )
