@@ -1,10 +1,13 @@
 // The board: a row per variable, a column per lag, time running right.
+import { arrowLayer } from "./board_arrows.js";
 import { h } from "./dom.js";
 
 /** @typedef {import("./dom.js").Tree} Tree */
-/** @typedef {{role: string, glyph?: string, words: string, shade?: number, fixed?: boolean}} Look */
+/** @typedef {import("./dom.js").Child} Child */
+/** @typedef {import("./board_arrows.js").Arrow} Arrow */
+/** @typedef {{role: string, glyph?: string, words: string, shade?: number, fixed?: boolean, note?: string}} Look */
 /**
- * A node is `variable * depth + lag`.
+ * A node is `variable * depth + lag`, or `-1 - variable` in the column for all that lies further back.
  * @typedef {object} Board
  * @property {string[]} names
  * @property {number} depth
@@ -12,7 +15,10 @@ import { h } from "./dom.js";
  * @property {number[]} rows the variables shown; the others are folded away
  * @property {Record<number, Look>} looks by node
  * @property {Look | null} otherwise the look of every other node
- * @property {{nodes: number[], kind: string}[]} paths
+ * @property {Arrow[]} arrows
+ * @property {number} target the node that stays in sight
+ * @property {number} [observed] how many of the names are in the data, if not all
+ * @property {number[]} [usable] the nodes that can be clicked, if not all
  * @property {number | null} focus the node to keep in view
  */
 
@@ -21,12 +27,13 @@ import { h } from "./dom.js";
  * @param {number} node
  */
 export function nodeLabel({ names, depth }, node) {
+  if (node < 0) return `${names[-1 - node]}(earlier)`;
   const lag = node % depth;
   return `${names[Math.floor(node / depth)]}(${lag ? `t−${lag}` : "t"})`;
 }
 
 /** @param {Pick<Look, "role" | "glyph" | "shade">} look */
-function token({ role, glyph, shade }) {
+export function token({ role, glyph, shade }) {
   const style = shade === undefined ? null : `--shade:${shade}`;
   return h("span.pc-token", { class: role.replace(/\S+/g, "pc-$&"), style, "aria-hidden": "true" }, glyph);
 }
@@ -45,69 +52,98 @@ export function legend(looks) {
  * @returns {Tree}
  */
 export function boardTree(board) {
-  const { names, depth, lags, rows } = board;
-  const columns = Array.from({ length: lags + 1 }, (_, column) => lags - column);
-  const header = columns.map((lag) =>
-    h("span.pc-lag", {}, lag === 0 ? "t" : lags > 10 ? `−${lag}` : `t−${lag}`),
-  );
+  const { names, depth, lags, rows, target } = board;
+  const earlier = Object.keys(board.looks).some((node) => Number(node) < 0);
+  const columns = Array.from({ length: lags + 1 + Number(earlier) }, (_, column) => column).reverse();
+  const heading = (/** @type {number} */ lag) =>
+    lag > lags ? "earlier" : lag === 0 ? "t" : lags > 10 ? `−${lag}` : `t−${lag}`;
+  const header = columns.map((lag) => h("span.pc-lag", { class: lag ? null : "pc-now" }, heading(lag)));
+  const lookAt = (/** @type {number} */ node) =>
+    board.looks[node] ?? (node < 0 || node >= (board.observed ?? Infinity) * depth ? null : board.otherwise);
   const clickable = (/** @type {number} */ node) =>
-    !(board.looks[node] ?? board.otherwise ?? { fixed: true }).fixed;
-  const nodes = rows.map((variable) => columns.map((lag) => variable * depth + lag));
+    !(lookAt(node) ?? { fixed: true }).fixed && (board.usable?.includes(node) ?? true);
+  const nodes = rows.map((variable) =>
+    columns.map((lag) => (lag > lags ? -1 - variable : variable * depth + lag)),
+  );
   // One stop for the Tab key; the arrow keys move on from there.
   const entry = board.focus !== null && clickable(board.focus) ? board.focus : nodes.flat().find(clickable);
-  const cell = (/** @type {number} */ node) => {
-    const look = board.looks[node] ?? board.otherwise;
-    const label = look
-      ? `${nodeLabel(board, node)}: ${look.words}`
-      : `${nodeLabel(board, node)}: not a candidate`;
+  const inSight = (/** @type {number} */ variable) => (variable * depth === target ? "pc-of-target-row" : "");
+  const cell = (/** @type {number} */ node, /** @type {number} */ variable) => {
+    const look = lookAt(node);
+    const label = `${nodeLabel(board, node)}: ${look?.words ?? "not a candidate"}${look?.note ? `, ${look.note}` : ""}`;
     const attributes = {
       type: "button",
+      class: `${node === variable * depth ? "pc-now " : ""}${inSight(variable)}`,
       title: label,
       "aria-label": label,
       "aria-disabled": clickable(node) ? null : "true",
       tabindex: node === entry ? 0 : -1,
       "data-action": "node",
       "data-value": node,
+      "data-node": node,
       "data-role": look?.role,
       "data-follow": node === board.focus ? node : null,
     };
-    return h("button.pc-cell", attributes, look && token(look));
+    return h(
+      "button.pc-cell",
+      attributes,
+      token(look ?? { role: "blank" }),
+      look?.note && h("small", {}, look.note),
+    );
   };
   const cells = rows.flatMap((variable, row) => [
-    h("span.pc-name", { title: names[variable] }, h("bdi", {}, names[variable])),
-    ...nodes[row].map(cell),
+    h("span.pc-name", { class: inSight(variable), title: names[variable] }, h("bdi", {}, names[variable])),
+    ...nodes[row].map((node) => cell(node, variable)),
   ]);
-  const size = rows.length > 7 || lags > 10 ? "pc-small" : "";
-  const style = `--columns:${lags + 1};--rows:${rows.length}`;
-  const grid = h("div.pc-grid", { class: size, style }, pathLayer(board), h("span.pc-corner"), header, cells);
+  const size = [
+    (rows.length > 7 || lags > 10) && "pc-small",
+    rows.length > 10 && "pc-tall",
+    lags > 12 && "pc-broad",
+  ];
+  const style = `--columns:${columns.length};--rows:${rows.length}`;
+  const layer = arrowLayer(bowed(board.arrows, nodes));
+  const attributes = { class: size.filter(Boolean).join(" "), style };
+  const grid = h("div.pc-grid", attributes, layer, h("span.pc-corner"), header, cells);
   return h("div.pc-board.pc-scroll", { role: "group", "aria-label": "Variables by lag" }, grid);
 }
 
-/** @param {Board} board */
-function pathLayer({ depth, lags, rows, paths }) {
-  const place = (/** @type {number} */ node) => [
-    lags - (node % depth) + 0.5,
-    rows.indexOf(Math.floor(node / depth)) + 0.5,
-  ];
-  const strokes = paths.flatMap(({ nodes, kind }) =>
-    nodes.slice(1).map((node, i) => {
-      const [[x1, y1], [x2, y2]] = [place(nodes[i]), place(node)];
-      // A straight line would seem to pass through any node between, or could lie on a true path.
-      const span = Math.hypot(x2 - x1, y2 - y1);
-      const skipsNodes = span > 1.5 && (x1 === x2 || y1 === y2 || Math.abs(x2 - x1) === Math.abs(y2 - y1));
-      const bow = skipsNodes ? 0.9 : kind === "asked" && span < 1.5 ? 0.4 : 0;
-      const upward = (x2 < x1 ? -bow : bow) / span;
-      const [bowX, bowY] = [upward * (y2 - y1), upward * (x1 - x2)];
-      const d = `M${x1},${y1} Q${(x1 + x2) / 2 + bowX},${(y1 + y2) / 2 + bowY} ${x2},${y2}`;
-      return h("path", { d, class: `pc-${kind}` });
-    }),
+/**
+ * A straight arrow would seem to pass through any node between its ends, and the link under test could lie on another.
+ * @param {Arrow[]} arrows
+ * @param {number[][]} nodes by row and column
+ * @returns {Arrow[]}
+ */
+function bowed(arrows, nodes) {
+  const places = new Map(nodes.flatMap((row, y) => row.map((node, x) => [node, [x, y]])));
+  /** @type {(a: number, b: number) => number} */
+  const divisor = (a, b) => (b ? divisor(b, a % b) : a);
+  const lit = new Set(
+    arrows.filter(({ look }) => look !== "backdrop").map(({ start, end }) => `${start} ${end}`),
   );
-  const viewBox = `0 0 ${lags + 1} ${rows.length}`;
-  return h(
-    "div.pc-paths",
-    { "aria-hidden": "true" },
-    h("svg", { viewBox, preserveAspectRatio: "none" }, strokes),
-  );
+  return arrows.flatMap((arrow) => {
+    const [from, to] = [places.get(arrow.start), places.get(arrow.end)];
+    if (!from || !to) return [];
+    const [across, down] = [to[0] - from[0], to[1] - from[1]];
+    const crosses = divisor(Math.abs(across), Math.abs(down)) > 1;
+    const side = across === 0 && down > 0 ? -1 : 1; // within a step, to the left, where the board has room
+    const apart = arrow.look === "backdrop" && lit.has(`${arrow.start} ${arrow.end}`);
+    return [
+      { ...arrow, bow: side * (crosses ? 0.85 : 0) * (apart ? -1 : 1) - (apart && !crosses ? 0.3 : 0) },
+    ];
+  });
+}
+
+/**
+ * Boards and legends come from Python as compact data.
+ * @param {Child} child
+ * @param {Partial<Board>} changes
+ * @returns {Child}
+ */
+export function withBoards(child, changes = {}) {
+  if (typeof child === "string") return child;
+  if (child.tag === "board") return boardTree(/** @type {Board} */ ({ ...child.attributes, ...changes }));
+  if (child.tag === "legend") return legend(child.attributes.looks);
+  return { ...child, children: child.children.map((inner) => withBoards(inner, changes)) };
 }
 
 /**

@@ -1,10 +1,15 @@
-// The PC1 stepper's controls. It needs no kernel to move, so a held key never waits for one.
+// The steppers' controls. They need no kernel to move, so a held key never waits for one.
 import { moveOnBoard } from "./board.js";
 import { follow, h, onAction, patch } from "./dom.js";
-import { boardPart, candidatesPart, counted, outlinePart, sentencePart } from "./stepper_parts.js";
-import { nextIterationEnd, previousIterationEnd, standingAt } from "./walk.js";
+import { sentencePart } from "./stepper_parts.js";
+import { PC1_STORY } from "./stepper_pc1.js";
+import { PLUS_STORY } from "./stepper_plus.js";
+import { nextIterationEnd, outcomesOf, previousIterationEnd } from "./walk.js";
 
 const MILLISECONDS_PER_STEP = { slow: 3000, normal: 1200, fast: 200 };
+// A longer walk starts by passing over the steps that change nothing.
+const MOST_STEPS_IN_FULL = 150;
+const REQUESTS = new Set(["target", "level", "export", "onward"]);
 const KEY_ACTIONS = new Map([
   ["ArrowRight", "forward"],
   ["ArrowLeft", "back"],
@@ -26,7 +31,7 @@ const ICONS = {
 
 /**
  * @typedef {object} Host what the page around the stepper does for it
- * @property {(request: "target" | "level" | "node" | "export", value: any) => void} ask
+ * @property {(request: string, value: any) => void} ask
  * @property {(step: number) => void} moved
  * @property {boolean} live whether there is a kernel
  * @property {number[]} [targets] those that can be chosen, if not all
@@ -35,9 +40,11 @@ const ICONS = {
 export class Stepper {
   index = 0;
   predicting = false;
+  /** @type {boolean | null} whether to show only changes, once the user has said */
+  wantsChanges = null;
   /** @type {keyof typeof MILLISECONDS_PER_STEP} */
   speed = "normal";
-  /** @type {Map<number, boolean>} */
+  /** @type {Map<number, number>} */
   guesses = new Map();
   /** @type {ReturnType<typeof setInterval> | null} */
   timer = null;
@@ -73,8 +80,25 @@ export class Stepper {
     this.draw();
   }
 
+  /** @returns {import("./stepper_parts.js").Story<any>} */
+  get story() {
+    return this.walk.story === "plus" ? PLUS_STORY : PC1_STORY;
+  }
+
   get hidden() {
-    return this.predicting && this.walk.steps[this.index].kind === "test" && !this.guesses.has(this.index);
+    return this.predicting && Boolean(this.walk.steps[this.index].question) && !this.guesses.has(this.index);
+  }
+
+  /** Not while predicting: every link shown would be one that goes. */
+  get skipping() {
+    return !this.predicting && (this.wantsChanges ?? this.walk.steps.length > MOST_STEPS_IN_FULL);
+  }
+
+  /** @param {1 | -1} way */
+  neighbour(way) {
+    let index = this.index + way;
+    while (this.skipping && this.walk.steps[index]?.quiet) index += way;
+    return index;
   }
 
   /** @param {number} index */
@@ -91,13 +115,13 @@ export class Stepper {
 
   play() {
     const advance = () => {
-      this.goTo(this.index + 1);
+      this.goTo(this.neighbour(1));
       // Nobody is watching a stepper whose tab is hidden.
       if (![...this.roots].some((root) => root.firstElementChild?.clientHeight)) this.pause();
       this.draw();
     };
     this.timer = setInterval(advance, MILLISECONDS_PER_STEP[this.speed]);
-    this.goTo(this.index === this.walk.steps.length - 1 ? 0 : this.index + 1);
+    this.goTo(this.index === this.walk.steps.length - 1 ? 0 : this.neighbour(1));
   }
 
   /**
@@ -110,27 +134,29 @@ export class Stepper {
     this.pause();
     const destination = {
       first: 0,
-      back: index - 1,
-      forward: index + 1,
+      back: this.neighbour(-1),
+      forward: this.neighbour(1),
       last: walk.steps.length - 1,
       iteration: nextIterationEnd(walk, index),
       earlier: previousIterationEnd(walk, index),
       scrub: Number(value),
     }[action];
+    const picked = action === "node" ? this.story.picked(walk, value) : null;
     if (destination !== undefined) this.goTo(destination);
     else if (action === "predict") this.predicting = value;
     else if (action === "guess") this.guess(value);
     else if (action === "speed") this.speed = value;
-    else if (action === "node") this.goTo(walk.steps.findLastIndex((step) => step.node === value));
+    else if (action === "changes") this.wantsChanges = value;
+    else if (picked) this.goTo(picked.step);
     if (action === "play" ? !wasPlaying : action === "speed" && wasPlaying) this.play();
     this.draw();
-    if (action === "target" || action === "level" || action === "node" || action === "export")
-      this.host.ask(action, value);
+    if (picked) this.host.ask("link", picked.ends);
+    if (REQUESTS.has(action)) this.host.ask(action, value);
   }
 
-  /** @param {boolean} goes */
-  guess(goes) {
-    if (this.hidden) this.guesses.set(this.index, goes);
+  /** @param {number} outcome */
+  guess(outcome) {
+    if (this.hidden) this.guesses.set(this.index, outcome);
     // The button that had the focus is about to go.
     const inUse = [...this.roots].find((root) => root.contains(document.activeElement));
     /** @type {HTMLElement | null | undefined} */ (inUse?.querySelector('[data-action="forward"]'))?.focus();
@@ -146,8 +172,9 @@ export class Stepper {
     }
     if (event.key === " " && focused.matches("button, [type=checkbox]")) return;
     const action = KEY_ACTIONS.get(event.key);
+    const outcome = outcomesOf(this.walk.steps[this.index]).keys.indexOf(event.key);
     if (action) this.act(action, null);
-    else if (this.hidden && (event.key === "s" || event.key === "g")) this.act("guess", event.key === "g");
+    else if (this.hidden && outcome >= 0) this.act("guess", outcome);
     else return;
     event.preventDefault();
   }
@@ -155,38 +182,29 @@ export class Stepper {
   draw() {
     const { walk, index, hidden } = this;
     const step = walk.steps[index];
-    const standing = standingAt(walk, hidden ? index - 1 : index);
     const guess = this.predicting ? this.guesses.get(index) : undefined;
     const parts = [
-      this.transport(standing.tests + Number(hidden)),
+      this.transport(),
       this.options(),
-      sentencePart(step, hidden, guess, this.timer !== null),
-      boardPart(walk, step, standing),
-      candidatesPart(walk, step, standing),
-      outlinePart(walk, step, hidden),
+      sentencePart(step, { hidden, guess, playing: this.timer !== null }, walk.onward),
+      ...this.story.parts(walk, { index, hidden, predicting: this.predicting }),
+      ...(walk.pictures?.[index] ? [walk.pictures[index]] : []),
     ];
     for (const root of this.roots) {
       patch(root, parts);
       root.dataset.step = String(index);
+      root.dataset.evidence = String(this.host.live ? step.kind === "test" : Boolean(walk.pictures?.[index]));
       follow(root);
     }
   }
 
-  /** @param {number} test the number of the present test */
-  transport(test) {
-    const { walk, index } = this;
-    const { kind, iteration } = walk.steps[index];
-    const total = walk.steps.filter((step) => step.kind === "test").length;
-    const counter = {
-      start: `start · ${counted(total, "test")}`,
-      test: `test ${test} of ${total} · iteration ${iteration}`,
-      end: `end of iteration ${iteration}`,
-      done: `done after test ${total}`,
-    }[kind];
+  transport() {
+    const { walk, index, story } = this;
+    const counter = story.counter(walk, index);
     const icon = (/** @type {keyof typeof ICONS} */ name) =>
       h(
         "svg",
-        { viewBox: "0 0 14 14", width: 14, height: 14, "aria-hidden": "true" },
+        { viewBox: "0 0 14 14", width: "1.08em", height: "1.08em", "aria-hidden": "true" },
         h("path", { d: ICONS[name] }),
       );
     const move = (/** @type {keyof typeof ICONS} */ action, /** @type {string} */ label) =>
@@ -196,19 +214,11 @@ export class Stepper {
         icon(action),
       );
     const play = this.timer === null ? [icon("play"), "Play"] : [icon("pause"), "Pause"];
-    const targets = (this.host.targets ?? [...walk.names.keys()]).map((i) =>
-      h("option", { value: String(i) }, walk.names[i]),
-    );
     const range = { type: "range", min: 0, max: walk.steps.length - 1, value: index };
     return h(
       "div.pc-row.pc-area-transport",
       {},
-      h(
-        "label",
-        {},
-        "Target",
-        h("select", { "data-input": "target", "aria-label": "Target", value: String(walk.target) }, targets),
-      ),
+      story.chooser(walk, this.host.targets),
       move("first", "First step (Home)"),
       move("back", "Step back (←)"),
       h(
@@ -218,7 +228,11 @@ export class Stepper {
       ),
       move("forward", "Step forward (→)"),
       move("last", "Last step (End)"),
-      h("button.pc-button", { type: "button", "data-action": "iteration", title: "N" }, "Next iteration"),
+      h(
+        "button.pc-button",
+        { type: "button", "data-action": "iteration", title: "N" },
+        `Next ${story.stretch}`,
+      ),
       h("input.pc-scrub", {
         ...range,
         "data-input": "scrub",
@@ -230,48 +244,46 @@ export class Stepper {
   }
 
   options() {
-    const { grid, pcAlpha, scoreName } = this.walk;
-    const levels = grid.map(({ pcAlpha: level, score, chosen }) => {
-      const attributes = {
-        type: "button",
-        "data-action": "level",
-        "data-value": level,
-        "aria-pressed": String(level === pcAlpha),
-        title: chosen ? "The lowest score: MCI uses these conditions" : "Replay PC1 at this pc_alpha",
-      };
-      return h(
-        "button.pc-button.pc-chip",
-        attributes,
-        h("b", {}, level),
-        score && ` (${score})${chosen ? " ★" : ""}`,
-      );
-    });
+    const { walk, story, predicting, guesses } = this;
     const speeds = Object.keys(MILLISECONDS_PER_STEP).map((speed) =>
       h("option", { value: speed }, `${speed} play`),
     );
-    const right = [...this.guesses].filter(([index, goes]) => this.walk.steps[index].removed === goes).length;
-    const tally = this.predicting && this.guesses.size ? ` (${right}/${this.guesses.size})` : "";
-    const predict = h("input", { type: "checkbox", "data-input": "predict", checked: this.predicting });
+    const right = [...guesses].filter(
+      ([index, guess]) => outcomesOf(walk.steps[index]).answer === guess,
+    ).length;
+    const tally = predicting && guesses.size ? ` (${right}/${guesses.size})` : "";
+    const predict = h("input", { type: "checkbox", "data-input": "predict", checked: predicting });
+    const changes = {
+      type: "checkbox",
+      "data-input": "changes",
+      checked: this.skipping,
+      disabled: predicting || null,
+    };
+    const save = (
+      /** @type {boolean} */ withData,
+      /** @type {string} */ label,
+      /** @type {string} */ title,
+    ) =>
+      this.host.live &&
+      h(
+        "button.pc-button",
+        { type: "button", "data-action": "export", "data-value": withData, title },
+        label,
+      );
     return h(
       "div.pc-row.pc-area-options",
       {},
-      h(
-        "span.pc-row.pc-levels",
-        {},
-        grid.length > 1 ? [`pc_alpha (${scoreName}, ★ best)`, ...levels] : `pc_alpha ${pcAlpha}`,
-      ),
+      story.levels(walk),
+      story.skips &&
+        h("label", { title: "Pass over the steps that change nothing" }, h("input", changes), "Changes only"),
       h("label", {}, predict, `Predict first${tally}`),
       h(
         "select",
         { "data-input": "speed", value: this.speed, "aria-label": "Speed of play", title: "Speed of play" },
         speeds,
       ),
-      this.host.live &&
-        h(
-          "button.pc-button",
-          { type: "button", "data-action": "export", title: "One file that replays PC1 offline" },
-          "Save HTML",
-        ),
+      save(false, "Save HTML", "One file that replays the steps offline"),
+      save(true, "Save with data", "The same, with its scatter plots"),
     );
   }
 }

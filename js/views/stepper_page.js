@@ -1,20 +1,28 @@
-// The stepper in an exported page, which carries its walks with it.
+// A stepper in an exported page, which carries its walks with it.
+import { readRecord } from "./board_record.js";
 import { Stepper } from "./stepper.js";
 
-/** @type {{walks: import("./walk.js").Walk[], first: number}} */
-const { walks, first } = JSON.parse(document.querySelector("#walks")?.textContent ?? "");
+/** @type {{walks: import("./walk.js").PC1Walk[]}} only PC1 has several */
+const { walks } = await readRecord();
+let shown = walks[0];
+for (const walk of walks) {
+  const levels = walks.filter(({ target }) => target === walk.target).map(({ pcAlpha }) => pcAlpha);
+  walk.grid &&= walk.grid.filter(({ pcAlpha }) => levels.includes(pcAlpha));
+}
 
 /** @type {import("./stepper.js").Host["ask"]} */
 function ask(request, value) {
+  if (request !== "target" && request !== "level") return;
   const ofTarget = walks.filter(
-    (walk) => walk.target === (request === "target" ? Number(value) : stepper.walk.target),
+    ({ target }) => target === (request === "target" ? Number(value) : shown.target),
   );
   const level = request === "level" ? value : ofTarget[0].grid.find(({ chosen }) => chosen)?.pcAlpha;
-  if (request !== "node") stepper.show(ofTarget.find((walk) => walk.pcAlpha === level) ?? ofTarget[0], 0);
+  shown = ofTarget.find((walk) => walk.pcAlpha === level) ?? ofTarget[0];
+  stepper.show(shown, 0);
 }
 
 const root = /** @type {HTMLElement} */ (document.querySelector(".pc-contents"));
-const targets = [...new Set(walks.map((walk) => walk.target))];
-const stepper = new Stepper(walks[first], { ask, moved: () => {}, live: false, targets });
+const targets = [...new Set(walks.map((walk) => walk.target))].sort((a, b) => a - b);
+const stepper = new Stepper(shown, { ask, moved: () => {}, live: false, targets });
 stepper.attach(root);
 /** @type {HTMLElement} */ (root.querySelector(".pc-area-board")).focus({ preventScroll: true });

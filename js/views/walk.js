@@ -1,11 +1,14 @@
-// Where a PC1 run stands at a step. The run itself happened in Python; this only reads its record.
+// A recorded run, and where PC1 stands at a step. The run itself happened in Python; this only reads its record.
 
 /**
  * @typedef {object} Step
- * @property {"start" | "test" | "end" | "done"} kind
+ * @property {"start" | "test" | "vote" | "orient" | "end" | "done"} kind
  * @property {number} iteration
  * @property {string} text
- * @property {string} [question]
+ * @property {string} [question] if its outcome can be predicted
+ * @property {string[]} [choices] the possible outcomes, unless it is a test
+ * @property {number} [answer] which of them it has
+ * @property {boolean} [quiet] whether it changes nothing
  * @property {number} [node]
  * @property {number[]} [given]
  * @property {number} [strength]
@@ -15,16 +18,25 @@
  */
 /**
  * @typedef {object} Walk
+ * @property {"pc1" | "plus"} story
  * @property {string[]} names
- * @property {number} tauMax
  * @property {number} depth
- * @property {number} target
  * @property {number} pcAlpha
+ * @property {number} barScale the strength of a full bar
+ * @property {Step[]} steps
+ * @property {{label: string, tab: string} | null} [onward] the view that the last step leads to
+ * @property {Record<number, import("./dom.js").Tree> | null} [pictures] by step, in a page that has the data
+ */
+/**
+ * @typedef {object} OfPC1
+ * @property {number} tauMax
+ * @property {number} target
  * @property {string | null} scoreName
  * @property {{pcAlpha: number, score: string | null, chosen: boolean}[]} grid
  * @property {number[]} candidates
- * @property {Step[]} steps
+ * @property {{arrows: import("./board_arrows.js").Arrow[], words: string}} backdrop
  */
+/** @typedef {Walk & OfPC1} PC1Walk */
 /**
  * @typedef {object} Standing
  * @property {number[]} ranking the candidates, in the order fixed when the iteration began
@@ -35,7 +47,7 @@
  */
 
 /**
- * @param {Walk} walk
+ * @param {PC1Walk} walk
  * @param {number} index the last step whose outcome is known
  * @returns {Standing}
  */
@@ -69,7 +81,7 @@ export function standingAt(walk, index) {
  * @param {number} index
  */
 export function nextIterationEnd({ steps }, index) {
-  const found = steps.findIndex((step, i) => i > index && step.kind !== "test");
+  const found = steps.findIndex((step, i) => i > index && !step.question);
   return found < 0 ? steps.length - 1 : found;
 }
 
@@ -79,7 +91,16 @@ export function nextIterationEnd({ steps }, index) {
  */
 export function previousIterationEnd({ steps }, index) {
   return Math.max(
-    steps.findLastIndex((step, i) => i < index && step.kind !== "test"),
+    steps.findLastIndex((step, i) => i < index && !step.question),
     0,
   );
+}
+
+/**
+ * What can be predicted of a step: each outcome with its key, and the one that came about.
+ * @param {Step} step
+ */
+export function outcomesOf({ choices, answer, removed }) {
+  if (choices) return { labels: choices, keys: choices.map((_, i) => String(i + 1)), answer };
+  return { labels: ["It stays", "It goes"], keys: ["s", "g"], answer: Number(removed) };
 }

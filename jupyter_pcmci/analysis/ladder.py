@@ -1,4 +1,4 @@
-"""One link under five choices of conditions, from none to everything."""
+"""One link under several choices of conditions, from none to everything."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,11 @@ from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.parallel.progress import Listener
 
 _SHORT_NAMES = {"distance correlation": "dCor", "mutual information": "MI"}
+_OF_BOTH = "Both ends' conditions"
 
 
 class Rung(NamedTuple):
-    """`outcome` is None where the conditions outnumber the rows."""
+    """`meaning` says in plain words what is given. `outcome` is None where the conditions outnumber the rows."""
 
     name: str
     meaning: str
@@ -20,19 +21,29 @@ class Rung(NamedTuple):
     outcome: Outcome | None
 
 
+def own_name(run: Run) -> str:
+    """What the run's own test of a link is called."""
+    return run.method.link_test_name if run.graph is None else run.method.name
+
+
 def ladder(run: Run, asked: Query, outcome: Outcome, listener: Listener | None = None) -> list[Rung]:
     """`asked` and `outcome` are the run's own test of the link."""
     samples, test = run.samples, run.settings.test
     lags = range(1, samples.tau_max + 1)
-    own = run.method.link_test_name
     everything = [variable * samples.depth + lag for variable in range(len(samples.names)) for lag in lags]
+    source, lag, target = *divmod(asked.source, samples.depth), asked.target // samples.depth
     choices = {
-        _SHORT_NAMES.get(plain := test.unconditional_statistic, plain.capitalize()): ("no conditions", []),
-        "BivCI": ("the target's own past", [asked.target + lag for lag in lags]),
-        "MCI₀": ("the target's conditions", run.conditioning.of_target.get(asked.target // samples.depth)),
-        own: ("the conditions of target and source" if own == "MCI" else "this method's conditions", list(asked.given)),
-        "FullCI": ("the whole past of all variables", everything),
+        _SHORT_NAMES.get(plain := test.unconditional_statistic, plain.capitalize()): ("Nothing", []),
+        "BivCI": ("The target's past", [asked.target + lag for lag in lags]),
+        "MCI₀": ("The target's conditions", run.conditioning.of_target.get(target)),
     }
+    if run.graph is not None:
+        of_source = [node + lag for node in run.conditioning.of_source.get(source)]
+        choices["MCI"] = (_OF_BOTH, list(dict.fromkeys([*choices["MCI₀"][1], *of_source])))
+    own = own_name(run)
+    meaning = _OF_BOTH if own == "MCI" else choices[own][0] if own in choices else "This method's choice"
+    choices[own] = (meaning, list(asked.given))
+    choices.setdefault("FullCI", ("The whole past", everything))
     if run.selection is None:
         del choices["MCI₀"]
     queries = {

@@ -4,9 +4,9 @@ from jupyter_pcmci.widgets.graph import CausalGraph
 from jupyter_pcmci.widgets.inspector import MCIInspector
 from jupyter_pcmci.widgets.lag_functions import LagFunctions
 from jupyter_pcmci.widgets.sandbox import Sandbox
-from jupyter_pcmci.widgets.stepper import PC1Stepper
+from jupyter_pcmci.widgets.stepper import PC1Stepper, PlusStepper
 
-__all__ = ["CausalGraph", "LagFunctions", "MCIInspector", "PC1Stepper", "Sandbox"]
+__all__ = ["CausalGraph", "LagFunctions", "MCIInspector", "PC1Stepper", "PlusStepper", "Sandbox"]
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ import pytest
 import jupyter_pcmci as jp
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.figures import summary
-from jupyter_pcmci.figures.walk import walk
+from jupyter_pcmci.figures.boards.walk import walk
 from jupyter_pcmci.runtime.text import counted
 from tests import naive
 

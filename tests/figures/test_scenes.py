@@ -6,8 +6,8 @@ from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.api.result import run_of
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.figures import lags, series
+from jupyter_pcmci.figures.boards.walk import walk
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Scene
-from jupyter_pcmci.figures.walk import walk
 from tests import naive
 
 

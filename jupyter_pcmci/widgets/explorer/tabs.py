@@ -12,7 +12,7 @@ from jupyter_pcmci.widgets.data import DataView
 from jupyter_pcmci.widgets.graph import CausalGraph
 from jupyter_pcmci.widgets.inspector import MCIInspector
 from jupyter_pcmci.widgets.lag_functions import LagFunctions
-from jupyter_pcmci.widgets.stepper import PC1Stepper
+from jupyter_pcmci.widgets.stepper import PC1Stepper, PlusStepper
 
 
 class Tab(NamedTuple):
@@ -29,6 +29,7 @@ TABS = {
     "Checks": Tab(Checks, "Reasons for doubt, and the links under other settings"),
     "MCI": Tab(MCIInspector, "The test that decided a link", "Link test"),
     "PC1": Tab(PC1Stepper, "How each variable's conditions were chosen, step by step", "Conditions"),
+    "Directions": Tab(PlusStepper, "How the links within a time step were kept and given a direction, step by step"),
     "Lags": Tab(LagFunctions, "Each pair's dependence over lag"),
     "Data": Tab(DataView, "Choose, check and prepare the series"),
 }

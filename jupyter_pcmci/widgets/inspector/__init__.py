@@ -1,6 +1,9 @@
 """The MCI inspector."""
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
@@ -8,25 +11,30 @@ import ipywidgets
 from jupyter_pcmci.analysis import explanation, wording
 from jupyter_pcmci.analysis.ladder import Rung, ladder
 from jupyter_pcmci.api.result import Result
-from jupyter_pcmci.figures import evidence, links
-from jupyter_pcmci.figures.drawing.scene import Box
-from jupyter_pcmci.figures.truth import truth_about
+from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.figures import links
+from jupyter_pcmci.figures.boards import evidence
+from jupyter_pcmci.figures.boards.truth import truth_about
+from jupyter_pcmci.figures.boards.walk import walk
 from jupyter_pcmci.independence.costly.tester import CostlyTest
+from jupyter_pcmci.runtime.errors import flag
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.job import Job
-from jupyter_pcmci.widgets.core.panel import Panel, Tree, button, tag
+from jupyter_pcmci.widgets.core.panel import Panel, button
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
-from jupyter_pcmci.widgets.inspector import parts as parts
-from jupyter_pcmci.widgets.inspector.parts import Tested
+from jupyter_pcmci.widgets.inspector.page import inspector_page
+from jupyter_pcmci.widgets.inspector.parts import Inspection, Tested
+from jupyter_pcmci.widgets.stepper import PC1Stepper, PlusStepper
+from jupyter_pcmci.widgets.stepper.detour import Detour
 
 
 class MCIInspector(View):
     """Open the test of any link, `(source, target, lag)`, and try it with other conditions."""
 
     _watches = frozenset({"result", "link", "alpha", "fdr"})
-    _tab = "MCI"
+    _tab = Stage.LINK_TESTS.value
 
     def __init__(self, result: Result | Selection, link: tuple[str, str, int] | None = None) -> None:
         super().__init__(result)
@@ -37,19 +45,32 @@ class MCIInspector(View):
             self.control(ipywidgets.Dropdown(description=name), self._choose_link)
             for name in ("Source", "Target", "Lag")
         ]
-        self._reset = Panel(**self.handlers(reset=lambda _: self._try(self._original.query.given)))
-        self._panel = Panel("pc-contents", **self.handlers(node=self._toggle, rung=self._climb, fold=self._fold))
-        self._canvas = Canvas(390, 288)
-        self._canvas.figure.add_class("pc-area-picture")
+        reset = self.handlers(reset=lambda _: self._try(self._shown.original.query.given), export=self._export)
+        self._buttons = Panel("pc-row", "pc-grow", **reset)
+        clicks = self.handlers(
+            node=self._toggle, rung=self._climb, fold=self._fold, why=self._show_pc1, directions=self._show_directions
+        )
+        self._panel = Panel("pc-contents", **clicks)
+        self._canvas = Canvas(evidence.WIDTH, evidence.SCATTER_HEIGHT + evidence.NULL_HEIGHT)
         self._unfolded = False
-        self._rungs: list[Rung] = []
-        self._job = Job(self._selection.lock, self._messages.problem, self._give_up, self._selection.background)
-        controls = box("pc-row pc-area-transport", *self._choices, self._reset, self._job.panel)
-        self._start(box("pc-inspector", controls, self._panel, self._canvas.figure))
+        lock, background = self._selection.lock, self._selection.background
+        self._job = Job(lock, self._messages.problem, self._give_up, background)
+        self._saving = Job(lock, self._messages.problem, background=background)
+        controls = box("pc-row pc-area-transport", *self._choices, self._buttons, self._job.panel, self._saving.panel)
+        body = box("pc-inspector", controls, self._panel, box("pc-area-picture", self._canvas.figure))
+        self._detour = Detour(self, body, "Back to the link's test")
+        self._start(body, self._detour.box)
+
+    def save_html(self, path: str | os.PathLike[str], *, include_data: bool = False) -> None:
+        """Write one self-contained page that inspects this link, and the strongest others, without Python.
+
+        With `include_data` it has the scatter plots too, from which values of the data can be read.
+        """
+        Path(path).write_text(inspector_page(self._shown, flag("include_data", include_data)), encoding="utf-8")
 
     def _refresh(self, changed: set[str]) -> None:
         selection = self._selection
-        run, (source, target, lag) = selection.run, selection.link
+        run = selection.run
         if changed & {"result", "link"}:
             lags = [
                 (wording.duration(k, run.samples.table.time_step), k)
@@ -58,11 +79,11 @@ class MCIInspector(View):
             menus: list[Sequence[Any]] = [run.names, run.names, lags]
             for control, options, value in zip(self._choices, menus, selection.link, strict=True):
                 set_choices(control, options, value)
-            tested = explanation.link_test(run, run.samples.variable(source), run.samples.variable(target), lag)
-            self._original = self._own = Tested(*tested)
-            self._rungs = []
-            self._try(self._original.query.given)
+            self._shown = Inspection.of(run, selection.link, selection.alpha, selection.fdr)
+            self._own = self._shown.original
+            self._try(self._own.query.given)
         else:
+            self._shown = replace(self._shown, alpha=selection.alpha, fdr=selection.fdr)
             self._draw()
 
     def _choose_link(self, _: Any) -> None:
@@ -80,7 +101,7 @@ class MCIInspector(View):
         self._try(tuple(other for other in given if other != node) if node in given else (*given, node))
 
     def _climb(self, index: int) -> None:
-        self._try(self._rungs[index].query.given)
+        self._try(self._shown.rungs[index].query.given)
 
     def _fold(self, unfolded: bool) -> None:
         self._unfolded = unfolded
@@ -88,7 +109,7 @@ class MCIInspector(View):
 
     def _try(self, given: tuple[int, ...]) -> None:
         """Show the link given these conditions. A slow test runs in the background, and the ladder with it."""
-        run, original, rungs = self._selection.run, self._original, self._rungs
+        run, original, rungs = self._shown.run, self._shown.original, self._shown.rungs
 
         def work(listener: Listener | None) -> tuple[Tested, list[Rung]]:
             own = original
@@ -98,7 +119,7 @@ class MCIInspector(View):
             return own, rungs or ladder(run, *original, listener)
 
         def show(answers: tuple[Tested, list[Rung]]) -> None:
-            self._own, self._rungs = answers
+            self._own, self._shown.rungs = answers
             if not self._stale:  # behind another tab, the selection may have moved on
                 self._draw()
 
@@ -115,38 +136,45 @@ class MCIInspector(View):
         self._wanted = self._own.query.given
 
     def _draw(self) -> None:
-        selection, own = self._selection, self._own
-        run = selection.run
-        q_value = links.edge_of(selection.run, selection.link).q_value if selection.fdr else None
-        path, truth = truth_about(selection.run, own.query)
-        self._panel.show(
-            self._sentence(q_value, truth),
-            parts.board(run, self._original.query, own.query.given, path, self._unfolded),
-            parts.ladder_table(self._rungs, own.query.given, selection.alpha),
-            parts.cards(run.method.link_test_name, self._original, own, selection.alpha, q_value),
+        shown, own = self._shown, self._own
+        self._panel.show(*shown.parts(own, self._unfolded))
+        self._canvas.show(evidence.evidence_scene(shown.run, shown.evidence(own), null=True))
+        self._buttons.show(
+            button("Reset conditions", "reset", enabled=own is not shown.original),
+            button("Save HTML", "export", False, look=".pc-chip.pc-aside", title="One file that works offline"),
+            button("Save with data", "export", True, look=".pc-chip", title="The same, with its scatter plots"),
         )
-        scene = self._canvas.scene()
-        evidence.draw_residuals(scene, Box(0, 0, scene.width, 156), run, own.query)
-        evidence.draw_null(scene, Box(0, 162, scene.width, 126), run, own.query, own.outcome.strength)
-        self._canvas.show(scene)
-        self._reset.show(button("Reset conditions", "reset", enabled=own is not self._original))
 
-    def _sentence(self, q_value: float | None, truth: str) -> Tree:
-        selection, (query, outcome) = self._selection, self._own
-        run = selection.run
-        node, unchanged = run.samples.node, self._own is self._original
-        asked = wording.question_sentence(
-            node(query.source), node(query.target)[0], [*map(node, query.given)], run.samples.table.time_step
+    def _show_pc1(self, choice: list[int]) -> None:
+        """PC1's last test of a condition, for the variable that it belongs to."""
+        run, (variable, node) = self._shown.run, choice
+        selection = self._selection if self._selection.tab else Selection.of(self._selection.result)
+        step = walk(run, run.names[variable]).deciding_step(node) or 0
+        tab = selection.tab and Stage.SELECTION.value
+        selection.publish(target=run.names[variable], pc_alpha=None, step=step, tab=tab)
+        if tab is None:
+            self._detour.open(PC1Stepper(selection))
+
+    def _show_directions(self, _: None) -> None:
+        selection = self._selection if self._selection.tab else Selection.of(self._selection.result)
+        selection.select(self._shown.link, tab=selection.tab and Stage.ORIENTATION.value)
+        if selection.tab is None:
+            self._detour.open(PlusStepper(selection))
+
+    def _export(self, include_data: bool) -> None:
+        shown = self._shown
+        self._saving.start(
+            "Writing the page",
+            lambda listener: inspector_page(shown, include_data, listener),
+            lambda page: self._messages.download("inspector.html", page.encode()),
         )
-        assumed = unchanged and links.edge_of(selection.run, selection.link).assumed
-        finding = explanation.finding_sentence(run, query, outcome, selection.alpha)
-        verdict = explanation.verdict_sentence(
-            outcome.p_value, q_value if unchanged else None, selection.alpha, assumed
-        )
-        return tag(
-            "p.pc-sentence.pc-area-sentence",
-            tag("strong", asked),
-            f" {finding} {verdict} ",
-            tag("em.pc-truth", truth),
-            aria_live="polite",
-        )
+
+    def _picture(self) -> tuple[str, int]:
+        from jupyter_pcmci.figures.boards.pictures import inspector_picture
+        from jupyter_pcmci.figures.drawing.render import scene_picture
+
+        shown, own = self._shown, self._own
+        truth = truth_about(shown.run, own.query)
+        scatter = evidence.evidence_scene(shown.run, shown.evidence(own), null=True)
+        text = " ".join([*shown.sentences(own), truth.sentence])
+        return scene_picture(inspector_picture(shown.board(own, truth), scatter, text))

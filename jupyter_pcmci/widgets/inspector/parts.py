@@ -1,33 +1,23 @@
-"""What the inspector shows for one set of conditions: board, sentence, cards and ladder."""
+"""What the inspector shows for one set of conditions: sentence, board, cards and ladder."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from jupyter_pcmci.analysis import wording
-from jupyter_pcmci.analysis.ladder import Rung
+from jupyter_pcmci.analysis import explanation, wording
+from jupyter_pcmci.analysis.ladder import Rung, own_name
+from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures import links
+from jupyter_pcmci.figures.boards.board import Backdrop, Board, backdrop, bar_scale
+from jupyter_pcmci.figures.boards.evidence import Evidence
+from jupyter_pcmci.figures.boards.truth import Truth, truth_about
+from jupyter_pcmci.figures.drawing.scene import Link, number, round_up
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.text import counted
-from jupyter_pcmci.widgets.core.panel import Tree, acts, button, tag
-
-MOST_UNFOLDED_ROWS = 12
-
-_LOOKS: dict[str, dict[str, Any]] = {
-    "target": {"glyph": "◎", "words": "target", "fixed": True},
-    "tested": {"glyph": "?", "words": "source", "fixed": True},
-    "of-target": {"glyph": "T", "words": "target's condition"},
-    "of-source": {"glyph": "S", "words": "source's condition"},
-    "of-both": {"glyph": "TS", "words": "both"},
-    "added": {"glyph": "+", "words": "added"},
-    "dropped": {"glyph": "−", "words": "dropped"},
-    "unused": {"words": "not a condition"},
-    "link": {"words": "link under test"},
-    "path": {"words": "open path in the true model"},
-}
-
-
-def _look(role: str) -> dict[str, Any]:
-    return {"role": role, **_LOOKS[role]}
+from jupyter_pcmci.widgets.core.panel import Tree, acts, button, scrolling, tag
+from jupyter_pcmci.widgets.inspector.board import board_of, can_fold, key_of
 
 
 class Tested(NamedTuple):
@@ -35,96 +25,156 @@ class Tested(NamedTuple):
     outcome: Outcome
 
 
-def board(run: Run, original: Query, given: tuple[int, ...], path: list[int], unfolded: bool) -> Tree:
-    samples, depth = run.samples, run.samples.depth
-    variable, lag = divmod(original.source, depth)
-    of_target = set(run.conditioning.of_target.get(original.target // depth))
-    of_source = {node + lag for node in run.conditioning.of_source.get(variable)}
-    roles = dict.fromkeys(given, "added")
-    for node in original.given:
-        owner = "of-both" if node in of_target & of_source else "of-source" if node in of_source else "of-target"
-        roles[node] = owner if node in given else "dropped"
-    roles |= {original.source: "tested", original.target: "target"}
-    many = len(samples.names) > MOST_UNFOLDED_ROWS
-    involved = {node // depth for node in (*roles, *path)}
-    rows = [row for row in range(len(samples.names)) if unfolded or not many or row in involved]
-    # A long window is shown only as far back as anything happens in it.
-    furthest = max(samples.tau_max, *(node % depth for node in (*roles, *path)))
-    drawn = {
-        "names": samples.names,
-        "depth": depth,
-        "lags": depth - 1 if samples.tau_max <= 6 or unfolded else furthest,
-        "rows": rows,
-        "looks": {str(node): _look(role) for node, role in roles.items()},
-        "otherwise": _look("unused"),
-        "paths": [{"nodes": path, "kind": "open"}, {"nodes": list(original[:2]), "kind": "asked"}],
-        "focus": original.source,
-    }
-    fold = None
-    if many or samples.tau_max > 6:
-        fold = button("Fold unused nodes" if unfolded else "Show all nodes", "fold", not unfolded, look=".pc-chip")
-    keys = [_look(role) for role in _LOOKS if role != "unused" and (role != "path" or path)]
-    return tag(
-        "section.pc-area-board",
-        {"tag": "board", "attributes": drawn},
-        tag("div.pc-row", tag("span.pc-hint.pc-grow", "Click a node to add or drop it as a condition."), fold),
-        {"tag": "legend", "attributes": {"looks": keys}},
-    )
+@dataclass
+class Inspection:
+    """A link, with the run's own test of it. Without `live` there is no kernel to lead to other views."""
 
+    run: Run
+    link: Link
+    alpha: float
+    fdr: bool
+    original: Tested
+    rungs: list[Rung]
+    live: bool = True
 
-def cards(method: str, original: Tested, own: Tested, alpha: float, q_value: float | None) -> Tree:
-    def card(title: str, tested: Tested, q_value: float | None, look: str) -> Tree:
-        outcome = tested.outcome
+    @classmethod
+    def of(cls, run: Run, link: Link, alpha: float, fdr: bool) -> "Inspection":
+        source, target = map(run.samples.variable, link[:2])
+        return cls(run, link, alpha, fdr, Tested(*explanation.link_test(run, source, target, link[2])), [])
+
+    @property
+    def level(self) -> float:
+        """No alpha brings back a link that PCMCI+ has removed."""
+        return min(self.alpha, largest_alpha(self.run))
+
+    @cached_property
+    def _behind(self) -> Backdrop:
+        return backdrop(self.run, self.alpha, self.fdr, self.run.samples.depth - 1, self.original.query[:2])
+
+    @cached_property
+    def _direction(self) -> list[str]:
+        return explanation.graph_sentences(self.run, self.original.query)
+
+    def _q_value(self, own: Tested) -> float | None:
+        return links.edge_of(self.run, self.link).q_value if self.fdr and own is self.original else None
+
+    def evidence(self, own: Tested) -> Evidence:
+        return Evidence(own.query, own.outcome.strength, self.level)
+
+    def board(self, own: Tested, truth: Truth, unfolded: bool = False) -> Board:
+        return board_of(self.run, self.original.query, own.query.given, truth, self._behind, unfolded)
+
+    def sentences(self, own: Tested) -> tuple[str, str]:
+        """The question, and its answer."""
+        run, (query, outcome), node = self.run, own, self.run.samples.node
+        asked = wording.question_sentence(
+            node(query.source), node(query.target)[0], [*map(node, query.given)], run.samples.table.time_step
+        )
+        assumed = own is self.original and links.edge_of(run, self.link).assumed
+        finding = explanation.finding_sentence(run, query, outcome, self.level)
+        verdict = explanation.verdict_sentence(outcome.p_value, self._q_value(own), self.level, assumed)
+        return asked, f"{finding} {verdict}"
+
+    def parts(self, own: Tested, unfolded: bool = False) -> list[Tree]:
+        truth = truth_about(self.run, own.query)
+        asked, answer = self.sentences(own)
+        sentence = tag(
+            "p.pc-sentence",
+            tag("strong", asked),
+            f" {answer} ",
+            tag("em.pc-truth", truth.sentence),
+            aria_live="polite",
+        )
+        second = self._reasons() if own is self.original else self._card("Your choice", own, ".pc-changed")
+        return [
+            tag("div.pc-area-sentence.pc-stack", sentence, self._direction_part()),
+            self._board_part(self.board(own, truth, unfolded), unfolded),
+            self._ladder(own.query.given),
+            tag("div.pc-cards", self._card(own_name(self.run), self.original, ""), second),
+        ]
+
+    def _direction_part(self) -> Tree | None:
+        if not self._direction:
+            return None
+        steps = button("Step through it", "directions", look=".pc-chip") if self.live else None
+        text = scrolling("p.pc-grow", "Direction", tag("strong", "Which way? "), " ".join(self._direction))
+        return tag("div.pc-direction.pc-row", text, steps)
+
+    def _board_part(self, board: Board, unfolded: bool) -> Tree:
+        fold = None
+        if self.live and can_fold(self.run):
+            fold = button("Fold unused nodes" if unfolded else "Show all nodes", "fold", not unfolded, look=".pc-chip")
+        return tag(
+            "section.pc-area-board",
+            tag("div.pc-row", tag("span.pc-title.pc-grow", "Click a node to add or drop it as a condition."), fold),
+            {"tag": "board", "attributes": board},
+            {"tag": "legend", "attributes": {"looks": key_of(board, self._behind)}},
+        )
+
+    def _card(self, title: str, tested: Tested, look: str) -> Tree:
+        outcome, q_value, alpha = tested.outcome, self._q_value(tested), self.level
         significant = (outcome.p_value if q_value is None else q_value) <= alpha
         level = wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
-        unit = ("degree of freedom", "degrees of freedom") if outcome.n < 10_000 else ("deg. of fr.",) * 2
+        unit = ("degree of freedom", "degrees of freedom")
         freedom = "" if outcome.degrees_of_freedom is None else f" · {counted(outcome.degrees_of_freedom, *unit)}"
         return tag(
             f"div.pc-card{look}",
             tag("div.pc-title", f"{title}, {counted(len(tested.query.given), 'condition')}"),
             tag(
-                "div.pc-label",
+                "div",
                 tag("b", wording.strength_text(outcome.strength)),
                 f" {level}, {'' if significant else 'not '}significant",
             ),
-            tag("div.pc-hint.pc-label", f"n = {outcome.n:,}{freedom}"),
+            tag("div.pc-hint", f"n = {outcome.n:,}{freedom}"),
         )
 
-    if own.query == original.query:
-        yours = tag(
-            "div.pc-card.pc-hint", "Change the conditions on the board, or pick a row of the ladder, to compare here."
-        )
-    else:
-        yours = card("Your choice", own, None, ".pc-changed")
-    return tag("div.pc-cards", card(method, original, q_value, ""), yours)
+    def _reasons(self) -> Tree:
+        """A button for each condition that PC1 chose, with the variable and the node that it was chosen for and as."""
+        run, (source, target, given) = self.run, self.original.query
+        depth, chips = run.samples.depth, []
+        if run.selection is not None and self.live:
+            variable, lag = divmod(source, depth)
+            chosen = {node + lag: [variable, node] for node in run.selection.conditions.get(variable)}
+            for node in given:
+                if node in run.selection.conditions.get(target // depth) or node not in chosen:
+                    chosen[node] = [target // depth, node]
+            chips = [
+                button(wording.node_label(run.samples.node(node)), "why", chosen[node], look=".pc-chip")
+                for node in given
+                if node % depth
+            ]
+        if not chips:
+            return tag("div.pc-card.pc-hint", "Change the conditions, or pick a row of the ladder, to compare here.")
+        title = tag("div.pc-title", "Why these? Click one for its PC1 test.")
+        return tag("div.pc-card.pc-reasons", title, tag("div.pc-row.pc-scroll", chips))
 
-
-def ladder_table(rungs: list[Rung], given: tuple[int, ...], alpha: float) -> Tree:
-    longest = max((abs(rung.outcome.strength) for rung in rungs if rung.outcome), default=0) or 1.0
-    rows = []
-    for index, rung in enumerate(rungs):
-        name = tag("td.pc-left", tag("button.pc-plain", rung.name, type="button", title=f"Given {rung.meaning}"))
-        count = tag("td", f"{len(rung.query.given):,}")
-        if rung.outcome is None:
-            rows.append(
-                tag("tr", tag("td.pc-left", rung.name), count, tag("td.pc-hint", "too many for these rows", colspan=3))
+    def _ladder(self, given: tuple[int, ...]) -> Tree:
+        strengths = [abs(rung.outcome.strength) for rung in self.rungs if rung.outcome]
+        signed, alpha = self.run.settings.test.signed, self.level
+        scale = 1.0 if signed else round_up(max([bar_scale(self.run), *strengths]))
+        rows = []
+        for index, rung in enumerate(self.rungs):
+            count = tag("td", f"{len(rung.query.given):,}")
+            if rung.outcome is None:
+                name = tag("td.pc-left", f"{rung.meaning} ", tag("span.pc-hint", rung.name))
+                rows.append(tag("tr", name, count, tag("td.pc-hint", "too many for these rows", colspan=3)))
+                continue
+            strength, p_value = rung.outcome.strength, rung.outcome.p_value
+            sign = "" if not signed else ".pc-negative" if strength < 0 else ".pc-positive"
+            cells = (
+                tag("td.pc-left", f"{rung.meaning} ", tag("button.pc-plain.pc-term", rung.name, type="button")),
+                count,
+                tag("td", wording.strength_text(strength)),
+                tag("td", tag(f"span.pc-bar{sign}", tag("span", style=f"width:{100 * abs(strength) / scale:.0f}%"))),
+                tag("td", wording.p_number(p_value, alpha) + (" *" if p_value <= alpha else "\u2002\u2009")),
             )
-            continue
-        strength, p_value = rung.outcome.strength, rung.outcome.p_value
-        cells = (
-            tag("td", wording.strength_text(strength)),
-            tag("td", tag("span.pc-bar", tag("span", style=f"width:{100 * abs(strength) / longest:.0f}%"))),
-            tag("td", wording.p_number(p_value, alpha) + (" *" if p_value <= alpha else "\u2002\u2009")),
+            current = "true" if set(rung.query.given) == set(given) else None
+            rows.append(tag("tr", cells, aria_current=current, **acts("rung", index)))
+        head = tag(
+            "tr",
+            tag("th.pc-left", "Ladder: the same link given…", style="width:45%"),
+            tag("th", "size", style="width:8%", title="The number of conditions"),
+            tag("th", f"strength, of {number(scale)}", colspan=2),
+            tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:20%"),
         )
-        current = "true" if set(rung.query.given) == set(given) else None
-        rows.append(
-            tag("tr", name, count, cells, aria_current=current, title=f"Given {rung.meaning}", **acts("rung", index))
-        )
-    head = tag(
-        "tr",
-        tag("th.pc-left", "Ladder", style="width:27%"),
-        tag("th", "conditions", style="width:23%"),
-        tag("th.pc-left", "strength", colspan=2, style="padding-left:14px"),
-        tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:22%"),
-    )
-    return tag("section.pc-area-side", tag("table.pc-table.pc-ladder", tag("thead", head), tag("tbody", rows)))
+        return tag("section.pc-area-side", tag("table.pc-table.pc-ladder", tag("thead", head), tag("tbody", rows)))

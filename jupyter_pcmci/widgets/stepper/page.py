@@ -1,37 +1,41 @@
-"""The stepper as one HTML file, for slides and course sites. It holds the tests' outcomes, not the data."""
+"""A view as one HTML file, for slides and course sites. It holds the data only if it is given scatter plots."""
 
+import base64
+import gzip
 import html
 import json
 
-from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures.summary import heading
-from jupyter_pcmci.figures.walk import Walk, walk
-from jupyter_pcmci.widgets.core import assets
+import numpy as np
 
-# Other targets and levels come along as long as the file stays within a few megabytes.
-_MOST_STEPS = 12_000
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures.drawing.scene import FONT_SIZE, LINE_WIDTHS, Scene
+from jupyter_pcmci.figures.summary import heading
+from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.widgets.core import assets
+from jupyter_pcmci.widgets.core.panel import Tree, tag
 
 _PAGE = """<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width">
-<title>PC1, test by test</title>
+<title>{title}</title>
 <style>
 {styles}
-body {{ max-width: 1100px; min-width: 720px; margin: 8px auto; padding: 0 12px; color-scheme: light dark; }}
-h1 {{ margin: 0; font-size: 18px; }}
-.pcmci .pc-area-side {{ grid-row: side-start / picture-end; }}
+:root {{ color-scheme: light dark; }}
+body.pcmci {{ max-width: 84em; margin: 0.6em auto; padding: 0 1em; font-size: max(13px, min(100vw / 78, 100vh / 51)); }}
+main {{ container: view / inline-size; }}
+h1 {{ margin: 0; font-size: 1.4em; }}
 @media (prefers-color-scheme: dark) {{ :root {{ --jp-layout-color0: #111; --jp-ui-font-color0: #fff; }} }}
 </style>
 </head>
 <body class="pcmci">
 <main class="pc-stack">
-<h1>PC1, test by test</h1>
+<h1>{title}</h1>
 <p class="pc-hint">{heading}</p>
-<div class="pc-stepper"><div class="pc-contents"></div></div>
+<div class="pc-{layout}"><div class="pc-contents"></div></div>
 </main>
-<script type="application/json" id="walks">{walks}</script>
+<script type="application/gzip" id="record">{record}</script>
 <script type="module">
 {script}
 </script>
@@ -40,14 +44,46 @@ h1 {{ margin: 0; font-size: 18px; }}
 """
 
 
-def stepper_page(run: Run, shown: Walk) -> str:
-    names, levels = run.samples.names, run.settings.pc_alpha
-    room = max(_MOST_STEPS // (len(shown.queries) * len(levels)), 1)
-    targets = range(len(names)) if len(names) <= room else [shown.script["target"]]
-    walks = [walk(run, names[target], level).script for target in targets for level in levels]
-    first = [(w["target"], w["pcAlpha"]) for w in walks].index((shown.script["target"], shown.script["pcAlpha"]))
-    # Escaped so that no name can close the script element.
-    data = json.dumps({"walks": walks, "first": first}, separators=(",", ":")).replace("<", "\\u003c")
+def offline_page(title: str, run: Run, layout: str, record: dict[str, object]) -> str:
+    """`layout` is "stepper" or "inspector". In base64, no name in `record` can close its script element."""
+    packed = gzip.compress(json.dumps(record, separators=(",", ":")).encode(), compresslevel=6, mtime=0)
     return _PAGE.format(
-        styles=assets.styles(), heading=html.escape(heading(run)), walks=data, script=assets.script("stepper_page.js")
+        title=title,
+        styles=assets.styles(),
+        heading=html.escape(heading(run)),
+        layout=layout,
+        record=base64.b64encode(packed).decode(),
+        script=assets.script(f"{layout}_page.js"),
     )
+
+
+def scene_tree(scene: Scene) -> Tree:
+    """The shapes, lines and texts of a scene as SVG, since a page has no bqplot."""
+    shapes = [tag("path", d=_path(shape.points), style=f"fill:{shape.colour}") for shape in scene.shapes]
+    lines = [
+        tag(
+            f"path.pc-line.pc-{style}",
+            d=_path(points, dots=style == "cloud"),
+            style=f"stroke:{colour};stroke-width:{LINE_WIDTHS[style]}",
+        )
+        for (style, colour), points in sorted(scene.merged_lines().items())  # the cloud first, and so lowest
+    ]
+    texts = [
+        tag(
+            f"text.pc-text-{text.style}",
+            text.text,
+            transform=f"translate({text.x:.1f} {text.y:.1f})" + " rotate(-90)" * (text.style == "upright"),
+        )
+        for text in scene.texts
+    ]
+    box = f"0 0 {scene.width:g} {scene.height:g}"
+    return tag("svg.pc-figure.pc-area-picture", shapes, lines, texts, viewBox=box, font_size=FONT_SIZE)
+
+
+def _path(points: FloatArray, dots: bool = False) -> str:
+    lifted = np.isnan(points[:, 1])
+    starts = np.concatenate([[True], lifted[:-1]])[~lifted].tolist()
+    if dots:
+        return "".join(f"M{x:.0f} {y:.0f}h0" for x, y in points[~lifted].tolist())
+    pairs = zip(starts, points[~lifted].tolist(), strict=True)
+    return "".join(f"{'M' if start else 'L'}{x:.1f} {y:.1f}" for start, (x, y) in pairs)

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.replay import RecordedIteration, RecordedTest, replay, selection_of
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures.boards.board import backdrop, bar_scale
+from jupyter_pcmci.figures.boards.evidence import Evidence
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.text import counted
 
@@ -19,6 +21,10 @@ class Walk(NamedTuple):
         """A candidate's last test."""
         steps = [step for step, asked in enumerate(self.queries) if asked and asked.source == node]
         return steps[-1] if steps else None
+
+    def evidence(self, step: int) -> Evidence | None:
+        query = self.queries[step]
+        return query and Evidence(query, self.script["steps"][step]["strength"], self.script["pcAlpha"])
 
 
 def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
@@ -40,7 +46,9 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
     last = max(len(iterations) - 1, 0)
     steps.append({"kind": "done", "iteration": last, "text": narrator.closing(iterations)})
     scores = [None] * len(run.settings.pc_alpha) if selection.scores is None else selection.scores[variable].tolist()
+    behind = backdrop(run, run.settings.alpha, run.settings.fdr, samples.tau_max, [variable * samples.depth])
     script = {
+        "story": "pc1",
         "names": list(samples.names),
         "tauMax": samples.tau_max,
         "depth": samples.depth,
@@ -56,6 +64,8 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
             for level, score in zip(run.settings.pc_alpha, scores, strict=True)
         ],
         "candidates": candidates,
+        "backdrop": behind._asdict(),
+        "barScale": bar_scale(run),
         "steps": steps,
     }
     return Walk(script, [*queries, None])

@@ -1,0 +1,69 @@
+"""The inspector as one HTML file. It cannot run a test, so it holds the engine's answers to the likeliest clicks."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from jupyter_pcmci.analysis import explanation, wording
+from jupyter_pcmci.analysis.ladder import ladder
+from jupyter_pcmci.analysis.links import links_frame
+from jupyter_pcmci.figures.boards.evidence import evidence_scene
+from jupyter_pcmci.figures.boards.truth import Truth
+from jupyter_pcmci.runtime.parallel.progress import Listener
+from jupyter_pcmci.widgets.inspector.parts import Inspection, Tested
+from jupyter_pcmci.widgets.stepper.page import offline_page, scene_tree
+
+_MOST_OTHER_LINKS = 11
+# Sets of conditions besides the ladder's: for the link on show, for each other link, and with a costly test.
+_MOST_SETS, _MOST_FOR_OTHERS, _MOST_COSTLY = 400, 50, 12
+
+
+def inspector_page(shown: Inspection, include_data: bool, listener: Listener | None = None) -> str:
+    run = shown.run
+    records = [_record(shown, _MOST_SETS if run.tester.is_quick else _MOST_COSTLY, include_data, listener)]
+    if run.tester.is_quick:
+        found = links_frame(run, shown.level, shown.fdr)[["source", "target", "lag"]].head(_MOST_OTHER_LINKS)
+        for source, target, lag in found.itertuples(index=False):
+            link = (source, target, int(lag))
+            if shown.link not in (link, (target, source, 0) if lag == 0 else link):
+                other = Inspection.of(run, link, shown.alpha, shown.fdr)
+                records.append(_record(other, _MOST_FOR_OTHERS, include_data, listener))
+    return offline_page("Why is this a link, or not?", run, "inspector", {"links": records})
+
+
+def _nearby(inspection: Inspection) -> Iterator[frozenset[int]]:
+    """Sets that are a few clicks from the run's own: one drop, any one click, one added to none, more drops, two."""
+    source, target, given = inspection.original.query
+    board = inspection.board(inspection.original, Truth([], [], ""))
+    on_board = (row * board["depth"] + lag for lag in range(board["lags"] + 1) for row in board["rows"])
+    nodes = [node for node in dict.fromkeys([*given, *on_board]) if node not in (source, target)]
+    own = frozenset(given)
+    yield from (own ^ {node} for node in nodes)
+    yield from (frozenset([node]) for node in nodes)
+    for size in (2, 3):
+        yield from (own - set(some) for some in itertools.combinations(given, size))
+    yield from (own ^ set(pair) for pair in itertools.combinations(nodes, 2))
+
+
+def _record(inspection: Inspection, most: int, include_data: bool, listener: Listener | None) -> dict[str, object]:
+    run, original = inspection.run, inspection.original
+    rungs = inspection.rungs or ladder(run, *original, listener)
+    inspection = replace(inspection, rungs=rungs, live=False)
+    tested = {frozenset(rung.query.given): Tested(rung.query, rung.outcome) for rung in rungs if rung.outcome}
+    tested[frozenset(original.query.given)] = original
+    sets = [given for given in dict.fromkeys(itertools.islice(_nearby(inspection), most)) if given not in tested]
+    queries = [original.query._replace(given=tuple(sorted(given))) for given in sets]
+    tested |= zip(sets, map(Tested, queries, explanation.ask(run, queries, listener) if sets else ()), strict=True)
+    states = {
+        ",".join(map(str, sorted(given))): [
+            *inspection.parts(own),
+            scene_tree(evidence_scene(run, inspection.evidence(own), scatter=include_data, null=True)),
+        ]
+        for given, own in tested.items()
+    }
+    return {
+        "label": wording.link_label(*inspection.link),
+        "given": original.query.given,
+        "rungs": [rung.query.given for rung in rungs],
+        "states": states,
+    }

@@ -1,0 +1,108 @@
+"""What both steppers do: hand a walk to the browser, follow its steps with the evidence, and save a page."""
+
+import os
+from pathlib import Path
+from typing import Any, ClassVar
+
+import traitlets
+
+from jupyter_pcmci.api.result import Result
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.figures.boards import evidence
+from jupyter_pcmci.figures.boards.walk import Walk
+from jupyter_pcmci.figures.drawing.scene import Link
+from jupyter_pcmci.figures.links import is_tested
+from jupyter_pcmci.runtime.errors import flag
+from jupyter_pcmci.widgets.core import assets
+from jupyter_pcmci.widgets.core.canvas import Canvas
+from jupyter_pcmci.widgets.core.panel import Messaging, Tree
+from jupyter_pcmci.widgets.core.selection import Selection
+from jupyter_pcmci.widgets.core.view import View, box
+from jupyter_pcmci.widgets.stepper.page import offline_page, scene_tree
+
+# A page stays within a few megabytes, and is written within seconds. A costly test's residuals take a fit each.
+_MOST_PICTURES, _MOST_COSTLY_PICTURES = 1500, 150
+
+
+class _Player(Messaging):
+    """`position` has the step last drawn here, a count of the jumps that began here, and the last report's receipt."""
+
+    _esm = assets.script("stepper_widget.js")
+    walk: Any = traitlets.Dict().tag(sync=True)
+    position: Any = traitlets.Dict({"step": 0, "jumps": 0, "receipt": ""}).tag(sync=True)
+
+
+class Stepper(View):
+    """Behind another tab a walk outlives the selection's result, so a stepper keeps its own run."""
+
+    _title: ClassVar[str]
+    _file_name: ClassVar[str]
+    _run: Run
+    _walk: Walk
+
+    def __init__(self, result: Result | Selection) -> None:
+        super().__init__(result)
+        handlers = self.handlers(export=self._export, link=self._choose_link, onward=self._go_on, **self._requests())
+        self._player = _Player(step=self._hear_step, **handlers)
+        self._canvas = Canvas(evidence.WIDTH, evidence.SCATTER_HEIGHT)
+        self._body = box("pc-stepper", self._player, box("pc-area-picture", self._canvas.figure))
+
+    def save_html(self, path: str | os.PathLike[str], *, include_data: bool = False) -> None:
+        """Write one self-contained page that replays the steps without Python or a network.
+
+        With `include_data` it has the scatter plots too, from which values of the data can be read.
+        """
+        Path(path).write_text(self._page(flag("include_data", include_data)), encoding="utf-8")
+
+    def _requests(self) -> dict[str, Any]:
+        """Handlers for the controls that only this stepper has."""
+        return {}
+
+    def _walks_to_save(self, most_steps: int) -> list[Walk]:
+        """The one on show comes first."""
+        return [self._walk]
+
+    def _go_on(self, tab: str) -> None:
+        self._selection.publish(tab=tab)
+
+    def _play(self, step: int, onward: dict[str, str] | None) -> None:
+        """`onward` has the label and the tab of the view that the last step leads to."""
+        with self._player.hold_sync():
+            self._player.walk = {**self._walk.script, "onward": onward}
+            self._move(step, jumps=self._player.position["jumps"] + 1)
+
+    def _hear_step(self, report: dict[str, Any]) -> None:
+        with self._reporting():
+            # A report from before the last jump is about another walk, but still wants its answer.
+            position = self._player.position
+            current = report["jumps"] == position["jumps"]
+            self._move(report["step"] if current else position["step"], receipt=report["receipt"])
+
+    def _move(self, step: int, **news: int | str) -> None:
+        try:
+            if shown := self._walk.evidence(step):
+                self._canvas.show(evidence.evidence_scene(self._run, shown))
+        finally:
+            self._player.position = {**self._player.position, "step": step, **news}
+
+    def _choose_link(self, ends: list[int]) -> None:
+        (source, lag), (target, _) = map(self._run.samples.node, ends)
+        links: list[Link] = [(source, target, lag), *[(target, source, 0)] * (lag == 0)]
+        if link := next((link for link in links if is_tested(self._selection.run, link)), None):
+            self._selection.select(link)
+
+    def _export(self, include_data: bool) -> None:
+        self._messages.download(self._file_name, self._page(include_data).encode())
+
+    def _page(self, include_data: bool) -> str:
+        most = _MOST_PICTURES if self._run.tester.is_quick else _MOST_COSTLY_PICTURES
+        walks = self._walks_to_save(most if include_data else 12_000)
+        scripts = [{**walk.script, "pictures": self._pictures(walk, most) if include_data else None} for walk in walks]
+        return offline_page(self._title, self._run, "stepper", {"walks": scripts})
+
+    def _pictures(self, walk: Walk, most: int) -> dict[int, Tree]:
+        """By step. If the tests are too many, those that remove something come first."""
+        steps = walk.script["steps"]
+        tests = {step: shown for step in range(len(steps)) if (shown := walk.evidence(step))}
+        chosen = sorted(tests, key=lambda step: not steps[step]["removed"])[:most]
+        return {step: scene_tree(evidence.evidence_scene(self._run, tests[step])) for step in chosen}
