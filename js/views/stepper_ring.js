@@ -14,12 +14,15 @@ import { h } from "./dom.js";
  */
 export function ringTree(walk, present, looks, arrows) {
   const perSide = Math.ceil(present.length / 2);
+  // The ring takes the width that the names leave, in per cent to either side.
+  const longest = Math.max(...present.map((node) => walk.names[node / walk.depth].length));
+  const reach = Math.max(22.5, Math.min(44 - 1.8 * longest, 8 * perSide + 6));
   const places = new Map(
     present.map((node, place) => {
       const [side, row] = place < perSide ? [-1, place] : [1, place - perSide];
       const rows = side < 0 ? perSide : present.length - perSide;
       const height = rows > 1 ? (2 * row) / (rows - 1) - 1 : 0;
-      const x = 50 + side * (perSide > 2 ? 22.5 * Math.sqrt(1 - 0.72 * height ** 2) : 20);
+      const x = 50 + side * reach * (perSide > 2 ? Math.sqrt(1 - 0.72 * height ** 2) : 0.9);
       return [node, { side, row, x, y: 57 + (perSide > 2 ? 37 : 28) * height }];
     }),
   );
@@ -39,7 +42,7 @@ export function ringTree(walk, present, looks, arrows) {
     const [from, to] = [places.get(arrow.start), places.get(arrow.end)];
     if (!from || !to || from.side !== to.side || perSide < 4) return arrow;
     const apart = to.row - from.row;
-    return { ...arrow, bow: -from.side * Math.sign(apart) * Math.min(Math.abs(apart) - 1, 1) * 0.9 };
+    return { ...arrow, bow: -from.side * Math.sign(apart) * Math.min(Math.abs(apart) - 1, 1) * 0.7 };
   });
   return h(
     "div.pc-ring",

@@ -41,7 +41,7 @@ def ladder(run: Run, asked: Query, outcome: Outcome, listener: Listener | None =
         of_source = [node + lag for node in run.conditioning.of_source.get(source)]
         choices["MCI"] = (_OF_BOTH, list(dict.fromkeys([*choices["MCI₀"][1], *of_source])))
     own = own_name(run)
-    meaning = _OF_BOTH if own == "MCI" else choices[own][0] if own in choices else "This method's choice"
+    meaning = _OF_BOTH if own == "MCI" else choices[own][0] if own in choices else "The deciding set"
     choices[own] = (meaning, list(asked.given))
     choices.setdefault("FullCI", ("The whole past", everything))
     if run.selection is None:

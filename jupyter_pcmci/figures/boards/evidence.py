@@ -81,8 +81,8 @@ def _slope(x: FloatArray, y: FloatArray) -> float:
 def _ticks(values: FloatArray) -> list[tuple[float, str]]:
     """Round values of the data, each with its place in standard deviations."""
     mean, spread = float(values.mean()), float(values.std()) or 1.0
-    power = math.floor(math.log10(1.7 * spread))
-    step = next(size for digit in (1, 2, 5, 10) if (size := digit * 10.0**power) >= 1.7 * spread)
+    power = math.floor(math.log10(1.25 * spread))
+    step = next(size for digit in (1, 2, 5, 10) if (size := digit * 10.0**power) >= 1.25 * spread)
     reach = (_REACH - 0.3) * spread
     ticks = [step * k for k in range(math.ceil((mean - reach) / step), math.floor((mean + reach) / step) + 1)]
     labels = [number(tick) for tick in ticks]
@@ -148,7 +148,9 @@ def draw_null(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
     if null is None:
         draw_note(scene, box, "This test has no null distribution to show.")
         return
-    scene.text(area.middle[0], area.top + 9, fitted(f"What chance alone would give as {name}", area.width), "title")
+    scene.text(
+        area.middle[0], area.top + 9, fitted(f"The {name} by chance alone (shaded share: p)", area.width), "title"
+    )
     values, density = null.values, null.density
     if null.draws is not None and len(values) > 1:  # bars, as a staircase
         half = (values[1] - values[0]) / 2
@@ -169,7 +171,7 @@ def draw_null(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
     for tick in sorted({low, 0.0, high} if min(-low, high) > (high - low) / 8 else {low, high}):
         scene.text(box.x(tick, low, high), box.bottom + 10, number(tick))
     x = float(box.x(observed, low, high))
-    label = f"observed {strength_text(observed)}; the shaded share beyond is p"
+    label = f"observed {strength_text(observed)}"
     scene.line(x, [box.top - 1, box.bottom], INK, "thick")
     scene.text(np.clip(x, area.left + text_width(label) / 2, area.right - text_width(label) / 2), box.top - 8, label)
 

@@ -45,7 +45,7 @@ def truth_about(run: Run, query: Query) -> Truth:
     colliders = [node for node, into, out in zip(path[1:], onward, onward[1:], strict=False) if into and not out]
     labels = ["the trend" if node[0] == TREND else node_label(node) for node in path]
     steps = [f" {'→' if on else '←'} {label}" for on, label in zip(onward, labels[1:], strict=True)]
-    route = labels[0] + "".join(steps if len(steps) <= 5 else [*steps[:3], " …", steps[-1]])
+    route = labels[0] + "".join(steps if len(steps) <= 7 else [*steps[:3], " …", steps[-1]])
     sentence = f"{opening}, {'and this path is open too' if link else 'but this path is open'}: {route}."
     if colliders:
         effects = series([node_label(node) + " or what follows from it" * (node not in given) for node in colliders])

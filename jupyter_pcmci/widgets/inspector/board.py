@@ -15,7 +15,7 @@ _LOOKS = {
         Look(role="tested", glyph="?", words="source", fixed=True),
         Look(role="of-target", glyph="T", words="target's condition"),
         Look(role="of-source", glyph="S", words="source's condition"),
-        Look(role="of-both", glyph="TS", words="condition of both"),
+        Look(role="of-both", glyph="TS", words="of both"),
         Look(role="same-step", glyph="=", words="same-step condition"),
         Look(role="added", glyph="+", words="added"),
         Look(role="dropped", glyph="−", words="dropped"),

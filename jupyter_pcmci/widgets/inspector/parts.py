@@ -73,7 +73,8 @@ class Inspection:
         assumed = own is self.original and links.edge_of(run, self.link).assumed
         finding = explanation.finding_sentence(run, query, outcome, self.level)
         verdict = explanation.verdict_sentence(outcome.p_value, self._q_value(own), self.level, assumed)
-        return asked, f"{finding} {verdict}"
+        turned = own is self.original and node(query.source)[0] != self.link[0]
+        return asked, f"{finding} {verdict}" + " (Of the pair's two orders, this one decided.)" * turned
 
     def parts(self, own: Tested, unfolded: bool = False) -> list[Tree]:
         truth = truth_about(self.run, own.query)
@@ -85,7 +86,9 @@ class Inspection:
             tag("em.pc-truth", truth.sentence),
             aria_live="polite",
         )
-        second = self._reasons() if own is self.original else self._card("Your choice", own, ".pc-changed")
+        second = tag("div.pc-card.pc-hint", "Change the conditions, or pick a row of the ladder, to compare here.")
+        if own is not self.original:
+            second = self._card("Your choice", own, ".pc-changed")
         return [
             tag("div.pc-area-sentence.pc-stack", sentence, self._direction_part()),
             self._board_part(self.board(own, truth, unfolded), unfolded),
@@ -109,6 +112,7 @@ class Inspection:
             tag("div.pc-row", tag("span.pc-title.pc-grow", "Click a node to add or drop it as a condition."), fold),
             {"tag": "board", "attributes": board},
             {"tag": "legend", "attributes": {"looks": key_of(board, self._behind)}},
+            self._reasons(),
         )
 
     def _card(self, title: str, tested: Tested, look: str) -> Tree:
@@ -128,7 +132,7 @@ class Inspection:
             tag("div.pc-hint", f"n = {outcome.n:,}{freedom}"),
         )
 
-    def _reasons(self) -> Tree:
+    def _reasons(self) -> Tree | None:
         """A button for each condition that PC1 chose, with the variable and the node that it was chosen for and as."""
         run, (source, target, given) = self.run, self.original.query
         depth, chips = run.samples.depth, []
@@ -139,14 +143,19 @@ class Inspection:
                 if node in run.selection.conditions.get(target // depth) or node not in chosen:
                     chosen[node] = [target // depth, node]
             chips = [
-                button(wording.node_label(run.samples.node(node)), "why", chosen[node], look=".pc-chip")
+                button(
+                    wording.node_label(run.samples.node(node)),
+                    "why",
+                    chosen[node],
+                    look=".pc-chip",
+                    title="See PC1 choose it",
+                )
                 for node in given
                 if node % depth
             ]
         if not chips:
-            return tag("div.pc-card.pc-hint", "Change the conditions, or pick a row of the ladder, to compare here.")
-        title = tag("div.pc-title", "Why these? Click one for its PC1 test.")
-        return tag("div.pc-card.pc-reasons", title, tag("div.pc-row.pc-scroll", chips))
+            return None
+        return tag("div.pc-reasons.pc-row.pc-scroll", tag("span.pc-title", "Why these conditions?"), chips)
 
     def _ladder(self, given: tuple[int, ...]) -> Tree:
         strengths = [abs(rung.outcome.strength) for rung in self.rungs if rung.outcome]
@@ -156,13 +165,13 @@ class Inspection:
         for index, rung in enumerate(self.rungs):
             count = tag("td", f"{len(rung.query.given):,}")
             if rung.outcome is None:
-                name = tag("td.pc-left", f"{rung.meaning} ", tag("span.pc-hint", rung.name))
+                name = tag("td.pc-left", f"{rung.meaning} · ", tag("span.pc-hint", rung.name))
                 rows.append(tag("tr", name, count, tag("td.pc-hint", "too many for these rows", colspan=3)))
                 continue
             strength, p_value = rung.outcome.strength, rung.outcome.p_value
             sign = "" if not signed else ".pc-negative" if strength < 0 else ".pc-positive"
             cells = (
-                tag("td.pc-left", f"{rung.meaning} ", tag("button.pc-plain.pc-term", rung.name, type="button")),
+                tag("td.pc-left", f"{rung.meaning} · ", tag("button.pc-plain.pc-term", rung.name, type="button")),
                 count,
                 tag("td", wording.strength_text(strength)),
                 tag("td", tag(f"span.pc-bar{sign}", tag("span", style=f"width:{100 * abs(strength) / scale:.0f}%"))),
@@ -172,9 +181,9 @@ class Inspection:
             rows.append(tag("tr", cells, aria_current=current, **acts("rung", index)))
         head = tag(
             "tr",
-            tag("th.pc-left", "Ladder: the same link given…", style="width:45%"),
+            tag("th.pc-left", "Ladder: the link given", style="width:46%"),
             tag("th", "size", style="width:8%", title="The number of conditions"),
-            tag("th", f"strength, of {number(scale)}", colspan=2),
-            tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:20%"),
+            tag("th", f"strength (0–{number(scale)})", colspan=2),
+            tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:21%"),
         )
         return tag("section.pc-area-side", tag("table.pc-table.pc-ladder", tag("thead", head), tag("tbody", rows)))
