@@ -11,12 +11,13 @@ import nbformat
 from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
-PEAK_IN_KB = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+RECORD = "from numba.core import event; event.register('numba:compile', _compiled := event.RecordingListener())"
+PEAK_IN_KB = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0], len(_compiled.buffer))"
 
 
 def measure(path: Path, cold: bool) -> str:
     notebook = nbformat.read(path, 4)
-    notebook.cells.append(nbformat.v4.new_code_cell(PEAK_IN_KB))
+    notebook.cells = [nbformat.v4.new_code_cell(RECORD), *notebook.cells, nbformat.v4.new_code_cell(PEAK_IN_KB)]
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(NOTEBOOKS / "exercises.py", folder)
         if cold:
@@ -24,8 +25,8 @@ def measure(path: Path, cold: bool) -> str:
         start = time.perf_counter()
         NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
         seconds = time.perf_counter() - start
-    compiled = ", compiled" if "is compiling" in str(notebook) else ""
-    return f"{seconds:5.1f} s, {int(notebook.cells[-1].outputs[0].text) / 1000:4.0f} MB{compiled}"
+    peak, compilations = map(int, notebook.cells[-1].outputs[0].text.split())
+    return f"{seconds:5.1f} s, {peak / 1000:4.0f} MB{', compiled' * bool(compilations)}"
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event
 
+from jupyter_pcmci.runtime.compile_notice import CompileNotice
+
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. No flag here assumes away NaN.
@@ -97,26 +99,4 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
             self.flush()
 
 
-class _CompilationNotice(event.Listener):  # type: ignore[misc]
-    """Explains the pause, once. numba raises this event only when its cache misses."""
-
-    given = False
-
-    def on_start(self, compilation: Any) -> None:
-        kernel = compilation.data["dispatcher"]
-        if self.given or not str(kernel.py_func.__module__).startswith("jupyter_pcmci"):
-            return
-        self.given = True
-        outlook = (
-            "This takes a few seconds, once: they are kept for later."
-            if kernel.stats.cache_path
-            else "This takes a few seconds. To keep them for later, set NUMBA_CACHE_DIR to a writable folder."
-        )
-        stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # a notebook shows stderr in red
-        print(f"jupyter-pcmci is compiling its kernels for this computer. {outlook}", file=stream, flush=True)
-
-    def on_end(self, compilation: Any) -> None:
-        """A listener must have this method; there is nothing more to say."""
-
-
-event.register("numba:compile", _CompilationNotice())
+event.register("numba:compile", CompileNotice())

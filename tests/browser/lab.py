@@ -27,12 +27,21 @@ QUIET = [
     "--disable-quic",
 ]
 
+EXTENSION = Path(__file__).parents[2] / "js" / "labextension"
+
 expect.set_options(timeout=PATIENCE_IN_MS)
 
 
 def launch_chromium(playwright):
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     return playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+def with_this_extension(home):
+    """A JUPYTER_PATH that has the checkout's Lab extension. The installed one is a copy, which may be older."""
+    folder = Path(home, "extension")
+    shutil.copytree(EXTENSION, folder / "labextensions" / "jupyter-pcmci", dirs_exist_ok=True)
+    return str(folder)
 
 
 def free_port():
@@ -53,6 +62,7 @@ class Server:
         environment = {
             **os.environ,
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "JUPYTER_PATH": with_this_extension(home),
             "JUPYTERLAB_SETTINGS_DIR": str(self._settings),
             **{
                 name: str(Path(home, name))

@@ -104,6 +104,7 @@ def test_mask_keeps_its_rows_through_the_data_tabs_choices(form):
     for changed, part, where in [
         (recipe, values[:, :2], chosen),
         (replace(recipe, period=("2001", None)), values[12:, :2], chosen[12:]),
+        (replace(recipe, preparation=({"period": ("2001", None)},)), values[12:, :2], chosen[12:]),
         (replace(recipe, season="Jun–Aug"), values[:, :2], chosen & summer),
         (replace(recipe, preparation=({"standardize": True},)), values[:, :2], chosen),
     ]:

@@ -1,9 +1,11 @@
-// The launcher card, the palette command, and "Explore with PCMCI" in the file browser.
+// The launcher card, the palette command, "Explore with PCMCI" in the file browser, and the start of `jupyter-pcmci`.
+import { viewKeeper } from "./kept_view.js";
 import { explorerCode, writeNotebook } from "./notebook.js";
 
 const OPEN = "jupyter-pcmci:open";
 const EXPLORE = "jupyter-pcmci:explore-files";
-const DATA_FILE = /\.(csv|tsv|txt|dat|data|tab|asc|xlsx|xlsm|nc|nc4|cdf|npy|parquet|pq)$/i;
+const DATA_FILE =
+  /\.(csv|tsv|txt|dat|data|tab|asc|xlsx?|xlsm|ods|nc|nc4|cdf|npy|parquet|pq|dta|z?sav|mat|rd[sab]|rdata|gz|bz2|xz|zip)$/i;
 // Notes in the browser's storage. Notebook 7 opens a notebook in another tab, which then has to run it.
 const TO_RUN = "jupyter-pcmci:run:";
 const LAST_START = "jupyter-pcmci:last-start";
@@ -20,8 +22,10 @@ const ICON = `<svg xmlns="http://www.w3.org/2000/svg" width="16" viewBox="0 0 24
 
 /** @param {(name: string) => Promise<any>} shared gives one of the application's packages */
 export async function createPlugin(shared) {
-  const [apputils, coreutils, filebrowser, launcher, notebook, ui] = await Promise.all(
-    ["apputils", "coreutils", "filebrowser", "launcher", "notebook", "ui-components"].map(shared),
+  const [apputils, coreutils, filebrowser, launcher, notebook, ui, lumino] = await Promise.all(
+    ["apputils", "coreutils", "filebrowser", "launcher", "notebook", "ui-components", "@lumino/widgets"].map(
+      shared,
+    ),
   );
   // Notebook 7 has no launcher, and Voilà has none of these.
   const tokens = [
@@ -65,15 +69,39 @@ export async function createPlugin(shared) {
   }
 
   /**
-   * `jupyter-pcmci FILE` names the file in the page's configuration, with a number for that start.
+   * `jupyter-pcmci` sends the tour's cells as they ship. Its first code runs only if every cell is still the same.
+   * @param {any} panel
+   */
+  async function runIfTour(panel) {
+    const tour = JSON.parse(coreutils.PageConfig.getOption("pcmciTour") || "null");
+    if (tour?.path !== panel.context.path) return;
+    await Promise.all([panel.context.ready, panel.sessionContext.ready]);
+    /** @type {any[]} */
+    const cells = panel.content.widgets;
+    const sources = cells.map((cell) => cell.model.sharedModel.getSource());
+    const first = cells.findIndex((cell) => cell.model.type === "code");
+    const unchanged = JSON.stringify(sources) === JSON.stringify(tour.sources) && first === tour.cell;
+    if (!unchanged || panel.sessionContext.session?.kernel?.name !== "python3" || !claimStart()) return;
+    await notebook.NotebookActions.runCells(panel.content, [cells[first]], panel.sessionContext);
+  }
+
+  /** True once for each start of `jupyter-pcmci`, which numbers them in the page's configuration. */
+  function claimStart() {
+    const start = coreutils.PageConfig.getOption("pcmciStart");
+    if (localStorage.getItem(LAST_START) === start) return false;
+    localStorage.setItem(LAST_START, start);
+    return true;
+  }
+
+  /**
+   * `jupyter-pcmci FILE` names the file in the page's configuration.
    * @param {any} app
    */
   async function exploreStartFile(app) {
-    const start = coreutils.PageConfig.getOption("pcmciStart");
-    if (!start || localStorage.getItem(LAST_START) === start) return;
-    localStorage.setItem(LAST_START, start);
+    const file = coreutils.PageConfig.getOption("pcmciFile");
+    if (!file || !claimStart()) return;
     await app.restored;
-    await explore(app, "", [coreutils.PageConfig.getOption("pcmciFile")]);
+    await explore(app, "", [file]);
   }
 
   /**
@@ -82,8 +110,14 @@ export async function createPlugin(shared) {
    */
   function activate(app, ...services) {
     const [notebooks, browsers, cards, palette] = tokens.map((token) => token && services.shift());
-    notebooks?.forEach(runIfOurs);
-    notebooks?.widgetAdded.connect((/** @type {any} */ _, /** @type {any} */ panel) => runIfOurs(panel));
+    const keepViews = notebooks && viewKeeper(lumino, notebook.NotebookActions);
+    const greet = (/** @type {any} */ panel) => {
+      keepViews(panel);
+      void runIfOurs(panel);
+      void runIfTour(panel);
+    };
+    notebooks?.forEach(greet);
+    notebooks?.widgetAdded.connect((/** @type {any} */ _, /** @type {any} */ panel) => greet(panel));
     if (!browsers) return;
 
     const icon = new ui.LabIcon({ name: "jupyter-pcmci:graph", svgstr: ICON });

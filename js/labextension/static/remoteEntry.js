@@ -9,7 +9,7 @@
    * @param {string} name
    */
   const shared = async (name) => {
-    const versions = Object.values(shareScope[`@jupyterlab/${name}`] ?? {});
+    const versions = Object.values(shareScope[name.startsWith("@") ? name : `@jupyterlab/${name}`] ?? {});
     const chosen = versions.find((version) => version.loaded) ?? versions[0];
     return chosen ? (await chosen.get())() : {};
   };

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from jupyter_pcmci.runtime.audience import in_export
+from jupyter_pcmci.runtime.compile_notice import compiling_explained_by
 from jupyter_pcmci.runtime.parallel.progress import Listener, Status
 from jupyter_pcmci.widgets.core.panel import Content, Panel, button, tag
 
@@ -26,7 +28,8 @@ class Job:
         background: bool = True,
     ) -> None:
         self.panel = Panel("pc-status", cancel=lambda _: self.cancel())
-        self._lock, self._failed, self._cancelled, self._background = lock, failed, cancelled, background
+        self._lock, self._failed, self._cancelled = lock, failed, cancelled
+        self._background = background and not in_export()  # an export takes its picture as the cell ends
         self._current: object | None = None
         self._idle = threading.Event()
         self._idle.set()
@@ -76,8 +79,18 @@ class Job:
                     if self._current is ticket:
                         self._report(label, status)
 
+        def compiling() -> None:
+            # Waiting here could deadlock: whoever has the lock may be waiting for the compiler.
+            if self._lock.acquire(blocking=False):
+                try:
+                    if self._current is ticket:
+                        self._report(f"{label}: compiling for this computer, which is needed only once", None)
+                finally:
+                    self._lock.release()
+
         try:
-            outcome = work(listen)
+            with compiling_explained_by(compiling):
+                outcome = work(listen)
             with self._lock:
                 if self._current is ticket:
                     done(outcome)

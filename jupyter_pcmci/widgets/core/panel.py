@@ -79,6 +79,16 @@ class Panel(Messaging):
         self.tree = [child for child in children if child is not None]
 
 
+class Frame(Messaging):
+    """A view's full-screen button. Through it the Lab extension asks for the picture to save."""
+
+    _esm = assets.script("frame.js")
+
+    def __init__(self, picture: Callable[[None], None]) -> None:
+        super().__init__(picture=picture)
+        self._dom_classes = ("pc-frame",)
+
+
 class Messages(Panel):
     """Where a view's errors appear. Every view has one, so it also brings the styles and sends downloads."""
 

@@ -13,6 +13,7 @@ from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.data.alignment import target_mask, time_labels
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.preparing.prepare import prepare
+from jupyter_pcmci.data.preparing.reshaping import rows_within
 from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.independence.base import IndependenceTest
@@ -138,15 +139,21 @@ class Recipe:
         mask = np.broadcast_to(np.asarray(target_mask(where, table)), table.values.shape[:2])
         coords = {} if table.time is None else {"time": table.time.rename("time")}
         labelled = xr.DataArray(mask, coords, ("dataset", "time"))
-        chosen = _limiting(*self.period).apply(labelled).values
-        return chosen if len(chosen) > 1 else chosen[0]
+        chosen = _limiting(*self.period).apply(labelled)
+        for period in (step["period"] for step in self.preparation if "period" in step):
+            chosen = chosen.isel(time=rows_within(chosen.indexes.get("time"), chosen.sizes["time"], period))
+        return chosen.values if len(chosen) > 1 else chosen.values[0]
+
+    def mask(self) -> Any:
+        """`where=` for the prepared data: the user's own, and the season."""
+        data, where = self.data, self._where()
+        if not self.season:
+            return where
+        season = data.time.dt.month.isin(SEASONS[self.season]).values
+        return season if where is None else season & target_mask(where, as_table(data, allow_text=True))
 
     def run(self, progress: Listener) -> Result:
-        data, where = self.data, self._where()
-        if self.season:
-            season = data.time.dt.month.isin(SEASONS[self.season]).values
-            where = season if where is None else season & target_mask(where, as_table(data, allow_text=True))
-        return _function(self.method)(data, **{**self.arguments, "where": where}, progress=progress)
+        return _function(self.method)(self.data, **{**self.arguments, "where": self.mask()}, progress=progress)
 
     def code(self, run: Run, alpha: float, fdr: bool) -> str:
         lines = ["import jupyter_pcmci as jp", ""]

@@ -8,14 +8,20 @@ from typing import Any, TypeVar
 import ipywidgets
 
 from jupyter_pcmci.api.result import Result
+from jupyter_pcmci.runtime.audience import in_export
+from jupyter_pcmci.runtime.compile_notice import compiling_explained_by
 from jupyter_pcmci.runtime.errors import collected_warnings
-from jupyter_pcmci.widgets.core.panel import Messages, warnings_box
+from jupyter_pcmci.widgets.core.panel import Frame, Messages, warnings_box
 from jupyter_pcmci.widgets.core.selection import Selection
 
 Control = TypeVar("Control")
 
 # A first run this quick is waited for, so that the cell shows a result and saves a picture of it.
 PATIENCE_IN_SECONDS = 1.5
+
+_WIDGET_MIME = "application/vnd.jupyter.widget-view+json"
+# The Lab extension shows an output of this type as its widget or, if the kernel no longer has that, as its picture.
+_KEPT_MIME = "application/vnd.jupyter-pcmci.view+json"
 
 
 def box(classes: str, *children: Any) -> Any:
@@ -32,6 +38,7 @@ class View(ipywidgets.Box):  # type: ignore[misc]
         super().__init__(_dom_classes=["pcmci", "pc-stack"])
         self._selection = Selection.of(source)
         self._messages = Messages()
+        self._frame = Frame(self._send_picture)
         self._stale = set(self._watches)
         self._quiet = False
 
@@ -42,7 +49,7 @@ class View(ipywidgets.Box):  # type: ignore[misc]
         return shown
 
     def _start(self, *children: Any) -> None:
-        self.children = (self._messages, *children)
+        self.children = (self._messages, *children, self._frame)
         self._selection.observe(self._follow, "changed")
         self._follow({"new": frozenset()})
 
@@ -61,7 +68,7 @@ class View(ipywidgets.Box):  # type: ignore[misc]
     def _reporting(self) -> Iterator[None]:
         with self._selection.lock:
             try:
-                with collected_warnings() as doubts:
+                with collected_warnings() as doubts, compiling_explained_by(lambda: None):
                     yield
             except Exception as error:  # in a callback it would otherwise reach only Lab's log
                 self._messages.problem(error)
@@ -104,11 +111,20 @@ class View(ipywidgets.Box):  # type: ignore[misc]
         selection = self._selection
         return None if self.result is None else thumbnail(selection.run, selection.alpha, selection.fdr)
 
+    def _send_picture(self, _: None) -> None:
+        with self._reporting():
+            if (picture := self._picture()) is not None:
+                self._frame.send({"png": picture[0], "width": picture[1]})
+
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """Jupyter shows the widget; GitHub and nbviewer, which have no kernel, show the picture."""
-        bundle = super()._repr_mimebundle_(**options)
-        if (picture := self._picture()) is None:
+        bundle = super()._repr_mimebundle_(**options) | {_KEPT_MIME: {}}
+        with self._selection.lock:
+            picture = self._picture()
+        if picture is None:
             return bundle, {}
+        if in_export():  # nbconvert would prefer the widget, whose controls are dead there
+            del bundle[_WIDGET_MIME]
         return {**bundle, "image/png": picture[0]}, {"image/png": {"width": picture[1]}}
 
     def __repr__(self) -> str:

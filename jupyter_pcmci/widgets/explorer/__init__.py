@@ -1,14 +1,16 @@
 """The explorer: all views under one bar of tabs and settings, re-run live."""
 
 import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from IPython.display import display
-
-from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.api.result import Result, load, run_of
 from jupyter_pcmci.data.convert import DataLike
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.figures import summary
+from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of, probability
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.storage.loading import is_saved_result
@@ -19,6 +21,8 @@ from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, Recipe, plain_options,
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import Source
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
+from jupyter_pcmci.widgets.explorer.methods_text import pattern_label
+from jupyter_pcmci.widgets.explorer.report import report_page
 from jupyter_pcmci.widgets.explorer.run_controls import RunControls
 from jupyter_pcmci.widgets.explorer.tabs import TABS, offered, tab_list
 
@@ -49,7 +53,8 @@ def explore(
         if tau_max is not None or options or method != "pcmci":
             raise ValueError("A result has its settings already. Change them in the explorer, or pass result.data.")
         return Explorer(data, tab, background, path)
-    source = Source.bundled("toy") if data is None else Source.of(data)
+    categories = as_test(options.get("test", "parcorr")).takes_text
+    source = Source.bundled("toy") if data is None else Source.of(data, categories)
     if not all(as_path(path).exists() for path in source.paths):
         source.fetch()  # raises the reader's own message
     if (names := options.pop("names", None)) is not None:
@@ -92,17 +97,19 @@ class Explorer(View):
         self._failure: BaseException | None = None
         # The code as it was when copied, while it is on show.
         self._copied: str | None = None
-        self._stand_in: Any = None
         from_file = recipe is not None and bool(recipe.source.paths)
         selection.publish(recipe=recipe)
         selection.publish(tab=tab if tab in offered(selection) else "Graph")
 
+        self.add_class("pc-explorer")
         self._tabs = Panel(**self.handlers(tab=lambda name: selection.publish(tab=name)))
         self._copy = Panel(**self.handlers(copy=lambda _: self._open_code(True)))
-        self._actions = Panel("pc-row", **self.handlers(settings=self._toggle_settings))
+        self._actions = Panel("pc-row", **self.handlers(settings=self._toggle_settings, report=self._download_report))
         self._notices = Panel("pc-stack", **self.handlers(close=lambda _: self._open_code(False), forget=self._forget))
         self._job = Job(selection.lock, self._failed, self._cancelled, background)
+        self._report_job = Job(selection.lock, self._messages.problem, background=background)
         self._body = box("pc-body")
+        self._footer = Panel("pc-hint", "pc-heading")
         self._settings = box("pc-row pc-settings")
         self._settings.layout.display = "none"
         top = box("pc-row pc-top", self._tabs, self._actions)
@@ -110,10 +117,17 @@ class Explorer(View):
             controls = RunControls(selection)
             top.children = (self._tabs, controls.method, self._actions)
             self._settings.children = (controls, self._copy)
-        self._start(top, self._settings, self._job.panel, self._notices, self._body)
+        self._start(
+            top,
+            self._settings,
+            box("pc-progress", self._job.panel, self._report_job.panel),
+            self._notices,
+            self._body,
+            self._footer,
+        )
         self._job.wait(PATIENCE_IN_SECONDS)
-        # A file that cannot be read is put right in the Data tab; anything else, in the user's code.
-        if self._failure is not None and not from_file:
+        # A file or an open question is put right in the Data tab; anything else, in the user's code.
+        if self._failure is not None and not from_file and not isinstance(self._failure, OpenQuestionError):
             raise self._failure
 
     @property
@@ -128,6 +142,28 @@ class Explorer(View):
         """Block until no run is under way, and return the result on show."""
         self._job.wait(timeout)
         return self.result
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write what the Report button downloads: one HTML page on the result on show."""
+        Path(path).write_text(self._report()(), encoding="utf-8")
+
+    def _report(self) -> Callable[[], str]:
+        """Bound to what is on show now, since writing it takes a while."""
+        with self._selection.lock:
+            selection, recipe = self._selection, self._made_by
+            if self.result is None:
+                raise ValueError(
+                    "There is no result to report on yet. Call .wait(), or mend what the explorer reports."
+                )
+            label, code = (recipe.source.label, self.code) if recipe else ("your data", None)
+            return partial(report_page, selection.run, selection.alpha, selection.fdr, label, code, self._doubts())
+
+    def _download_report(self, _: None) -> None:
+        write, download = self._report(), partial(self._messages.download, "pcmci-report.html")
+        self._report_job.start("Writing the report", lambda _: write().encode(), download)
+
+    def _doubts(self) -> list[str]:
+        return list(dict.fromkeys([*self._warnings, *(self._selection.run.doubts if self.result else ())]))
 
     def _refresh(self, changed: set[str]) -> None:
         selection = self._selection
@@ -152,12 +188,10 @@ class Explorer(View):
         def done(outcome: tuple[Result, list[str]]) -> None:
             self._made_by, self._warnings, self._failure = recipe, outcome[1], None
             self._selection.show(outcome[0])
-            self._leave_picture()
 
         self._failure = None
         self._draw_notices()
-        first = self.result is None
-        self._job.start("Running" + " (the very first run also compiles, for a few seconds)" * first, work, done)
+        self._job.start("Running", work, done)
 
     def _failed(self, error: BaseException) -> None:
         self._failure = error
@@ -175,13 +209,14 @@ class Explorer(View):
     def _draw_notices(self) -> None:
         result, recipe = self.result, self._selection.recipe
         notices = []
-        if self._failure is not None:
+        asked_below = isinstance(self._failure, OpenQuestionError) and self._selection.tab == "Data"
+        if self._failure is not None and not asked_below:
             notices.append(problem(self._failure, " The views still show the last result." if result else ""))
-        if doubts := dict.fromkeys([*self._warnings, *(run_of(result).doubts if result else ())]):
+        if doubts := self._doubts():
             notices.append(warnings_box(doubts))
         assumptions = [
             button(
-                f"{verb}: {_pattern_label(link)} ✕",
+                f"{verb}: {pattern_label(link)} ✕",
                 "forget",
                 [kind, index],
                 look=".pc-chip",
@@ -211,10 +246,12 @@ class Explorer(View):
             )
         self._notices.show(*notices)
         is_open = str(self._settings.layout.display is None).lower()
-        self._actions.show(button("Settings", "settings", aria_expanded=is_open) if recipe else None)
+        self._actions.show(
+            button("Settings", "settings", aria_expanded=is_open) if recipe else None,
+            button("Report", "report", enabled=result is not None, title="Save one page to hand to a colleague"),
+        )
         self._copy.show(button("Copy as code", "copy", code, enabled=code is not None))
-        text = summary.heading(run_of(result)) if result else "No result yet."
-        self._job.rest(tag("span.pc-label.pc-heading", text, title=text))
+        self._footer.show(summary.heading(run_of(result)) if result else None)
 
     def _toggle_settings(self, _: None) -> None:
         layout = self._settings.layout
@@ -231,19 +268,6 @@ class Explorer(View):
         kept = [link for i, link in enumerate(recipe.options[kind]) if i != index]
         self._selection.publish(recipe=recipe.with_options(**{kind: kept}))
 
-    def _ipython_display_(self) -> None:
-        with self._selection.lock:
-            bundle, metadata = self._repr_mimebundle_()
-            waiting = self.result is None
-            self._stand_in = display(bundle, metadata=metadata, raw=True, display_id=waiting or None)  # type: ignore[no-untyped-call]
-
-    def _leave_picture(self) -> None:
-        """If the cell was shown before the first result, give the saved notebook its picture now."""
-        if self._stand_in is not None:
-            bundle, metadata = self._repr_mimebundle_()
-            self._stand_in.update(bundle, metadata=metadata, raw=True)
-            self._stand_in = None
-
-
-def _pattern_label(pattern: Any) -> str:
-    return wording.link_label(*pattern) if len(pattern) == 3 else f"{pattern[0]} → {pattern[1]}"
+    def _picture(self) -> tuple[str, int] | None:
+        front = self._views.get(str(self._selection.tab))
+        return None if front is None else front._picture()  # noqa: SLF001  (as one View to another)
