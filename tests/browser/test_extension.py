@@ -16,7 +16,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests import naive
-from tests.browser.lab import Lab, free_port
+from tests.browser.lab import Lab, free_port, with_this_extension
+from tests.browser.screen import figure_text, tab
 
 CSV = pd.DataFrame(naive.linear_process(2, 100, 0), columns=["rainfall", "runoff"]).to_csv(index=False)
 AWKWARD = """~it's "é" \\ #1 50% {x} $y <b>.CSV"""
@@ -108,27 +109,29 @@ def status_without_token(port, process):
 
 
 @contextlib.contextmanager
-def started(browser, home, *options):
+def started(browser, home, *options, before_opening=lambda: None):
     """A page at the address that the command prints, under a configuration that turns the token off."""
     (home / "config").mkdir()
     (home / "config" / "jupyter_server_config.py").write_text(
         "c.IdentityProvider.token = ''\nc.ServerApp.ip = 'localhost'\n"
-        "c.LabApp.extension_manager = 'readonly'\nc.LabApp.news_url = None\n"
+        "c.LabApp.extension_manager = 'readonly'\nc.LabApp.expose_app_in_browser = True\n"
         "c.LabApp.check_for_updates_class = 'jupyterlab.NeverCheckForUpdate'\n"
     )
     port = free_port()
     environment = {**os.environ, "JUPYTER_CONFIG_DIR": str(home / "config"), "JUPYTER_DATA_DIR": str(home / "data")}
+    environment["JUPYTER_PATH"] = with_this_extension(home)
     command = [Path(sys.executable).with_name("jupyter-pcmci"), "--no-browser", "--port", str(port), *options]
     with subprocess.Popen(command, cwd=home, env=environment, stderr=subprocess.PIPE, text=True) as process:
         try:
             pattern = re.compile(rf"http://127\.0\.0\.1:{port}/\S*token=\w+")
             address = next(found[0] for line in process.stderr if (found := pattern.search(line)))
             assert status_without_token(port, process) == 403
-            tab = Lab(browser, SimpleNamespace(stop_kernels=lambda: None))
-            with contextlib.closing(tab):
-                tab.page.goto(address)
-                yield tab.page
-                assert tab.errors == []
+            before_opening()
+            lab = Lab(browser, SimpleNamespace(stop_kernels=lambda: None))
+            with contextlib.closing(lab):
+                lab.page.goto(address)
+                yield lab
+                assert lab.errors == []
         finally:
             process.terminate()
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -136,15 +139,43 @@ def started(browser, home, *options):
             process.kill()
 
 
-def test_command_opens_the_first_lesson(browser, tmp_path):
-    with started(browser, tmp_path) as page:
-        expect(page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text("01-tour.ipynb")
-    assert (tmp_path / "pcmci-notebooks" / "01-tour.ipynb").is_file()
+def cells_run(lab):
+    """The extension acts as soon as the kernel is ready, so its request would be ahead of this one."""
+    lab.wait_for_kernel()
+    return lab.python("get_ipython().execution_count - 1")
+
+
+def test_command_shows_the_tours_graph_with_no_key_pressed(browser, tmp_path):
+    with started(browser, tmp_path) as lab:
+        page = lab.page
+        expect(figure_text(page, "Investment")).to_be_in_viewport(ratio=1)
+        onward = page.get_by_role("button", name="Why?")
+        expect(onward).to_be_in_viewport(ratio=1)
+        expect(page.locator(".Toastify__toast")).to_have_count(0)
+        onward.click()
+        expect(tab(page, "MCI")).to_have_attribute("aria-selected", "true")
+        assert cells_run(lab) == 1
+
+
+def test_a_tour_that_is_edited_after_the_start_does_not_run_nor_does_its_twin(browser, tmp_path):
+    folder = tmp_path / "pcmci-notebooks"
+
+    def edit():
+        text = (folder / "01-tour.ipynb").read_text()
+        (folder / "twin.ipynb").write_text(text)
+        (folder / "01-tour.ipynb").write_text(text.replace("jp.explore(", "print(1); jp.explore("))
+
+    with started(browser, tmp_path, before_opening=edit) as lab:
+        assert cells_run(lab) == 0
+        lab.command("docmanager:open", path="twin.ipynb")
+        expect(lab.page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text("twin.ipynb")
+        assert cells_run(lab) == 0
 
 
 def test_command_explores_a_file(browser, tmp_path):
     (tmp_path / "my data").mkdir()
     (tmp_path / "my data" / AWKWARD).write_text(CSV)
-    with started(browser, tmp_path, f"my data/{AWKWARD}") as page:
-        expect_explorer(page, "rainfall")
+    with started(browser, tmp_path, f"my data/{AWKWARD}") as lab:
+        expect_explorer(lab.page, "rainfall")
+        expect(tab(lab.page, "Graph")).to_have_attribute("aria-selected", "true")
     assert len(list(tmp_path.rglob("*-pcmci.ipynb"))) == 1

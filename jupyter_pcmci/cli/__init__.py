@@ -1,16 +1,23 @@
 """The `jupyter-pcmci` command: JupyterLab on the lessons, or on a file."""
 
 import argparse
+import json
 import os
 import secrets
-import shutil
+import subprocess
+import sys
 import urllib.parse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from jupyter_pcmci.cli.lessons import copy_notebooks, reason_not_to_run, tour_order
 from jupyter_pcmci.runtime.resources import shipped
 from jupyter_pcmci.runtime.version import __version__
+
+# Its question about Jupyter's news would cover the graph.
+_NEWS = "@jupyterlab/apputils-extension:announcements"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -26,7 +33,21 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.copy_only:
         print(f"The lessons are in {options.dir.resolve()}")
     else:
-        _lab_server(opened, options, for_lab).start()
+        with _compiling():
+            _lab_server(opened, options, for_lab).start()
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Fill numba's cache while the server and the browser start. -P keeps the present folder's modules out."""
+    command = [sys.executable, "-P", "-m", "jupyter_pcmci.cli.warm"]
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as warm:
+        try:
+            yield
+        finally:
+            warm.kill()
 
 
 def _lab_server(opened: Path, options: argparse.Namespace, for_lab: list[str]) -> Any:
@@ -40,9 +61,21 @@ def _lab_server(opened: Path, options: argparse.Namespace, for_lab: list[str]) -
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         for_lab.append("--allow-root")
     server = _private_server([*for_lab, f"--ip={options.ip}"])
-    if opened.suffix != ".ipynb":  # the Lab extension makes a notebook for it, once per start
-        page = server.web_app.settings.setdefault("page_config_data", {})
-        page.update(pcmciFile=opened.name, pcmciStart=f"start-{secrets.token_hex(8)}")
+    # The Lab extension acts on these, once per start.
+    wishes = {"pcmciStart": f"start-{secrets.token_hex(8)}"}
+    if options.file is None:
+        original = shipped("notebooks") / opened.name
+        if reason := reason_not_to_run(opened, original):
+            server.log.warning(f"{opened} waits for you to run it: {reason}. For a fresh copy, name a new --dir.")
+        else:
+            wishes["pcmciTour"] = json.dumps(tour_order(original))
+    elif opened.suffix != ".ipynb":
+        wishes["pcmciFile"] = opened.name
+
+    def configure_page(_: Any, page: dict[str, Any]) -> dict[str, Any]:
+        return page | wishes | {"disabledExtensions": [*page.get("disabledExtensions", ()), _NEWS]}
+
+    server.web_app.settings["page_config_hook"] = configure_page
     return server
 
 
@@ -66,18 +99,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.add_argument("--version", action="version", version=__version__)
     return parser
-
-
-def copy_notebooks(source: Path, folder: Path) -> Path:
-    """Copy what `folder` lacks, and return its first lesson."""
-    for original in source.rglob("*"):
-        parts = original.relative_to(source).parts
-        copy = folder.joinpath(*parts)
-        litter = any(part.startswith(".") or part == "__pycache__" for part in parts)
-        if original.is_file() and not litter and not os.path.lexists(copy):
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(original, copy)  # without the permissions, which may be read-only
-    return folder / min(source.glob("*.ipynb")).name
 
 
 def _private_server(arguments: list[str]) -> Any:

@@ -1,0 +1,50 @@
+"""`python -m jupyter_pcmci.cli.warm` runs every compiled kernel once, so that a reader need not wait for the compiler.
+
+With --expect-cached it fails if anything had to be compiled.
+"""
+
+import os
+import sys
+
+import numpy as np
+from numba.core import event
+
+import jupyter_pcmci as jp
+from jupyter_pcmci.independence.registry import TESTS
+
+
+def _the_tour() -> None:
+    result = jp.pcmci(jp.datasets.us_macro())
+    result.plot()  # builds Matplotlib's list of fonts
+    result.explain("Consumption", "Investment", 1)
+    result.trace("Investment")
+
+
+def _all_else() -> None:
+    model = jp.Model.random(3, nonlinear=True)
+    values = model.simulate(120).values
+    with_gaps = np.where(np.arange(120)[:, None] == 50 + np.arange(3), np.nan, values)
+    jp.pcmci(values.cumsum(axis=0).cumsum(axis=0), 2)  # very smooth series have a kernel of their own
+    for test in (*TESTS.values(), model.oracle()):
+        for table in (values, with_gaps):
+            data = np.sign(table) if test == "cmisymb" else table
+            result = jp.pcmci(data, 2, test=test, n_jobs=1, progress=False)
+            result.trace("X0")
+            result.test("X0", "X1", 1, [("X2", 1)])
+            if test == "parcorr":
+                jp.pcmci_plus(data, 2, progress=False)
+
+
+def main() -> None:
+    with event.install_recorder("numba:compile") as compilations:
+        _the_tour()
+        if hasattr(os, "nice"):  # from here on nobody is waiting
+            os.nice(19)
+        _all_else()
+    compiled = {found.data["dispatcher"].py_func.__qualname__ for _, found in compilations.buffer}
+    if compiled and "--expect-cached" in sys.argv:
+        sys.exit(f"These were not in the cache: {', '.join(sorted(compiled))}")
+
+
+if __name__ == "__main__":
+    main()
