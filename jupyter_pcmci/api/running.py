@@ -50,7 +50,7 @@ def run_method(
     kind = as_test(test)
     if groups and not kind.takes_groups:
         raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
-    table = as_table(data, names, allow_text=kind.takes_text)
+    table = as_table(data, names, allow_text=kind.takes_text, categories=kind.takes_text)
     if kind.takes_text and (left_out := table.attrs.get("text_left_out")):
         warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:

@@ -13,7 +13,8 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 # Run before a lesson: no connection may leave the machine, and no view may show an error.
 GUARDS = """
 import sys
-from jupyter_pcmci.widgets import explorer, panel
+from jupyter_pcmci.widgets import explorer
+from jupyter_pcmci.widgets.core import panel
 
 def _offline(event, arguments):
     assert event != "socket.getaddrinfo" or arguments[0] in ("127.0.0.1", "localhost", None), arguments
@@ -24,7 +25,7 @@ explorer.problem = panel.problem = lambda error, *_: _problems.append(repr(error
 
 def _sandbox(preset, edit=lambda model: model, length=None, method="pcmci", **options):
     "How often each link is reported for a preset of the sandbox, after the edit that the lesson asks for."
-    from jupyter_pcmci.widgets.sandbox_presets import PRESETS
+    from jupyter_pcmci.widgets.sandbox.presets import PRESETS
 
     model = edit(jp.Model(PRESETS[preset].equations))
     length = length or PRESETS[preset].length

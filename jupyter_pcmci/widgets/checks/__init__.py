@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from jupyter_pcmci.analysis.diagnosis import diagnose
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.api.sensitivity import AS_RUN, Choice, choices, sensitivity
+from jupyter_pcmci.figures.drawing.scene import LINE_HEIGHT, Scene, fitted
 from jupyter_pcmci.figures.links import is_tested
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.checks.findings import FindingsPanel
@@ -16,7 +18,7 @@ from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View
 
 _GLYPHS = {"firm": "●", "tentative": "○", "absent": "·", "opposite sign": "±", "not run": "–"}
-_MOST_ROWS = 200
+_MOST_ROWS, _MOST_ROWS_PICTURED = 200, 20
 _MOST_LINKS_UNASKED = 20_000
 
 
@@ -111,7 +113,7 @@ class Checks(View):
     def _row(self, row: list[Any], labels: list[str]) -> Tree:
         assert self._grid is not None
         (source, target, lag), cells = row[:3], []
-        name = f"{source} → {target}" if lag else f"{source} — {target} (same step)"
+        name = _pair_label(source, target, lag)
         for label, verdict in zip(labels, row[3:], strict=True):
             said = self._grid.table.attrs["not_run"].get(label) or f"{name}, {label}: {verdict}"
             opens = label in self._grid.recipes and verdict != "not run"
@@ -120,12 +122,33 @@ class Checks(View):
             cells.append(tag("td", mark, data_verdict=verdict))
         return tag("tr", tag("th.pc-left", name, scope="row"), cells)
 
+    def _picture(self) -> tuple[str, int]:
+        from jupyter_pcmci.figures.drawing.render import scene_picture
+
+        findings = diagnose(self._selection.run)
+        lines = [f"Caution: {finding.title}" for finding in findings] or [findings.all_clear]
+        table = self._grid.table.head(_MOST_ROWS_PICTURED) if self._grid else pd.DataFrame()
+        top = LINE_HEIGHT * (len(lines) + 2)
+        scene = Scene(240 + 86 * len(table.columns[3:]) + 500 * table.empty, top + LINE_HEIGHT * (len(table) + 1))
+        for row, line in enumerate(lines):
+            scene.text(4, LINE_HEIGHT * (row + 0.7), line, "start")
+        for row, (source, target, lag, *verdicts) in enumerate([("", "", 0, *table.columns[3:]), *table.to_numpy()]):
+            y = top + LINE_HEIGHT * row
+            scene.text(4, y, fitted(_pair_label(source, target, lag), 230) if row else "", "start")
+            for column, verdict in enumerate(verdicts):
+                scene.text(280 + 86 * column, y, "·" if verdict == "absent" else verdict)
+        return scene_picture(scene)
+
     def _open(self, cell: list[Any]) -> None:
         assert self._grid is not None
         label, *link = cell
         if is_tested(self._selection.run, (link[0], link[1], link[2])):
             self._selection.select((link[0], link[1], link[2]))
         self._selection.publish(recipe=self._grid.recipes[label], tab="Graph")
+
+
+def _pair_label(source: str, target: str, lag: int) -> str:
+    return f"{source} → {target}" if lag else f"{source} — {target} (same step)"
 
 
 def _recipe_for(choice: Choice, recipe: Recipe, result: Result) -> Recipe:

@@ -79,7 +79,7 @@ class Sandbox(View):
         self._story, self._rates = Panel("pc-sentence"), Panel()
         self._rates_box = box("pc-stack pc-stale", self._rates)
         self._canvas = Canvas(930, 196, pick=self.handler(self._pick), touch=self.handler(self._touch))
-        self._series = Canvas(290, 112)
+        self._series = Canvas(260, 112)
         sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras, SliderNames())
         self._bench = box(
             "pc-stack",
