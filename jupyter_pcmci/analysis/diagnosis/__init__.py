@@ -1,10 +1,23 @@
 """Reasons to doubt a run, from its data and its residuals."""
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from jupyter_pcmci.data.checking.check import findings_in
-from jupyter_pcmci.data.checking.findings import Findings
+import numpy as np
+
+from jupyter_pcmci.analysis.diagnosis import leftovers
+from jupyter_pcmci.analysis.diagnosis.residuals import Residuals
+from jupyter_pcmci.data.checking import check, noise
+from jupyter_pcmci.data.checking.findings import Finding, Findings
+from jupyter_pcmci.data.preparing.remedies import FACTOR
+from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.runtime.parallel.workers import serial_blas
+
+# More rows than these show no fault that matters, and would make printing a result slow.
+_MOST_CELLS, _FEWEST_ROWS, _MOST_ROWS = 200_000, 2_000, 20_000
+# All other faults of the data leave their own traces in the residuals.
+_HARMLESS_TO_RESIDUALS = ("heavy gaps", "continuous", "discrete", *noise.KINDS)
 
 _diagnoses: WeakKeyDictionary[Run, Findings] = WeakKeyDictionary()
 
@@ -12,5 +25,53 @@ _diagnoses: WeakKeyDictionary[Run, Findings] = WeakKeyDictionary()
 def diagnose(run: Run) -> Findings:
     """What `Result.diagnose` gives. It is worked out once."""
     if run not in _diagnoses:
-        _diagnoses[run] = findings_in(run.samples.table, run.tau_max, run.settings.test.name.lower())
+        with serial_blas:
+            _diagnoses[run] = _diagnose(run)
     return _diagnoses[run]
+
+
+def _diagnose(run: Run) -> Findings:
+    test, table = check.key_of(run.settings.test), run.samples.table
+    where = np.broadcast_to(True if run.samples.where is None else run.samples.where, table.values.shape[:2])
+    part, first_step = _tested_part(run.samples)
+    assert part.where is not None
+    found = check.faults(part.table, run.tau_max, test, part.where)
+    spoilt = {name for each in found if each.kind not in _HARMLESS_TO_RESIDUALS for name in each.columns}
+    wild = {name for each in found if each.kind in noise.KINDS for name in each.columns}
+    residuals = Residuals(run, part, first_step, {*spoilt, FACTOR})
+    bent = list(leftovers.nonlinear(residuals, wild)) if test in ("parcorr", "robust") else []
+    if bent:  # a squared driver gives its target heavy tails, which the robust test would not mend
+        found = [each for each in found if each.kind not in noise.KINDS or set(each.columns) - set(bent[0].columns)]
+    found += [*bent, *leftovers.memory(residuals), *leftovers.same_step(residuals), *leftovers.changes(residuals)]
+    found = [_within_reach(each, run) for each in found]
+    return check.report(found, check.typical_rows(table, run.tau_max, where), run.tau_max, test)
+
+
+def _tested_part(samples: Samples) -> tuple[Samples, int]:
+    """The stretch that the run's tests touch, or its end if it is long. Of very many data sets, the first."""
+    table = samples.table
+    sets, steps = np.divmod(samples.times, table.length)
+    most = int(np.clip(_MOST_CELLS // len(table.names), _FEWEST_ROWS, _MOST_ROWS))
+    stop = steps.max() + 1
+    start = max(steps.min() - samples.depth + 1, stop - samples.depth - most, 0)
+    kept = np.unique(sets[steps >= start])[: max(most // (stop - start), 2)]
+    where = np.broadcast_to(True if samples.where is None else samples.where, table.values.shape[:2])
+    time = None if table.time is None else table.time[start:stop]
+    part = replace(table, values=table.values[kept, start:stop], time=time)
+    return Samples(part, samples.tau_max, where[kept, start:stop], samples.groups), int(start)
+
+
+def _within_reach(finding: Finding, run: Run) -> Finding:
+    """Without its fix if the run's other arguments would not fit what that leaves."""
+    if (fix := finding.fix) is None:
+        return finding
+    samples, settings = run.samples, run.settings
+    named = {name for link in (*settings.forbid, *settings.require) for name in link[:2]} | {*(settings.targets or ())}
+    named |= {column for columns in (samples.groups or {}).values() for column in columns}
+    clashes = (
+        samples.where is not None and ("resample" in fix or "period" in fix),
+        samples.table.length // fix.get("resample", 1) < 2 * run.tau_max + 20 and "resample" in fix,
+        named & set(fix.get("drop", ())),
+        samples.groups and "test" in fix.options,
+    )
+    return replace(finding, fix=None) if any(clashes) else finding

@@ -18,6 +18,7 @@ KINDS = (
     "discrete",
     "too few rows",
     "short data sets",
+    "different levels",
     "seasonal cycle",
     "interpolation",
     "smoothing",

@@ -3,16 +3,15 @@
 Strong autocorrelation mimics all three, and PCMCI copes with it. So each test allows for the past.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from jupyter_pcmci.data.collinearity import unit_columns
 from jupyter_pcmci.data.preparing import filters
 from jupyter_pcmci.data.preparing.cycles import Cycle, counted_cycle
-from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
-from jupyter_pcmci.runtime.quiet import ignoring_warnings
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 
 FEWEST_VALUES = 30
 _LAGS = 3
@@ -26,45 +25,77 @@ _LEVEL = 0.001
 _SMALLEST_SHARE = 0.02
 # The strongest autocorrelation in the paper's experiments, under which PCMCI is known to be calibrated.
 _TOLERATED_ROOT = 0.95
+# MacKinnon's (2010) 5% point of the Dickey-Fuller t, in powers of 1/rows: without and with a line.
+_CRITICAL = {False: (-2.86154, -2.8903, -4.234), True: (-3.41049, -4.3904, -9.036)}
 
 
-class Diagnosis(NamedTuple):
+class Verdict(NamedTuple):
     """`anomalies` is the argument of `prepare` that removes the cycle, and False if there is none."""
 
     cycle: str | None
     anomalies: bool | float
     drift: str | None
+    wandering: float = 0.0
 
 
-def diagnose(values: FloatArray, calendar: list[Cycle]) -> list[Diagnosis]:
-    """A diagnosis for each column of one data set."""
-    found = [_diagnose(series, calendar, _LEVEL / values.shape[1]) for series in values.T]
-    suspects = [i for i, diagnosis in enumerate(found) if diagnosis.drift]
-    if not suspects:
-        return found
+def verdicts(values: FloatArray, calendar: list[Cycle]) -> list[Verdict]:
+    """A verdict for each column of one data set."""
+    found = [_verdict(series, calendar, _LEVEL / values.shape[1]) for series in values.T]
+    suspects = [i for i, verdict in enumerate(found) if verdict.drift]
     unit = unit_columns(values, np.zeros(values.shape[1]))[0]
+    for period in {verdict.anomalies for verdict in found if not isinstance(verdict.anomalies, bool)}:
+        cyclic = [i for i, verdict in enumerate(found) if verdict.anomalies == period]
+        if not any(_is_forced(unit, np.isnan(values[:, i]), i, period) for i in cyclic):
+            found = [v._replace(cycle=None, anomalies=False) if i in cyclic else v for i, v in enumerate(found)]
     # A series that a slow, stationary one drives is slower still, and yet stationary.
     while cleared := [i for i in suspects if _is_driven(unit, np.isnan(values[:, i]), i, suspects)]:
         suspects = [i for i in suspects if i not in cleared]
+    walks = [i for i in suspects if found[i].drift == "unit root"]
+    if walks and not _wander_like_walks([found[i].wandering for i in walks]):
+        suspects = [i for i in suspects if i not in walks]
     return [found[i]._replace(drift=found[i].drift if i in suspects else None) for i in range(len(found))]
+
+
+def _rows_with_a_past(gaps: BoolArray) -> IntArray:
+    return np.flatnonzero(~(gaps[2:] | gaps[1:-1] | gaps[:-2]))[-_MOST_ROWS:] + 2
+
+
+def _with_drivers(design: FloatArray, now: FloatArray, candidates: FloatArray) -> FloatArray:
+    """The design, with the few candidates that clearly add to it."""
+    for _ in range(_MOST_DRIVERS):
+        basis = np.linalg.qr(design)[0]
+        left = now - basis @ (basis.T @ now)
+        whole = np.einsum("ij,ij->j", candidates, candidates)
+        spread = np.maximum(whole - ((basis.T @ candidates) ** 2).sum(axis=0), 1e-12 * whole)
+        explained = (left @ candidates) ** 2 / (spread * (left @ left) + 1e-30)
+        if explained.max() * len(now) < special.ndtri(0.01 / len(explained)) ** 2:
+            break
+        design = np.column_stack([design, candidates[:, explained.argmax()]])
+    return design
+
+
+def _is_forced(unit: FloatArray, gaps: BoolArray, column: int, period: float) -> bool:
+    """Feedback among series can ring like a cycle, but then their past leaves nothing for the cycle to explain."""
+    rows = _rows_with_a_past(gaps)
+    if len(rows) < FEWEST_VALUES:
+        return True
+    now, waves = unit[rows, column], counted_cycle(period, len(unit)).waves(1)[rows]
+    own = np.column_stack([unit[rows - 1, column], unit[rows - 2, column], np.ones(len(rows)), rows / len(unit)])
+    design = _with_drivers(np.hstack([waves, own]), now, np.hstack([unit[rows - 1], unit[rows - 2]]))
+    without, given = (np.sum((now - part @ np.linalg.lstsq(part, now)[0]) ** 2) for part in (design[:, 2:], design))
+    return bool(without < 1e-10 or (given / without) ** ((len(rows) - design.shape[1]) / 2) < _LEVEL / 100)
 
 
 def _is_driven(unit: FloatArray, gaps: BoolArray, column: int, suspects: list[int]) -> bool:
     """Whether a column's own root is tolerable, given its clearest drivers among the sound columns."""
     sound = np.setdiff1d(np.arange(unit.shape[1]), suspects)
-    rows = np.flatnonzero(~(gaps[2:] | gaps[1:-1] | gaps[:-2]))[-_MOST_ROWS:] + 2
+    rows = _rows_with_a_past(gaps)
     if not len(sound) or len(rows) < FEWEST_VALUES:
         return False
     now, before = unit[rows, column], unit[rows - 1, column]
     candidates = np.hstack([unit[rows - lag][:, sound] for lag in (1, 2)])
     design = np.column_stack([before, before - unit[rows - 2, column], np.ones(len(rows))])
-    for _ in range(_MOST_DRIVERS):
-        basis = np.linalg.qr(design)[0]
-        left, others = (part - basis @ (basis.T @ part) for part in (now, candidates))
-        explained = (left @ others) ** 2 / ((others**2).sum(axis=0) * (left @ left) + 1e-30)
-        if explained.max() * len(rows) < special.ndtri(0.01 / len(explained)) ** 2:
-            break
-        design = np.column_stack([design, candidates[:, explained.argmax()]])
+    design = _with_drivers(design, now, candidates)
     if design.shape[1] == 3:
         return False
     inverse = np.linalg.pinv(design)
@@ -74,12 +105,12 @@ def _is_driven(unit: FloatArray, gaps: BoolArray, column: int, suspects: list[in
     basis = np.linalg.qr(design)[0]
     left, ramp = (part - basis @ (basis.T @ part) for part in (now, rows.astype(float)))
     straight = (left @ ramp) ** 2 * len(rows) > 9 * (left @ left) * (ramp @ ramp)
-    return bool(weights[0] < _TOLERATED_ROOT + 2 * error and not straight)
+    return bool(weights[0] < _TOLERATED_ROOT + 0.01 + 2 * error and not straight)
 
 
-def _diagnose(series: FloatArray, calendar: list[Cycle], level: float) -> Diagnosis:
+def _verdict(series: FloatArray, calendar: list[Cycle], level: float) -> Verdict:
     if np.count_nonzero(~np.isnan(series)) < FEWEST_VALUES:
-        return Diagnosis(None, False, None)
+        return Verdict(None, False, None)
     series = filters.standardize(series / (np.nanmax(np.abs(series)) or 1.0))
     cycles = [cycle for cycle in calendar if _cycle_p_value(series, cycle.waves(2)) < level]
     anomalies: bool | float = bool(cycles)
@@ -91,7 +122,9 @@ def _diagnose(series: FloatArray, calendar: list[Cycle], level: float) -> Diagno
         if _cycle_p_value(series, cycle.waves(1)) < level / len(series):
             cycles, anomalies = [cycle], period
     name = " and a ".join(cycle.name for cycle in cycles) or None
-    return Diagnosis(name, anomalies, _drift(series, cycles, level))
+    series = filters.remove_cycles(series, cycles)
+    drift = _drift(series, cycles, level)
+    return Verdict(name, anomalies, drift, _wandering(series[~np.isnan(series)]) if drift == "unit root" else 0.0)
 
 
 def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:
@@ -118,8 +151,8 @@ def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:
 def _strongest_period(series: FloatArray) -> float | None:
     whitened = filters.prewhiten(filters.remove_line(series))
     whitened = np.nan_to_num(whitened - np.nanmean(whitened)) if not np.isnan(whitened).all() else series * 0
-    size = fft.next_fast_len(len(series) * (8 if len(series) < 20_000 else 2), real=True)
-    power, lowest = np.abs(fft.rfft(whitened, size)), _FEWEST_REPEATS * size // len(series)
+    size = 1 << (len(series) * (6 if len(series) < 20_000 else 2)).bit_length()
+    power, lowest = np.abs(np.fft.rfft(whitened, size)), _FEWEST_REPEATS * size // len(series)
     peak = lowest + int(power[lowest:].argmax())
     # Feedback makes a broad hump in the spectrum; a cycle makes a line that towers over its neighbours.
     beside = peak + np.array([*range(-6, -1), *range(2, 7)]) * size // len(series)
@@ -133,8 +166,7 @@ def _strongest_period(series: FloatArray) -> float | None:
 
 
 def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:
-    """Either "trend" or "unit root", by augmented Dickey-Fuller regressions with and without a line."""
-    series = filters.remove_cycles(series, cycles)
+    """Either "trend" or "unit root", by augmented Dickey-Fuller regressions. The `cycles` are already removed."""
     values = series[~np.isnan(series)]
     if values.var() < 1e-20:
         return None
@@ -142,20 +174,53 @@ def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:
     if along_line > 1 - 1e-10:
         return "trend"
     if along_line > _SMALLEST_SHARE:
-        p_value, fit = _dickey_fuller(values, "ct")
-        if p_value < 0.05 and fit.pvalues[-1] < level:
+        fit = dickey_fuller(values, line=True)
+        if fit.rejects and fit.line_p_value < level:
             return "trend"
     if values[1:] @ values[:-1] < 0.8 * (values @ values):
         return None
-    p_value, fit = _dickey_fuller(values, "c")
+    fit = dickey_fuller(values, line=False)
     # Failing to reject a unit root proves little in a short series; the root must also be shown to be large.
-    excess = (1 + fit.params[0] - _TOLERATED_ROOT) / fit.bse[0]
-    return "unit root" if p_value > 0.05 and excess > 1 else None
+    return "unit root" if not fit.rejects and fit.root - _TOLERATED_ROOT > fit.error else None
 
 
-def _dickey_fuller(values: FloatArray, regression: str) -> tuple[float, Any]:
-    from statsmodels.tsa.stattools import adfuller
+class DickeyFuller(NamedTuple):
+    """`rejects` is at the 5% level. `long_run` is the variance per step of a walk with these changes."""
 
-    with ignoring_warnings():  # a series that its past predicts exactly divides by zero
-        outcome = adfuller(values, maxlag=_LAGS, regression=regression, autolag=None, regresults=True)
-        return float(outcome[1]), outcome[-1].resols
+    root: float
+    error: float
+    rejects: bool
+    line_p_value: float
+    long_run: float
+
+
+def dickey_fuller(values: FloatArray, *, line: bool) -> DickeyFuller:
+    """As statsmodels' `adfuller` with three lags, whose import takes longer than a whole diagnosis may."""
+    changes = np.lib.stride_tricks.sliding_window_view(np.diff(values), _LAGS + 1)
+    rows = len(changes)
+    design = np.column_stack([values[_LAGS:-1], changes[:, :-1], np.ones(rows), np.linspace(-1, 1, rows)])
+    design = design if line else design[:, :-1]
+    inverse = np.linalg.pinv(design.T @ design, hermitian=True)
+    weights, spare = inverse @ (changes[:, -1] @ design), rows - design.shape[1]
+    variance = np.sum((changes[:, -1] - design @ weights) ** 2) / spare
+    errors = np.sqrt(np.abs(variance * inverse.diagonal())) + 1e-100
+    critical = np.dot(_CRITICAL[line], [1, 1 / rows, 1 / rows**2])
+    line_p_value = 2 * special.stdtr(spare, -abs(weights[-1]) / errors[-1]) if line else 1.0
+    long_run = variance / max(1 - weights[1 : _LAGS + 1].sum(), 0.1) ** 2
+    return DickeyFuller(1 + weights[0], errors[0], bool(weights[0] < critical * errors[0]), line_p_value, long_run)
+
+
+def _wandering(values: FloatArray) -> float:
+    """The likelihood ratio statistic for a unit root against one of 1 − 5/T, less its constant."""
+    ends = values[[0, -1]]
+    level = (5 * values.mean() + ends.sum()) / 7
+    spread = 25 * np.mean((values - level) ** 2) + 5 * np.sum((ends - level) ** 2)
+    return float(spread / (len(values) * dickey_fuller(values, line=False).long_run + 1e-100))
+
+
+def _wander_like_walks(wanderings: list[float]) -> bool:
+    """One series can hardly tell a root of 0.99, which is harmless, from 1. Several together can.
+
+    The bound is fitted to simulated random walks, whose mean is 7.4: seven sets in eight exceed it.
+    """
+    return bool(np.mean(wanderings) > 7.4 - 5.5 / len(wanderings) ** 0.3)

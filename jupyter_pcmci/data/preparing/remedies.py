@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from jupyter_pcmci.data.collinearity import unit_columns
+from jupyter_pcmci.data.preparing.filters import autocorrelations
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
 # For the data's notes, by which the checks know what was done.
 UNFILLED = "Blanked the values that lie on a straight line or repeat the last"
 LEVEL_REMOVED = "Subtracted from each value the mean of its data set's earlier values"
 COMMON_REMOVED = "Regressed out the factor that the other series share"
+FACTOR = "common factor"
 
 _FEWEST_DISTINCT = 30
 _RUN_LENGTHS = (1, 2, 3, 5, 8)
@@ -91,3 +94,25 @@ def remove_common(values: FloatArray) -> FloatArray:
     others = present * (parts.sum(axis=1, keepdims=True) - parts) / np.where(weights > 1e-12, weights, np.inf)
     slopes = (centred * others).sum(axis=0) / np.maximum((others**2).sum(axis=0), 1e-300)
     return np.asarray(values - others * slopes)
+
+
+def common_factor(values: FloatArray) -> FloatArray:
+    """Of (dataset, time, column): by (dataset, time), the score of one factor in what is new at each step.
+
+    As a variable it is a condition in every test. Subtracting it instead would mix the series, and add false links.
+    """
+    flat = values.reshape(-1, values.shape[-1])
+    unit = np.where(np.isnan(values), np.nan, unit_columns(flat, np.zeros(flat.shape[1]))[0].reshape(values.shape))
+    news = np.full(values.shape, np.nan)
+    news[:, 1:] = unit[:, 1:] - autocorrelations(unit) * unit[:, :-1]
+    news = news.reshape(flat.shape)
+    present, unit = ~np.isnan(news), unit_columns(news, np.zeros(flat.shape[1]))[0]
+    correlation, own = unit.T @ unit, np.full(flat.shape[1], 0.5)
+    for _ in range(20):  # maximum likelihood factor analysis
+        sizes, axes = np.linalg.eigh(correlation / np.sqrt(np.outer(own, own)))
+        loadings = axes[:, -1] * np.sqrt(own * max(sizes[-1] - 1, 1e-6))
+        own = np.maximum(1 - loadings**2, 0.05)
+    score = unit @ (loadings / own) / (1 + present @ (loadings**2 / own)) * (-1 if loadings.sum() < 0 else 1)
+    # Slightly bent, or the other columns would determine it exactly and no test could be given them all.
+    score = 3 * np.tanh(score / (3 * score.std() or 1.0))
+    return np.where(present.any(axis=1), score, np.nan).reshape(values.shape[:2])

@@ -1,0 +1,269 @@
+"""How far a result can be trusted: firm pairs, how often each fault is diagnosed, and what its remedy does.
+
+Every case is a random network of the paper's kind (coefficient 0.287, lags 1 and 2), with one fault put in.
+"""
+
+import itertools
+import sys
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import ndimage, signal
+
+import jupyter_pcmci as jp
+from jupyter_pcmci.data.checking.findings import Fix
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+from jupyter_pcmci.runtime.errors import collected_warnings
+
+TAU_MAX, BURN_IN, FIRST_SEED = 5, 200, 1000
+
+
+@dataclass
+class Network:
+    """weights: by (lag, source, target). A case may change them before it draws."""
+
+    seed: int
+    count: int = 5
+    length: int = 500
+    autocorrelation: str | list[float] = "mixed"
+    same_step: float = 0.0
+    coefficient: float = 0.287
+    weights: FloatArray = field(init=False)
+
+    def __post_init__(self) -> None:
+        options = {"autocorrelation": self.autocorrelation, "same_step": self.same_step}
+        model = jp.Model.random(self.count, seed=self.seed, coefficient=self.coefficient, **options)  # type: ignore[arg-type]
+        self.rng, self.weights = np.random.default_rng(self.seed), np.zeros((10, self.count, self.count))
+        self.shape = (self.length + BURN_IN, self.count)
+        for source, target, lag, weight in model.links()[["source", "target", "lag", "coefficient"]].to_numpy():
+            self.weights[lag, model.names.index(source), model.names.index(target)] = weight
+
+    @property
+    def open_links(self) -> list[tuple[int, int, int]]:
+        """The links outside any loop, which can be changed without making the network unstable."""
+        reaches = np.linalg.matrix_power(self.weights.any(axis=0) | np.eye(self.count, dtype=bool), self.count)
+        return [(lag, i, j) for lag, i, j in np.argwhere(self.weights).tolist() if not reaches[j, i]]
+
+    def noise(self) -> FloatArray:
+        return self.rng.standard_normal(self.shape)
+
+    def slow(self, root: float) -> FloatArray:
+        """One autoregressive series with innovations of size 1, as a column."""
+        return np.asarray(signal.lfilter([1], [1, -root], self.noise()[:, :1], axis=0))
+
+    def draw(
+        self, noise: FloatArray | None = None, extra: Callable[[FloatArray, int], FloatArray] | None = None
+    ) -> FloatArray:
+        values = self.noise() if noise is None else noise.astype(float)
+        within, lagged = (
+            np.linalg.inv(np.eye(self.count) - self.weights[0]),
+            self.weights[:0:-1].reshape(-1, self.count),
+        )
+        for t in range(9, len(values)):
+            values[t] = (values[t] + values[t - 9 : t].ravel() @ lagged + (extra(values, t) if extra else 0)) @ within
+        return values[BURN_IN:]
+
+    def unit(self) -> FloatArray:
+        values = self.draw()
+        return np.asarray(values / values.std(axis=0))
+
+    def shared(self, series: FloatArray) -> FloatArray:
+        """The same series added to every variable, each with its own weight."""
+        return np.asarray(self.unit() + series[-self.length :].reshape(-1, 1) * self.rng.uniform(0.5, 1.5, self.count))
+
+
+def outliers(net: Network, columns: int) -> FloatArray:
+    hit = net.rng.random((net.length, columns)) < 0.01
+    return np.asarray(net.unit() + hit * net.rng.normal(0, 10, (net.length, net.count)))
+
+
+def garch(net: Network) -> FloatArray:
+    noise, variance = net.noise(), np.ones(net.count)
+    for row in noise:
+        row *= np.sqrt(variance)
+        variance = 0.05 + 0.15 * row**2 + 0.8 * variance
+    return net.draw(noise)
+
+
+def filled(net: Network, kept: BoolArray) -> FloatArray:
+    steps, kept = np.arange(net.length), np.broadcast_to(kept, (net.length, net.count))
+    return np.column_stack([np.interp(steps, steps[k], x[k]) for x, k in zip(net.draw().T, kept.T, strict=True)])
+
+
+def outages(net: Network) -> FloatArray:
+    """All series fail together, for 8 steps at a time and a quarter of the record."""
+    return filled(net, np.repeat(net.rng.random((net.length // 8 + 1, 1)) > 0.25, 8, axis=0)[: net.length])
+
+
+def far_back(net: Network) -> FloatArray:
+    for lag, source, target in net.open_links[:2]:
+        net.weights[[lag, 8], source, target] = 0, net.weights[lag, source, target]
+    return net.draw()
+
+
+def curved(net: Network, curve: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    def extra(values: FloatArray, t: int) -> FloatArray:
+        change = np.zeros(net.count)
+        for lag, i, j in chosen:
+            change[j] += net.weights[lag, i, j] * (curve(values[t - lag, i]) - values[t - lag, i])
+        return change
+
+    chosen = net.open_links[:2]
+    return net.draw(extra=extra)
+
+
+def changing(net: Network, factor: float) -> FloatArray:
+    """Two links are multiplied by `factor` in the second half, whose graph counts as the truth."""
+    first = net.draw()[: net.length // 2]
+    for link in net.open_links[:2]:
+        net.weights[link] *= factor
+    return np.vstack([first, net.draw()[net.length // 2 :]])
+
+
+def panel(net: Network, *, centred: bool) -> object:
+    """50 data sets of 20 steps."""
+    sets = np.vstack([net.draw(), net.draw()]).reshape(50, -1, net.count)
+    if centred:
+        return jp.prepare(jp.pool(list(sets)), standardize=True)
+    levels = net.rng.normal(size=(50, 1, net.count)) + net.rng.normal(size=(50, 1, 1))
+    return jp.pool(list(sets + levels * sets.std(axis=(0, 1))))
+
+
+def roots(net: Network, root: float, count: int) -> FloatArray:
+    """The first variables have this root and no driver."""
+    net.weights[:, :, :count] = 0
+    net.weights[1, range(count), range(count)] = root
+    return net.draw()
+
+
+def gappy(net: Network) -> FloatArray:
+    return np.where(net.rng.random((net.length, net.count)) < 0.05, np.nan, net.draw())
+
+
+Case = Callable[[int], tuple[Network, object]]
+
+
+def case(make: Callable[[Network], object], open_links: int = 0, **options: object) -> Case:
+    def drawn(seed: int) -> tuple[Network, object]:
+        networks = (Network(seed + 10**6 * attempt, **options) for attempt in itertools.count())  # type: ignore[arg-type]
+        net = next(net for net in networks if len(net.open_links) >= open_links)
+        return net, make(net)
+
+    return drawn
+
+
+SOUND = {
+    "N = 5": case(Network.draw),
+    "N = 20": case(Network.draw, count=20),
+    "N = 5, autocorrelation to 0.95": case(Network.draw, autocorrelation="strong"),
+    "N = 20, autocorrelation to 0.95": case(Network.draw, count=20, autocorrelation="strong"),
+    "T = 150": case(Network.draw, length=150),
+    "T = 5000": case(Network.draw, length=5000),
+    "counts with a mean of 2": case(lambda net: net.rng.poisson(2 * np.exp(0.3 * net.unit()))),
+    "rounded to whole numbers": case(lambda net: np.rint(4 * net.unit())),
+    "5% gaps": case(gappy),
+    "50 data sets of 20 steps": case(lambda net: jp.pool(np.split(np.vstack([net.draw(), net.draw()]), 50))),
+    "five roots of 0.99": case(lambda net: roots(net, 0.99, 5)),
+    "one root of 0.99": case(lambda net: roots(net, 0.99, 1)),
+}
+# By the kinds of finding that count as right.
+FAULTS: dict[str, tuple[tuple[str, ...], Case]] = {
+    "shared cycle of 12 steps": (("seasonal cycle",), case(lambda net: net.shared(np.sin(np.arange(500) * np.pi / 6)))),
+    "shared trend": (("trend",), case(lambda net: net.shared(np.linspace(0, 5, 500)))),
+    "five random walks": (("unit root",), case(lambda net: roots(net, 1, 5))),
+    "one random walk": (("unit root",), case(lambda net: roots(net, 1, 1))),
+    "shared random walk": (("unit root", "trend", "common factor"), case(lambda net: net.shared(0.5 * net.slow(1)))),
+    "Student noise, 2.5 degrees": (("heavy tails",), case(lambda net: net.draw(net.rng.standard_t(2.5, net.shape)))),
+    "1% outliers": (("heavy tails",), case(lambda net: outliers(net, net.count))),
+    "1% outliers, at shared times": (("heavy tails", "volatility"), case(lambda net: outliers(net, 1))),
+    "three quarters zeros": (("many zeros",), case(lambda net: np.maximum(net.unit() - 0.67, 0) ** 1.5)),
+    "shared volatility": (("volatility",), case(lambda net: net.draw(net.noise() * np.exp(0.2 * net.slow(0.95))))),
+    "GARCH, each its own": (("volatility",), case(garch)),
+    "running mean of 3": (("smoothing",), case(lambda net: ndimage.uniform_filter1d(net.draw(), 3, axis=0))),
+    "running mean of 7": (("smoothing",), case(lambda net: ndimage.uniform_filter1d(net.draw(), 7, axis=0))),
+    "Gaussian smoothing": (("smoothing",), case(lambda net: ndimage.gaussian_filter1d(net.draw(), 1.2, axis=0))),
+    "interpolated outages": (("interpolation",), case(outages)),
+    "the same, rounded": (("interpolation",), case(lambda net: outages(net).round(2))),
+    "every third step measured": (("interpolation",), case(lambda net: filled(net, np.arange(500)[:, None] % 3 == 0))),
+    "two links at lag 8": (("memory",), case(far_back, 2)),
+    "two links f2": (("nonlinear",), case(lambda net: curved(net, lambda x: x * (1 - 4 * np.exp(-(x**2) / 2))), 2)),
+    "two links |x|": (("nonlinear",), case(lambda net: curved(net, lambda x: 1.5 * np.abs(x)), 2)),
+    "two same-step links of 0.5": (("same-step links",), case(Network.draw, same_step=0.4, coefficient=0.5)),
+    "common factor": (("common factor",), case(lambda net: net.shared(0.7 * net.slow(0.7)))),
+    "common driver": (("common factor",), case(lambda net: net.draw(net.noise() + 0.7 * net.slow(0.7)))),
+    "common factor, N = 20": (("common factor",), case(lambda net: net.shared(0.7 * net.slow(0.7)), count=20)),
+    "two links end halfway": (("changing links",), case(lambda net: changing(net, 0), 2)),
+    "two links change sign": (("changing links",), case(lambda net: changing(net, -1), 2)),
+    "short data sets, standardised": (("short data sets",), case(lambda net: panel(net, centred=True))),
+    "short data sets, own levels": (("different levels",), case(lambda net: panel(net, centred=False))),
+}
+
+
+def run(data: object, fix: Fix | None = None) -> jp.Result:
+    fix = fix or Fix("")
+    with collected_warnings():
+        data = jp.prepare(data, **fix) if fix.prepare else data  # type: ignore[arg-type]
+        result: jp.Result = getattr(jp, fix.method or "pcmci")(data, **{"tau_max": TAU_MAX, "n_jobs": 1, **fix.options})
+    return result
+
+
+def score(result: jp.Result, net: Network) -> tuple[float, float, float, float]:
+    """Of the lagged pairs: false firm ones, power; p ≤ 0.05 among unlinked pairs' tests; own lag-1 strength."""
+    true, cross = net.weights[1:].any(axis=0), ~np.eye(net.count, dtype=bool)
+    pairs = result.pairs().query("evidence == 'firm' and lag > 0 and source != target")
+    firm = np.zeros((len(result.names),) * 2, bool)
+    firm[[result.names.index(name) for name in pairs.source], [result.names.index(name) for name in pairs.target]] = (
+        True
+    )
+    firm, own = firm[: net.count, : net.count], np.s_[: net.count, : net.count]  # without an added factor
+    power = (firm & true).sum() / max((true & cross).sum(), 1)
+    positives = np.mean(result.p_value.to_numpy()[own][cross & ~true, 1:] <= 0.05)
+    return (firm & ~true).sum(), power, positives, result.strength.to_numpy()[own][:, :, 1].diagonal().mean()
+
+
+def firm_pairs(seeds: range) -> None:
+    print("\nFirm pairs on the paper's networks: share false, power")
+    for length, count in itertools.product((500, 150), (10, 20)):
+        scores = [score(run(net.draw()), net) for net in (Network(seed, count, length) for seed in seeds)]
+        false, power = np.mean(scores, axis=0)[:2]
+        print(f"T = {length}, N = {count}: {false / (false + power * count):.3f}, {power:.3f}", flush=True)
+
+
+def sound_data(seeds: range, only: str = "") -> None:
+    print("\nSound data: runs with any finding")
+    for name, drawn in SOUND.items():
+        if only in name:
+            kinds = [[finding.kind for finding in run(drawn(seed)[1]).diagnose()] for seed in seeds]
+            print(
+                f"{name:<34}{np.mean([bool(k) for k in kinds]):5.0%}  {dict(Counter(itertools.chain(*kinds)))}",
+                flush=True,
+            )
+
+
+def faults(seeds: range, only: str = "") -> None:
+    print("\nFaults: runs flagged; then in those, before → after the remedy: false firm pairs per run, power,")
+    print("false positives, strength of the own past; and the other findings")
+    for name, (kinds, drawn) in FAULTS.items():
+        if only not in name:
+            continue
+        scores, flagged, others = [], 0, Counter[str]()
+        for net, data in map(drawn, seeds):
+            findings = (result := run(data)).diagnose()
+            right = [finding for finding in findings if finding.kind in kinds]
+            flagged += bool(right)
+            others.update(finding.kind for finding in findings if finding.kind not in kinds)
+            if right and right[0].fix:
+                scores.append([score(result, net), score(run(data, right[0].fix), net)])
+        changes = "  ".join(f"{a:5.3f} → {b:5.3f}" for a, b in np.mean(scores, axis=0).T) if scores else ""
+        print(f"{name:<32}{flagged / len(seeds):5.0%}  {changes}  {dict(others)}", flush=True)
+
+
+def main(runs: int = 100) -> None:
+    for part in (firm_pairs, sound_data, faults):
+        part(range(FIRST_SEED, FIRST_SEED + runs))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

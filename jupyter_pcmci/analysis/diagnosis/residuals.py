@@ -1,0 +1,147 @@
+"""What a run's conditions leave unexplained of each variable, by linear regression whatever the run's test."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.data.collinearity import unit_columns
+from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+
+FEWEST_ROWS = 50
+_MOST_ROWS = 3000
+_MOST_VARIABLES = 40
+_MOST_CONDITIONS = 10
+# The most cells of lagged values that one check searches.
+_MOST_CELLS = 1_500_000
+
+
+class Fit(NamedTuple):
+    """`basis` is orthonormal and spans the conditions, and `left` has length 1. Both are 0 outside `rows`."""
+
+    variable: int
+    rows: BoolArray
+    basis: FloatArray
+    left: FloatArray
+
+
+class Candidates(NamedTuple):
+    """Lagged variables side by side, a row per target time. Gaps are 0."""
+
+    variables: IntArray
+    lags: IntArray
+    values: FloatArray
+    present: BoolArray
+
+
+class Residuals:
+    """A `Fit` for each numeric variable that is tested as a target and has not been found `spoilt`.
+
+    samples: the part of the run's that is examined, which begins at its `first_step`.
+    """
+
+    def __init__(self, run: Run, samples: Samples, first_step: int, spoilt: Collection[str]) -> None:
+        self.run, self.samples, self.first_step, table = run, samples, first_step, samples.table
+        self.times = samples.times[:: len(samples.times) // _MOST_ROWS + 1]
+        self.steps = self.times % table.length
+        unit = unit_columns(samples.values, table.rounding)[0] * np.sqrt((~samples.missing).sum(axis=0))
+        self._values = np.where(samples.missing, np.nan, unit)
+        self._columns = list(samples.columns_of.values())
+        names, wanted = samples.names, run.settings.targets or samples.names
+        sound = [
+            i
+            for i, name in enumerate(names)
+            if name in table.names
+            and len(self._columns[i]) == 1
+            and name not in spoilt
+            and name not in table.categories
+        ]
+        self.sources = sorted(sound, key=lambda i: names[i] not in wanted)[:_MOST_VARIABLES]
+        fits = [self._fit(i) for i in self.sources if names[i] in wanted]
+        self.fits = [fit for fit in fits if fit is not None]
+
+    def names(self, *variables: int) -> tuple[str, ...]:
+        return tuple(self.samples.names[i] for i in dict.fromkeys(variables))
+
+    @cached_property
+    def tested(self) -> Candidates:
+        """The lags that the run covers, as far as the room allows."""
+        return self.candidates(self.run.tau_max)
+
+    def candidates(self, last_lag: int) -> Candidates:
+        affordable = max(_MOST_CELLS // max(len(self.times) * len(self.sources), 1), 1)
+        grid = np.meshgrid(np.array(self.sources, int), np.arange(1, min(last_lag, affordable) + 1), indexing="ij")
+        variables, lags = (part.ravel() for part in grid)
+        values = self._lagged(np.array([self._columns[i][0] for i in variables], int), lags)
+        return Candidates(variables, lags, np.nan_to_num(values), ~np.isnan(values))
+
+    def last_value(self, variable: int) -> FloatArray:
+        return np.nan_to_num(self._lagged(np.array(self._columns[variable]), np.array([1]))[:, 0])
+
+    def _lagged(self, columns: IntArray, lags: IntArray) -> FloatArray:
+        values = self._values[np.maximum(self.times[:, None] - lags, 0), columns]
+        values[self.steps[:, None] < lags] = np.nan
+        return np.asarray(values)
+
+    def _conditions(self, variable: int) -> list[int]:
+        """Its own last two steps, and PC1's strongest conditions or, for a method without PC1, its clearest links."""
+        run, depth = self.run, self.samples.depth
+        if run.selection is not None:
+            nodes = run.selection.conditions.get(variable)
+        else:
+            p_value = np.nan_to_num(run.links.p_value[:, variable, 1:], nan=1)
+            sources, lags = np.nonzero(p_value < 0.01)
+            nodes = (sources * depth + lags + 1)[np.argsort(p_value[sources, lags], kind="stable")].tolist()
+        own = [variable * depth + lag for lag in range(1, min(run.tau_max, 2) + 1)]
+        return list(dict.fromkeys([*own[:1], *nodes[:_MOST_CONDITIONS], *own[1:]]))
+
+    def _fit(self, variable: int) -> Fit | None:
+        table = self._lagged(*self.samples.cells([variable * self.samples.depth, *self._conditions(variable)]))
+        # The weakest conditions give way once their gaps would cost half of the rows.
+        complete = np.logical_and.accumulate(~np.isnan(table), axis=1)
+        counts = complete.sum(axis=0)
+        width = min(np.sum(counts >= max(counts[0] / 2, FEWEST_ROWS)), counts[0] // 5)
+        if width < min(table.shape[1], 2):
+            return None
+        rows = complete[:, width - 1]
+        table = np.where(rows[:, None], table[:, :width], 0.0)
+        basis = orthonormal(np.column_stack([rows, table[:, 1:]]))
+        left = table[:, 0] - basis @ (table[:, 0] @ basis)
+        return Fit(variable, rows, basis, left / np.linalg.norm(left)) if left @ left > 1e-8 * rows.sum() else None
+
+
+def orthonormal(columns: FloatArray) -> FloatArray:
+    """A basis of the columns, which may repeat each other."""
+    sizes, axes = np.linalg.eigh(columns.T @ columns)
+    kept = sizes > 1e-10 * sizes[-1]
+    return np.asarray(columns @ (axes[:, kept] / np.sqrt(sizes[kept])))
+
+
+def partial_correlations(fit: Fit, left: FloatArray, values: FloatArray, squares: FloatArray) -> FloatArray:
+    """Of `left` with each column, given the conditions. One that is among them gets 0."""
+    whole = fit.rows @ squares
+    return np.asarray(
+        left @ values / np.sqrt(np.maximum(whole - ((fit.basis.T @ values) ** 2).sum(axis=0), 1e-6 * whole + 1e-12))
+    )
+
+
+def confirmed(fit: Fit, rows: BoolArray, given: FloatArray, added: FloatArray) -> tuple[float, float]:
+    """What `added` explains beyond the conditions and `given`: a chi-square, and the partial correlation.
+
+    The chi-square takes the sandwich variance, so that no few extreme rows can make it large.
+    """
+    rows = rows & fit.rows
+    if rows.sum() < FEWEST_ROWS:
+        return 0.0, 0.0
+    basis = orthonormal(np.column_stack([fit.basis[rows], given[rows]]))
+    left, rest = (part - basis @ (basis.T @ part) for part in (fit.left[rows], added[rows]))
+    if min(left @ left, np.sum(rest**2)) < 1e-10:
+        return 0.0, 0.0
+    scores = orthonormal(rest) * left[:, None]
+    total = scores.sum(axis=0)
+    sandwich = total @ np.linalg.lstsq(scores.T @ scores, total)[0]
+    share = total @ total / (left @ left)
+    return float(min(sandwich, share * (rows.sum() - basis.shape[1]))), float(np.sqrt(share))
