@@ -52,7 +52,9 @@ def test_series_that_wander_together_do_not_excuse_each_other():
 
 def test_whether_discrete_values_matter_depends_on_the_test():
     data = NOISE[["a"]].assign(wet=NOISE["b"] > 0, sky=np.where(NOISE["c"] > 0, "sun", "rain"))
-    assert [(f.kind, f.columns) for f in jp.check(data)] == [("discrete", ("wet", "sky"))]
+    assert [(f.kind, f.columns) for f in jp.check(data, test="gpdc")] == [("discrete", ("wet", "sky"))]
+    assert [(f.columns, f.fix.options) for f in jp.check(data)] == [(("sky",), {"test": "mixed"})]
+    assert jp.check(data, test="mixed") == jp.check(data, test=jp.MixedTest()) == []
     (finding,) = jp.check(data, test="cmisymb")
     assert (finding.kind, finding.columns) == ("continuous", ("a",))
     assert jp.check(jp.prepare(data, **finding.fix), test="cmisymb") == []

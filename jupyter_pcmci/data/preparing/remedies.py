@@ -32,7 +32,9 @@ def filled_in(series: FloatArray) -> BoolArray:
     step, bend = np.abs(np.diff(series)), np.abs(np.diff(series, 2))
     step[resting[1:]] = np.nan
     bend[~(step[1:] > 2.5 * unit)] = np.nan
-    filled[1:] = _beyond_chance(step == 0, step < 2.5 * unit)
+    # By rank, since values rounded to significant digits have no one unit.
+    near = (np.abs(np.diff(np.searchsorted(distinct, series))) <= 2) & ~np.isnan(step)
+    filled[1:] = _beyond_chance(step == 0, near)
     filled[1:-1] |= _beyond_chance(bend < 1.5 * unit, bend < 4.5 * unit)
     return filled
 
