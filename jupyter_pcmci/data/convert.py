@@ -17,7 +17,7 @@ from jupyter_pcmci.data.shapes.across import are_stamps, more_columns_than_rows
 from jupyter_pcmci.data.shapes.keys import counting_columns
 from jupyter_pcmci.data.shapes.objection import Layout
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
-from jupyter_pcmci.data.table import Table, with_notes
+from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, from_index
 from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name
@@ -27,8 +27,6 @@ from jupyter_pcmci.runtime.errors import listing, warn
 from jupyter_pcmci.runtime.lazy import pd, xr
 from jupyter_pcmci.runtime.text import counted
 
-FilePath: TypeAlias = str | os.PathLike[str]
-LabelledData: TypeAlias = "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset"
 # A mapping has columns by name; a sequence has rows, or the paths of files to join.
 DataLike: TypeAlias = "np.ndarray | LabelledData | FilePath | Mapping[Any, Any] | Sequence[Any] | Table"
 
@@ -60,7 +58,7 @@ def as_table(
     if isinstance(data, xr.DataArray | xr.Dataset):
         table = _from_xarray(data, names, allow_text)
     elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
-        table = _from_frame(as_frame(data), names, allow_text)
+        table = _from_frame(as_frame(data), names, allow_text, merging=not even)
     else:
         return _from_array(_as_array(data), names, allow_text)
     return _on_even_axis(table) if even else table
@@ -163,7 +161,7 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
     return _table(cells._replace(rounding=np.maximum(cells.rounding, recalled)), chosen, stamps, attrs)
 
 
-def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool) -> Table:
+def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool, merging: bool) -> Table:
     labels, notes = frame.columns.tolist(), []
     attrs = _text_attrs(frame.attrs, names is not None)
     unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
@@ -175,10 +173,10 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
         stamps = from_index(frame.index)
         if _may_hide_a_shape(frame, stamps):
             distinct = checked_names(names, labels, len(labels))
-            _reviewed_clock(frame.set_axis(distinct, axis=1), named=not unnamed or names is not None)
+            _reviewed_clock(frame.set_axis(distinct, axis=1), not unnamed or names is not None, merging)
     else:
         frame = frame.set_axis(checked_names(None, labels, len(labels)), axis=1)
-        clock = _reviewed_clock(frame, named=not unnamed) if len(frame) else None
+        clock = _reviewed_clock(frame, not unnamed, merging) if len(frame) else None
         others = bookkeeping(frame, clock)
         if others:
             reasons = ", ".join(f"{name!r} ({reason})" for name, reason in others.items())
@@ -192,6 +190,8 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
     _check_shape(*frame.shape, empty=frame.size == 0, labelled=stamps is not None)
     if stamps is None:
         _doubt_row_labels(frame.index)
+        if frame.index.dtype.kind in "iu" and not frame.index.is_unique:
+            notes.append("The row labels repeat, and the rows were taken as one series. jp.pool keeps records apart.")
     chosen = checked_names(names, None if unnamed else labels, len(labels))
     return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes))
 
@@ -211,10 +211,11 @@ def _may_hide_a_shape(frame: pd.DataFrame, stamps: Stamps | None) -> bool:
     )
 
 
-def _reviewed_clock(frame: pd.DataFrame, named: bool) -> Clock | None:
+def _reviewed_clock(frame: pd.DataFrame, named: bool, merging: bool) -> Clock | None:
     flat = with_labels_as_columns(frame)
     clock = find_clock(flat)
-    review(Layout(flat, clock, named), warn)
+    if not (clock and merging):
+        review(Layout(flat, clock, named), warn)
     return clock if flat is frame else find_clock(frame)
 
 

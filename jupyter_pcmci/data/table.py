@@ -1,16 +1,20 @@
-"""The one form in which data reaches the engine."""
+"""The one form in which data reaches the engine, and the forms it comes in."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from jupyter_pcmci.data.rounding import rounding_attrs
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd, xr
+
+FilePath: TypeAlias = str | os.PathLike[str]
+LabelledData: TypeAlias = "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset"
 
 
 @dataclass(frozen=True, eq=False)

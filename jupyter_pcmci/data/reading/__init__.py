@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from jupyter_pcmci.data.cells import column_list
-from jupyter_pcmci.data.convert import FilePath, LabelledData
 from jupyter_pcmci.data.marks import checked_marks
 from jupyter_pcmci.data.questions import about
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
@@ -18,7 +17,7 @@ from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series, to_series
-from jupyter_pcmci.data.table import labelled, with_notes
+from jupyter_pcmci.data.table import FilePath, LabelledData, labelled, with_notes
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import warn
 
@@ -52,7 +51,7 @@ def read(
     Every argument overrides a guess; None leaves it to the reader.
 
     Args:
-        path_or_paths: A text table, xlsx, NetCDF, npy or Parquet file, or a DataFrame or xarray object.
+        path_or_paths: A data file (docs/formats.md lists the formats), a DataFrame, an array or an xarray object.
             Several in a list are joined on time.
         columns: The variables to keep, in this order.
         time: The column of time stamps, a list such as ["year", "month"], or False to count rows.
@@ -72,39 +71,15 @@ def read(
         sep: The character between cells; " " is any run of spaces.
         decimal: "." or ",". The other one then sets off thousands.
         encoding: The encoding of a text file, such as "cp1250".
-        sheet: The name of a workbook's sheet, or its number counting from 1.
+        sheet: Which sheet of a workbook, file of a zip archive, or table of a MATLAB or R file: its name, or its
+            number counting from 1.
     """
-    numbers, words = (None, []) if missing is None else checked_marks(missing)
-    options = Options(
-        columns=None if columns is None else column_list("columns", columns),
-        time=list(time) if isinstance(time, tuple) else time,
-        by=None if by is None else column_list("by", by),
-        spread=None if spread is None else column_list("spread", spread),
-        transpose=transpose,
-        categories=categories,
-        numeric_marks=numbers,
-        text_marks=words,
-        step=step,
-        duplicates=duplicates,
-        dayfirst=dayfirst,
-        wide=wide,
-        header=header,
-        skip=skip,
-        table=table,
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    return _read(path_or_paths, options)[0]
+    return read_with_rows(**locals())[0]
 
 
-def read_with_rows(path_or_paths: Any, categories: bool = False) -> tuple[xr.DataArray, IntArray | None]:
+def read_with_rows(path_or_paths: Any, **arguments: Any) -> tuple[xr.DataArray, IntArray | None]:
     """What `read` gives, and the step of each of the file's rows, which a per-row `where=` follows."""
-    return _read(path_or_paths, Options(categories=categories))
-
-
-def _read(path_or_paths: Any, options: Options) -> tuple[xr.DataArray, IntArray | None]:
+    options = _as_options(**arguments)
     sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     if not sources:
         raise ValueError("The list of paths is empty. Check the pattern or folder that it came from.")
@@ -134,6 +109,13 @@ def _read(path_or_paths: Any, options: Options) -> tuple[xr.DataArray, IntArray 
         file.rows is not None and np.array_equal(file.rows, rows) and len(file.values) == len(array) for file in files
     )
     return array, rows if alike else None
+
+
+def _as_options(missing: object = None, time: object = None, **others: Any) -> Options:
+    numbers, words = (None, []) if missing is None else checked_marks(missing)
+    listed = {key: column_list(key, others[key]) for key in ("columns", "by", "spread") if others.get(key) is not None}
+    time = list(time) if isinstance(time, tuple) else time
+    return Options(**others | listed, time=time, numeric_marks=numbers, text_marks=words)
 
 
 def _read_one(source: Any, position: int, options: Options, alone: bool) -> Series:

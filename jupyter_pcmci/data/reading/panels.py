@@ -58,6 +58,8 @@ def unstack(
     units, sides, series = (group_codes(labels, some) for some in (by, spread, by + spread))
     axes = _axes(stamps, units, series, sheet, options)
     count, length, width = int(units.max()) + 1, int(axes.positions.max()) + 1, int(sides.max()) + 1
+    if length == 1:
+        raise ValueError("No unit has more than one time step. Check by=, spread= and time=.")
     require_few_columns(width * len(names))
     require_memory(
         24.0 * count * length * width * len(names),

@@ -149,7 +149,7 @@ def _as_series(frame: pd.DataFrame, stem: str, clock: Clock | None, sheet: Sheet
             )
         columns.append(numbers)
     values = np.empty(frame.shape, order="F")
-    for _ in Workers().map(lambda pair: np.copyto(*pair), zip(values.T, columns, strict=True)):
+    for _ in Workers().map(_copy, zip(values.T, columns, strict=True)):
         pass
     if categories:
         if options.duplicates in ("mean", "sum"):
@@ -161,6 +161,12 @@ def _as_series(frame: pd.DataFrame, stem: str, clock: Clock | None, sheet: Sheet
     if stamps is not None and options.step not in (None, "row") and steps.parse_step(options.step).unit == "month":
         stamps = years_as_dates(stamps)
     return Series(stem, values, list(frame.columns), categories, stamps, None, sheet)
+
+
+def _copy(columns: tuple[FloatArray, FloatArray]) -> None:
+    """R writes NA as a signalling NaN, which `fmin` does not pass over. Multiplying makes it a quiet one."""
+    with np.errstate(invalid="ignore"):
+        np.multiply(columns[1], 1.0, out=columns[0])
 
 
 def _blank_marks(series: Series, options: Options) -> None:

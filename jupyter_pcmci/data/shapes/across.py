@@ -1,4 +1,4 @@
-"""Signs that time runs across the columns."""
+"""Signs that time does not run down the rows."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from jupyter_pcmci.data.questions import Choice
 from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Layout, Objection
 from jupyter_pcmci.data.time.dates import looks_like_date
+from jupyter_pcmci.data.time.names import is_age_name
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.text import counted
 
@@ -53,7 +54,23 @@ def time_across(layout: Layout) -> Objection | None:
         f"{frame.columns[-1]}). Read it with jp.read(data, transpose=True). If these are no dates, use time=False.",
         _QUESTION,
         _CHOICES,
-        firm=True,
+        firm=frame.shape[1] > len(frame) or any(kind.kind == "O" for kind in (frame.index.dtype, *frame.dtypes)),
+    )
+
+
+def time_runs_back(layout: Layout) -> Objection | None:
+    """Ages grow into the past, so that sorting by them would put every effect before its cause."""
+    clock = layout.clock
+    if not clock or clock.stamps.dtype.kind not in "iuf" or not any(map(is_age_name, clock.columns)):
+        return None
+    if clock.stamps.min() < 0:
+        return None
+    return Objection(
+        f"{clock.columns[0]!r} seems to count back from the present. If so, time was read backwards, and every "
+        "arrow would point the wrong way: multiply that column by -1, and read the table again.",
+        "Does time count back from the present?",
+        [],
+        firm=False,
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from jupyter_pcmci.data.shapes.objection import Layout
 from jupyter_pcmci.data.time.axis import is_even
 from jupyter_pcmci.data.time.dates import are_years
-from jupyter_pcmci.data.time.names import is_day_name, is_prompt_name, is_time_name, is_unit_name
+from jupyter_pcmci.data.time.names import is_calendar_name, is_day_name, is_prompt_name, is_time_name, is_unit_name
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd
 
@@ -44,7 +44,8 @@ def group_codes(frame: pd.DataFrame, names: Iterable[str]) -> IntArray:
 def counting_columns(values: FloatArray) -> BoolArray:
     """Which columns begin as a counter does: in whole numbers that mostly rise."""
     head = values[:_HEAD]
-    whole: BoolArray = (head == np.floor(head)).all(axis=0)
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+        whole: BoolArray = (head == np.floor(head)).all(axis=0)
     if len(head) < _FEWEST_ROWS or not whole.any():
         return np.zeros_like(whole)
     rising: BoolArray = (head[1:] > head[:-1]).mean(axis=0) >= _COUNTING
@@ -70,7 +71,7 @@ def find_keys(layout: Layout) -> list[Key]:
         units = _units(layout, time, _combined(given, codes))
         if units is None or not (units or layout.units):
             continue
-        if not is_clock and not _is_even_within(frame[time[0]], group_codes(frame, [*layout.units, *units])):
+        if not is_clock and not _is_time_within(frame[time[0]], group_codes(frame, [*layout.units, *units])):
             continue
         if not is_clock and units and _is_calendar(frame, time[0], units):
             return []
@@ -90,7 +91,7 @@ def _times(layout: Layout) -> Iterator[tuple[tuple[str, ...], IntArray, bool]]:
         # Dates that are all different account for every row, unless they are a diary's.
         free = prompts = prompts if prompts and not is_even(clock.stamps) else []
     counters = [name for name in free if name not in prompts and starts_again(frame[name])]
-    timed = [name for name in free if is_time_name(name) and name not in counters and _has_repeats(frame[name])]
+    timed = [name for name in free if is_time_name(name) and name not in counters and _comes_again(frame[name])]
     # Within a day a counter numbers the prompts. Within a year it more likely numbers the units.
     named_first = sorted(counters + timed, key=lambda name: is_day_name(name) or not is_time_name(name))
     for name in prompts:
@@ -143,21 +144,26 @@ def _label_codes(column: pd.Series[float], steps: IntArray) -> IntArray | None:
     return codes if takes_turns or (runs == count and (steps_repeat or not numeric)) else None
 
 
-def _is_even_within(time: pd.Series[float], units: IntArray) -> bool:
-    """A year of birth or a reaction time has a name of time too, but does not count."""
+def _is_time_within(time: pd.Series[float], units: IntArray) -> bool:
+    """A year of birth or a reaction time has a name of time too, but neither counts nor keeps rising."""
     values = time.to_numpy(float, na_value=np.nan)
     order = np.lexsort((values, units))
     spans = np.diff(values[order])[np.diff(units[order]) == 0]
-    return len(spans) >= len(values) / 3 and _mostly_one_step(spans)
+    if len(spans) < len(values) / 3:
+        return False
+    in_order = len(spans) >= _FEWEST_ROWS and np.array_equal(order, np.argsort(units, kind="stable"))
+    return _mostly_one_step(spans) or (in_order and is_time_name(time.name))
 
 
 def _is_calendar(frame: pd.DataFrame, time: str, units: tuple[str, ...]) -> bool:
     """Hours within days, and months within years, follow each other without a break."""
-    if is_time_name(time) and all(map(is_time_name, units)):
+    if all(map(is_calendar_name, (time, *units))):
         return True
     outer = frame[units[0]]
-    yearly = len(units) == 1 and outer.dtype.kind in "iuf" and are_years(outer.dropna()) and not is_unit_name(units[0])
-    return yearly and frame[time].max() in (4, 12, 52, 53, 365, 366)
+    if len(units) > 1 or outer.dtype.kind not in "iuf" or is_unit_name(units[0]):
+        return False
+    first, last = frame[time].min(), frame[time].max()
+    return (first, last) == (0, 23) or (are_years(outer.dropna()) and last in (4, 12, 52, 53, 365, 366))
 
 
 def _mostly_one_step(spans: FloatArray) -> bool:
@@ -165,8 +171,12 @@ def _mostly_one_step(spans: FloatArray) -> bool:
     return bool(len(rising)) and bool(np.isclose(spans, np.median(rising), rtol=0.05, atol=0).mean() >= _COUNTING)
 
 
-def _has_repeats(column: pd.Series[float]) -> bool:
-    return len(column) >= _FEWEST_ROWS and 1 < column.nunique() <= len(column) / 1.5
+def _comes_again(column: pd.Series[float]) -> bool:
+    """Whether values repeat, or mostly rise and now and then fall back."""
+    if len(column) < _FEWEST_ROWS:
+        return False
+    rising = (np.diff(column.to_numpy(float, na_value=np.nan)) > 0).mean()
+    return bool(_COUNTING <= rising < 1) or 1 < column.nunique() <= len(column) / 1.5
 
 
 def _codes(values: pd.Series[float] | pd.Index[float]) -> IntArray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +11,19 @@ from jupyter_pcmci.data.questions import Choice
 from jupyter_pcmci.data.shapes.keys import Key, find_keys, group_codes, starts_again
 from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Layout, Objection
 from jupyter_pcmci.data.time.columns import find_clock, from_index
-from jupyter_pcmci.data.time.names import is_prompt_name, is_running_time_name, is_time_name, is_unit_name
+from jupyter_pcmci.data.time.dates import month_number, season_number
+from jupyter_pcmci.data.time.names import (
+    is_calendar_name,
+    is_prompt_name,
+    is_running_time_name,
+    is_time_name,
+    is_unit_name,
+)
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
 
-_SHORTEST_BLOCK = 3
+_SHORTEST_BLOCK, _FEWEST_ROUNDS = 3, 8
+_CALENDAR_WORD = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)(\w*day)?|q[1-4]|spring|summer|autumn|fall|winter|morning")
 _HARM = "Read as one series, lags would reach from one into the next and make false links."
 
 
@@ -35,11 +44,9 @@ def with_labels_as_columns(frame: pd.DataFrame, asked: Sequence[str] = ()) -> pd
 
 def stacked_units(layout: Layout) -> Objection | None:
     """A time that repeats, with the columns that say for whom."""
-    frame, clock = layout.frame, layout.clock
+    frame = layout.frame
     keys = find_keys(layout)
-    if not keys:
-        return _time_starts_again(layout)
-    if not keys[0].units:
+    if not keys or not keys[0].units:
         return None
     key, *others = (key for key in keys if key.units)
     count, units = _count(layout, [*layout.units, *key.units]), _and(key.units)
@@ -56,15 +63,24 @@ def stacked_units(layout: Layout) -> Objection | None:
         cause = f"{key.time[0]!r} starts again for each value of {units}{example}. {_HARM}"
     by, spread = (choice.code for choice in _both_ways(layout, key))
     otherwise = "".join(f" If they are one series, use {choice.code}." for choice in last)
-    # Without names, or beside a time that runs on, the counters may be those of a calendar.
-    runs_on = clock is not None and clock.stamps.is_unique and any(map(is_time_name, clock.columns))
     return Objection(
         f"{cause} Pool the {count:,} as data sets with jp.read(data, {by}), or set them side by side with "
         f"jp.read(data, {spread}).{otherwise}",
         f"The table holds {count:,} series, told apart by {units}. Pool them, or set them side by side?",
         choices + last,
-        firm=key.is_clock or (layout.named and (not runs_on or is_prompt_name(key.time[0]))),
+        firm=key.is_clock or _names_agree(layout, key),
     )
+
+
+def _names_agree(layout: Layout, key: Key) -> bool:
+    """By their values alone, or beside a time that runs on, two counters may be those of some unbroken cycle."""
+    clock = layout.clock
+    if is_prompt_name(key.time[0]):
+        return True
+    if clock is not None and clock.stamps.is_unique and any(map(is_time_name, clock.columns)):
+        return False
+    labelled = (is_unit_name(name) or layout.frame[name].dtype.kind == "O" for name in key.units)
+    return is_time_name(key.time[0]) or any(labelled)
 
 
 def unit_in_blocks(layout: Layout) -> Objection | None:
@@ -97,8 +113,37 @@ def unit_in_blocks(layout: Layout) -> Objection | None:
     return None
 
 
-def _time_starts_again(layout: Layout) -> Objection | None:
-    if layout.clock or layout.units or not layout.named or unit_in_blocks(layout):
+def units_in_turn(layout: Layout) -> Objection | None:
+    """Labels that come round again and again, though no time was found."""
+    frame = layout.frame
+    for name in map(str, frame.columns) if layout.clock is None and not layout.units else ():
+        if frame[name].dtype.kind != "O" or is_calendar_name(name):
+            continue
+        codes = group_codes(frame, [name])
+        rounds = np.cumsum(codes == 0)
+        count = int(codes.max()) + 1
+        if count < _SHORTEST_BLOCK or not _FEWEST_ROUNDS <= rounds[-1] <= len(frame) / _SHORTEST_BLOCK:
+            continue
+        once_a_round = len(np.unique(rounds * count + codes)) >= 0.95 * len(frame) >= _FEWEST_ROUNDS * count
+        if once_a_round and not _is_calendar_word(str(frame[name].iloc[0])):
+            apart = Choice(f"Side by side: variables for each {name}", {"spread": name})
+            return Objection(
+                f"The {count:,} values of {name!r} take turns, as if each were a series of its own, and all rows were "
+                f"taken as one. Name the time with time=, and use by={name!r} or {apart.code}. If they are one "
+                "series, use time=False.",
+                f"The {count:,} values of {name!r} take turns. Is each a series of its own?",
+                [apart, Choice(f"Pool: a data set for each {name}", {"by": name}), ROWS_ARE_STEPS],
+                firm=False,
+            )
+    return None
+
+
+def _is_calendar_word(word: str) -> bool:
+    return bool(month_number(word) or season_number(word) or _CALENDAR_WORD.fullmatch(word.lower()))
+
+
+def time_starts_again(layout: Layout) -> Objection | None:
+    if layout.clock or layout.units or not layout.named:
         return None
     for name in map(str, layout.frame.columns):
         if is_running_time_name(name) and starts_again(layout.frame[name]):

@@ -105,6 +105,8 @@ def guess_clock(frame: pd.DataFrame) -> Clock | None:
     if np.ptp(first) > 0 and (stamps := dates.from_digits(first)) is not None:
         return Clock(stamps, (names[0],))
     if dates.are_years(first):
+        if clock := _with_day_of_year(frame, names):
+            return clock
         for count in range(2, min(len(names), 7)):
             clock = None if (first % 1).any() or len(set(first)) == len(first) else _in_order(frame, names[:count])
             if clock and not clock.stamps.hasnans and clock.stamps.is_unique:
@@ -113,6 +115,20 @@ def guess_clock(frame: pd.DataFrame) -> Clock | None:
             return Clock(dates.from_decimal_years(first), (names[0],))
     if _counts(first) and (len(first) >= _CONVINCING_ROWS or is_id_name(names[0])):
         return Clock(pd.Index(frame.iloc[:, 0]), (names[0],))
+    return None
+
+
+def _with_day_of_year(frame: pd.DataFrame, names: list[str]) -> Clock | None:
+    """Year, day of the year, month, day, hour and minute, which is known by the second agreeing with the next two."""
+    if len(names) < 5 or any(dtype.kind not in "iu" for dtype in frame.dtypes.iloc[:4]):
+        return None
+    year, doy, month, day = (_numbers(frame[name]) for name in names[:4])
+    if not (dates.from_parts(year, month, day).day_of_year == doy).all():
+        return None
+    for count in range(4, min(len(names), 7)):
+        clock = _in_order(frame, [names[0], *names[2:count]])
+        if not clock.stamps.hasnans and clock.stamps.is_unique:
+            return clock._replace(columns=tuple(names[:count]))
     return None
 
 
@@ -275,6 +291,8 @@ def _from_numbers(values: Any, name: object) -> Stamps:
         monthly = (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
         if dates.are_years(values) and (calendar or monthly):
             return dates.from_decimal_years(values)
+        if re.search("dat[eu]", word) and (stamps := dates.from_short_digits(values)) is not None:
+            return stamps
         if re.search("dat[eu]", word) and 1e4 < values.min() <= values.max() < 8e4:  # a spreadsheet's days
             return pd.DatetimeIndex(np.datetime64("1899-12-30") + np.rint(values * 86_400).astype("m8[s]"))
         for per_second in (1, 1000):

@@ -320,6 +320,14 @@ def from_digits(values: Any) -> Stamps | None:
     return None if stamps.hasnans else stamps
 
 
+def from_short_digits(values: Any) -> Stamps | None:
+    """YYMMDD, if all the numbers are such dates and some have all six digits."""
+    if not 1e5 <= values.max() < 1e6 or values.min() < 0 or (values % 1).any():
+        return None
+    stamps = from_parts(with_century(values // 10_000), values // 100 % 100, values % 100)
+    return None if stamps.hasnans else stamps
+
+
 def from_decimal_years(values: Any) -> Stamps:
     """Years such as 1950.042. Months and days may be stamped at their start or their middle."""
     year, share = np.divmod(values, 1)

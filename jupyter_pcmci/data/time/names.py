@@ -33,6 +33,10 @@ _UNIT_NAME = re.compile(
     rf"id|pid|.*[ _.-]id|({_WHO}|country|firm|company|household|animal|ticker|entity|geo|member)({_NUMBER}|[ _]name)?"
 )
 _DAY_NAME = re.compile(rf"(study[ _]?)?(day|tag|date|session)({_NUMBER})?")
+_CALENDAR_NAME = re.compile(
+    r"week[ _]?day|wday|dow|day[ _]?of[ _]?(the[ _])?(week|month|year)|(half[ _-]?)?hour.*|season"
+)
+_AGE_NAME = re.compile(r".*(?<![a-z])(ka|kyrs?|(yrs?|years|cal)[ _]?bp|b2k|before present|years ago)(?![a-z]).*")
 _PROMPT_NAME = re.compile(rf"(ping|beep|prompt|notification|occasion)({_NUMBER})?")
 
 
@@ -61,10 +65,21 @@ def is_day_name(name: object) -> bool:
     return _is(_DAY_NAME, name)
 
 
+def is_calendar_name(name: object) -> bool:
+    """A part of the calendar or the clock, which comes round again without a break."""
+    return is_time_name(name) or is_day_name(name) or _is(_CALENDAR_NAME, name)
+
+
+def is_age_name(name: object) -> bool:
+    """A time that counts back from the present, as along an ice core."""
+    return _is(_AGE_NAME, name)
+
+
 def is_prompt_name(name: object) -> bool:
     """The number of a diary's entry within its day."""
     return _is(_PROMPT_NAME, name)
 
 
 def _is(pattern: re.Pattern[str], name: object) -> bool:
-    return bool(pattern.fullmatch(str(name).strip().lower()))
+    word = str(name).strip().lower()
+    return len(word) <= _LONGEST_NAME and bool(pattern.fullmatch(word))

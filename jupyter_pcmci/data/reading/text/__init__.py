@@ -68,7 +68,7 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
         sheet.frame.columns = pd.Index([" ".join(name.split()) for name in layout.names] + padding)
 
     kind = kind or f"Text separated by {SEPARATORS.get(sep, repr(sep))}"
-    numbers = " and ".join(str(at + 1) for at in layout.header_lines[:2])
+    numbers = " to ".join(dict.fromkeys(str(at + 1) for at in layout.header_lines[:1] + layout.header_lines[-1:]))
     header = f"the names on line{'s' * (len(layout.header_lines) > 1)} {numbers}" if numbers else "no header"
     sheet.notes.append(
         f"{kind}{', with decimal commas' if decimal == ',' else ''}: "

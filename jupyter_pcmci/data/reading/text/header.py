@@ -7,6 +7,7 @@ from jupyter_pcmci.data.reading.spelling import is_value
 from jupyter_pcmci.data.reading.text.lines import Lines, is_comment, is_rule, split
 from jupyter_pcmci.data.time.dates import looks_like_date
 
+_MOST_WRAPPED = 4
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/°%^²³µ$€].*|[-=_+: ]+|\d+[sdn]|[kmch]?(m|g|s|l|w|v|pa|bar|hz|wh)[23]?"
     r"|[cfk1]|deg.*|pp[mb]v?"
@@ -86,7 +87,21 @@ def joined_header(table: Lines, header: int, names: list[str], first_row: int) -
             if (last := above[-1]) > lines[1] and not any(table.cells[last][1:]):
                 lines, joined[0] = [*lines, last], table.cells[last][0]
             return lines, joined
-    return [header], names
+    return _with_wrapped_names(table, above[: place + 1], names)
+
+
+def _with_wrapped_names(table: Lines, lines: list[int], names: list[str]) -> tuple[list[int], list[str]]:
+    """A long name may be wrapped over several lines, of which the last is the header."""
+    longer = names
+    for count, at in enumerate(reversed(lines[-_MOST_WRAPPED:-1]), 2):
+        cells = table.cells[at] + [""] * len(names)
+        longer = [
+            f"{cell} {so_far}".strip() if name and names.count(name) > 1 else name
+            for cell, so_far, name in zip(cells, longer, names, strict=False)
+        ]
+        if longer != names and len(set(longer) - {""}) == sum(map(bool, longer)):
+            return lines[-count:], longer
+    return lines[-1:], names
 
 
 def _is_spoilt_row(table: Lines, at: int, above: list[int], first_row: int) -> bool:
