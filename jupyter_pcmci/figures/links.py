@@ -1,4 +1,4 @@
-"""From a result to the links a graph shows: with their truth, their bootstrap frequency, and a limit."""
+"""From a result to the links a graph shows: with their evidence, their truth and their bootstrap frequency."""
 
 import functools
 from collections.abc import Sequence
@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.analysis.links import links_frame, q_values_of
-from jupyter_pcmci.analysis.wording import statistic_name
+from jupyter_pcmci.analysis.fdr import step_up
+from jupyter_pcmci.analysis.links import directions, links_frame, listed, q_values_of
+from jupyter_pcmci.analysis.pairs import families
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures.drawing.colours import ColourScale
 from jupyter_pcmci.figures.drawing.scene import Link
-from jupyter_pcmci.figures.graph import Edge, Graph, as_edges
+from jupyter_pcmci.figures.graph.pairs import Edge, Truth
 from jupyter_pcmci.models.model import Model, system_of
+from jupyter_pcmci.runtime.arrays import BoolArray
 
 _KEY = ["source", "target", "lag"]
 
@@ -40,12 +41,20 @@ def canonical(link: Link, names: Sequence[str]) -> Link:
     return (target, source, 0) if lag == 0 and names.index(source) > names.index(target) else link
 
 
+def as_listed(run: Run, link: Link) -> Link:
+    """A same-step pair in the order in which `Result.links` has it: from its cause, if it has one."""
+    source, target, lag = link
+    turned = lag == 0 and listed(run)[run.samples.variable(target), run.samples.variable(source), 0]
+    return (target, source, 0) if turned else link
+
+
 def edge_of(run: Run, link: Link) -> Edge:
     cell = (run.samples.variable(link[0]), run.samples.variable(link[1]), link[2])
     strength, p_value, q_value = (
         float(array[cell]) for array in (run.links.strength, run.links.p_value, q_values_of(run))
     )
-    return Edge(*link, strength, p_value, q_value, assumed=bool(run.settings.required[cell]))
+    direction = "directed" if link[2] else str(directions(run)[cell])
+    return Edge(*link, strength, p_value, q_value, bool(run.settings.required[cell]), direction)
 
 
 def is_tested(run: Run, link: Link) -> bool:
@@ -63,6 +72,18 @@ def tested_lags(run: Run, source: str, target: str) -> list[int]:
     return lags
 
 
+def _firm_lags(run: Run, alpha: float | None) -> BoolArray:
+    """The lags that the firm pairs rest on: each one's strongest, and those that pass `Family.reach`'s level."""
+    firm = np.zeros(run.links.p_value.shape, bool)
+    for family in families(run, alpha).values():
+        if (chosen := family.firm).any():
+            p_values = family.p_values[chosen]
+            rests = step_up(p_values) <= family.alpha * chosen.mean()
+            rests |= p_values == np.nanmin(p_values, axis=1, keepdims=True)
+            firm[family.sources[chosen], family.targets[chosen]] |= rests
+    return firm
+
+
 def edges(
     run: Run,
     alpha: float | None = None,
@@ -71,53 +92,35 @@ def edges(
     truth: bool = False,
 ) -> list[Edge]:
     """The significant links, strongest first; with `truth`, the missed ones follow."""
-    links = links_frame(run, alpha, fdr)
+    links, index = links_frame(run, alpha, fdr), pd.Index(run.names)
     if bootstrap is not None:
         links = links.merge(bootstrap[[*_KEY, "frequency"]], on=_KEY, how="left").fillna({"frequency": 0.0})
-    found = as_edges(links)
+    cells = index.get_indexer(links["source"]), index.get_indexer(links["target"]), links["lag"].to_numpy()
+    columns = [links[name].tolist() for name in (*_KEY, "strength", "p_value", "q_value", "assumed")]
+    columns += [directions(run)[cells].tolist(), _firm_lags(run, alpha)[cells].tolist()]
+    columns += [] if bootstrap is None else [links["frequency"].tolist()]
+    found = [Edge(*row) for row in zip(*columns, strict=True)]
     model = true_model(run) if truth else None
-    if model is None:
-        return found
-    names = run.names
-    true = {canonical(link, names): None for link in system_of(model).true_links() if set(link[:2]) <= set(names)}
-    reported = {edge.link for edge in found}
+    return found if model is None else judged(found, model, run)
+
+
+def judged(found: Sequence[Edge], model: Model, run: Run) -> list[Edge]:
+    """With their truth, and followed by the missed links. To give a true link no direction is no fault."""
+    true, names, targets = system_of(model).true_links(), set(run.names), set(run.settings.targets or run.names)
+
+    def truth(edge: Edge) -> Truth:
+        if (link := true.get(edge.link)) is None:
+            return "false"
+        return "reversed" if edge.direction == "directed" and link.source != edge.source else "found"
+
+    reported = {edge.link for edge in found} | {(edge.target, edge.source, 0) for edge in found if edge.lag == 0}
     missed = [
-        edge_of(run, link) if is_tested(run, link) else Edge(*link, np.nan, np.nan)
-        for link in true
-        if link not in reported
+        edge_of(run, key) if is_tested(run, key) else Edge(*key, np.nan, np.nan)
+        for key, link in true.items()
+        if key not in reported and link.source == key[0] and {*key[:2]} <= names
+        if key[1] in targets or (key[2] == 0 and key[0] in targets)
     ]
     return [
-        *(edge._replace(truth="found" if edge.link in true else "false") for edge in found),
-        *(edge._replace(truth="missed") for edge in missed),
+        *(edge._replace(truth=truth(edge)) for edge in found),
+        *(edge._replace(truth="missed", firm=False, direction="directed") for edge in missed),
     ]
-
-
-def graph_of(run: Run, names: Sequence[str], shown: Sequence[Edge], selected: Link | None = None) -> Graph:
-    test = run.settings.test
-    own = np.eye(len(run.names), dtype=bool)
-    unconditional = not (run.conditioning.of_target.sizes.any() or run.selection)
-    return Graph(
-        names=names,
-        edges=[edge for edge in shown if edge.source in names and edge.target in names],
-        link_scale=ColourScale.covering(run.links.strength[~own], test.signed),
-        node_scale=ColourScale.covering(run.links.strength[own], test.signed),
-        statistic=statistic_name(test, 0 if unconditional else 1),
-        tau_max=run.tau_max,
-        selected=selected,
-    )
-
-
-def busiest_variables(run: Run, most: int, around: str | None = None) -> list[str]:
-    """At most so many variables, those on the strongest links (of `around`). Alpha has no say in it."""
-    names = run.names
-    if len(names) <= most:
-        return names
-    strength = np.nan_to_num(np.abs(run.links.strength)).max(axis=2)
-    np.fill_diagonal(strength, 0)
-    if around is not None:
-        centre = names.index(around)
-        order = [centre, *np.argsort(-np.maximum(strength[centre], strength[:, centre])).tolist()]
-    else:
-        order = np.column_stack(np.divmod(np.argsort(-strength, axis=None)[: 4 * most**2], len(names))).ravel().tolist()
-    chosen = dict.fromkeys(order)
-    return [names[index] for index in sorted(list(chosen)[:most])]

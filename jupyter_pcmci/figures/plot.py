@@ -1,7 +1,6 @@
 """`Result.plot`: figures that need no kernel and no browser."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,15 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures import graph, lags, links
+from jupyter_pcmci.figures import lags, links
 from jupyter_pcmci.figures.drawing import render
-from jupyter_pcmci.figures.drawing.scene import LINE_HEIGHT, Box, Scene, text_width, wrapped
+from jupyter_pcmci.figures.drawing.scene import Box, Scene, text_width
+from jupyter_pcmci.figures.graph.key import above_key, key_entries, key_scene
+from jupyter_pcmci.figures.graph.layout import Positions, circle, layered, placed
+from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.pairs import Edge, Scope, choose, paired
+from jupyter_pcmci.figures.graph.process import process_graph
+from jupyter_pcmci.figures.graph.time_series import lags_needed, time_series_graph
 from jupyter_pcmci.runtime.errors import listing
 
-_KINDS = ("graph", "time_series_graph", "lags")
-_MOST_ARROWS, _MOST_THUMBNAIL_ARROWS = 400, 40
+_KINDS = ("graph", "circle", "time_series_graph", "lags")
+_SCOPES = ("readable", "firm", "all")
+_ROOM = (900, 480)
 # Narrower axes get a scaled-down picture, since the keys and names need this much room.
 _SMALLEST = (440, 220)
+_MOST_IN_A_THUMBNAIL = 40
 
 
 def plot(
@@ -27,10 +34,13 @@ def plot(
     alpha: float | None,
     fdr: bool | None,
     variables: Sequence[str] | None,
-    positions: graph.Positions | None,
+    positions: Positions | None,
     bootstrap: pd.DataFrame | None,
     truth: bool,
+    show: Scope = "readable",
 ) -> Figure:
+    if show not in _SCOPES:
+        raise ValueError(f"show={show!r} is not a choice of links. Use one of {listing(_SCOPES)}.")
     if kind not in _KINDS:
         raise ValueError(f"kind={kind!r} is not a figure. Use one of {listing(_KINDS)}.")
     if truth and links.true_model(run) is None:
@@ -40,47 +50,54 @@ def plot(
     names = run.names
     if variables is not None:
         names = [names[run.samples.variable(name)] for name in dict.fromkeys(variables)]
-    axes = ax or render.new_axes(*_natural_size(kind, names, run.tau_max))
-    width, height = render.size_of(axes)
-    zoom = max(1.0, _SMALLEST[0] / width, _SMALLEST[1] / height)
-    width, height = width * zoom, height * zoom
+    size = None if ax is None else _at_least_smallest(*render.size_of(ax))
     if kind == "lags":
-        scene = _lag_scene(run, names, alpha, fdr, width, height)
+        scene = _lag_scene(run, names, alpha, fdr, *(size or _lag_size(names, run.tau_max)))
     else:
-        shown = links.graph_of(run, names, links.edges(run, alpha, fdr, bootstrap, truth))
-        scene = _graph_scene(shown, kind, positions, width, height)
+        scene = graph_scene(run, names, links.edges(run, alpha, fdr, bootstrap, truth), kind, show, positions, size)
+    axes = ax or render.new_axes(scene.width, scene.height)
     render.draw(scene, axes)
     return axes.figure  # type: ignore[return-value]  # of axes in a subfigure, that subfigure
 
 
-def _natural_size(kind: str, names: Sequence[str], tau_max: int) -> tuple[float, float]:
-    count, room = len(names), min(max(map(text_width, names)), 220)
-    if kind == "time_series_graph":
-        return room + max(460, 100 + 26 * tau_max), max(320, 130 + 44 * count)
-    if kind == "lags":
-        panel = float(np.clip(9 * tau_max, 100, 200))
-        return (620, 600) if count > 20 else (max(560, room + 90 + panel * count), max(340, 110 + 76 * count))
-    if count > graph.MOST_LEVEL_NAMES:
-        side = 8 * count + 2 * min(room, 150) + 260
-        return side, side + graph.KEY_HEIGHT
-    return 440 + 2 * room + 12 * count, 240 if count < 3 else 370 + 16 * count
+def _at_least_smallest(width: float, height: float) -> tuple[float, float]:
+    zoom = max(1.0, _SMALLEST[0] / width, _SMALLEST[1] / height)
+    return width * zoom, height * zoom
 
 
-def _graph_scene(
-    shown: graph.Graph, kind: str, positions: graph.Positions | None, width: float, height: float, *remarks: str
+def _lag_size(names: Sequence[str], tau_max: int) -> tuple[float, float]:
+    count, room, panel = len(names), min(max(map(text_width, names)), 220), float(np.clip(9 * tau_max, 100, 200))
+    return (620, 600) if count > 20 else (max(560, room + 90 + panel * count), max(340, 110 + 76 * count))
+
+
+def graph_scene(
+    run: Run,
+    names: Sequence[str],
+    edges: Sequence[Edge],
+    kind: str = "graph",
+    show: Scope = "readable",
+    positions: Positions | None = None,
+    size: tuple[float, float] | None = None,
+    remark: str | None = None,
 ) -> Scene:
-    in_time, count = kind == "time_series_graph", len(shown.edges)
-    shown = replace(shown, edges=shown.edges[:_MOST_ARROWS])
-    cut = [f"the strongest {_MOST_ARROWS} of {count:,} links"] if count > _MOST_ARROWS else []
-    caption = wrapped([*graph.key_phrases(shown, in_time), *cut, *remarks], width)
-    height -= LINE_HEIGHT * len(caption)
+    """With its key. Without a `size` it is as large as it needs to be."""
+    among, count, in_time = set(names), len(names), kind == "time_series_graph"
+    pairs, notes = choose(paired(edge for edge in edges if {edge.source, edge.target} <= among), count, show)
+    graph, notes = Graph(names, pairs, run.settings.test.signed), [*notes, *filter(None, [remark])]
+    entries = key_entries(graph, in_time, run.samples.table.time_step)
+    room = None if size is None else (size[0], max(size[1] - key_scene(entries, notes, size[0]).height, 80))
     if in_time:
-        return graph.time_series_graph(shown, width, height).with_caption(caption)
-    if positions is None:
-        places = graph.ring(shown.names, width, height, min(width / 4, 220))
+        picture = time_series_graph(graph, lags_needed(graph, run.tau_max), *(room or (620, min(60 + 46 * count, 520))))
+    elif positions is not None:
+        picture = process_graph(graph, placed(names, positions, *(room or (620, 420))))
+    elif kind == "circle":
+        picture = process_graph(graph, circle(names, *(room or (560 + 8 * count, 260 + 16 * count))))
     else:
-        places = graph.placed(shown.names, positions, width, height)
-    return graph.process_graph(shown, places, width, height).with_caption(caption)
+        tight = layered(names, pairs, *(room or _ROOM))
+        easy = np.clip(tight.size * 1.4, (560, 0), _ROOM)
+        picture = process_graph(graph, tight.filling(*(room or easy)))
+    scene = above_key(picture, entries, notes)
+    return scene if size is None else scene.padded(*size)
 
 
 def _lag_scene(
@@ -96,13 +113,11 @@ def _lag_scene(
 
 
 def thumbnail(run: Run, alpha: float | None = None, fdr: bool | None = None) -> tuple[str, int]:
-    """The graph of the most involved variables, as `render.scene_picture` gives it."""
-    names = links.busiest_variables(run, graph.MOST_LEVEL_NAMES)
-    shown = links.graph_of(run, names, links.edges(run, alpha, fdr))
-    arrows = [edge for edge in shown.edges if edge.source != edge.target]
-    remarks = []
-    if len(names) < len(run.names):
-        shown = replace(shown, edges=[edge for edge in shown.edges if edge not in arrows[_MOST_THUMBNAIL_ARROWS:]])
-        remarks.append(f"the strongest links among {len(names)} of {len(run.names):,} variables")
-    size = _natural_size("graph", names, run.tau_max)
-    return render.scene_picture(_graph_scene(shown, "graph", None, *size, *remarks))
+    """The graph as `render.scene_picture` gives it; of very many variables, those on the strongest links."""
+    names, edges, remark = run.names, links.edges(run, alpha, fdr), None
+    if len(names) > _MOST_IN_A_THUMBNAIL:
+        ends = dict.fromkeys(name for pair in paired(edges) if not pair.own_past for name in pair.key[:2])
+        kept = set(list(ends or names)[: _MOST_IN_A_THUMBNAIL * 3 // 4])
+        remark = f"{len(kept)} of {len(names):,} variables, those on the strongest links; .plot() draws all."
+        names = [name for name in names if name in kept]
+    return render.scene_picture(graph_scene(run, names, edges, remark=remark))

@@ -7,7 +7,7 @@ import ipywidgets
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.figures import lags, links
-from jupyter_pcmci.figures.drawing.scene import Box
+from jupyter_pcmci.figures.drawing.scene import Box, Scene
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.link_view import LinkView, figure_buttons
 from jupyter_pcmci.widgets.core.panel import Panel, button, tag
@@ -33,7 +33,14 @@ class LagFunctions(LinkView):
         self._advice = Panel("pc-row", **self.handlers(use=self._use_tau_max))
         downloads = Panel("pc-row", **self.handlers(figure=self._download_figure))
         downloads.show(*figure_buttons())
-        self._canvas = Canvas(900, 420, stretch=True, spot=self.handler(self._drill_down), **self._pointer_options())
+        self._canvas = Canvas(
+            900,
+            420,
+            redraw=self.handler(self._draw),
+            pick=self.handler(self._pick),
+            hover=self._hover,
+            spot=self.handler(self._drill_down),
+        )
         self._data: lags.LagData | None = None
         controls = box("pc-row", self._mode, self._alpha, self._fdr, self._pair_box, box("pc-grow"), downloads)
         self._start(controls, self._advice, self._canvas.figure, self._caption)
@@ -83,9 +90,12 @@ class LagFunctions(LinkView):
         self._canvas.show(scene)
         self._describe(link)
 
+    def _figure(self) -> Scene:
+        return self._scene.unmarked()
+
     def _drill_down(self, x: float, y: float) -> None:
         names, raster = self._selection.run.names, self._scene.raster
-        if raster is not None:
+        if raster is not None and raster.box.holds(x, y):
             row, column = (
                 min(max(int(share * len(names)), 0), len(names) - 1)
                 for share in ((y - raster.box.top) / raster.box.height, (x - raster.box.left) / raster.box.width)

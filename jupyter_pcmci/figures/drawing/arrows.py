@@ -1,104 +1,146 @@
 """Curved arrows that keep off the nodes, and labels that keep off each other."""
 
-import numpy as np
+from collections.abc import Sequence
 
-from jupyter_pcmci.figures.drawing.scene import FONT_SIZE, Box, joined, text_width
-from jupyter_pcmci.runtime.arrays import FloatArray
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from jupyter_pcmci.figures.drawing.scene import Box, joined
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 
 _ALONG = np.linspace(0, 1, 41)[:, None]
 _DETOURS = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6])
-_LABEL_PLACES = (0.5, 0.6, 0.4, 0.7, 0.3, 0.55, 0.45, 0.65, 0.35, 0.78, 0.22, 0.15)
+_LABEL_PLACES = np.array([0.5, 0.6, 0.4, 0.7, 0.3, 0.55, 0.45, 0.65, 0.35, 0.78, 0.22, 0.12])
+_ASIDE = np.array([(0, 0), (0, -11), (0, 11), (12, 0), (-12, 0), (0, -23), (0, 23)])
+_CELL, _HEAD = 4, 11
 
 
 def route(
-    start: FloatArray, end: FloatArray, bulge: float, nodes: FloatArray, radius: float, room: Box | None = None
+    start: FloatArray,
+    end: FloatArray,
+    bulge: float,
+    nodes: FloatArray,
+    radius: float,
+    room: Box | None = None,
+    cores: FloatArray | None = None,
 ) -> FloatArray:
     """A curve from rim to rim that bulges to its left, by more or by less to avoid nodes and to stay in `room`.
 
-    It depends on the nodes alone, so no arrow moves when others come or go.
+    A node is all within `radius` of its centre, or of a box whose half size is its row of `cores`.
+    The curve depends on the nodes alone, so no arrow moves when others come or go.
     """
+    cores = np.zeros(nodes.shape) if cores is None else cores
+
+    def gaps(points: FloatArray, which: BoolArray) -> FloatArray:
+        x, y = (np.maximum(np.abs(points[..., i, None] - nodes[which, i]) - cores[which, i], 0) for i in (0, 1))
+        return np.asarray(np.sqrt((x * x + y * y).min(axis=-1, initial=np.inf)))
+
     chord = end - start
     length = max(float(np.hypot(*chord)), 1e-9)
-    bow = 4 * _ALONG * (1 - _ALONG) * np.array([chord[1], -chord[0]]) / length
-    bulges = bulge * min(1.0, 0.3 + length / 260) + _DETOURS * (0.6 * radius + 2)
-    curves = start + _ALONG * chord + bulges[:, None, None] * bow
-    between = np.hypot(*(nodes - (start + end) / 2).T) < length / 2 + radius
-    others = nodes[between & (nodes != start).any(axis=1) & (nodes != end).any(axis=1)]
-    clearance = np.linalg.norm(curves[:, :, None] - others, axis=3).min(axis=(1, 2), initial=np.inf)
+    left = np.array([chord[1], -chord[0]]) / length
+    reach = radius + cores @ np.abs(left)
+    bulges = bulge * min(1.0, 0.3 + length / 260) + _DETOURS * (0.6 * float(np.median(reach)) + 2)
+    curves = start + _ALONG * chord + bulges[:, None, None] * 4 * _ALONG * (1 - _ALONG) * left
+    first, last = ((nodes == place).all(axis=1) for place in (start, end))
+    near = np.hypot(*(nodes - (start + end) / 2).T) < length / 2 + radius + np.hypot(*cores.T)
+    near &= np.abs((nodes - start) @ left) < np.abs(bulges).max() + reach + 5
+    clearance = gaps(curves, near & ~first & ~last).min(axis=1)
     if room is not None:
         outside = (curves < (room.left, room.top)) | (curves > (room.right, room.bottom))
         clearance[outside.any(axis=(1, 2))] = -1
     curve = curves[np.argmax(np.minimum(clearance, radius + 5))]
-    total = _distances(curve)[-1]
-    rim = min(radius + 2, total / 3)
-    return _section(curve, rim, total - rim, 17)
+    along = _distances(curve)
+    leaves, arrives = (
+        float(np.interp(radius + 2, np.maximum.accumulate(gaps(points, own)), way)) if own.any() else radius + 2
+        for points, own, way in ((curve, first, along), (curve[::-1], last, along[-1] - along[::-1]))
+    )
+    squeeze = min(1, 0.95 * along[-1] / (leaves + arrives))
+    return _section(curve, squeeze * leaves, along[-1] - squeeze * arrives, 17)
 
 
 def _distances(curve: FloatArray) -> FloatArray:
     return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
 
 
-def _section(curve: FloatArray, start: float, stop: float, points: int) -> FloatArray:
-    distances, wanted = _distances(curve), np.linspace(start, stop, points)
+def shares(curve: FloatArray) -> FloatArray:
+    """How far along it each point is, from 0 to 1."""
+    distances = _distances(curve)
+    return distances / max(float(distances[-1]), 1e-9)
+
+
+def _at(curve: FloatArray, distances: FloatArray, wanted: FloatArray) -> FloatArray:
     return np.column_stack([np.interp(wanted, distances, curve[:, axis]) for axis in (0, 1)])
 
 
+def _section(curve: FloatArray, start: float, stop: float, points: int) -> FloatArray:
+    return _at(curve, _distances(curve), start + (stop - start) / max(points - 1, 1) * np.arange(points))
+
+
 def spaced(curve: FloatArray, spacing: float) -> FloatArray:
-    total = _distances(curve)[-1]
-    return _section(curve, spacing / 2, total - spacing / 2, int(np.clip(total / spacing, 1, 12)))
+    distances = _distances(curve)
+    count = max(int(distances[-1] / spacing), 1)
+    return _at(curve, distances, (np.arange(count) + 0.5) * distances[-1] / count)
 
 
-def _normals(curve: FloatArray) -> FloatArray:
-    tangents = np.gradient(curve, axis=0)
-    normals: FloatArray = tangents[:, ::-1] * (1, -1) / np.maximum(np.hypot(*tangents.T), 1e-9)[:, None]
-    return normals
+def _unit_normals(tangents: FloatArray) -> FloatArray:
+    return np.asarray(tangents[:, ::-1] * (1, -1) / np.maximum(np.hypot(*tangents.T), 1e-9)[:, None])
 
 
 def ribbon(curve: FloatArray, width: float, head: bool, dash: float | None = None) -> FloatArray:
     """The outline of a stroke. Outlines let every link have its own width, dashes and arrowhead."""
-    total = _distances(curve)[-1]
-    head_length = min(7 + 1.5 * width, total / 2) if head else 0.0
-    shaft = total - head_length
+    distances = _distances(curve)
+    shaft = distances[-1] - (min(6.5 + 1.3 * width, distances[-1] / 2) if head else 0.0)
     if dash is None:
-        strokes = [_section(curve, 0, shaft + (0.5 if head else 0), len(curve))]
+        stroke = _at(curve, distances, np.append(distances[distances < shaft - 0.5], shaft + 0.5 * head))
+        padded = np.concatenate([stroke[:1], stroke, stroke[-1:]])
+        side = _unit_normals(padded[2:] - padded[:-2]) * width / 2
+        outlines = [np.concatenate([stroke + side, (stroke - side)[::-1]])]
     else:
-        pieces = _section(curve, 0, shaft, 2 * max(round(shaft / dash / 2), 1))
-        strokes = list(pieces.reshape(-1, 2, 2))
-    outlines = []
-    for stroke in strokes:
-        side = _normals(stroke) * width / 2
-        outlines.append(np.concatenate([stroke + side, (stroke - side)[::-1]]))
+        ends = _at(curve, distances, np.linspace(0, shaft, 2 * max(round(shaft / dash / 2), 1)))
+        first, last = ends[::2], ends[1::2]
+        side = _unit_normals(last - first) * width / 2
+        outlines = list(np.stack([first + side, last + side, last - side, first - side], axis=1))
     if head:
-        neck, tip = ends = _section(curve, shaft, total, 2)
-        wing = _normals(ends)[0] * (2.8 + 0.8 * width)
+        neck, tip = _at(curve, distances, np.array([shaft, distances[-1]]))
+        wing = _unit_normals((tip - neck)[None])[0] * (2.8 + 0.75 * width)
         outlines.append(np.array([neck + wing, tip, neck - wing]))
     return joined(outlines)
 
 
 class LabelPlacer:
-    """Puts each label at the freest place on its curve. Later labels yield, so earlier ones never move."""
+    """Puts each label on its curve where fewest others pass, or failing that beside it. Later labels yield."""
 
-    def __init__(self, nodes: FloatArray, radius: float) -> None:
-        self._taken = np.column_stack([nodes, np.full(nodes.shape, radius)])  # centre, half size
-        self._curves = np.empty((0, 2))
+    def __init__(
+        self, nodes: FloatArray, half_sizes: FloatArray, curves: Sequence[FloatArray], size: FloatArray
+    ) -> None:
+        heads = [(*spaced(curve, _HEAD)[-1], 3, 3) for curve in curves]
+        self._taken = np.vstack([np.column_stack([nodes, half_sizes]), *heads])  # centre, half size
+        self._size = size
+        self._ink = np.zeros((size // _CELL).astype(int) + 1)
+        for curve in curves:
+            self._ink[self._cells(spaced(curve, _CELL / 2))] += 1
+        self._ink = uniform_filter(self._ink, 5, mode="constant") * 5  # about the number of curves close by
 
-    def reserve(self, x: float, y: float, text: str) -> None:
-        self._taken = np.vstack([self._taken, [x, y, *self._half_size(text)]])
+    def _cells(self, points: FloatArray) -> tuple[IntArray, IntArray]:
+        x, y = (np.clip(points, 0, self._size) // _CELL).astype(np.int64).T
+        return x, y
 
-    @staticmethod
-    def _half_size(text: str) -> FloatArray:
-        return np.array([text_width(text) / 2 + 2, FONT_SIZE / 2 + 1])
-
-    def place(self, curve: FloatArray, text: str) -> FloatArray | None:
-        """None if every place would cover a node or another label."""
-        half = self._half_size(text)
-        dense = _section(curve, 0, _distances(curve)[-1], 51)
-        places = dense[[round(50 * share) for share in _LABEL_PLACES]]
-        covered = (np.abs(places[:, None] - self._taken[:, :2]) < half + self._taken[:, 2:]).all(axis=2).any(axis=1)
-        crossed = (np.abs(places[:, None] - self._curves) < half + 2).all(axis=2).sum(axis=1)
-        self._curves = np.vstack([self._curves, dense])
-        if covered.all():
-            return None
-        place: FloatArray = places[np.argmin(np.where(covered, np.inf, crossed))]
-        self.reserve(place[0], place[1], text)
-        return place
+    def place(self, curve: FloatArray, half_size: FloatArray, insist: bool = False) -> FloatArray | None:
+        """None if every place would cover a node, an arrowhead or another label, unless you `insist`."""
+        distances = _distances(curve)
+        on_curve = _at(curve, distances, _LABEL_PLACES * max(distances[-1] - _HEAD, 0))
+        reach = np.ptp(on_curve, axis=0) + half_size + np.abs(_ASIDE).max()
+        taken = self._taken[(np.abs(self._taken[:, :2] - on_curve[0]) < reach + self._taken[:, 2:]).all(axis=1)]
+        for places in (on_curve, (_ASIDE[1:, None] + on_curve).reshape(-1, 2)):
+            covered = (np.abs(places[:, None] - taken[:, :2]) < half_size + taken[:, 2:]).all(axis=2).any(axis=1)
+            covered |= ((places < half_size) | (places > self._size - half_size)).any(axis=1)
+            if not covered.all():
+                crowding = self._ink[self._cells(places)] * (places is on_curve)
+                place = places[np.argmin(np.where(covered, np.inf, np.maximum(crowding, 1.5)))]
+                break
+        else:
+            if not insist:
+                return None
+            place = on_curve[0]
+        self._taken = np.vstack([self._taken, [*place, *(half_size + 1)]])
+        return np.asarray(place)

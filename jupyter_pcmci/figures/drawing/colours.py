@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.figures.drawing.scene import Box, Scene, Shape, number, round_up
+from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Scene, Shape, number, round_up
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 # These follow the theme in a browser; on paper they take the values below.
 INK, MUTED, RULE, PAPER, ACCENT = (f"var(--pcmci-{name})" for name in ("ink", "muted", "rule", "paper", "accent"))
-ON_PAPER = {INK: "#1a1a1a", MUTED: "#6b6b6b", RULE: "#c8c8c8", PAPER: "#ffffff", ACCENT: "#1268c3"}
+WASH = "var(--pcmci-shade)"
+ON_PAPER = {WASH: "#e6e6e6", HIGHLIGHT: "#ffecad", INK: "#1a1a1a", MUTED: "#6b6b6b", RULE: "#c8c8c8", PAPER: "#ffffff", ACCENT: "#1268c3"}
 
-BLUE, ORANGE, PURPLE = "#1479dc", "#e2530a", "#b03ad0"
+# Negative, positive, and a statistic that has no sign.
+BLUE, ORANGE, UNSIGNED = "#1479dc", "#e2530a", "#12907f"
 # False or missed, and nothing else. It never stands without a mark or a word.
 WRONG = "#d6199b"
 _NEUTRAL = "#b9b9b9"
@@ -22,7 +24,7 @@ def _rgb(colour: str) -> FloatArray:
 
 
 class ColourScale(NamedTuple):
-    """Grey at 0; blue to orange for a signed statistic, towards purple for one that cannot be negative."""
+    """Grey at 0; blue to orange for a signed statistic, towards green for one that cannot be negative."""
 
     limit: float
     signed: bool
@@ -37,7 +39,7 @@ class ColourScale(NamedTuple):
 
     def rgb(self, values: FloatArray | float) -> FloatArray:
         share = (np.clip(values, self.low, self.limit) / self.limit)[..., None]
-        end = np.where(share < 0, _rgb(BLUE), _rgb(ORANGE if self.signed else PURPLE))
+        end = np.where(share < 0, _rgb(BLUE), _rgb(ORANGE if self.signed else UNSIGNED))
         mixed: FloatArray = _rgb(_NEUTRAL) + np.abs(share) ** 0.75 * (end - _rgb(_NEUTRAL))
         return mixed.round()
 

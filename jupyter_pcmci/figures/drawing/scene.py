@@ -43,6 +43,9 @@ class Box(NamedTuple):
     def middle(self) -> tuple[float, float]:
         return self.left + self.width / 2, self.top + self.height / 2
 
+    def holds(self, x: float, y: float) -> bool:
+        return self.left <= x <= self.right and self.top <= y <= self.bottom
+
     def outline(self) -> FloatArray:
         left, top, right, bottom = self.left, self.top, self.right, self.bottom
         return np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], dtype=float)
@@ -123,10 +126,12 @@ class Scene:
         self.texts += [text._replace(x=text.x + left, y=text.y + top) for text in other.texts]
         self.radius |= other.radius
 
-    def with_caption(self, lines: Sequence[str]) -> "Scene":
-        """Taller, by these lines."""
-        below = [Text(self.width / 2, self.height + (i + 0.5) * LINE_HEIGHT, line) for i, line in enumerate(lines)]
-        return replace(self, height=self.height + len(lines) * LINE_HEIGHT, texts=[*self.texts, *below])
+    def padded(self, width: float, height: float) -> "Scene":
+        """In the middle of the smallest scene of this shape that holds it."""
+        zoom = max(self.width / width, self.height / height)
+        whole = Scene(width * zoom, height * zoom)
+        whole.include(self, (whole.width - self.width) / 2, (whole.height - self.height) / 2)
+        return whole
 
     def unmarked(self) -> "Scene":
         """Without the highlight of the selection, for a figure that leaves the explorer."""
@@ -155,7 +160,9 @@ def text_width(text: str) -> float:
 def _letter_width(letter: str) -> float:
     if unicodedata.east_asian_width(letter) in "WF":
         return 1.0
-    return 0.32 if letter in " iljtfr.,:;()'|!" else 0.72 if letter.isupper() or letter in "mw" else 0.59
+    if letter in "mwMW":
+        return 0.94
+    return 0.34 if letter in " iljtfrI.,:;()'|!" else 0.72 if letter.isupper() else 0.61
 
 
 def fitted(text: str, width: float, among: Sequence[str] = ()) -> str:

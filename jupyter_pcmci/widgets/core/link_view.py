@@ -5,9 +5,12 @@ from typing import Any
 import ipywidgets
 
 from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.analysis.links import largest_alpha, significant
+from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.api.result import Result
-from jupyter_pcmci.figures import links
+from jupyter_pcmci.figures import links, summary
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
+from jupyter_pcmci.figures.graph.pairs import Edge
 from jupyter_pcmci.widgets.core.panel import Panel, Tree, button, tag
 from jupyter_pcmci.widgets.core.selection import Selection, smallest_alpha
 from jupyter_pcmci.widgets.core.view import View, set_choices
@@ -19,25 +22,23 @@ class LinkView(View):
     """A picture of many links, from which one can be picked."""
 
     _watches = frozenset({"result", "link", "alpha", "fdr"})
-    _scene: Scene
 
     def __init__(self, source: Result | Selection) -> None:
         super().__init__(source)
         publish = self._selection.publish
-        self._alpha = self.control(ipywidgets.Dropdown(description="alpha"), lambda alpha: publish(alpha=alpha))
-        fdr = ipywidgets.Checkbox(description="FDR", indent=False, tooltip="Control the false discovery rate")
+        alpha = ipywidgets.Dropdown(description="alpha", tooltip="How strict to be: a smaller alpha keeps fewer links")
+        self._alpha = self.control(alpha, lambda alpha: publish(alpha=alpha))
+        fdr = ipywidgets.Checkbox(description="FDR", indent=False, tooltip="Judge single links by their q-values")
         self._fdr = self.control(fdr, lambda fdr: publish(fdr=fdr))
         handlers = self.handlers(inspect=self._inspect, assume=self._assume)
         self._caption = Panel("pc-sentence", "pc-caption", **handlers)
 
     def _follow_significance(self) -> None:
-        alpha = self._selection.alpha
-        levels = [level for level in sorted({*_LEVELS, alpha}) if level >= smallest_alpha(self._selection.run)]
+        run, alpha = self._selection.run, self._selection.alpha
+        lowest, highest = smallest_alpha(run), largest_alpha(run)
+        levels = sorted({alpha, *(level for level in (*_LEVELS, highest) if lowest <= level <= highest and level < 1)})
         set_choices(self._alpha, [(f"{level:g}", level) for level in levels], alpha)
         self._fdr.value = self._selection.fdr
-
-    def _pointer_options(self) -> dict[str, Any]:
-        return {"pick": self.handler(self._pick), "hover": self._hover}
 
     def _pick(self, link: Link) -> None:
         """A first click selects a link; a second goes through to the inspector."""
@@ -52,55 +53,82 @@ class LinkView(View):
             selection.select(link)
 
     def _hover(self, link: Link) -> str:
-        if not links.is_tested(self._selection.run, link):
+        run = self._selection.run
+        if not links.is_tested(run, link):
             return ""
-        edge = links.edge_of(self._selection.run, link)
+        edge = links.edge_of(run, links.as_listed(run, link))
         numbers = f"strength {wording.strength_text(edge.strength)}, {wording.p_text(edge.p_value)}"
-        return f"{wording.link_label(*link)}\n{numbers}"
+        return f"{wording.link_label(*edge.link, edge.direction)}\n{numbers}"
 
     def _inspect(self, link: Link) -> None:
         self._selection.select(link, tab="MCI")
 
     def _assume(self, request: list[Any]) -> None:
-        kind, link = request
-        self._selection.publish(recipe=self._selection.recipe.assuming(kind, tuple(link)))
+        kind, *assumed = request
+        recipe = self._selection.recipe
+        for link in assumed:
+            recipe = recipe.assuming(kind, tuple(link))
+        self._selection.publish(recipe=recipe)
 
-    def _describe(self, link: Link) -> None:
+    def _verdict(self, edge: Edge) -> tuple[str, str]:
+        """In a word, and in a sentence."""
+        run, alpha = self._selection.run, self._selection.alpha
+        cell = run.samples.variable(edge.source), run.samples.variable(edge.target), edge.lag
+        if edge.assumed:
+            return "assumed", "Taken as known, whatever its test says"
+        if not significant(run, alpha, self._selection.fdr)[cell]:
+            return "not significant", "No evidence of a direct link"
+        word = "a firm pair" if firm_links(run, alpha)[cell] else "tentative, as chance could give it among so many"
+        return word, summary.meaning(run, *edge.link)
+
+    def _describe(self, link: Link, hint: str | None = None) -> None:
+        """A `hint` stands in place of the link's meaning."""
         selection = self._selection
-        run, edge = selection.run, links.edge_of(selection.run, link)
-        significant = (edge.q_value if selection.fdr else edge.p_value) <= selection.alpha
+        run = selection.run
+        edge = links.edge_of(run, links.as_listed(run, link))
+        word, meaning = self._verdict(edge)
         numbers = f"strength {wording.strength_text(edge.strength)}, {wording.p_text(edge.p_value, selection.alpha)}"
         numbers += f", {wording.p_text(edge.q_value, selection.alpha, 'q')}" if selection.fdr else ""
-        meaning = "Not significant: no evidence of a direct link"
-        if significant or edge.assumed:
-            meaning = wording.link_sentence(*link, edge.strength, run.settings.test.signed, run.samples.table.time_step)
-        actions: list[Tree] = []
-        if selection.tab is not None:
-            actions.append(button("Why? Open its test", "inspect", link, look=".pc-primary"))
-        if selection.recipe is not None and run.method.adjustable:
-            actions.append(
-                button("Forbid", "assume", ["forbid", link], title="Run again, knowing that this link is absent")
-            )
-            if link[2] > 0 and not edge.assumed:
-                actions.append(
-                    button("Require", "assume", ["require", link], title="Run again, knowing that this link exists")
-                )
-        text = f" {meaning} ({numbers}{'; assumed' if edge.assumed else ''})."
+        text = f" {numbers}; {word}. " if hint else f" {meaning} ({numbers}; {word})."
+        label = tag("strong", f"{wording.link_label(*edge.link, edge.direction)}:")
         self._caption.show(
-            tag("span", tag("strong", f"{wording.link_label(*link)}:"), text, aria_live="polite"), *actions
+            tag("span", label, text, tag("div.pc-hint", hint) if hint else None, aria_live="polite"),
+            None if selection.tab is None else button("Why? Open its test", "inspect", edge.link, look=".pc-primary"),
+            *(self._assumptions(edge) if selection.recipe is not None and run.method.adjustable and not hint else ()),
         )
+
+    def _assumptions(self, edge: Edge) -> list[Tree]:
+        def offer(label: str, known: str, *assumed: Link) -> Tree:
+            return button(label, "assume", [label.split()[0].lower(), *assumed], title=f"Run again, knowing that {known}")
+
+        link, back = edge.link, (edge.target, edge.source, 0)
+        if edge.lag or self._selection.run.graph is None:
+            require = [offer("Require", "this link exists", link)] if edge.lag and not edge.assumed else []
+            return [offer("Forbid", "this link is absent", link), *require]
+        offers = [offer("Forbid", "these two are not linked within a step", link, back)]
+        if edge.direction == "directed":
+            offers.append(offer("Forbid →", f"{edge.source} does not act on {edge.target} within a step", link))
+        if not edge.assumed:
+            offers.append(offer("Require →", f"{edge.source} acts on {edge.target} within a step", link))
+        if edge.direction != "directed":
+            offers.append(offer("Require ←", f"{edge.target} acts on {edge.source} within a step", back))
+        return offers
+
+    def _figure(self) -> Scene:
+        """What is on show, without the marks of the selection."""
+        raise NotImplementedError
 
     def _download_figure(self, file_format: str) -> None:
         from jupyter_pcmci.figures.drawing.render import scene_bytes
 
         self._messages.download(
-            f"pcmci-{str(self._tab).lower()}.{file_format}", scene_bytes(self._scene.unmarked(), file_format)
+            f"pcmci-{str(self._tab).lower()}.{file_format}", scene_bytes(self._figure(), file_format)
         )
 
     def _picture(self) -> tuple[str, int]:
         from jupyter_pcmci.figures.drawing.render import scene_picture
 
-        return scene_picture(self._scene.unmarked())
+        return scene_picture(self._figure())
 
 
 def figure_buttons() -> list[Tree]:

@@ -1,74 +1,121 @@
-"""The graph, with its table of links."""
+"""The answer: one sentence, the graph, and the table of pairs."""
 
-import tempfile
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.analysis.links import links_frame
+from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures import graph, links, summary
-from jupyter_pcmci.figures.drawing.scene import wrapped
+from jupyter_pcmci.figures import links, summary
+from jupyter_pcmci.figures.drawing.scene import Link, Scene
+from jupyter_pcmci.figures.graph.layout import Positions, placed
+from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.pairs import Edge, Pair, PairKey, choose, paired
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.text import counted
+from jupyter_pcmci.widgets.checks.findings import FindingsPanel
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.link_view import LinkView, figure_buttons
 from jupyter_pcmci.widgets.core.panel import Panel, button, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import box, set_choices
-from jupyter_pcmci.widgets.graph.link_table import link_table
+from jupyter_pcmci.widgets.graph import downloads
+from jupyter_pcmci.widgets.graph.pair_table import pair_table
+from jupyter_pcmci.widgets.graph.picture import BESIDE, LOWEST, Picture
 
-_MOST_ARROWS = 40
-_MOST_ROWS_IN_TIME = 10
 _RESAMPLES = 200
+_SCOPES = [("the main links", "readable"), ("all firm links", "firm"), ("tentative ones too", "all")]
+_HINT = "Click an arrow to read it, or a name to see its links."
+
+
+class _Listing(NamedTuple):
+    """What passes the filters at the alpha on show."""
+
+    pairs: list[Pair]
+    q_values: dict[PairKey, float]
+    filtered_out: int
 
 
 class CausalGraph(LinkView):
-    """The significant links as a graph and a table. `positions` is {name: (x, y)}; nodes can also be dragged."""
+    """The links that were found, as a graph and a table. `positions` is {name: (x, y)}; nodes can also be dragged."""
 
     _tab = "Graph"
+    _watches = LinkView._watches | {"link_was_chosen"}  # noqa: SLF001
 
-    def __init__(self, result: Result | Selection, positions: graph.Positions | None = None) -> None:
+    def __init__(self, result: Result | Selection, positions: Positions | None = None) -> None:
         super().__init__(result)
-        self._canvas = Canvas(520, 400, drag=self.handler(self._drag), **self._pointer_options())
-        self._moved: dict[str, FloatArray] = {}
         if positions is not None:
-            self._moved = graph.placed(self._selection.result.names, positions, self._canvas.width, self._canvas.height)
+            placed(self._selection.run.names, positions, BESIDE, LOWEST)  # a mistake should stop the cell
+        pointer = self.handlers(pick=self._pick, touch=self._touch)
+        canvas = Canvas(
+            BESIDE,
+            LOWEST,
+            zoom=True,
+            redraw=self._redraw,
+            hover=self._hover,
+            pick=pointer["pick"],
+            touch=pointer["touch"],
+            drag=self.handler(self._drag),
+            spot=self.handler(lambda *_: self._let_go()),
+        )
+        self._graph = Picture(canvas, positions)
         self._bootstrap: tuple[tuple[Run, float, bool], pd.DataFrame] | None = None
+        self._listing = _Listing([], {}, 0)
         self._order = ("strength", False)
-
-        def control(widget: Any) -> Any:
-            return self.control(widget, lambda _: self._draw())
-
-        self._form = control(ipywidgets.Dropdown(description="Form", options=["process", "time series"]))
-        self._variable = control(ipywidgets.Dropdown(description="Variable"))
-        self._lags = control(ipywidgets.Dropdown(description="Lags"))
-        self._weakest = control(ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05))
-        self._truth = control(ipywidgets.Checkbox(description="Truth", indent=False, value=True))
-        self._table = Panel(
-            "pc-links",
-            **self.handlers(
-                pick=self._pick,
-                sort=self._sort,
-                figure=self._download_figure,
-                table=self._download_table,
-                file=self._download_result,
-                bootstrap=self._start_bootstrap,
-            ),
-        )
-        self._key = Panel("pc-hint", "pc-key")
+        self._names: list[str] = []
+        self._visit: FloatArray | None = None
+        self._answer, self._remarks = Panel("pc-answer"), Panel("pc-remarks", "pc-hint")
+        self._table = Panel("pc-links", **self.handlers(pick=self._pick_row, sort=self._sort))
         self._job = Job(self._selection.lock, self._messages.problem, background=self._selection.background)
-        controls = box(
-            "pc-row", self._alpha, self._fdr, self._form, self._variable, self._lags, self._weakest, self._truth
+        self._grid = box(
+            "pc-graph",
+            box("pc-stack pc-lead", self._answer, self._first_controls()),
+            FindingsPanel(self._selection),
+            box("pc-stack pc-options", self._more_controls(positions is not None), self._job.panel),
+            box("pc-stack pc-picture", canvas.figure, self._graph.key),
+            self._caption,
+            self._table,
         )
-        picture = box("pc-stack pc-picture", self._canvas.figure, self._key)
-        self._start(controls, self._job.panel, box("pc-beside", picture, self._table), self._caption)
+        self._start(self._grid, self._remarks)
+
+    def _first_controls(self) -> Any:
+        self._scope = self.control(ipywidgets.Dropdown(description="Draw", options=_SCOPES), self._rearrange)
+        self._find = self.control(ipywidgets.Combobox(description="Find", placeholder="a variable"), self._go_to_focus)
+        self._opener = Panel("pc-contents", **self.handlers(more=self._open_more))
+        self._opener.show(button("More", "more", True, aria_expanded="false"))
+        return box("pc-row", self._scope, self._alpha, self._find, self._opener)
+
+    def _more_controls(self, has_positions: bool) -> Any:
+        def sieve(widget: Any) -> Any:
+            return self.control(widget, self._relist)
+
+        forms = ["as given"] * has_positions + ["layers", "circle", "time series"]
+        self._form = self.control(ipywidgets.Dropdown(description="Form", options=forms), self._rearrange)
+        self._lags = sieve(ipywidgets.Dropdown(description="Lags"))
+        self._weakest = sieve(ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05))
+        self._truth = sieve(ipywidgets.Checkbox(description="Truth", indent=False, value=True))
+        files = {"figure": self._download_figure, "table": self._download_table, "file": self._download_result}
+        actions = Panel("pc-row", **self.handlers(tidy=self._rearrange, bootstrap=self._start_bootstrap, **files))
+        actions.show(
+            button("Tidy", "tidy", look=".pc-chip", title="Place the names anew, for the links now on show"),
+            button("Bootstrap", "bootstrap", look=".pc-chip", title=f"Repeat the run on {_RESAMPLES} resamples"),
+            tag("span.pc-hint", "Download"),
+            button("CSV", "table", look=".pc-chip", title="Download the links"),
+            button("Result", "file", look=".pc-chip", title="Download the file that jp.load opens"),
+            *figure_buttons(),
+        )
+        self._more = box("pc-row", self._form, self._lags, self._weakest, self._fdr, self._truth, actions)
+        self._more.layout.display = "none"
+        return self._more
+
+    def _open_more(self, opens: bool) -> None:
+        self._more.layout.display = None if opens else "none"
+        self._opener.show(button("More", "more", not opens, aria_expanded=str(opens).lower()))
 
     def _refresh(self, changed: set[str]) -> None:
         run = self._selection.run
@@ -76,12 +123,17 @@ class CausalGraph(LinkView):
         if "result" in changed:
             self._job.cancel()
             lags = range(run.settings.tau_min, run.tau_max + 1)
-            variables = [("all", False), *((name, name) for name in run.names)]
             spans = [("all", (0, np.inf)), ("1 or more", (1, np.inf)), *((f"only {lag}", (lag, lag)) for lag in lags)]
-            for control, options in ((self._variable, variables), (self._lags, spans)):
-                values = [value for _, value in options]
-                set_choices(control, options, control.value if control.value in values else values[0])
+            kept = any(self._lags.value == span for _, span in spans)
+            set_choices(self._lags, spans, self._lags.value if kept else spans[0][1])
+            self._find.options = run.names
             self._truth.layout.display = "none" if links.true_model(run) is None else None
+        if changed & {"result", "alpha", "fdr"}:
+            self._list()
+        if "result" in changed and not (self._graph.dragged and self._names == run.names):
+            self._arrange()
+        if self._selection.link_was_chosen and "link" in changed and self._focus not in self._selection.link[:2]:
+            self._find.value = ""
         self._draw()
 
     @property
@@ -93,98 +145,117 @@ class CausalGraph(LinkView):
         """A bootstrap counts links at one alpha, and says nothing about another."""
         return self._bootstrap[1] if self._bootstrap and self._bootstrap[0] == self._shown_as else None
 
-    def _passes(self, edge: graph.Edge) -> bool:
+    @property
+    def _focus(self) -> str | None:
+        """The variable that has the name in "Find", or else the first that has it in its name."""
+        text, names = self._find.value, self._selection.run.names
+        if text in names or not text.strip():
+            return text if text in names else None
+        return min((name for name in names if text.strip().casefold() in name.casefold()), key=len, default=None)
+
+    def _passes(self, edge: Edge) -> bool:
         first, last = self._lags.value
-        involved = self._variable.value in (False, edge.source, edge.target)
-        return bool(involved and first <= edge.lag <= last and not abs(edge.strength) < self._weakest.value)
+        return bool(first <= edge.lag <= last and not abs(edge.strength) < self._weakest.value)
+
+    def _list(self) -> None:
+        run, alpha, _ = self._shown_as
+        everything = links.edges(*self._shown_as, self._frequencies, self._truth.value)
+        edges = everything
+        if self._lags.index or self._weakest.value:
+            edges = [edge for edge in everything if self._passes(edge)]
+        frame = pairs_frame(run, alpha)
+        keys = zip(frame["source"].tolist(), frame["target"].tolist(), (frame["lag"] == 0).tolist(), strict=True)
+        q_values = dict(zip(keys, frame["q_value"].tolist(), strict=True))
+        self._listing = _Listing(paired(edges), q_values, len(everything) - len(edges))
+        self._answer.show(tag("p", summary.answer(run, alpha), aria_live="polite"))
+        said = [summary.tentative_sentence(run, alpha), *summary.remarks(run, alpha)]
+        self._remarks.show(tag("p", " ".join(said)) if any(said) else None)
+
+    def _arrange(self) -> None:
+        run = self._selection.run
+        pairs = choose(self._listing.pairs, len(run.names), self._scope.value).pairs
+        self._graph.arrange(Graph(run.names, pairs), self._form.value, run.tau_max)
+        self._names, self._visit = run.names, None
+        (self._grid.add_class if self._graph.wide else self._grid.remove_class)("pc-large")
 
     def _draw(self) -> None:
-        selection, canvas = self._selection, self._canvas
-        run, in_time = selection.run, self._form.value == "time series"
-        everything = links.edges(*self._shown_as, self._frequencies, self._truth.value)
-        edges = [edge for edge in everything if self._passes(edge)]
-        most = _MOST_ROWS_IN_TIME if in_time else graph.MOST_LEVEL_NAMES
-        placed_by_user = not in_time and set(self._moved) >= set(run.names)
-        names = run.names if placed_by_user else links.busiest_variables(run, most, self._variable.value or None)
-        among = [edge for edge in edges if edge.source in names and edge.target in names and edge.lag <= run.tau_max]
-        arrows = [edge for edge in among if in_time or edge.source != edge.target]
-        left_out = {edge.link for edge in arrows[_MOST_ARROWS:]} - {selection.listed_link}
-        kept = [edge for edge in among if edge.link not in left_out]
-        drawn = links.graph_of(run, names, kept, selection.listed_link)
-        if in_time:
-            self._scene = graph.time_series_graph(drawn, canvas.width, canvas.height)
-        else:
-            places = graph.ring(names, canvas.width, canvas.height, 96) | self._moved
-            self._scene = graph.process_graph(drawn, places, canvas.width, canvas.height)
-        canvas.show(self._scene)
-        legend = self._legend(drawn, len(everything) - len(edges), len(among), in_time)
-        self._key.show(" · ".join(legend))
-        self._scene = self._scene.with_caption(wrapped(legend, canvas.width))  # for a figure that leaves the page
-        found = sum((edge.q_value if selection.fdr else edge.p_value) <= selection.alpha for edge in everything)
-        self._table.show(
-            tag("p.pc-count", summary.false_links_sentence(run, found, selection.alpha, selection.fdr)),
-            link_table(edges, self._order, selection.listed_link, selection.alpha, selection.fdr),
-            tag(
-                "div.pc-row",
-                button("Bootstrap", "bootstrap", look=".pc-chip", title=f"Repeat the run on {_RESAMPLES} resamples"),
-                tag("span.pc-grow"),
-                button("CSV", "table", look=".pc-chip", title="Download the links"),
-                button("Result", "file", look=".pc-chip", title="Download the file that jp.load opens"),
-                figure_buttons(),
-            ),
-        )
-        self._describe(selection.link)
+        selection, focus, (pairs, q_values, _) = self._selection, self._focus, self._listing
+        link = links.as_listed(selection.run, selection.link)
+        self._draw_picture()
+        listed = pairs if focus is None else [pair for pair in pairs if focus in pair.key[:2]]
+        self._table.show(pair_table(listed, q_values if self._graph.wide else None, self._order, link, selection.alpha))
+        self._describe(link, None if selection.link_was_chosen else _HINT)
 
-    def _legend(self, drawn: graph.Graph, filtered: int, wanted: int, in_time: bool) -> list[str]:
-        count, shown = len(self._selection.run.names), len(drawn.edges)
-        cuts = {
-            f"the {len(drawn.names)} most linked of {count:,} variables": len(drawn.names) < count,
-            f"the strongest {shown} of {counted(wanted, 'link')}": shown < wanted,
-            f"{counted(filtered, 'link')} filtered out": filtered > 0,
-        }
-        return [*graph.key_phrases(drawn, in_time), *(cut for cut, applies in cuts.items() if applies)]
+    def _draw_picture(self) -> None:
+        selection, focus, (pairs, _, filtered_out) = self._selection, self._focus, self._listing
+        run = selection.run
+        link = links.as_listed(run, selection.link)
+        chosen = link if selection.link_was_chosen and any(pair.has(link) for pair in pairs) else None
+        drawn, notes = choose(pairs, len(run.names), self._scope.value, chosen, focus)
+        notes += [f"{counted(filtered_out, 'link')} filtered out."] * bool(filtered_out)
+        notes += [f"No variable's name has {self._find.value!r} in it."] * bool(self._find.value and focus is None)
+        graph = Graph(run.names, drawn, run.settings.test.signed, None, chosen, link, focus)
+        self._graph.show(run, graph, notes, self._visit)
+        self._drawn = graph
+
+    def _redraw(self) -> None:
+        if self._names:
+            with self._reporting():
+                self._draw_picture()
+
+    def _figure(self) -> Scene:
+        return self._graph.with_key(self._selection.run, replace(self._drawn, selected=None, suggested=None))
+
+    def _relist(self, _: object) -> None:
+        self._list()
+        self._draw()
+
+    def _rearrange(self, _: object) -> None:
+        self._arrange()
+        self._draw()
+
+    def _look_at(self, *names: str) -> None:
+        layout = self._graph.layout
+        self._visit = np.mean([layout.place(name) for name in names], axis=0) if layout and names else None
+
+    def _go_to_focus(self, _: str) -> None:
+        self._look_at(*filter(None, [self._focus]))
+        self._draw()
+
+    def _touch(self, name: str) -> None:
+        self._find.value = "" if name == self._focus else name
+
+    def _pick_row(self, link: Link) -> None:
+        self._look_at(*link[:2])
+        self._pick(link)
+
+    def _let_go(self) -> None:
+        """A click on the background undims everything, and leaves the zoom alone."""
+        with self._silenced():
+            self._find.value = ""
+        self._selection.publish(link_was_chosen=False)
+        self._draw()
 
     def _drag(self, name: str, place: FloatArray) -> None:
-        self._moved[name] = np.clip(place, 20, (self._canvas.width - 20, self._canvas.height - graph.KEY_HEIGHT - 20))
-        self._draw()
+        self._graph.drag(name, place)
+        self._draw_picture()
 
     def _sort(self, order: list[Any]) -> None:
         self._order = (order[0], order[1])
         self._draw()
 
     def _start_bootstrap(self, _: None) -> None:
-        shown_as = run, alpha, fdr = self._shown_as
+        shown_as = self._shown_as
 
         def done(frequencies: pd.DataFrame) -> None:
             self._bootstrap = shown_as, frequencies
-            self._draw()
+            self._relist(None)
 
-        judged = _judged_at(run, alpha, fdr)
-        self._job.start("Bootstrap", lambda listener: Result(judged).bootstrap(_RESAMPLES, progress=listener), done)
+        judged = downloads.judged_at(*shown_as)
+        self._job.start("Bootstrap", lambda listener: judged.bootstrap(_RESAMPLES, progress=listener), done)
 
     def _download_table(self, _: None) -> None:
-        run, alpha, fdr = self._shown_as
-        table = links_frame(run, alpha, fdr)
-        if self._frequencies is not None:
-            table = table.merge(self._frequencies.drop(columns="strength"), how="left", on=["source", "target", "lag"])
-        for end in ("source", "target"):
-            table[end] = table[end].map(_not_a_formula)
-        # The byte-order mark is what makes Excel read names as UTF-8.
-        self._messages.download("pcmci-links.csv", table.to_csv(index=False).encode("utf-8-sig"))
+        self._messages.download("pcmci-links.csv", downloads.links_file(*self._shown_as, self._frequencies))
 
     def _download_result(self, _: None) -> None:
-        run, alpha, fdr = self._shown_as
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "pcmci-result.nc")
-            Result(_judged_at(run, alpha, fdr)).save(path)
-            self._messages.download(path.name, path.read_bytes())
-
-
-def _judged_at(run: Run, alpha: float, fdr: bool) -> Run:
-    """The result as if it had been run with the alpha now on show."""
-    return replace(run, settings=replace(run.settings, alpha=alpha, fdr=fdr))
-
-
-def _not_a_formula(name: str) -> str:
-    """A spreadsheet would run a cell that starts with one of these."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r")) else name
+        self._messages.download("pcmci-result.nc", downloads.result_file(*self._shown_as))

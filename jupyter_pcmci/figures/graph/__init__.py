@@ -1,0 +1,1 @@
+"""The graph of the links: what is drawn, where, and how."""
