@@ -10,10 +10,20 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 # These follow the theme in a browser; on paper they take the values below.
 INK, MUTED, RULE, PAPER, ACCENT = (f"var(--pcmci-{name})" for name in ("ink", "muted", "rule", "paper", "accent"))
 WASH = "var(--pcmci-shade)"
-ON_PAPER = {WASH: "#e6e6e6", HIGHLIGHT: "#ffecad", INK: "#1a1a1a", MUTED: "#6b6b6b", RULE: "#c8c8c8", PAPER: "#ffffff", ACCENT: "#1268c3"}
+ON_PAPER = {
+    WASH: "#e6e6e6",
+    HIGHLIGHT: "#ffecad",
+    INK: "#1a1a1a",
+    MUTED: "#6b6b6b",
+    RULE: "#c8c8c8",
+    PAPER: "#ffffff",
+    ACCENT: "#1268c3",
+}
 
 # Negative, positive, and a statistic that has no sign.
 BLUE, ORANGE, UNSIGNED = "#1479dc", "#e2530a", "#12907f"
+# An open path.
+PURPLE = "#b03ad0"
 # False or missed, and nothing else. It never stands without a mark or a word.
 WRONG = "#d6199b"
 _NEUTRAL = "#b9b9b9"

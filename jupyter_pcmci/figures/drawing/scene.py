@@ -126,6 +126,11 @@ class Scene:
         self.texts += [text._replace(x=text.x + left, y=text.y + top) for text in other.texts]
         self.radius |= other.radius
 
+    def with_caption(self, lines: Sequence[str]) -> "Scene":
+        """Taller, by these lines."""
+        below = [Text(self.width / 2, self.height + (i + 0.5) * LINE_HEIGHT, line) for i, line in enumerate(lines)]
+        return replace(self, height=self.height + len(lines) * LINE_HEIGHT, texts=[*self.texts, *below])
+
     def padded(self, width: float, height: float) -> "Scene":
         """In the middle of the smallest scene of this shape that holds it."""
         zoom = max(self.width / width, self.height / height)
@@ -188,17 +193,6 @@ def _shortened(text: str, width: float) -> str:
         if text_width(shorter) <= width:
             return shorter
     return text[:1] + "…"
-
-
-def wrapped(phrases: Sequence[str], width: float) -> list[str]:
-    """Phrases in as few lines as fit."""
-    lines: list[str] = []
-    for phrase in phrases:
-        if lines and text_width(longer := f"{lines[-1]} · {phrase}") <= width:
-            lines[-1] = longer
-        else:
-            lines.append(phrase)
-    return lines
 
 
 def number(value: float) -> str:

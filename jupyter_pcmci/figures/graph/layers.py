@@ -124,7 +124,11 @@ def _dot(nodes: list[int], ties: dict[int, Tie], ranking: dict[int, int], half_s
         lines.append(f"{node} [width={width:.4f} height={height:.4f}]")
     for number, tie in ties.items():
         first, second = tie[:2][:: way[number]]
-        say = f"weight={1 if tie.loose else 3} minlen={abs(ranking[number])}" if ranking[number] else "constraint=false minlen=3"
+        say = (
+            f"weight={1 if tie.loose else 3} minlen={abs(ranking[number])}"
+            if ranking[number]
+            else "constraint=false minlen=3"
+        )
         lines.append(f"{first} -> {second} [id={number} {say}]")
     with _GRAPHVIZ:
         graph = pygraphviz.AGraph(string="digraph {\n" + "\n".join(lines) + "\n}")

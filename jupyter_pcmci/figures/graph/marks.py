@@ -118,7 +118,9 @@ class Painter:
 
     def _cross(self, centre: FloatArray, reach: float, colour: str, opacity: float) -> None:
         for slant in np.array([(reach, reach), (reach, -reach)]):
-            self.add(Layer.GLYPH, arrows.ribbon(np.array([centre - slant, centre + slant]), 2.6, False), colour, opacity)
+            self.add(
+                Layer.GLYPH, arrows.ribbon(np.array([centre - slant, centre + slant]), 2.6, False), colour, opacity
+            )
 
     def chips(self, centre: FloatArray, chips: Sequence[Chip], opacity: float = 1.0) -> None:
         left, y = centre[0] - row_size(chips)[0], centre[1]

@@ -99,7 +99,9 @@ class LinkView(View):
 
     def _assumptions(self, edge: Edge) -> list[Tree]:
         def offer(label: str, known: str, *assumed: Link) -> Tree:
-            return button(label, "assume", [label.split()[0].lower(), *assumed], title=f"Run again, knowing that {known}")
+            return button(
+                label, "assume", [label.split()[0].lower(), *assumed], title=f"Run again, knowing that {known}"
+            )
 
         link, back = edge.link, (edge.target, edge.source, 0)
         if edge.lag or self._selection.run.graph is None:

@@ -20,7 +20,9 @@ def links_file(run: Run, alpha: float, fdr: bool, frequencies: pd.DataFrame | No
     table = links_frame(run, alpha, fdr)
     if frequencies is not None:
         key = ["source", "target", "lag"]
-        table = table.merge(frequencies[[*key, *frequencies.columns.difference(table.columns, sort=False)]], "left", key)
+        table = table.merge(
+            frequencies[[*key, *frequencies.columns.difference(table.columns, sort=False)]], "left", key
+        )
     for end in ("source", "target"):
         table[end] = table[end].map(_not_a_formula)
     # The byte-order mark is what makes Excel read names as UTF-8.

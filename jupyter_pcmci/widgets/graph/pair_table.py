@@ -70,7 +70,9 @@ def _columns(pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, al
         return max(edge.frequency or 0 for edge in pair.edges)
 
     def truth(pair: Pair) -> Tree:
-        return tag("span" if pair.truth == "found" else "span.pc-wrong", _TRUTH_MARKS[str(pair.truth)], title=pair.truth)
+        return tag(
+            "span" if pair.truth == "found" else "span.pc-wrong", _TRUTH_MARKS[str(pair.truth)], title=pair.truth
+        )
 
     columns = {
         "pair": _Column("Source and target", None, _names, lambda pair: " ".join(pair.key[:2]).casefold()),
@@ -100,7 +102,11 @@ def _columns(pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, al
 
 
 def pair_table(
-    pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, order: tuple[str, bool], selected: Link, alpha: float
+    pairs: Sequence[Pair],
+    q_values: Mapping[PairKey, float] | None,
+    order: tuple[str, bool],
+    selected: Link,
+    alpha: float,
 ) -> Tree:
     """`order` is a column's name, and whether it is reversed. A narrow table does without `q_values`."""
     columns = _columns(pairs, q_values, alpha)
@@ -126,9 +132,13 @@ def pair_table(
         if by != "strength" or reverse:  # they come strongest first
             members.sort(key=columns[by].order, reverse=reverse)
         shown = [pair for index, pair in enumerate(members) if index < _SECTIONS[title] or pair.has(selected)]
-        count = f"{len(members):,}" if len(shown) == len(members) else f"{len(shown)} of {len(members):,}; Find shows more"
+        count = (
+            f"{len(members):,}" if len(shown) == len(members) else f"{len(shown)} of {len(members):,}; Find shows more"
+        )
         head = tag("tr.pc-group", tag("td", f"{title} ({count})", colspan=len(columns)))
-        bodies.append(tag("tbody", head, [_row(pair, columns, pair.has(selected)) for pair in shown]) if shown else None)
+        bodies.append(
+            tag("tbody", head, [_row(pair, columns, pair.has(selected)) for pair in shown]) if shown else None
+        )
     none = None if pairs else tag("p.pc-hint", "No link to show at this alpha and with these filters.")
     return scrolling("div", "Pairs", tag("table.pc-table", tag("thead", tag("tr", heads)), bodies), none)
 
