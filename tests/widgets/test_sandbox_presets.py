@@ -30,8 +30,10 @@ def judge_of(preset):
             named.loc[preset.about] = True
             if (named & (found != (rate > 0.5))).any():
                 yield f"{label} goes against the majority on a link of the story"
+            if label == "pcmci_plus" and set(result.links()["direction"]) != {"directed"}:
+                yield "PCMCI+ leaves a link undirected, which it seldom does"
             expected = float(rate.where(false).sum())
-            if abs(int((found & false).sum()) - expected) > max(1, np.sqrt(expected)):
+            if abs(int((found & false).sum()) - expected) > max(0.5, np.sqrt(expected)):
                 yield f"{label} has an unusual number of false links"
 
     return departures

@@ -99,7 +99,7 @@ class Checks(View):
             for kind in ("opposite sign", "not run")
             if verdicts.isin([kind]).any(axis=None)
         )
-        hint = " Half the data finds fewer links." + " Click a cell to open that run." * bool(recipes)
+        hint = " Click a cell to open that run." * bool(recipes)
         hint += f" The first {_MOST_ROWS} of {len(table):,} pairs are shown." * (len(table) > _MOST_ROWS)
         self._panel.show(
             tag("p.pc-row", tag("span.pc-grow", tag("strong", lead), hint), tag("span.pc-hint.pc-glyphs", key)),

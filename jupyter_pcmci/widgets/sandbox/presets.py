@@ -43,6 +43,7 @@ PRESETS = {
         "X[t] = 0.4*X[t-1]\nY[t] = 0.4*Y[t-1] + 0.5*X[t-1]^2",
         "Y follows the square of X, which a straight line cannot see. Change the test to SplineTest.",
         about=("X", "Y", 1),
+        seed=2,
     ),
     "broken: hidden driver": Preset(
         "D[t] = 0.6*D[t-1]\nX[t] = 0.4*X[t-1] + 0.8*D[t-1]\nY[t] = 0.4*Y[t-1] + 0.8*D[t-2]\nhidden: D",
@@ -53,6 +54,7 @@ PRESETS = {
         "X[t] = 0.6*X[t-1]\nY[t] = 0.6*Y[t-1] + 0.6*X[t]\nZ[t] = 0.4*Z[t-1] + 0.6*Y[t]",
         "The effects are faster than the sampling. PCMCI cannot direct them, and adds false links. Compare PCMCI+.",
         about=("X", "Y", 1),
+        seed=3,
     ),
     "broken: trend": Preset(
         "X[t] = 0.3*X[t-1] + 0.03*t\nY[t] = 0.3*Y[t-1] + 0.03*t",
