@@ -4,6 +4,7 @@ python benchmarks/effects.py [coverage] [changes] [speed] [--runs 200] [--first-
 """
 
 import argparse
+import re
 import time
 import warnings
 
@@ -30,13 +31,12 @@ def covered(seed, count=5, length=500, fault=None, method=jp.pcmci, **recipe):
     source = rng.choice(model.links().query("source != target").source)
     truths = true_response(system_of(model), source, HORIZON)
     target = rng.choice([name for name, truth in truths.items() if name != source and np.abs(truth).max() > 1e-9])
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(action="ignore"):
         try:
             effect = result.effect(source, target, HORIZON)
         except ValueError:
             return np.full(4, np.nan)
-    truth = truths[target]
+    truth, doubts = truths[target], re.search("no path|unknown direction|graph lacks", effect.attrs["notes"])
     holds = ((effect.low <= truth + 1e-9) & (truth - 1e-9 <= effect.high)).to_numpy()
     return np.array([holds[np.abs(truth).argmax()], holds[np.abs(truth) > 1e-9].mean(), holds.mean(), bool(doubts)])
 
@@ -52,11 +52,11 @@ def coverage(seeds):
         "T=150, links of 0.5": {"length": 150, "coefficient": 0.5},
         "T=150, links often missed": {"length": 150},
     }
-    print(f"{'Coverage':<32} at the peak, where not 0, all lags; peak if no warning; warned, refused")
+    print(f"{'Coverage':<32} at the peak, where not 0, all lags; peak if no note doubts it; doubted, refused")
     for name, case in cases.items():
         rows = np.array([covered(seed, **case) for seed in seeds])
-        peak, moved, every, warned = np.nanmean(rows, axis=0)
-        rates = peak, moved, every, rows[rows[:, 3] == 0, 0].mean(), warned, np.isnan(rows[:, 0]).mean()
+        peak, moved, every, doubted = np.nanmean(rows, axis=0)
+        rates = peak, moved, every, rows[rows[:, 3] == 0, 0].mean(), doubted, np.isnan(rows[:, 0]).mean()
         print(f"{name:<32}", *(f"{rate:7.1%}" for rate in rates), flush=True)
 
 
@@ -82,7 +82,7 @@ def said_to_change(seed, coupling, noise="normal", fault=None, method=jp.pcmci, 
     if fault == "gaps":
         values[np.random.default_rng(seed).random(values.shape) < 0.05] = np.nan
     run = run_of(method(values, 2, seed=seed, **options))
-    return course_of(run, (0, 1, 1), Windows.over(run.samples, len(values) // 4)).outside.any()
+    return course_of(run, (0, 1, 1), Windows.over(run.samples, len(values) // 3)).outside.any()
 
 
 def changes(seeds):
@@ -104,9 +104,10 @@ def changes(seeds):
         "0 to 0.4 halfway, T=1,000": {"coupling": 0.4 * late.repeat(2)},
         "0 to 0.6 gradually": {"coupling": np.linspace(0, 0.6, 500)},
     }
-    print("Said to change (T=500, windows of T/4)")
+    print("Said to change (T=500, windows of T/3)")
     for name, case in cases.items():
-        print(f"{name:<32} {np.mean([said_to_change(seed, **case) for seed in seeds]):7.1%}", flush=True)
+        some = seeds[: len(seeds) // 4] if "test" in case else seeds  # the other tests are slower
+        print(f"{name:<32} {sum(said_to_change(seed, **case) for seed in some):4} of {len(some)}", flush=True)
 
 
 def seconds(work):
@@ -124,12 +125,14 @@ def speed(seeds):
     data, long = model.simulate(500), model.simulate(1190)
     result, (source, target, lag) = jp.pcmci(data, 5), model.links().query("source != target").iloc[0, :3]
     run, link = run_of(result), (model.names.index(source), model.names.index(target), int(lag))
+    view = jp.widgets.Effects(result)
     cases = {
         "one run": lambda: jp.pcmci(data, 5),
         "effect": lambda: result.effect(source, target),
+        "two pushes in the Effects view": lambda: [setattr(view._source, "value", name) for name in (target, source)],
         "100 windows of 200, PCMCI": lambda: jp.windows(long, 5, length=200, step=10),
         "100 windows of 200, PCMCI+": lambda: jp.windows(long, 5, length=200, step=10, method="pcmci_plus"),
-        "a link's course and band": lambda: course_of(run, link, Windows.over(run.samples, 125)),
+        "a link's course and band": lambda: course_of(run, link, Windows.over(run.samples, 167)),
     }
     print("Processor time at N=10, T=500, tau_max=5")
     times = {name: seconds(work) for name, work in cases.items()}

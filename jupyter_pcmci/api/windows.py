@@ -11,6 +11,7 @@ from jupyter_pcmci.analysis.links import directions
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.analysis.windows.sliding import Windows, runs
 from jupyter_pcmci.api.footprint import require_room
+from jupyter_pcmci.api.running import leftover_marks
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike, as_table
@@ -76,7 +77,7 @@ def windows(
         settings = checked_settings(samples.names, kind, samples.tau_max, **{**chosen.defaults, **options})
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         arrays, doubts = _collected(samples, stretches, chosen, settings, workers)
-    for doubt in doubts:
+    for doubt in (*leftover_marks(samples), *doubts):
         warn(doubt)
 
     stamps = np.arange(table.length) if table.time is None else table.time.to_numpy()

@@ -7,8 +7,9 @@ import numpy as np
 from jupyter_pcmci.analysis.effects.equations import Equations
 from jupyter_pcmci.analysis.effects.paths import Paths
 from jupyter_pcmci.analysis.effects.response import Curve
+from jupyter_pcmci.analysis.effects.spread import Spread
 from jupyter_pcmci.analysis.links import significant
-from jupyter_pcmci.analysis.wording import duration, series
+from jupyter_pcmci.analysis.wording import duration, link_label, series
 from jupyter_pcmci.discovery.run import Run
 
 
@@ -27,19 +28,19 @@ def peak_lag(curve: Curve, own: bool = False) -> int:
     return first + int(np.abs(curve.effect[first:]).argmax())
 
 
-def answer(run: Run, source: int, target: int, curve: Curve, route: str = "") -> str:
-    """The largest response. `route` is a phrase such as "by way of Z"."""
-    lag = peak_lag(curve, source == target)
-    effect, low, high = (float(values[lag]) for values in curve)
-    when = f"{duration(lag, run.samples.table.time_step)} later" if lag else "within the same time step"
+def answer(run: Run, source: int, target: int, curve: Curve, route: str = "", lag: int | None = None) -> str:
+    """The response at `lag`, or else the largest. `route` goes on from the push, as in "and hold Z fixed"."""
+    at = peak_lag(curve, source == target) if lag is None else lag
+    effect, low, high = (float(values[at]) for values in curve)
+    when = f"{duration(at, run.samples.table.time_step)} later" if at else "within the same time step"
+    push = f"Raise {run.names[source]} once by 1 unit{f' {route}' if route else ''}: {when}, {run.names[target]}"
+    if effect == 0:
+        return f"{push} is unchanged."
     if effect < 0:
         low, high = -high, -low
-    push = f"Raise {run.names[source]} by 1 unit, once{f', {route}' if route else ''}"
-    chance = ", so it may be none" if low <= 0 else ""
-    return (
-        f"{push}: {run.names[target]} is {amount(abs(effect))} units {'lower' if effect < 0 else 'higher'} {when} "
-        f"(95% interval {amount(low)} to {amount(high)}{chance}). That is its largest response."
-    )
+    size = f"{amount(abs(effect))} units {'lower' if effect < 0 else 'higher'}"
+    interval = f"95% interval {amount(low)} to {amount(high)}{', so perhaps not at all' * (low <= 0)}"
+    return f"{push} is {size} ({interval}){', its largest response' * (lag is None)}."
 
 
 def why_zero(equations: Equations, source: int, target: int, horizon: int) -> str | None:
@@ -62,17 +63,25 @@ def why_zero(equations: Equations, source: int, target: int, horizon: int) -> st
 
 
 def unknown_directions(run: Run, pairs: Sequence[tuple[int, int]]) -> str:
-    named = [(run.names[a], run.names[b]) for a, b in pairs]
-    links = series([f"{a} — {b}" for a, b in named], 3)
-    known = f"require=[({named[0][0]!r}, {named[0][1]!r}, 0)]"
-    way = (
-        f"Run jp.pcmci_plus, which can find directions and takes those you know, as {known}."
-        if run.graph is None
-        else f"If you know a direction, run jp.pcmci_plus again with {known}, or the reverse."
-    )
+    links = series([f"{run.names[a]} — {run.names[b]}" for a, b in pairs], 3)
     return (
-        f"The answer depends on the same-step {'links' if len(named) > 1 else 'link'} {links}, of unknown direction. "
-        f"It leaves out all that may pass that way. {way}"
+        f"The answer depends on the same-step {'links' if len(pairs) > 1 else 'link'} {links}, of unknown direction, "
+        "and leaves out all that may pass that way."
+    )
+
+
+def way_to_settle(run: Run, pair: tuple[int, int]) -> str:
+    known = f"require=[({run.names[pair[0]]!r}, {run.names[pair[1]]!r}, 0)]"
+    if run.graph is None:
+        return f"Run jp.pcmci_plus, which can find directions, and takes those that you know as {known}."
+    return f"If you know the direction, run jp.pcmci_plus again with {known} or its reverse."
+
+
+def omission(run: Run, link: tuple[int, int, int]) -> str:
+    source, target = run.names[link[0]], run.names[link[1]]
+    return (
+        f"The graph lacks {link_label(source, target, link[2])}, which clearly improves the equation of {target} and "
+        f"would change the answer. To count it in, run again with require=[({source!r}, {target!r}, {link[2]})]."
     )
 
 
@@ -81,10 +90,27 @@ def basis(equations: Equations) -> str:
     curved = "" if run.settings.test.signed else f" {run.settings.test.name} also finds links that no line describes."
     return (
         f"From linear equations on the graph that {run.method.name} found: firm pairs, links to a variable's own past "
-        f"and required links.{curved} The 95% interval is from a block bootstrap, and takes that graph as right: "
+        f"and required links.{curved} The 95% interval is from a block bootstrap, and takes those pairs as right: "
         "it leaves out missed and false links, hidden causes and nonlinearity."
     )
 
 
 def named(run: Run, variables: Collection[int]) -> str:
     return series([run.names[variable] for variable in sorted(variables)])
+
+
+def about_spread(spread: Spread, step: int | None) -> str:
+    """The answer at this step, or at the largest response."""
+    run, source, target = spread.equations.run, spread.source, spread.target
+    if zero := why_zero(spread.equations, source, target, spread.horizon):
+        return zero
+    curve, unheld = spread.curves[target], spread.unheld[target]
+    if not spread.held:
+        return answer(run, source, target, curve, lag=step)
+    route = f"and hold {named(run, spread.held)} fixed"
+    if step is None and not curve.effect.any():
+        said = f"Raise {run.names[source]} once by 1 unit {route}: nothing reaches {run.names[target]}."
+        return f"{said} With nothing held it would move by up to {amount(float(np.abs(unheld).max()))} units."
+    free = float(unheld[peak_lag(curve, source == target) if step is None else step])
+    other = f"{amount(abs(free))} {'lower' if free < 0 else 'higher'}" if free else "unchanged"
+    return f"{answer(run, source, target, curve, route, step)} With nothing held it would be {other}."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from jupyter_pcmci.analysis.effects import sentences
 from jupyter_pcmci.analysis.effects.equations import Equations
+from jupyter_pcmci.analysis.effects.missing import missing_link
 from jupyter_pcmci.analysis.effects.response import Curve, fading_lag, needed_for, respond
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.errors import warn, whole_number
@@ -57,8 +58,10 @@ def effect_table(
         )
     notes = [zero or sentences.answer(run, start, end, curve, route)]
     if unsettled := equations.paths.unsettled_on_the_way(start, end, last, bool(mediators)):
-        notes.append(sentences.unknown_directions(run, unsettled))
+        notes.append(f"{sentences.unknown_directions(run, unsettled)} {sentences.way_to_settle(run, unsettled[0])}")
         warn(notes[-1])
+    if link := missing_link(equations, start, end):
+        notes.append(sentences.omission(run, link))
     table = EffectTable({"lag": np.arange(last + 1), **curve._asdict()})
     table.attrs["notes"] = "\n".join([*notes, sentences.basis(equations)])
     return table

@@ -9,6 +9,7 @@ from jupyter_pcmci.widgets.core.panel import Tree, acts, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View
 from jupyter_pcmci.widgets.data import DataView
+from jupyter_pcmci.widgets.effects import Effects, OverTime
 from jupyter_pcmci.widgets.graph import CausalGraph
 from jupyter_pcmci.widgets.inspector import MCIInspector
 from jupyter_pcmci.widgets.lag_functions import LagFunctions
@@ -27,6 +28,8 @@ class Tab(NamedTuple):
 TABS = {
     "Graph": Tab(CausalGraph, "The links that were found"),
     "Checks": Tab(Checks, "Reasons for doubt, and the links under other settings"),
+    "Effects": Tab(Effects, "By how much the others respond to a push on one variable"),
+    "Over time": Tab(OverTime, "Whether a link has changed through the record"),
     "MCI": Tab(MCIInspector, "The test that decided a link", "Link test"),
     "PC1": Tab(PC1Stepper, "How each variable's conditions were chosen, step by step", "Conditions"),
     "Directions": Tab(PlusStepper, "How the links within a time step were kept and given a direction, step by step"),

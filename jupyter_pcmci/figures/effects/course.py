@@ -1,0 +1,111 @@
+"""A link's strength through the record, in its band of chance."""
+
+import numpy as np
+
+from jupyter_pcmci.analysis.windows.course import Course
+from jupyter_pcmci.analysis.windows.sliding import Windows
+from jupyter_pcmci.analysis.wording import strength_text
+from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.figures.drawing.colours import BLUE, INK, MUTED, ORANGE, PURPLE, RULE
+from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Dot, Scene, Shape, number, text_width
+from jupyter_pcmci.figures.series import time_label
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+# Where a dated axis has its ticks: at every so many of a unit, labelled so. The finest comes first.
+_CALENDAR = [
+    *(("hour", every, "%d %b %H:%M") for every in (1, 3, 6, 12)),
+    *(("day", every, "%d %b %Y") for every in (1, 7, 15)),
+    *(("month", every, "%b %Y") for every in (1, 2, 3, 6)),
+    *(("year", every, "%Y") for every in (1, 2, 5, 10, 20, 50, 100, 200, 500)),
+]
+
+
+def span_label(table: Table, windows: Windows, index: int) -> str:
+    span = f"{time_label(table, windows.starts[index])} to {time_label(table, windows.ends[index])}"
+    return span if table.time is not None and hasattr(table.time[0], "strftime") else f"times {span}"
+
+
+def verdict(table: Table, windows: Windows, course: Course) -> str:
+    """What follows the link's name."""
+    weakest, strongest = sorted(int(find(course.strength)) for find in (np.nanargmin, np.nanargmax))
+    if course.outside.any():
+        first, last = (
+            f"{strength_text(course.strength[index])} ({span_label(table, windows, index)})"
+            for index in (weakest, strongest)
+        )
+        return f"changes by more than chance: its strength goes from {first} to {last}."
+    low, high = strength_text(np.nanmin(course.strength)), strength_text(np.nanmax(course.strength))
+    return (
+        f"shows no sign of change. Its strength wobbles between {low} and {high}, as a steady link's does by chance. "
+        "A change that stays inside the band would be missed."
+    )
+
+
+def course_area(width: float, height: float) -> Box:
+    return Box(62, 24, width - 92, height - 48)
+
+
+def course_scene(
+    table: Table, windows: Windows, course: Course, index: int, statistic: str, signed: bool, size: tuple[float, float]
+) -> Scene:
+    """Each window stands at its middle, and the one at `index` is marked."""
+    scene, area = Scene(*size), course_area(*size)
+    values = np.concatenate([course.strength, course.low, course.high, [0.0]])
+    margin = 0.08 * float(np.nanmax(values) - np.nanmin(values)) or 0.1
+    low, high = float(np.nanmin(values)) - margin, float(np.nanmax(values)) + margin
+
+    def x(rows: FloatArray | float) -> FloatArray:
+        return area.x(rows, 0, table.length - 1)
+
+    def y(strengths: FloatArray | float) -> FloatArray:
+        return area.y(strengths, low, high)
+
+    left, right = float(x(windows.starts[index])), float(x(windows.ends[index]))
+    scene.shapes.append(Shape(Box(left, area.top, right - left, area.height).outline(), HIGHLIGHT, 0.6))
+    middles, known = x(windows.middles.astype(float)), np.flatnonzero(~np.isnan(course.strength))
+    for stretch in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        along = middles[stretch] + np.linspace(-1, 1, len(stretch))
+        edges = np.concatenate([y(course.low[stretch]), y(course.high[stretch])[::-1]])
+        scene.shapes.append(Shape(np.column_stack([np.concatenate([along, along[::-1]]), edges]), INK, 0.17))
+    for tick in _round_numbers(low, high, area.height / 34):
+        scene.line([area.left - 4, area.right if tick == 0 else area.left], y(tick), MUTED if tick == 0 else RULE)
+        scene.text(area.left - 7, y(tick), number(tick), "end")
+    scene.line([area.left, area.left, area.right], [area.top, area.bottom, area.bottom], RULE)
+    for row, label in time_ticks(table, area.width):
+        scene.line(x(row), [area.bottom, area.bottom + 4], MUTED)
+        scene.text(min(float(x(row)), scene.width - text_width(label) / 2), area.bottom + 14, label)
+    scene.text(10, area.middle[1], statistic, "upright")
+    scene.text(area.middle[0], 9, "Strength in each window, drawn at the window's middle", "title")
+    scene.line(middles, y(course.strength), INK, "thick")
+    for outside in np.flatnonzero(course.outside).tolist():
+        strength = course.strength[outside]
+        colour = PURPLE if not signed else ORANGE if strength > 0 else BLUE
+        scene.dots.append(Dot(middles[outside], float(y(strength)), "diamond", colour))
+    if index in known:
+        scene.radius["node"] = 5
+        scene.dots.append(Dot(middles[index], float(y(course.strength[index])), "node", INK))
+    return scene
+
+
+def _round_numbers(low: float, high: float, most: float) -> list[float]:
+    least = (high - low) / max(most, 1)
+    step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10.0 ** np.floor(np.log10(least))) >= least)
+    return [float(count * step) for count in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]
+
+
+def time_ticks(table: Table, width: float) -> list[tuple[float, str]]:
+    """Rows and their labels: the starts of years, months, days or hours, or else round numbers."""
+    last, time = table.length - 1, table.time
+    if time is None or time.dtype.kind in "iuf":
+        stamps = np.arange(table.length) if time is None else time.to_numpy(float)
+        ticks = _round_numbers(float(stamps[0]), float(stamps[-1]), width / 70)
+        return [(float(np.interp(tick, stamps, np.arange(table.length))), f"{tick:.10g}") for tick in ticks]
+    for unit, every, form in _CALENDAR if hasattr(time[0], "strftime") else ():
+        counts = np.asarray(getattr(time, unit)) - (unit in ("day", "month"))
+        # The last days of a month would crowd the first of the next.
+        periods = np.minimum(counts, 27) // every if unit == "day" and every > 1 else counts // every
+        rows = np.flatnonzero(np.diff(periods)) + 1
+        room = (text_width(time[0].strftime(form)) + 14) / width * last
+        if len(rows) > 1 and room <= np.diff(rows).min() and np.diff(rows).max() <= last / 2:
+            return [(float(row), time[row].strftime(form)) for row in rows.tolist()]
+    return [(float(row), time_label(table, row)) for row in (0, last // 2, last)]
