@@ -87,7 +87,7 @@ def test_short_record_is_not_cut_into_windows():
 
 
 @pytest.mark.parametrize(
-    ("step", "rows", "label"), [("MS", 480, "1970"), ("D", 1095, "1951"), ("D", 40, "15 Jan 1950"), ("h", 30, "12:00")]
+    ("step", "rows", "label"), [("MS", 480, "1970"), ("D", 1095, "1951"), ("D", 40, "01 Feb 1950"), ("h", 30, "12:00")]
 )
 def test_time_axis_has_round_dates(step, rows, label):
     time = pd.date_range("1950", periods=rows, freq=step)
