@@ -9,7 +9,7 @@ from jupyter_pcmci.analysis.links import links_frame
 from jupyter_pcmci.analysis.wording import duration
 from jupyter_pcmci.discovery.mci import Conditioning
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures.drawing.colours import INK, MUTED, PAPER, RULE, ColourScale
+from jupyter_pcmci.figures.drawing.colours import INK, MUTED, PAPER, RULE, ColourScale, sign_colour
 from jupyter_pcmci.figures.drawing.scene import (
     HIGHLIGHT,
     Box,
@@ -19,17 +19,20 @@ from jupyter_pcmci.figures.drawing.scene import (
     Raster,
     Scene,
     Shape,
+    TextStyle,
     fitted,
     number,
     round_up,
     text_width,
 )
+from jupyter_pcmci.figures.graph.layout import NAME_LINE, name_lines
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 
 MOST_PANELS_A_SIDE = 8
 _SMALLEST_P = 1e-4
+_WIDEST_COLUMN_NAME, _SMALLEST_LABELLED_CELL = 64, 11
 
 
 class LagData(NamedTuple):
@@ -67,6 +70,16 @@ def significant_links(run: Run, alpha: float | None, fdr: bool | None) -> BoolAr
     return significant
 
 
+def _lines_within(name: str, width: float, names: Sequence[str]) -> list[str]:
+    lines = [name] if text_width(name) <= width else name_lines(name, names)
+    return lines if max(map(text_width, lines)) <= width else [fitted(name, width, names)]
+
+
+def _write(scene: Scene, x: float, y: float, lines: Sequence[str], style: TextStyle = "middle") -> None:
+    for row, line in enumerate(lines):
+        scene.text(x, y + (row - (len(lines) - 1) / 2) * NAME_LINE, line, style)
+
+
 def draw_lag_matrix(
     scene: Scene,
     area: Box,
@@ -79,7 +92,6 @@ def draw_lag_matrix(
     """Rows are sources and columns targets. With `p_level`, p-values are shown, small ones at the top."""
     names, count, tau_max = data.names, len(data.names), run.tau_max
     test = run.settings.test
-    scale = ColourScale.covering(data.strength, test.signed)
     values, plain = data.strength, data.plain_strength
     high = round_up(float(np.nanmax(np.abs([values, plain]), initial=0)))
     low = -high if test.signed else 0.0
@@ -87,8 +99,12 @@ def draw_lag_matrix(
     if p_level is not None:
         values, plain = (-np.log10(np.maximum(p, _SMALLEST_P)) for p in (data.p_value, data.plain_p_value))
         low, high, ticks = 0.0, -np.log10(_SMALLEST_P), {0.0: "1", -np.log10(_SMALLEST_P): f"≤{_SMALLEST_P:g}"}
-    room = min(max(map(text_width, names)), area.width / 7) + 26
-    grid = Box(area.left + room, area.top + 38, area.width - room - 50, area.height - 74)
+    beside = [_lines_within(name, min(area.width / 4, 120), names) for name in names]
+    room = max(text_width(line) for lines in beside for line in lines) + 26
+    across = area.width - room - (44 if p_level is None else 62)
+    above = [_lines_within(name, across / count - 6, names) for name in names]
+    head = 23 + NAME_LINE * max(map(len, above))
+    grid = Box(area.left + room, area.top + head, across, area.height - head - 36)
     width, height = grid.width / count, grid.height / count
     scene.radius["circle"] = float(np.clip(width / (tau_max + 1) / 3.2, 1.3, 3.2))
     scene.radius["diamond"] = max(scene.radius["circle"] * 1.4, 3)
@@ -96,8 +112,8 @@ def draw_lag_matrix(
     rows = [run.names.index(name) for name in names]
 
     for i, source in enumerate(names):
-        scene.text(grid.left - 6, grid.top + (i + 0.5) * height, fitted(source, room - 24, names), "end")
-        scene.text(grid.left + (i + 0.5) * width, grid.top - 9, fitted(source, width - 6, names))
+        _write(scene, grid.left - 6, grid.top + (i + 0.5) * height, beside[i], "end")
+        _write(scene, grid.left + (i + 0.5) * width, grid.top - 2 - NAME_LINE * len(above[i]) / 2, above[i])
         for j, target in enumerate(names):
             frame = Box(grid.left + j * width + 2, grid.top + i * height + 2, width - 4, height - 4)
             panel = Box(frame.left + 7, frame.top + 6, frame.width - 14, frame.height - 12)
@@ -108,7 +124,7 @@ def draw_lag_matrix(
             scene.line(x, panel.y(np.maximum(plain[i, j], low), low, high), MUTED, "thick" if count < 5 else "thin")
             for lag in np.flatnonzero(~np.isnan(y)).tolist():
                 link, found = (source, target, lag), significant[rows[i], rows[j], lag]
-                colour = scale.colour(data.strength[i, j, lag]) if found else PAPER
+                colour = sign_colour(data.strength[i, j, lag], test.signed) if found else PAPER
                 scene.dots.append(Dot(x[lag], y[lag], "diamond" if found else "circle", colour, link))
                 if link == selected:
                     scene.shapes.append(Shape(Box(x[lag] - 7, frame.top, 14, frame.height).outline(), HIGHLIGHT))
@@ -135,33 +151,46 @@ def draw_lag_key(scene: Scene, left: float, y: float, run: Run, p_level: float |
         if marker == "circle":
             scene.dots.append(Dot(left + 18, y, "circle", PAPER))
         elif marker == "diamond":
-            scene.dots.append(Dot(left + 18, y, "diamond", ColourScale(1, test.signed).colour(1)))
+            scene.dots.append(Dot(left + 18, y, "diamond", sign_colour(1, test.signed)))
         scene.text(left + 28, y, entry, "start")
-        left += text_width(entry) + 26
-    if p_level is not None and left < scene.width - 120:
+        left += text_width(entry) + 34
+    if p_level is not None and left < scene.width - 100:
         scene.line([left + 8, left + 30], y, INK, "dashed")
         scene.text(left + 36, y, f"p = {p_level:g}", "start")
 
 
 def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, selected: Link | None) -> None:
-    """Each pair's strongest significant link as one cell."""
+    """Each pair's strongest significant link as one cell. Long names are numbered, and the columns have the numbers."""
     names, signed = run.names, run.settings.test.signed
     strength = np.where(significant, run.links.strength, 0.0)
     strongest = np.take_along_axis(strength, np.abs(strength).argmax(axis=2)[..., None], axis=2)[..., 0]
     scale = ColourScale.covering(strongest[~np.eye(len(names), dtype=bool)], signed)
-    room = min(max(map(text_width, names)), 84) + 26
-    side = min(area.width - room - 8, area.height - 76)
-    box = Box(area.left + room, area.top + 24, side, side)
-    rgba = np.dstack([scale.rgb(strongest), 255 * significant.any(axis=2)]).astype(np.uint8)
-    scene.raster = Raster(box, rgba)
+    count, numbered = len(names), max(map(text_width, names)) > _WIDEST_COLUMN_NAME
+    columns = [str(i + 1) for i in range(count)] if numbered else names
+    rows = [f"{fitted(name, area.width * 0.4, names)}  {i + 1}" for i, name in enumerate(names)] if numbered else names
+    left, top = max(map(text_width, rows)) + 26, max(map(text_width, columns)) + 28
+    height = area.height - top - 42
+    box = Box(area.left + left, area.top + top, min(area.width - left - 8, 1.3 * height), height)
+    scene.raster = Raster(box, np.dstack([scale.rgb(strongest), 255 * significant.any(axis=2)]).astype(np.uint8))
     scene.lines.append(Line(box.outline(), RULE))
-    cell = side / len(names)
-    for i in range(0, len(names), int(np.ceil(15 / cell))):
-        scene.text(box.left - 5, box.top + (i + 0.5) * cell, fitted(names[i], room - 24, names), "end")
-    if selected is not None:
-        row, column = (names.index(name) for name in selected[:2])
-        mark = Box(box.left + column * cell - 2, box.top + row * cell - 2, cell + 4, cell + 4)
+    wide, high = box.width / count, box.height / count
+    row, column = (None, None) if selected is None else (names.index(name) for name in selected[:2])
+    for i in _labelled(count, high, row):
+        scene.text(box.left - 5, box.top + (i + 0.5) * high, rows[i], "end")
+    for j in _labelled(count, wide, column):
+        level = text_width(columns[j]) + 4 < wide and numbered
+        scene.text(
+            box.left + (j + 0.5) * wide, box.top - (9 if level else 5), columns[j], "middle" if level else "rising"
+        )
+    if row is not None and column is not None:
+        mark = Box(box.left + column * wide - 1, box.top + row * high - 1, wide + 2, high + 2)
         scene.lines.append(Line(mark.outline(), INK, "thick"))
-    scene.text(box.middle[0], area.top + 10, "target, in the same order", "title")
+    scene.text(box.middle[0], area.top + 10, "target", "title")
     scene.text(area.left + 8, box.middle[1], "source", "upright")
-    scale.draw_key(scene, Box(box.middle[0] - 60, box.bottom + 30, 120, 9), "strongest significant link")
+    scale.draw_key(scene, Box(box.middle[0] - 60, box.bottom + 26, 120, 9), "strongest significant link")
+
+
+def _labelled(count: int, cell: float, selected: int | None) -> list[int]:
+    """As many cells as have room for a label, the selected one among them."""
+    every = int(np.ceil(_SMALLEST_LABELLED_CELL / cell))
+    return list(range((selected or 0) % every, count, every))

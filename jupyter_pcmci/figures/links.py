@@ -92,11 +92,11 @@ def edges(
     truth: bool = False,
 ) -> list[Edge]:
     """The significant links, strongest first; with `truth`, the missed ones follow."""
-    links, index = links_frame(run, alpha, fdr), pd.Index(run.names)
+    links, index = links_frame(run, alpha, fdr), {name: i for i, name in enumerate(run.names)}
     if bootstrap is not None:
         links = links.merge(bootstrap[[*_KEY, "frequency"]], on=_KEY, how="left").fillna({"frequency": 0.0})
-    cells = index.get_indexer(links["source"]), index.get_indexer(links["target"]), links["lag"].to_numpy()
     columns = [links[name].tolist() for name in (*_KEY, "strength", "p_value", "q_value", "assumed")]
+    cells = [index[name] for name in columns[0]], [index[name] for name in columns[1]], columns[2]
     columns += [directions(run)[cells].tolist(), _firm_lags(run, alpha)[cells].tolist()]
     columns += [] if bootstrap is None else [links["frequency"].tolist()]
     found = [Edge(*row) for row in zip(*columns, strict=True)]

@@ -67,7 +67,11 @@ def _at_least_smallest(width: float, height: float) -> tuple[float, float]:
 
 def _lag_size(names: Sequence[str], tau_max: int) -> tuple[float, float]:
     count, room, panel = len(names), min(max(map(text_width, names)), 220), float(np.clip(9 * tau_max, 100, 200))
-    return (620, 600) if count > 20 else (max(560, room + 90 + panel * count), max(340, 110 + 76 * count))
+    return (
+        (min(16 * count, 1300) + room + 120, min(14 * count, 1300) + 160)
+        if count > 20
+        else (max(560, room + 90 + panel * count), max(340, 110 + 76 * count))
+    )
 
 
 def graph_scene(

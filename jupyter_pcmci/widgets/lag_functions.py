@@ -14,7 +14,7 @@ from jupyter_pcmci.widgets.core.panel import Panel, button, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import box, set_choices
 
-_OVERVIEW_WIDTH = 440
+_OVERVIEW_SHARE = 0.52
 
 
 class LagFunctions(LinkView):
@@ -35,7 +35,7 @@ class LagFunctions(LinkView):
         downloads.show(*figure_buttons())
         self._canvas = Canvas(
             900,
-            420,
+            450,
             redraw=self.handler(self._draw),
             pick=self.handler(self._pick),
             hover=self._hover,
@@ -43,7 +43,7 @@ class LagFunctions(LinkView):
         )
         self._data: lags.LagData | None = None
         controls = box("pc-row", self._mode, self._alpha, self._fdr, self._pair_box, box("pc-grow"), downloads)
-        self._start(controls, self._advice, self._canvas.figure, self._caption)
+        self._start(controls, self._canvas.figure, self._caption, self._advice)
 
     @property
     def _many(self) -> bool:
@@ -65,11 +65,11 @@ class LagFunctions(LinkView):
         suggested, reason = run.settings.tau_max, run.tau_max_reason
         if reason is None and not run.samples.table.categories:
             suggested, reason = suggest_tau_max(run.samples.table, run.settings.tau_min)
-        text = "Click a cell to see that pair over lag." if self._many else "Click a mark to select its link."
-        text += f" Suggested tau_max: {suggested}, since {reason}." if reason else ""
+        text = f"Suggested tau_max: {suggested}, since {reason}." if reason else ""
         adopt = self._selection.recipe is not None and suggested != run.settings.tau_max
         self._advice.show(
-            tag("span.pc-hint", text), button(f"Use {suggested}", "use", suggested, look=".pc-chip") if adopt else None
+            tag("span.pc-hint.pc-grow", text),
+            button(f"Use {suggested}", "use", suggested, look=".pc-chip") if adopt else None,
         )
 
     def _draw(self) -> None:
@@ -79,16 +79,19 @@ class LagFunctions(LinkView):
         if self._data is None or self._data.names != names:
             self._data = lags.lag_data(run, names)
         significant = lags.significant_links(run, selection.alpha, selection.fdr)
-        left = _OVERVIEW_WIDTH if self._many else 0
+        left = _OVERVIEW_SHARE * scene.width if self._many else 0
         if self._many:
-            lags.draw_overview(scene, Box(0, 0, left - 10, scene.height), run, significant, link)
+            lags.draw_overview(scene, Box(0, 0, left - 10, scene.height - 20), run, significant, link)
         level = selection.alpha if self._mode.value == "p-value" else None
         area = Box(left, 0, scene.width - left, scene.height - 20)
         lags.draw_lag_matrix(scene, area, run, self._data, significant, level, link)
-        lags.draw_lag_key(scene, left + 8 if not self._many else left - 60, scene.height - 9, run, level)
+        lags.draw_lag_key(
+            scene, max(min(left + 8, scene.width - (520 if level is None else 630)), 0), scene.height - 9, run, level
+        )
         self._scene = scene
         self._canvas.show(scene)
-        self._describe(link)
+        hint = "Click a cell to see that pair over lag." if self._many else "Click a mark to read its link."
+        self._describe(link, None if selection.link_was_chosen else hint)
 
     def _figure(self) -> Scene:
         return self._scene.unmarked()

@@ -1,6 +1,7 @@
 """Curved arrows that keep off the nodes, and labels that keep off each other."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -11,7 +12,7 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 _ALONG = np.linspace(0, 1, 41)[:, None]
 _DETOURS = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6])
 _LABEL_PLACES = np.array([0.5, 0.6, 0.4, 0.7, 0.3, 0.55, 0.45, 0.65, 0.35, 0.78, 0.22, 0.12])
-_ASIDE = np.array([(0, 0), (0, -11), (0, 11), (12, 0), (-12, 0), (0, -23), (0, 23)])
+_ASIDE = np.array([(0, -11), (0, 11), (12, 0), (-12, 0), (0, -23), (0, 23)])
 _CELL, _HEAD = 4, 11
 
 
@@ -36,13 +37,13 @@ def route(
         return np.asarray(np.sqrt((x * x + y * y).min(axis=-1, initial=np.inf)))
 
     chord = end - start
-    length = max(float(np.hypot(*chord)), 1e-9)
-    left = np.array([chord[1], -chord[0]]) / length
+    span = max(float(np.hypot(*chord)), 1e-9)
+    left = np.array([chord[1], -chord[0]]) / span
     reach = radius + cores @ np.abs(left)
-    bulges = bulge * min(1.0, 0.3 + length / 260) + _DETOURS * (0.6 * float(np.median(reach)) + 2)
+    bulges = bulge * min(1.0, 0.3 + span / 260) + _DETOURS * (0.6 * float(np.median(reach)) + 2)
     curves = start + _ALONG * chord + bulges[:, None, None] * 4 * _ALONG * (1 - _ALONG) * left
     first, last = ((nodes == place).all(axis=1) for place in (start, end))
-    near = np.hypot(*(nodes - (start + end) / 2).T) < length / 2 + radius + np.hypot(*cores.T)
+    near = np.hypot(*(nodes - (start + end) / 2).T) < span / 2 + radius + np.hypot(*cores.T)
     near &= np.abs((nodes - start) @ left) < np.abs(bulges).max() + reach + 5
     clearance = gaps(curves, near & ~first & ~last).min(axis=1)
     if room is not None:
@@ -60,6 +61,10 @@ def route(
 
 def _distances(curve: FloatArray) -> FloatArray:
     return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve, axis=0).T))])
+
+
+def length(curve: FloatArray) -> float:
+    return float(_distances(curve)[-1])
 
 
 def shares(curve: FloatArray) -> FloatArray:
@@ -113,34 +118,49 @@ class LabelPlacer:
     def __init__(
         self, nodes: FloatArray, half_sizes: FloatArray, curves: Sequence[FloatArray], size: FloatArray
     ) -> None:
-        heads = [(*spaced(curve, _HEAD)[-1], 3, 3) for curve in curves]
-        self._taken = np.vstack([np.column_stack([nodes, half_sizes]), *heads])  # centre, half size
-        self._size = size
-        self._ink = np.zeros((size // _CELL).astype(int) + 1)
-        for curve in curves:
-            self._ink[self._cells(spaced(curve, _CELL / 2))] += 1
-        self._ink = uniform_filter(self._ink, 5, mode="constant") * 5  # about the number of curves close by
+        self._curves, self._size = curves, size
+        heads = np.array([curve[-2:] for curve in curves]).reshape(-1, 2, 2)
+        back = heads[:, 0] - heads[:, 1]
+        heads = heads[:, 1] + back * _HEAD / 2 / np.maximum(np.hypot(*back.T), 1e-9)[:, None]
+        # centre, half size
+        self._taken = np.block([[nodes, half_sizes], [heads, np.full(heads.shape, 3)]])
+
+    @cached_property
+    def _ink(self) -> FloatArray:
+        """About the number of curves that pass close to each cell."""
+        ink = np.zeros((self._size // _CELL).astype(int) + 1, np.float32)
+        for curve in self._curves:
+            ink[self._cells(spaced(curve, _CELL / 2))] += 1
+        return np.asarray(uniform_filter(ink, 5, mode="constant") * 5)
 
     def _cells(self, points: FloatArray) -> tuple[IntArray, IntArray]:
         x, y = (np.clip(points, 0, self._size) // _CELL).astype(np.int64).T
         return x, y
 
-    def place(self, curve: FloatArray, half_size: FloatArray, insist: bool = False) -> FloatArray | None:
-        """None if every place would cover a node, an arrowhead or another label, unless you `insist`."""
+    def _covered(self, places: FloatArray, half_size: FloatArray) -> BoolArray:
+        x, y = (
+            np.abs(places[:, axis, None] - self._taken[:, axis]) < half_size[axis] + self._taken[:, 2 + axis]
+            for axis in (0, 1)
+        )
+        return np.asarray((x & y).any(axis=1))
+
+    def _freest(self, curve: FloatArray, half_size: FloatArray) -> FloatArray | None:
         distances = _distances(curve)
         on_curve = _at(curve, distances, _LABEL_PLACES * max(distances[-1] - _HEAD, 0))
-        reach = np.ptp(on_curve, axis=0) + half_size + np.abs(_ASIDE).max()
-        taken = self._taken[(np.abs(self._taken[:, :2] - on_curve[0]) < reach + self._taken[:, 2:]).all(axis=1)]
-        for places in (on_curve, (_ASIDE[1:, None] + on_curve).reshape(-1, 2)):
-            covered = (np.abs(places[:, None] - taken[:, :2]) < half_size + taken[:, 2:]).all(axis=2).any(axis=1)
-            covered |= ((places < half_size) | (places > self._size - half_size)).any(axis=1)
-            if not covered.all():
-                crowding = self._ink[self._cells(places)] * (places is on_curve)
-                place = places[np.argmin(np.where(covered, np.inf, np.maximum(crowding, 1.5)))]
-                break
-        else:
-            if not insist:
-                return None
-            place = on_curve[0]
-        self._taken = np.vstack([self._taken, [*place, *(half_size + 1)]])
-        return np.asarray(place)
+        for places in (on_curve, (_ASIDE[:, None] + on_curve).reshape(-1, 2)):
+            outside = ((places < half_size) | (places > self._size - half_size)).any(axis=1)
+            if len(free := places[~(outside | self._covered(places, half_size))]):
+                return np.asarray(free[np.argmin(np.maximum(self._ink[self._cells(free)], 1.5)) * (places is on_curve)])
+        return None
+
+    def place(
+        self, curve: FloatArray, half_size: FloatArray, before: FloatArray | None = None, insist: bool = False
+    ) -> FloatArray | None:
+        """Where it was `before`, if that is free. None if all places are taken, unless you `insist`."""
+        stays = before is not None and not self._covered(before[None], half_size)[0]
+        place = before if stays else self._freest(curve, half_size)
+        if place is None and insist:
+            place = curve[len(curve) // 2]
+        if place is not None:
+            self._taken = np.vstack([self._taken, [*place, *(half_size + 1)]])
+        return place

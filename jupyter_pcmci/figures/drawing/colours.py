@@ -29,6 +29,10 @@ WRONG = "#d6199b"
 _NEUTRAL = "#b9b9b9"
 
 
+def sign_colour(strength: float, signed: bool) -> str:
+    return UNSIGNED if not signed else BLUE if strength < 0 else ORANGE
+
+
 def _rgb(colour: str) -> FloatArray:
     return np.array(list(bytes.fromhex(colour[1:])), dtype=float)
 

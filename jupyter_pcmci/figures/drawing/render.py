@@ -62,6 +62,10 @@ def draw(scene: Scene, axes: Axes) -> None:
         outlines, colours = zip(*alike, strict=True)
         axes.add_collection(PolyCollection(outlines, facecolors=colours, linewidths=0, snap=None if broad else False))
     for (style, colour), points in scene.merged_lines().items():
+        if style == "cloud":
+            size = 1.6 * LINE_WIDTHS[style] * unit
+            axes.plot(*points.T, ".", color=_on_paper(colour), markersize=size, markeredgewidth=0, alpha=0.55)
+            continue
         dashes = "--" if style == "dashed" else "-"
         axes.plot(*points.T, color=_on_paper(colour), linewidth=LINE_WIDTHS[style] * unit, linestyle=dashes)
     for marker, symbol in _SYMBOLS.items():
@@ -89,9 +93,9 @@ def _draw_texts(scene: Scene, axes: Axes, unit: float) -> None:
             text.x,
             text.y,
             text.text,
-            ha={"start": "left", "end": "right"}.get(text.style, "center"),
+            ha={"start": "left", "rising": "left", "end": "right"}.get(text.style, "center"),
             va="center",
-            rotation=90 if text.style == "upright" else text.angle,
+            rotation=90 if text.style in ("upright", "rising") else 0,
             rotation_mode="anchor",
             fontsize=FONT_SIZES[text.style] * unit * 0.95,
             alpha=text.opacity,

@@ -1,5 +1,6 @@
 """A picture as plain geometry, in pixels with y running down. bqplot and Matplotlib both render it."""
 
+import functools
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,7 @@ LINE_WIDTHS = {"thin": 1.0, "thick": 2.0, "dashed": 1.2, "cloud": 3.5}
 
 LineStyle = Literal["thin", "thick", "dashed", "cloud"]
 Marker = Literal["node", "circle", "diamond", "spot"]
-TextStyle = Literal["start", "middle", "end", "title", "upright", "name", "small"]
+TextStyle = Literal["start", "middle", "end", "title", "upright", "rising", "name", "small"]
 
 FONT_SIZES: dict[TextStyle, float] = dict.fromkeys(get_args(TextStyle), FONT_SIZE) | {"name": 13, "small": 11}
 _RADII: dict[Marker, float] = {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9}
@@ -90,7 +91,6 @@ class Text(NamedTuple):
     y: float
     text: str
     style: TextStyle = "middle"
-    angle: float = 0.0
     opacity: float = 1.0
 
 
@@ -157,6 +157,7 @@ def joined(pieces: list[FloatArray]) -> FloatArray:
     return np.concatenate([part for piece in pieces for part in (gap, piece)][1:])
 
 
+@functools.lru_cache(maxsize=4096)
 def text_width(text: str) -> float:
     """An estimate that errs on the wide side, since the font is the renderer's choice."""
     return FONT_SIZE * sum(_letter_width(letter) for letter in text)

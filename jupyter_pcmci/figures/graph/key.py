@@ -1,5 +1,6 @@
 """The key of a graph: a sample of each kind of mark that it has."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,19 +24,22 @@ class Entry(NamedTuple):
     text: str
 
 
+@functools.cache
 def _arrow(edge: Edge, signed: bool = True) -> Scene:
-    pair, width = Pair(edge, (edge,)), 26 if edge.lag else 40
+    pair, width = Pair(edge), 26 if edge.lag else 40
     painter = Painter(Scene(width, _HEIGHT), Graph([], [], signed, full_strength=1))
     painter.arrow(np.array([(1, _HEIGHT / 2), (width - 1, _HEIGHT / 2)]), pair)
     return painter.finish()
 
 
+@functools.cache
 def _chip(text: str, colour: str) -> Scene:
     painter = Painter(Scene(_HEIGHT, _HEIGHT), Graph([], []))
     painter.chips(np.full(2, _HEIGHT / 2), [Chip(text, colour, ("", "", 1))])
     return painter.finish()
 
 
+@functools.cache
 def _shaded_node() -> Scene:
     painter, centre = Painter(Scene(22, _HEIGHT), Graph([], [])), np.array([11, _HEIGHT / 2])
     painter.add(Layer.RIM, rounded_box(centre, np.array([10.0, 7]), 5), MUTED)

@@ -14,6 +14,8 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
 
 Positions = Mapping[str, Sequence[float]]
+# By the source, target and lag of a pair's strongest link, and half the width of its label.
+LabelPlaces = dict[tuple[str, str, int, float], FloatArray]
 
 CORNER, NAME_LINE = 9.0, 15.0
 _MARGIN = 12
@@ -25,6 +27,8 @@ _MOST_TIES = 200  # dot takes seconds over many more
 def name_lines(name: str, names: Sequence[str]) -> list[str]:
     """Broken after words where it can be. Only a name too long for three lines is shortened."""
     text = " ".join(name.split())
+    if text_width(text) <= _WIDEST_LINE:
+        return [text]
     for widest in (_WIDEST_LINE, 1.6 * _WIDEST_LINE):
         lines = [""]
         for word in re.findall(r"[^ _/]+[ _/]*|[ _/]+", text):
@@ -52,6 +56,7 @@ class Layout:
     half_sizes: FloatArray
     size: FloatArray
     splines: Mapping[PairKey, FloatArray] = field(default_factory=dict)
+    label_places: LabelPlaces = field(default_factory=dict, init=False)
     _bows: dict[PairKey, FloatArray] = field(default_factory=dict, init=False)
 
     def place(self, name: str) -> FloatArray:

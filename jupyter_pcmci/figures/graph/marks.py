@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from jupyter_pcmci.figures.drawing import arrows
-from jupyter_pcmci.figures.drawing.colours import BLUE, ORANGE, PAPER, UNSIGNED, WRONG
+from jupyter_pcmci.figures.drawing.colours import PAPER, WRONG, sign_colour
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Dot, Link, Scene, Shape, Text, joined, text_width
+from jupyter_pcmci.figures.graph.layout import LabelPlaces
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 FAINT, DIM = 0.4, 0.2
 _CHIP, _BADGE = 8.5, 10.0  # radii
+_MOST_COVERED = 0.55  # of an arrow, by its lags
 _POINTS_PER_SHAPE = 600  # bqplot pads every shape to the longest
 _TURN = np.concatenate([np.linspace(0, np.pi / 2, 5) + quarter * np.pi / 2 for quarter in range(4)])
 _ROUND = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
@@ -42,9 +45,7 @@ class Graph:
         return self.selected is None or pair.has(self.selected)
 
     def colour(self, edge: Edge) -> str:
-        if edge.truth not in (None, "found"):
-            return WRONG
-        return UNSIGNED if not self.signed else BLUE if edge.strength < 0 else ORANGE
+        return sign_colour(edge.strength, self.signed) if edge.truth in (None, "found") else WRONG
 
 
 class Layer(IntEnum):
@@ -60,11 +61,32 @@ class Chip(NamedTuple):
 
     @property
     def half_size(self) -> FloatArray:
-        return np.array([max(_CHIP, text_width(self.text) * 0.46 + 4), _CHIP] if self.text else [_BADGE, _BADGE])
+        return _chip_size(self.text)
+
+
+@lru_cache(maxsize=256)
+def _chip_size(text: str) -> FloatArray:
+    return np.array([max(_CHIP, text_width(text) * 0.46 + 4), _CHIP] if text else [_BADGE, _BADGE])
+
+
+@lru_cache(maxsize=2048)
+def _stroke(curve: bytes, width: float, head: bool, dash: float | None) -> FloatArray:
+    """Kept, like the spots, since a change of alpha leaves most arrows as they were."""
+    return arrows.ribbon(np.frombuffer(curve).reshape(-1, 2), width, head, dash)
+
+
+@lru_cache(maxsize=2048)
+def _spots(curve: bytes, link: Link) -> list[Dot]:
+    return [Dot(x, y, "spot", PAPER, link) for x, y in arrows.spaced(np.frombuffer(curve).reshape(-1, 2), 14).tolist()]
+
+
+@lru_cache(maxsize=256)
+def _box_outline(half_width: float, half_height: float, radius: float) -> FloatArray:
+    return np.asarray(_CORNERS * (half_width - radius, half_height - radius) + _ROUND * radius)
 
 
 def rounded_box(centre: FloatArray, half_size: FloatArray, radius: float) -> FloatArray:
-    return np.asarray(centre + _CORNERS * (half_size - radius) + _ROUND * radius)
+    return centre + _box_outline(*half_size.tolist(), radius)
 
 
 def row_size(chips: Sequence[Chip]) -> FloatArray:
@@ -74,8 +96,9 @@ def row_size(chips: Sequence[Chip]) -> FloatArray:
 class Painter:
     """Gathers outlines by layer and colour, since renderers are slow per shape and not per point."""
 
-    def __init__(self, scene: Scene, graph: Graph) -> None:
+    def __init__(self, scene: Scene, graph: Graph, label_places: LabelPlaces | None = None) -> None:
         self.scene, self._graph = scene, graph
+        self._label_places = {} if label_places is None else label_places
         self._outlines: dict[tuple[Layer, float, str], list[FloatArray]] = {}
         found = [abs(pair.lead.strength) for pair in graph.pairs if pair.evidence != "missed" and not pair.own_past]
         self._full_strength = graph.full_strength or max([*found, 0.4 if graph.signed else 1e-9])
@@ -109,12 +132,12 @@ class Painter:
         if pair.has(graph.selected or graph.suggested):
             self.add(Layer.GLOW, arrows.ribbon(curve, width + 11, head=False), HIGHLIGHT)
         layer = Layer.STROKE if opacity == 1 else Layer.FAINT
-        self.add(layer, arrows.ribbon(curve, width, edge.direction == "directed", dash), colour, opacity)
+        self.add(layer, _stroke(curve.tobytes(), width, edge.direction == "directed", dash), colour, opacity)
         if edge.direction == "conflict":
             for end in arrows.spaced(curve, 8)[[0, -1]]:
                 self.add(Layer.RIM, rounded_box(end, np.full(2, 7.0), 7), PAPER)
                 self._cross(end, 4.5, colour, opacity)
-        self.scene.dots += [Dot(x, y, "spot", PAPER, edge.link) for x, y in arrows.spaced(curve, 14).tolist()]
+        self.scene.dots += _spots(curve.tobytes(), edge.link)
 
     def _cross(self, centre: FloatArray, reach: float, colour: str, opacity: float) -> None:
         for slant in np.array([(reach, reach), (reach, -reach)]):
@@ -142,7 +165,12 @@ class Painter:
         for count in range(min(len(marked), most_lags), -1, -1):
             if not (chips := self._chips_of(pair, marked, count)):
                 return
-            if (place := placer.place(curve, row_size(chips), insist=count == 0)) is not None:
+            if count > 1 and 2 * row_size(chips)[0] > _MOST_COVERED * arrows.length(curve):
+                continue
+            size = row_size(chips)
+            key = (*pair.lead.link, float(size[0]))
+            if (place := placer.place(curve, size, self._label_places.get(key), insist=count == 0)) is not None:
+                self._label_places[key] = place
                 self.chips(place, chips, self.opacity(pair))
                 return
 

@@ -37,34 +37,24 @@ class Edge(NamedTuple):
         return self.source, self.target, self.lag
 
 
-class Pair(NamedTuple):
-    """The lagged links from one variable to another, or their same-step link. `lead` is the strongest found."""
+class Pair:
+    """The lagged links from one variable to another, strongest first, or their same-step link."""
 
-    lead: Edge
-    edges: tuple[Edge, ...]
+    __slots__ = ("edges", "evidence", "key", "lead", "own_past", "truth")
 
-    @property
-    def key(self) -> PairKey:
-        return self.lead.source, self.lead.target, self.lead.lag == 0
-
-    @property
-    def own_past(self) -> bool:
-        return self.lead.source == self.lead.target
-
-    @property
-    def truth(self) -> Truth | None:
-        return "found" if any(edge.truth == "found" for edge in self.edges) else self.lead.truth
-
-    @property
-    def evidence(self) -> Literal["firm", "assumed", "tentative", "missed"]:
-        if self.lead.truth == "missed":
-            return "missed"
-        if any(edge.firm for edge in self.edges):
-            return "firm"
-        return "assumed" if any(edge.assumed for edge in self.edges) else "tentative"
+    def __init__(self, *edges: Edge) -> None:
+        self.edges, self.lead = edges, edges[0]
+        self.key: PairKey = self.lead.source, self.lead.target, self.lead.lag == 0
+        self.own_past = self.lead.source == self.lead.target
+        self.truth, self.evidence = self.lead.truth, "missed" if self.lead.truth == "missed" else "tentative"
+        for edge in edges:
+            if edge.truth == "found":
+                self.truth = "found"
+            if self.evidence != "firm" and edge.truth != "missed" and (edge.firm or edge.assumed):
+                self.evidence = "firm" if edge.firm else "assumed"
 
     def has(self, link: Link | None) -> bool:
-        return any(edge.link == link for edge in self.edges)
+        return link is not None and link[0] == self.key[0] and any(edge.link == link for edge in self.edges)
 
     def marked(self, selected: Link | None = None) -> list[Edge]:
         """The links that a picture names. Among many lags, the others are as often chance as not."""
@@ -81,7 +71,7 @@ def paired(edges: Iterable[Edge]) -> list[Pair]:
     for edge in edges:
         groups.setdefault((edge.source, edge.target, edge.lag == 0), []).append(edge)
     rank = {"assumed": 0, "firm": 0, "missed": 1, "tentative": 2}
-    pairs = (Pair(group[0], tuple(group)) for group in groups.values())
+    pairs = (Pair(*group) for group in groups.values())
     return sorted(pairs, key=lambda pair: (rank[pair.evidence], pair.lead.lag == 0))
 
 

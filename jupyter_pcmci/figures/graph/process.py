@@ -10,7 +10,7 @@ _UNLIT = 0.4
 
 
 def process_graph(graph: Graph, layout: Layout, most_lags: int = 3) -> Scene:
-    painter = Painter(Scene(*layout.size), graph)
+    painter = Painter(Scene(*layout.size), graph, layout.label_places)
     pairs = [pair for pair in graph.pairs if not pair.own_past]
     curves = [layout.curve(pair.key) for pair in pairs]
     for pair, curve in zip(pairs, curves, strict=True):

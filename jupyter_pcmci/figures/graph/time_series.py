@@ -18,7 +18,7 @@ _SMALLEST_STEP, _SMALLEST_ROW = 16, 22
 
 def _single_links(graph: Graph) -> list[Pair]:
     return [
-        Pair(edge, (edge,))
+        Pair(edge)
         for pair in graph.pairs
         if not pair.own_past or pair.evidence != "tentative" or pair.has(graph.selected)
         for edge in pair.marked(graph.selected)

@@ -25,6 +25,7 @@ _TEXT_LOOKS: dict[TextStyle, dict[str, Any]] = {
     "end": {"align": "end"},
     "title": {"font_weight": "bold"},
     "upright": {"rotate_angle": -90.0},
+    "rising": {"rotate_angle": -90.0, "align": "start"},
 }
 _SMALLEST_REACH = 7  # of the pointer, in pixels
 _NARROWEST = 0.7  # in less than this share of its own width a scene is scaled down, not drawn anew

@@ -21,7 +21,7 @@ _LEVELS = (0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 class LinkView(View):
     """A picture of many links, from which one can be picked."""
 
-    _watches = frozenset({"result", "link", "alpha", "fdr"})
+    _watches = frozenset({"result", "link", "link_was_chosen", "alpha", "fdr"})
 
     def __init__(self, source: Result | Selection) -> None:
         super().__init__(source)
@@ -78,7 +78,7 @@ class LinkView(View):
             return "assumed", "Taken as known, whatever its test says"
         if not significant(run, alpha, self._selection.fdr)[cell]:
             return "not significant", "No evidence of a direct link"
-        word = "a firm pair" if firm_links(run, alpha)[cell] else "tentative, as chance could give it among so many"
+        word = "a firm pair" if firm_links(run, alpha)[cell] else "tentative: it may be chance"
         return word, summary.meaning(run, *edge.link)
 
     def _describe(self, link: Link, hint: str | None = None) -> None:

@@ -1,20 +1,19 @@
 """The answer: one sentence, the graph, and the table of pairs."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import links, summary
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
 from jupyter_pcmci.figures.graph.layout import Positions, placed
 from jupyter_pcmci.figures.graph.marks import Graph
-from jupyter_pcmci.figures.graph.pairs import Edge, Pair, PairKey, choose, paired
+from jupyter_pcmci.figures.graph.pairs import Edge, Pair, choose, paired
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.checks.findings import FindingsPanel
@@ -25,7 +24,7 @@ from jupyter_pcmci.widgets.core.panel import Panel, button, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import box, set_choices
 from jupyter_pcmci.widgets.graph import downloads
-from jupyter_pcmci.widgets.graph.pair_table import pair_table
+from jupyter_pcmci.widgets.graph.pair_table import pair_q_values, pair_table
 from jupyter_pcmci.widgets.graph.picture import BESIDE, LOWEST, Picture
 
 _RESAMPLES = 200
@@ -33,19 +32,10 @@ _SCOPES = [("the main links", "readable"), ("all firm links", "firm"), ("tentati
 _HINT = "Click an arrow to read it, or a name to see its links."
 
 
-class _Listing(NamedTuple):
-    """What passes the filters at the alpha on show."""
-
-    pairs: list[Pair]
-    q_values: dict[PairKey, float]
-    filtered_out: int
-
-
 class CausalGraph(LinkView):
     """The links that were found, as a graph and a table. `positions` is {name: (x, y)}; nodes can also be dragged."""
 
     _tab = "Graph"
-    _watches = LinkView._watches | {"link_was_chosen"}  # noqa: SLF001
 
     def __init__(self, result: Result | Selection, positions: Positions | None = None) -> None:
         super().__init__(result)
@@ -65,12 +55,14 @@ class CausalGraph(LinkView):
         )
         self._graph = Picture(canvas, positions)
         self._bootstrap: tuple[tuple[Run, float, bool], pd.DataFrame] | None = None
-        self._listing = _Listing([], {}, 0)
+        self._pairs: list[Pair] = []
+        self._filtered_out = 0
+        self._opened: set[str] = set()
         self._order = ("strength", False)
         self._names: list[str] = []
         self._visit: FloatArray | None = None
         self._answer, self._remarks = Panel("pc-answer"), Panel("pc-remarks", "pc-hint")
-        self._table = Panel("pc-links", **self.handlers(pick=self._pick_row, sort=self._sort))
+        self._table = Panel("pc-links", **self.handlers(pick=self._pick_row, sort=self._sort, open=self._open_rows))
         self._job = Job(self._selection.lock, self._messages.problem, background=self._selection.background)
         self._grid = box(
             "pc-graph",
@@ -135,6 +127,8 @@ class CausalGraph(LinkView):
         if self._selection.link_was_chosen and "link" in changed and self._focus not in self._selection.link[:2]:
             self._find.value = ""
         self._draw()
+        if changed & {"result", "alpha"}:
+            self._sum_up()
 
     @property
     def _shown_as(self) -> tuple[Run, float, bool]:
@@ -153,43 +147,53 @@ class CausalGraph(LinkView):
             return text if text in names else None
         return min((name for name in names if text.strip().casefold() in name.casefold()), key=len, default=None)
 
+    @property
+    def _link(self) -> Link:
+        """The link that was chosen. Until one is, a firm link leads on to its test."""
+        link = links.as_listed(self._selection.run, self._selection.link)
+        if self._selection.link_was_chosen:
+            return link
+        firm = [pair for pair in self._pairs if pair.evidence in ("firm", "assumed") and not pair.own_past]
+        return firm[0].lead.link if firm and not any(pair.has(link) for pair in firm) else link
+
     def _passes(self, edge: Edge) -> bool:
         first, last = self._lags.value
         return bool(first <= edge.lag <= last and not abs(edge.strength) < self._weakest.value)
 
     def _list(self) -> None:
-        run, alpha, _ = self._shown_as
-        everything = links.edges(*self._shown_as, self._frequencies, self._truth.value)
-        edges = everything
+        edges = everything = links.edges(*self._shown_as, self._frequencies, self._truth.value)
         if self._lags.index or self._weakest.value:
             edges = [edge for edge in everything if self._passes(edge)]
-        frame = pairs_frame(run, alpha)
-        keys = zip(frame["source"].tolist(), frame["target"].tolist(), (frame["lag"] == 0).tolist(), strict=True)
-        q_values = dict(zip(keys, frame["q_value"].tolist(), strict=True))
-        self._listing = _Listing(paired(edges), q_values, len(everything) - len(edges))
-        self._answer.show(tag("p", summary.answer(run, alpha), aria_live="polite"))
-        said = [summary.tentative_sentence(run, alpha), *summary.remarks(run, alpha)]
-        self._remarks.show(tag("p", " ".join(said)) if any(said) else None)
+        self._pairs, self._filtered_out = paired(edges), len(everything) - len(edges)
 
     def _arrange(self) -> None:
         run = self._selection.run
-        pairs = choose(self._listing.pairs, len(run.names), self._scope.value).pairs
+        pairs = choose(self._pairs, len(run.names), self._scope.value).pairs
         self._graph.arrange(Graph(run.names, pairs), self._form.value, run.tau_max)
         self._names, self._visit = run.names, None
         (self._grid.add_class if self._graph.wide else self._grid.remove_class)("pc-large")
 
     def _draw(self) -> None:
-        selection, focus, (pairs, q_values, _) = self._selection, self._focus, self._listing
-        link = links.as_listed(selection.run, selection.link)
+        """The picture goes first, so that the browser paints it while the rest is worked out."""
         self._draw_picture()
-        listed = pairs if focus is None else [pair for pair in pairs if focus in pair.key[:2]]
-        self._table.show(pair_table(listed, q_values if self._graph.wide else None, self._order, link, selection.alpha))
-        self._describe(link, None if selection.link_was_chosen else _HINT)
+        self._describe(self._link, None if self._selection.link_was_chosen else _HINT)
+        self._draw_table()
+
+    def _draw_table(self) -> None:
+        (run, alpha, _), focus = self._shown_as, self._focus
+        pairs = self._pairs if focus is None else [pair for pair in self._pairs if focus in pair.key[:2]]
+        q_values = pair_q_values(run, alpha) if self._graph.wide else None
+        self._table.show(pair_table(pairs, q_values, self._order, self._opened, self._link, alpha))
+
+    def _sum_up(self) -> None:
+        run, alpha, _ = self._shown_as
+        self._answer.show(tag("p", summary.answer(run, alpha), aria_live="polite"))
+        said = [summary.tentative_sentence(run, alpha), *summary.remarks(run, alpha)]
+        self._remarks.show(tag("p", " ".join(said)) if any(said) else None)
 
     def _draw_picture(self) -> None:
-        selection, focus, (pairs, _, filtered_out) = self._selection, self._focus, self._listing
-        run = selection.run
-        link = links.as_listed(run, selection.link)
+        selection, focus, pairs, filtered_out = self._selection, self._focus, self._pairs, self._filtered_out
+        run, link = selection.run, self._link
         chosen = link if selection.link_was_chosen and any(pair.has(link) for pair in pairs) else None
         drawn, notes = choose(pairs, len(run.names), self._scope.value, chosen, focus)
         notes += [f"{counted(filtered_out, 'link')} filtered out."] * bool(filtered_out)
@@ -242,7 +246,11 @@ class CausalGraph(LinkView):
 
     def _sort(self, order: list[Any]) -> None:
         self._order = (order[0], order[1])
-        self._draw()
+        self._draw_table()
+
+    def _open_rows(self, section: str) -> None:
+        self._opened.add(section)
+        self._draw_table()
 
     def _start_bootstrap(self, _: None) -> None:
         shown_as = self._shown_as

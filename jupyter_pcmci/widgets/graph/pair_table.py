@@ -1,11 +1,13 @@
 """The sortable table beside the graph: a row per pair, the firm ones first."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.analysis.pairs import families
+from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair, PairKey
 from jupyter_pcmci.widgets.core.panel import Content, Tree, acts, scrolling, tag
@@ -13,16 +15,17 @@ from jupyter_pcmci.widgets.core.panel import Content, Tree, acts, scrolling, tag
 _MOST_LAGS = 4
 _JOINTS = {"directed": "→", "undirected": "—", "conflict": "×–×"}
 _TRUTH_MARKS = {"found": "✓", "false": "✗", "reversed": "✗ ⇄", "missed": "missed"}
-# With the most rows of each: the browser is sent them all at every change of alpha.
+# With the rows that each shows until it is opened: the browser is sent them all at every change of alpha.
 _SECTIONS = {
-    "Firm, across time": 120,
-    "Firm, within a time step": 40,
-    "Assumed": 40,
-    "True, but missed": 20,
-    "Tentative, across time": 30,
-    "Tentative, within a time step": 10,
-    "Own past": 15,
+    "Firm, across time": 20,
+    "Firm, within a time step": 6,
+    "Assumed": 10,
+    "True, but missed": 6,
+    "Tentative, across time": 8,
+    "Tentative, within a time step": 2,
+    "Own past": 4,
 }
+_MOST_ROWS = 500
 
 
 class _Column(NamedTuple):
@@ -30,6 +33,18 @@ class _Column(NamedTuple):
     width: float | None  # in em
     content: Callable[[Pair], Content]
     order: Callable[[Pair], float | str]
+
+
+def pair_q_values(run: Run, alpha: float) -> dict[PairKey, float]:
+    names = run.names
+    return {
+        (names[source], names[target], kind == "same step"): q_value
+        for kind, family in families(run, alpha).items()
+        for found in [family.found.any(axis=1)]
+        for source, target, q_value in zip(
+            family.sources[found].tolist(), family.targets[found].tolist(), family.q_value[found].tolist(), strict=True
+        )
+    }
 
 
 def _section(pair: Pair) -> str:
@@ -79,7 +94,7 @@ def _columns(pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, al
         "lags": _Column("The significant lags, strongest first", 3.4, _lags, lambda pair: pair.lead.lag),
         "strength": _Column(
             "At the strongest lag",
-            6,
+            6.6,
             lambda pair: "–" if np.isnan(pair.lead.strength) else wording.strength_text(pair.lead.strength),
             lambda pair: -float(np.nan_to_num(abs(pair.lead.strength))),
         ),
@@ -105,6 +120,7 @@ def pair_table(
     pairs: Sequence[Pair],
     q_values: Mapping[PairKey, float] | None,
     order: tuple[str, bool],
+    opened: Collection[str],
     selected: Link,
     alpha: float,
 ) -> Tree:
@@ -131,14 +147,16 @@ def pair_table(
     for title, members in sections.items():
         if by != "strength" or reverse:  # they come strongest first
             members.sort(key=columns[by].order, reverse=reverse)
-        shown = [pair for index, pair in enumerate(members) if index < _SECTIONS[title] or pair.has(selected)]
-        count = (
-            f"{len(members):,}" if len(shown) == len(members) else f"{len(shown)} of {len(members):,}; Find shows more"
-        )
-        head = tag("tr.pc-group", tag("td", f"{title} ({count})", colspan=len(columns)))
-        bodies.append(
-            tag("tbody", head, [_row(pair, columns, pair.has(selected)) for pair in shown]) if shown else None
-        )
+        most = _MOST_ROWS if title in opened else _SECTIONS[title]
+        shown = [pair for index, pair in enumerate(members) if index < most or pair.has(selected)]
+        rows = [_row(pair, columns, pair.has(selected)) for pair in shown]
+        if rest := len(members) - len(shown):
+            more: Content = f"… and {rest:,} more: use Find, or the CSV file."
+            if title not in opened:
+                more = tag("button.pc-plain", f"Show {rest:,} more", type="button", **acts("open", title))
+            rows.append(tag("tr.pc-rest", tag("td.pc-left", more, colspan=len(columns))))
+        head = tag("tr.pc-group", tag("td", f"{title} ({len(members):,})", colspan=len(columns)))
+        bodies.append(tag("tbody", head, rows) if members else None)
     none = None if pairs else tag("p.pc-hint", "No link to show at this alpha and with these filters.")
     return scrolling("div", "Pairs", tag("table.pc-table", tag("thead", tag("tr", heads)), bodies), none)
 

@@ -21,6 +21,7 @@ Form = Literal["layers", "circle", "time series", "as given"]
 # What a notebook has room for at 1366 × 768: beside the table, and without it.
 BESIDE, _ALONE, LOWEST, _HIGHEST = 620, 930, 220, 410
 _AS_LEGIBLE = 0.94
+_FEW_ARROWS = 8
 
 
 class Picture:
@@ -42,7 +43,7 @@ class Picture:
             self.wide, height = self._lags > 12, 60.0 + 46 * count
         else:
             if form == "layers":
-                self._arranged = layered(graph.names, graph.pairs, _ALONE, _HIGHEST)
+                self._arranged = _in_layers(graph)
                 height = 1.4 * self._arranged.size[1]
             elif form == "circle":
                 self._arranged = circle(graph.names, BESIDE, height := min(200 + 20 * count, _HIGHEST))
@@ -86,6 +87,15 @@ class Picture:
     def with_key(self, run: Run, graph: Graph) -> Scene:
         """For a figure that leaves the page."""
         return above_key(*self._scene(run, graph), self._notes)
+
+
+def _in_layers(graph: Graph) -> Layout:
+    """A few arrows make do with fewer layers, to stay beside the table."""
+    if sum(not pair.own_past for pair in graph.pairs) <= _FEW_ARROWS:
+        layout = layered(graph.names, graph.pairs, 0.88 * BESIDE, _HIGHEST)
+        if layout.size[0] <= BESIDE and layout.size[1] <= _HIGHEST:
+            return layout
+    return layered(graph.names, graph.pairs, _ALONE, _HIGHEST)
 
 
 def _svg(sample: Scene) -> Tree | None:
