@@ -1,4 +1,4 @@
-"""The series themselves, with their gaps."""
+"""The series themselves, with their gaps, over a dated axis."""
 
 from collections.abc import Sequence
 
@@ -6,36 +6,42 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.data.time.steps import is_dated
 from jupyter_pcmci.figures.drawing.colours import ACCENT, MUTED, RULE
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Line, Scene, Shape, fitted, joined, number, text_width
-from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 
 MOST_POINTS = 1200
+MOST_DATA_SETS = 24
+
+_MOST_OVERLAID = 4
+_RANGE_WIDTH = 54
+_PIXELS_PER_TICK = 85
+# For ticks that are at least this many days apart.
+_DATE_FORMATS = ((360, "%Y"), (28, "%b %Y"), (1, "%d %b %Y"), (1 / 1500, "%H:%M"), (0, "%H:%M:%S"))
 
 
-def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table | None) -> None:
+def draw_series(
+    scene: Scene, names: Sequence[str], before: Table, after: Table | None, data_sets: Sequence[str] = ()
+) -> None:
     """A strip per variable; where there is preparation, before and after side by side."""
-    widest = min(max(map(text_width, names)), 110)
+    widest = min(max(map(text_width, names)), max(110, scene.width / 5))
     room = widest + 8
     columns = [("", before, ACCENT)] if after is None else [("Before", before, MUTED), ("After", after, ACCENT)]
     top = 2 if after is None else 18
-    width, height = (scene.width - room) / len(columns), (scene.height - top - 18) / len(names)
+    width, height = (scene.width - room) / len(columns), (scene.height - top - 20) / len(names)
     for row, name in enumerate(names):
         scene.text(room - 6, top + (row + 0.5) * height, fitted(name, widest, names), "end")
     for column, (title, table, colour) in enumerate(columns):
-        area = Box(room + column * width, top, width - 54, height * len(names))
+        area = Box(room + column * width, top, width - _RANGE_WIDTH, height * len(names))
         scene.text(area.middle[0], 8, title, "title")
+        _draw_axis(scene, area, table, data_sets)
         for row, name in enumerate(names):
             strip = Box(area.left, top + row * height + 1, area.width, height - 3)
             if name in table.names:
-                _draw_strip(scene, strip, table.values[:, :, table.names.index(name)].ravel(), colour)
+                _draw_strip(scene, strip, table, name, colour)
             else:
                 scene.text(*strip.middle, "dropped")
-        first, last = time_label(table, 0), time_label(table, table.length - 1)
-        if len(table.values) > 1:
-            first, last = "data set 1", f"… {len(table.values)}, end to end"
-        scene.text(area.left, area.bottom + 9, first, "start")
-        scene.text(area.right, area.bottom + 9, last, "end")
 
 
 def time_label(table: Table, row: int) -> str:
@@ -49,9 +55,81 @@ def time_label(table: Table, row: int) -> str:
     return str(stamp.strftime(short.get(unit, "%Y-%m-%d %H:%M")))
 
 
-def _draw_strip(scene: Scene, strip: Box, values: FloatArray, colour: str) -> None:
+def lengths(table: Table) -> IntArray:
+    """Of each data set, without the NaN that a shorter one ends in."""
+    return np.asarray(table.length - (~np.isnan(table.values).all(axis=2))[:, ::-1].argmax(axis=1))
+
+
+def has_bands(table: Table) -> bool:
+    missing = np.isnan(table.values[:MOST_DATA_SETS])
+    if is_end_to_end(table):
+        return bool(missing[np.arange(table.length) < lengths(table)[:MOST_DATA_SETS, None]].any())
+    return bool(missing.all(axis=0).any())
+
+
+def is_end_to_end(table: Table) -> bool:
+    """A few data sets that share their dates are drawn over each other instead."""
+    return len(table.values) > (_MOST_OVERLAID if is_dated(table.time) else 1)
+
+
+def _curves(table: Table, name: str) -> FloatArray:
+    """As (curve, step). End to end, an infinity stands between two data sets: a break, but no gap."""
+    values = table.values[:MOST_DATA_SETS, :, table.names.index(name)]
+    if not is_end_to_end(table):
+        return values
+    parts = [np.append(series[:length], np.inf) for series, length in zip(values, lengths(table), strict=False)]
+    return np.concatenate(parts)[None, :-1]
+
+
+def _draw_axis(scene: Scene, area: Box, table: Table, data_sets: Sequence[str]) -> None:
+    if is_end_to_end(table):
+        ends = np.cumsum(lengths(table)[:MOST_DATA_SETS] + 1) - 1
+        count, rules = int(ends[-1]), ends[:-1].astype(float)
+        middles = ends - np.diff(ends, prepend=-1) / 2
+        names = data_sets or [f"set {i + 1}" for i in range(len(ends))]
+        labels = [(middle, fitted(name, _PIXELS_PER_TICK)) for middle, name in zip(middles, names, strict=False)]
+    else:
+        count, labels = table.length, _ticks(table, max(int(area.width / _PIXELS_PER_TICK), 2))
+        rules = np.array([row for row, _ in labels])
+    for x in area.x(rules + 0.5, 0, count):
+        scene.line(x, [area.top + 1, area.bottom + 1], RULE)
+    taken = -np.inf
+    for row, label in labels:
+        half = text_width(label) / 2
+        if (x := max(float(area.x(row + 0.5, 0, count)), half)) - half > taken:
+            scene.text(x, area.bottom + 11, label)
+            taken = x + half + 10
+
+
+def _ticks(table: Table, most: int) -> list[tuple[float, str]]:
+    """Round dates or numbers, each with its place in rows."""
+    from matplotlib import dates, ticker
+
+    time, last = pd.RangeIndex(table.length) if table.time is None else table.time, table.length - 1
+    if last and time.dtype.kind in "iuf":
+        places = time.to_numpy(float)
+        ticks = ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(places[0], places[-1])
+        labels = [f"{tick:.10g}".replace("-", "−") for tick in ticks]
+    elif last and isinstance(time, pd.DatetimeIndex) and time[0].year > 1000 and time[-1].year < 9000:
+        local = time.tz_localize(None)
+        places = np.maximum.accumulate(dates.date2num(local.to_numpy()))  # an autumn hour comes twice
+        locator = dates.AutoDateLocator(minticks=2, maxticks=max(most + 1, 5))
+        ticks = locator.tick_values(*dates.num2date(places[[0, -1]]))
+        apart = np.diff(ticks).min(initial=np.inf) + 1e-6
+        pattern = next(pattern for days, pattern in _DATE_FORMATS if apart >= days)
+        labels = [dates.num2date(tick).strftime(pattern if apart >= 1 or tick % 1 else "%d %b") for tick in ticks]
+    else:  # a model's calendar, or durations
+        return [(row, time_label(table, row)) for row in np.unique(np.linspace(0, last, most).astype(int))[: most - 1]]
+    rows = np.interp(ticks, places, np.arange(table.length), left=np.nan, right=np.nan)
+    return [(row, label) for row, label in zip(rows, labels, strict=True) if not np.isnan(row)]
+
+
+def _draw_strip(scene: Scene, strip: Box, table: Table, name: str, colour: str) -> None:
     scene.lines.append(Line(strip.outline(), RULE))
-    shown, gaps = _thinned(values)
+    curves = _curves(table, name)
+    gaps = np.isnan(curves).all(axis=0)
+    if len(gaps) > MOST_POINTS:
+        gaps = np.logical_or.reduceat(gaps, _stretches(len(gaps)))
     edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False)).reshape(-1, 2)
     bands = [
         Box(start, strip.top, max(stop - start, 1.0), strip.height).outline()
@@ -59,23 +137,32 @@ def _draw_strip(scene: Scene, strip: Box, values: FloatArray, colour: str) -> No
     ]
     if bands:
         scene.shapes.append(Shape(joined(bands), HIGHLIGHT))
+    shown = _thinned(np.where(np.isinf(curves), np.nan, curves))
     if np.isnan(shown).all():
         return
     low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
-    inner = strip._replace(top=strip.top + 2, height=strip.height - 4)
-    scene.line(
-        strip.x(np.linspace(0.5, len(shown) - 0.5, len(shown), dtype=np.float64), 0, len(shown)),
-        inner.y(shown, low, high),
-        colour,
-    )
-    scene.text(strip.right + 3, strip.top + 7, number(high), "start")
-    scene.text(strip.right + 3, strip.bottom - 6, number(low), "start")
+    inner, count = strip._replace(top=strip.top + 2, height=strip.height - 4), shown.shape[1]
+    x = strip.x(np.arange(count) + 0.5, 0, count)
+    for y in inner.y(shown, low, high):
+        scene.line(x, y, colour)
+        # A value between two gaps makes no line.
+        alone = np.isfinite(y) & np.isnan(np.append(y[1:], np.nan)) & np.isnan(np.append(np.nan, y[:-1]))
+        if alone.any():
+            scene.line(x[alone], y[alone], colour, "cloud")
+    labels = table.categories.get(name)
+    for value, level in ((high, strip.top + 7), (low, strip.bottom - 6)):
+        text = fitted(labels[int(value)], _RANGE_WIDTH - 4) if labels else number(value)
+        scene.text(strip.right + 3, level, text, "start")
 
 
-def _thinned(values: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Each stretch's lowest and highest value, so that no spike is lost, and whether it has a gap."""
-    if len(values) <= MOST_POINTS:
-        return values, np.isnan(values)
-    starts = np.linspace(0, len(values), MOST_POINTS // 2, endpoint=False).astype(int)
-    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
-    return extremes.ravel(), np.logical_or.reduceat(np.isnan(values), starts)
+def _stretches(count: int) -> IntArray:
+    return np.linspace(0, count, MOST_POINTS // 2, endpoint=False).astype(int)
+
+
+def _thinned(curves: FloatArray) -> FloatArray:
+    """Each stretch's lowest and highest value, so that no spike is lost."""
+    if curves.shape[1] <= MOST_POINTS:
+        return curves
+    starts = _stretches(curves.shape[1])
+    extremes = [extreme.reduceat(curves, starts, axis=1) for extreme in (np.fmin, np.fmax)]
+    return np.stack(extremes, axis=-1).reshape(len(curves), -1)

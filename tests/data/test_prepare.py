@@ -162,8 +162,8 @@ def test_pool_matches_columns_by_name_and_ends_short_tables_in_nan():
 
 
 def test_pooled_sets_are_prepared_each_on_its_own():
-    prepared = jp.prepare(jp.pool([FRAME[:60], 100 + FRAME[60:]]), standardize=True)
-    assert_allclose(prepared.mean("time"), 0, atol=1e-12)
+    prepared = jp.prepare(jp.pool({"Ann": FRAME[:60], "Bo": 100 + FRAME[60:]}), standardize=True)
+    assert_allclose(prepared.sel(dataset=["Ann", "Bo"]).mean("time"), 0, atol=1e-12)
 
 
 @pytest.mark.parametrize(

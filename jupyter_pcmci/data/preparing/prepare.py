@@ -120,7 +120,10 @@ def prepare(
     attrs = with_notes(table.attrs, notes)
     if notes:
         attrs.pop("model", None)
-    return replace(table, attrs=attrs).with_labels()
+    prepared = replace(table, attrs=attrs).with_labels()
+    if isinstance(data, xr.DataArray) and "dataset" in data.indexes and "dataset" in prepared.dims:
+        return prepared.assign_coords(dataset=data.indexes["dataset"])
+    return prepared
 
 
 def _refuse_text(table: Table, chosen: list[int]) -> None:

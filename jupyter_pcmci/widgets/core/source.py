@@ -8,9 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+import xarray as xr
+
 from jupyter_pcmci import datasets
 from jupyter_pcmci.data.convert import as_table
-from jupyter_pcmci.data.reading import read
+from jupyter_pcmci.data.reading import read_with_rows
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.datasets import works_offline
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.widgets.core.literals import call, name_in_notebook
@@ -29,6 +32,9 @@ class Source:
     reading: Mapping[str, Any] = field(default_factory=dict)
     # What fetching warned of.
     doubts: list[str] = field(default_factory=list)
+    # The table in memory that `reading` was applied to, and this source before it was renamed.
+    _given: "Source | None" = None
+    _unnamed: "Source | None" = None
     _fetched: list[Any] = field(default_factory=list)
     _fetching: threading.Lock = field(default_factory=threading.Lock)
 
@@ -56,29 +62,65 @@ class Source:
         argument = named[0] if len(named) == 1 else named
         label = ", ".join(Path(path).name for path in named)
         expression = call("jp.read", repr(argument), reading)
-        # A table knows where the file's rows went, which a per-row where= needs.
-        fetch = partial(read if reading else as_table, argument, **reading)
-        return cls(label, expression, fetch, tuple(named), reading)
+        return cls(label, expression, partial(_read, argument, reading), tuple(named), reading)
 
     @classmethod
     def of(cls, data: Any, categories: bool = False) -> Self:
         """With `categories` a file's text columns are kept, for a test that takes them."""
         listed = list(data) if isinstance(data, list | tuple) and data else [data]
         if all(isinstance(item, str | os.PathLike) for item in listed):
-            return cls.files(listed)
+            return cls.files(listed, categories=True) if categories else cls.files(listed)
         name = getattr(data, "attrs", {}).get("loader")
         if name in BUNDLED and works_offline(name) and (bundled := cls.bundled(name)).data.identical(data):
             return bundled
         name = name_in_notebook(data)
         return cls(name or "your data", name, lambda: data)
 
-    def renamed(self, names: Sequence[str]) -> Self:
-        with collected_warnings() as doubts:
-            table = as_table(self.data, names, allow_text=True)
-        expression = self.expression and f"jp.prepare({self.expression}).assign_coords(variable={list(table.names)})"
+    def reread(self, reading: Mapping[str, Any]) -> "Source":
+        """The same file or table, under its own names, with these arguments of `jp.read`."""
+        if self.paths:
+            return Source.files(list(self.paths), **reading)
+        given = self._given or self._unnamed or self
+        if not reading:
+            return given
+        expression = given.expression and call("jp.read", given.expression, reading)
+        fetch = partial(_read, given.data, reading)
+        return Source(given.label, expression, fetch, reading=reading, _given=given)
+
+    @property
+    def renamings(self) -> dict[str, str]:
+        """From the data's own names to those that the user gave. Empty too if its own names are repeated."""
+        if self._unnamed is None or (own := self._unnamed.own_names()) is None:
+            return {}
+        return {old: new for old, new in zip(own, self.data.names, strict=True) if old != new}
+
+    @property
+    def data_sets(self) -> tuple[str, ...]:
+        """Their labels, if pooled data has any."""
+        data = (self._unnamed or self).data
+        labels = data.indexes.get("dataset", ()) if isinstance(data, xr.DataArray) else ()
+        return tuple(map(str, labels))
+
+    def own_names(self) -> tuple[str, ...] | None:
         try:
             with collected_warnings():
-                as_table(self.data, allow_text=True)
-        except ValueError:  # its own names are repeated
-            expression = None
-        return replace(self, expression=expression, doubts=[*self.doubts, *doubts], _fetched=[table])
+                return as_table(self.data, allow_text=True).names
+        except ValueError:
+            return None
+
+    def renamed(self, names: Sequence[str]) -> "Source":
+        unnamed = self._unnamed or self
+        with collected_warnings() as doubts:
+            table = as_table(unnamed.data, names, allow_text=True)
+        if (own := unnamed.own_names()) == table.names:
+            return unnamed
+        source = replace(unnamed, doubts=[*unnamed.doubts, *doubts], _fetched=[table], _unnamed=unnamed)
+        if own is None or unnamed.expression is None:
+            return replace(source, expression=None)
+        return replace(source, expression=call("jp.prepare", unnamed.expression, {"rename": source.renamings}))
+
+
+def _read(given: Any, reading: Mapping[str, Any]) -> Table | xr.DataArray:
+    """A table knows where the file's rows went, which a per-row where= needs. An array knows its data sets."""
+    array, rows = read_with_rows(given, **reading)
+    return array if rows is None else replace(as_table(array, allow_text=True), rows=rows)

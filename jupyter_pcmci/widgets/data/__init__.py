@@ -1,12 +1,15 @@
 """The explorer's Data tab: choosing, checking and preparing the series."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets
 
+from jupyter_pcmci.data.checking.findings import Findings
 from jupyter_pcmci.datasets import DOWNLOADS
 from jupyter_pcmci.figures import series
+from jupyter_pcmci.widgets.checks.findings import remedied
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.panel import Panel, button, tag
@@ -14,11 +17,13 @@ from jupyter_pcmci.widgets.core.recipe import SEASONS, Recipe
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import BUNDLED, Source
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
-from jupyter_pcmci.widgets.data import parts as parts
+from jupyter_pcmci.widgets.data import editing, parts, questions
 from jupyter_pcmci.widgets.data.reader_controls import ReaderControls
+from jupyter_pcmci.widgets.data.survey import Survey
 from jupyter_pcmci.widgets.data.uploads import Uploads
 
 _STRIPS_PER_PAGE = 8
+_STRIP_HEIGHT, _PLOT_HEIGHT = 60, 272
 _ALL_YEAR = "all year"
 
 
@@ -28,13 +33,18 @@ class DataView(View):
 
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
-        self._survey, self._first, self._correcting = parts.Survey(), 0, False
+        self._survey, self._first, self._correcting = Survey(), 0, False
         self._own: Source | None = None
+        self._found = Findings([], 0, "")
+        # What the last correction left behind or changed, and the recipe that it led to.
+        self._notice: tuple[str, Recipe | None] = ("", None)
+        # Names that wait for a reading that works.
+        self._renamings: dict[str, str] = {}
         self._uploads, self._reader = Uploads(), ReaderControls()
         self._job = Job(selection.lock, self._messages.problem, background=selection.background)
-        self._canvas = Canvas(632, 272, stretch=True)
+        self._canvas = Canvas(632, _PLOT_HEIGHT, redraw=self.handler(self._plot))
         self._start(
-            box("pc-beside", box("pc-stack pc-column", *self._choices()), box("pc-stack pc-grow", *self._displays()))
+            box("pc-data", box("pc-stack pc-column", *self._choices()), box("pc-stack pc-grow", *self._displays()))
         )
 
     def _choices(self) -> list[Any]:
@@ -57,23 +67,31 @@ class DataView(View):
         apply = Panel(**self.handlers(apply=self._apply))
         apply.show(button("Apply", "apply"))
         self._steps = Panel("pc-stack", **self.handlers(undo=self._undo))
-        return [
-            box("pc-row pc-source", self._source, upload),
+        self._old_name = ipywidgets.Dropdown(description="Rename")
+        new_name = ipywidgets.Text(description="as", placeholder="new name", continuous_update=False)
+        self._new_name = self.control(new_name, self._rename)
+        self._editing = box(
+            "pc-stack",
             self._variables,
+            box("pc-row pc-period", self._old_name, self._new_name),
             box("pc-row pc-period", *self._period),
             self._season,
             box("pc-stack pc-section", self._step, box("pc-row", self._scope, apply)),
             self._steps,
-        ]
+        )
+        return [box("pc-row pc-source", self._source, upload), self._editing]
 
     def _displays(self) -> list[Any]:
         self._about = Panel("pc-row", **self.handlers(correct=self._open_corrections))
-        controls = [self.control(control, self._correct) for control in self._reader.controls.values()]
+        self._question = Panel("pc-stack", **self.handlers(answer=self._answer))
+        self._offers = Panel("pc-row", "pc-offers", **self.handlers(retract=self._retract, categories=self._keep_text))
+        controls = [self.control(each, partial(self._correct, name)) for name, each in self._reader.controls.items()]
         self._corrections = box("pc-corrections", *controls)
         self._corrections.layout.display = "none"
         self._caption = Panel("pc-row", **self.handlers(page=self._turn_page))
-        self._findings = Panel(**self.handlers(fix=self._prepare))
-        return [self._about, self._corrections, self._canvas.figure, self._caption, self._job.panel, self._findings]
+        self._findings = Panel(**self.handlers(fix=self._fix))
+        reading = [self._question, self._about, self._offers, self._corrections]
+        return [*reading, self._canvas.figure, self._caption, self._job.panel, self._findings]
 
     @property
     def _recipe(self) -> Recipe:
@@ -96,17 +114,17 @@ class DataView(View):
         for control, end in zip(self._period, recipe.period, strict=True):
             control.value = "" if end is None else str(end)
         self._season.value = recipe.season or _ALL_YEAR
-        if not recipe.source.reading:
-            self._reader.clear()
+        self._reader.show(recipe.source.reading)
         self._steps.show(*parts.steps_taken(recipe.preparation))
         self._findings.show()
         if self._survey.whole is not None:
             self._variables.show(*parts.variable_boxes(self._survey.whole.names, recipe.dropped))
-        self._job.start("Reading", lambda _: parts.Survey.of(recipe), self._surveyed)
+        self._job.start("Reading", lambda _: Survey.of(recipe), self._surveyed)
 
-    def _surveyed(self, survey: parts.Survey) -> None:
+    def _surveyed(self, survey: Survey) -> None:
         self._survey, recipe, whole = survey, self._recipe, survey.whole
-        self._correcting |= whole is None
+        self._correcting |= whole is None and survey.question is None
+        self._editing.layout.display = None if whole else "none"
         self._variables.show(*(parts.variable_boxes(whole.names, recipe.dropped) if whole else ()))
         if whole is not None:
             for control, row in zip(self._period, (0, whole.length - 1), strict=True):
@@ -114,13 +132,22 @@ class DataView(View):
         self._season.layout.display = None if self._has_dates else "none"
         scopes = [("all variables", ""), *((name, name) for name in (survey.prepared.names if survey.prepared else ()))]
         set_choices(self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else "")
+        names = whole.names if whole else ()
+        set_choices(self._old_name, names, self._old_name.value if self._old_name.value in names else [*names, None][0])
+        self._question.show(*questions.cards(survey.question))
         self._draw()
-        if survey.prepared is not None:
+        if (question := survey.question) is not None:
             self._job.start(
-                "Checking",
-                lambda _: survey.findings(recipe.options),
-                lambda findings: self._findings.show(parts.finding_list(findings)),
+                "Trying each reading",
+                lambda _: questions.previews(recipe.source, question),
+                lambda previews: self._question.show(*questions.cards(question, previews)),
             )
+        elif survey.prepared is not None:
+            self._job.start("Checking", lambda _: survey.findings(recipe), self._checked)
+
+    def _checked(self, findings: Findings) -> None:
+        self._found = findings
+        self._findings.show(parts.finding_list(findings))
 
     @property
     def _has_dates(self) -> bool:
@@ -128,23 +155,37 @@ class DataView(View):
         return whole is not None and whole.time is not None and hasattr(whole.time[0], "month")
 
     def _draw(self) -> None:
-        survey, from_file = self._survey, bool(self._recipe.source.paths)
-        self._about.show(*parts.about(survey.whole, from_file, self._correcting))
-        self._corrections.layout.display = None if from_file and self._correcting else "none"
-        scene, table = self._canvas.scene(), survey.chosen or survey.whole
-        self._caption.show()
-        if table is not None:
-            self._first = self._first if self._first < len(table.names) else 0
-            names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
-            series.draw_series(scene, names, table, None if survey.prepared is survey.chosen else survey.prepared)
-            self._caption.show(*parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
+        whole, source = self._survey.whole, self._recipe.source
+        was_read = bool(source.paths or source.reading)
+        correctable = was_read or self._survey.question is not None
+        self._about.show(*parts.about(whole, was_read, self._correcting if correctable else None))
+        notice, concerning = self._notice
+        self._offers.show(*parts.offers(whole, source.reading, notice if concerning is self._recipe else ""))
+        self._corrections.layout.display = None if correctable and self._correcting else "none"
+        self._plot()
+
+    def _plot(self) -> None:
+        survey = self._survey
+        table = survey.chosen or survey.whole
+        self._canvas.figure.layout.display = None if table else "none"
+        if table is None:
+            self._caption.show()
+            return
+        self._first = self._first if self._first < len(table.names) else 0
+        names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
+        self._canvas.height = min(_STRIP_HEIGHT * (len(table.names) + 1), _PLOT_HEIGHT)
+        scene = self._canvas.scene()
+        after = None if survey.prepared is survey.chosen else survey.prepared
+        series.draw_series(scene, names, table, after, survey.data_sets)
         self._canvas.show(scene)
+        self._caption.show(*parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
 
     def _turn_page(self, direction: int) -> None:
         self._first = max(self._first + direction * _STRIPS_PER_PAGE, 0)
         self._draw()
 
     def _open(self, source: Source) -> None:
+        self._renamings = {}
         self._selection.publish(recipe=self._recipe.with_source(source))
 
     def _choose_source(self, name: str) -> None:
@@ -158,8 +199,36 @@ class DataView(View):
         self._correcting = correcting
         self._draw()
 
-    def _correct(self, _: Any) -> None:
-        self._open(Source.files(list(self._recipe.source.paths), **self._reader.arguments()))
+    def _reread(self, reading: dict[str, Any]) -> None:
+        recipe = self._recipe
+        renamings = self._renamings | recipe.source.renamings
+
+        def publish(outcome: editing.Rereading) -> None:
+            # Settings may have changed meanwhile.
+            changed, notice = editing.carried_over(self._recipe, outcome)
+            self._renamings, self._notice = {} if outcome.table else renamings, (notice, changed)
+            self._selection.publish(recipe=changed)
+
+        self._job.start("Reading", lambda _: editing.reread(recipe.source, reading, renamings), publish)
+
+    def _correct(self, name: str, _: object) -> None:
+        self._reread(self._reader.changed(self._recipe.source.reading, name))
+
+    def _answer(self, index: int) -> None:
+        if (question := self._survey.question) is not None:
+            self._reread({**self._recipe.source.reading, **question.choices[index].arguments})
+
+    def _retract(self, name: str) -> None:
+        self._reread({other: value for other, value in self._recipe.source.reading.items() if other != name})
+
+    def _keep_text(self, _: None) -> None:
+        self._reread({**self._recipe.source.reading, "categories": True})
+
+    def _rename(self, name: str) -> None:
+        with self._silenced():
+            self._new_name.value = ""
+        if name.strip() and (whole := self._survey.whole) is not None:
+            self._selection.publish(recipe=editing.renamed(self._recipe, whole, self._old_name.value, name.strip()))
 
     def _keep(self, kept: set[str]) -> None:
         names = self._survey.whole.names if self._survey.whole else ()
@@ -185,14 +254,20 @@ class DataView(View):
 
     def _apply(self, _: None) -> None:
         arguments = parts.PREPARATIONS[self._step.value]
-        everything = not self._scope.value or "resample" in arguments
-        self._prepare(arguments if everything else {**arguments, "columns": [self._scope.value]})
+        columns, table = [self._scope.value] * bool(self._scope.value), self._survey.prepared
+        if not columns and table is not None and table.categories:
+            columns = [name for name in table.names if name not in table.categories]
+        if columns and "resample" not in arguments:
+            arguments = {**arguments, "columns": columns}
+        self._change(preparation=(*self._recipe.preparation, arguments))
 
-    def _prepare(self, arguments: dict[str, Any]) -> None:
-        if list(arguments) == ["drop"]:
-            self._selection.publish(recipe=self._recipe.dropping([*self._recipe.dropped, *arguments["drop"]]))
+    def _fix(self, index: int) -> None:
+        if (fix := self._found[index].fix) is None:
+            return
+        if list(fix) == ["drop"]:
+            self._selection.publish(recipe=self._recipe.dropping([*self._recipe.dropped, *fix["drop"]]))
         else:
-            self._change(preparation=(*self._recipe.preparation, arguments))
+            self._selection.publish(recipe=remedied(self._recipe, fix))
 
     def _undo(self, index: int) -> None:
         self._change(preparation=tuple(step for i, step in enumerate(self._recipe.preparation) if i != index))

@@ -1,28 +1,28 @@
 """What the Data tab shows about a recipe's data."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from jupyter_pcmci.analysis import wording
-from jupyter_pcmci.data.checking.check import check
 from jupyter_pcmci.data.checking.findings import Findings
-from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
-from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.figures.drawing.scene import text_width
-from jupyter_pcmci.figures.series import MOST_POINTS
-from jupyter_pcmci.runtime.errors import collected_warnings
+from jupyter_pcmci.figures.series import MOST_DATA_SETS, MOST_POINTS, has_bands, is_end_to_end, lengths, time_label
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.core.panel import Tree, acts, button, scrolling, tag
-from jupyter_pcmci.widgets.core.recipe import Recipe
 
 PREPARATIONS: dict[str, dict[str, Any]] = {
     "remove the seasonal cycle": {"anomalies": True},
     "remove a linear trend": {"detrend": "linear"},
     "remove a smooth trend": {"detrend": "gaussian"},
+    "take logarithms": {"log": True},
     "take differences": {"difference": True},
+    "take growth rates (log)": {"log": True, "difference": True},
+    "blank filled-in stretches": {"unfill": True},
+    "remove each data set's level": {"remove_level": True},
+    "remove a common factor": {"remove_common": True},
     "pre-whiten (AR1)": {"prewhiten": True},
     "standardise": {"standardize": True},
     **{f"bin into {count} quantiles": {"bins": count} for count in (2, 3, 4)},
@@ -30,42 +30,31 @@ PREPARATIONS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass
-class Survey:
-    """The data at each stage, as far as it gets. The run itself reports what stopped it."""
-
-    whole: Table | None = None
-    chosen: Table | None = None
-    prepared: Table | None = None
-
-    @classmethod
-    def of(cls, recipe: Recipe) -> "Survey":
-        survey = cls()
-        with suppress(ValueError, OSError), collected_warnings():
-            survey.whole = as_table(recipe.source.data, allow_text=True)
-            survey.chosen = as_table(recipe.chosen_data, allow_text=True)
-            survey.prepared = as_table(recipe.data, allow_text=True) if recipe.preparation else survey.chosen
-        return survey
-
-    def findings(self, options: Mapping[str, Any]) -> Findings:
-        tau_max = options.get("tau_max")
-        assert self.prepared is not None
-        if tau_max is None:  # the one that the run will take
-            tau_max = suggest_tau_max(self.prepared, options.get("tau_min", 0)).tau_max
-        with collected_warnings():
-            return check(self.prepared, tau_max, test=options.get("test", "parcorr"))
-
-
-def about(table: Table | None, from_file: bool, correcting: bool) -> list[Tree]:
-    """The data's description, or what the reader decided."""
+def about(table: Table | None, was_read: bool, correcting: bool | None) -> list[Tree]:
+    """The data's description, or what the reader decided. `correcting` is None if there is nothing to correct."""
     attrs = {} if table is None else table.attrs
-    keys = ("notes", "credit") if from_file or "description" not in attrs else ("description", "credit")
+    keys = ("notes", "credit") if was_read or "description" not in attrs else ("description", "credit")
     text = " ".join(attrs[key].replace("\n", " ") for key in keys if key in attrs)
     if table is None:
-        text = "The data could not be read."
-    correct = button("Correct…", "correct", not correcting, aria_pressed=str(correcting).lower()) if from_file else None
-    lead = tag("strong", "How it was read: ") if from_file and table else None
-    return [scrolling("p.pc-notes.pc-grow", "About the data", lead, text), *filter(None, [correct])] if text else []
+        text = "Or tell the reader yourself how this table is laid out."
+    lead = tag("strong", "How it was read: ") if was_read and table else None
+    notes = [scrolling("p.pc-notes.pc-grow", "About the data", lead, text)] if text else []
+    if correcting is None:
+        return notes
+    return [*notes, button("Correct…", "correct", not correcting, aria_pressed=str(correcting).lower())]
+
+
+def offers(table: Table | None, reading: Mapping[str, Any], notice: str) -> list[Tree]:
+    """The reader's arguments, each to be taken back, and the text columns that could be tested."""
+    chips = [
+        button(
+            f"{name}={value!r}"[:50] + " ✕", "retract", name, look=".pc-chip", title="Leave this to the reader again"
+        )
+        for name, value in reading.items()
+    ]
+    if table is not None and (texts := table.attrs.get("text_left_out")):
+        chips.append(button(f"Keep {texts[:40]} as categories", "categories", look=".pc-chip"))
+    return [*chips, tag("p.pc-doubt", notice, role="status")] if notice else chips
 
 
 def variable_boxes(names: Sequence[str], dropped: Sequence[str]) -> list[Tree]:
@@ -100,11 +89,24 @@ def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:
     return items
 
 
+def extent(table: Table) -> str:
+    """Such as "6 data sets of up to 40 years", or "40 years, 1980 to 2019"."""
+    step = table.time_step
+    steps = f"{table.length:,} steps of {step}" if step[0].isdigit() else counted(table.length, step)
+    if len(table.values) > 1:
+        steps = f"{len(table.values):,} data sets of {'up to ' * bool(np.ptp(lengths(table)))}{steps}"
+    return steps if table.time is None else f"{steps}, {time_label(table, 0)} to {time_label(table, table.length - 1)}"
+
+
 def plot_caption(table: Table, first: int, shown: int) -> list[Tree]:
-    rows, count = table.values.shape[0] * table.length, len(table.names)
-    text = f"{counted(rows, 'time step')}; shaded bands are gaps."
-    if rows > MOST_POINTS:
-        text += " Thinned for display to each stretch's lowest and highest value."
+    count, sets = len(table.names), len(table.values)
+    text = extent(table)
+    if sets > 1:
+        text += f", {'drawn end to end' if is_end_to_end(table) else 'drawn over each other'}"
+        text += f" (the first {MOST_DATA_SETS})" * (sets > MOST_DATA_SETS) + "; no lag crosses from one to the next"
+    text += ". Shaded bands are gaps." if has_bands(table) else "."
+    if table.length > MOST_POINTS:
+        text += " Each stretch shows its lowest and highest value."
     if shown == count:
         return [tag("span.pc-hint", text)]
     return [
@@ -121,16 +123,14 @@ def finding_list(findings: Findings) -> Tree:
             "li",
             tag(
                 "span",
-                tag("strong", f"{finding.kind.capitalize()}. "),
+                tag("strong", f"{finding.title or finding.kind.capitalize()}. "),
                 f"{finding.cause} ",
-                tag("span.pc-hint", finding.remedy),
+                None if finding.fix else tag("span.pc-hint", finding.remedy),
             ),
-            button("Fix it", "fix", finding.fix, look=".pc-primary", aria_label=f"Fix it: {finding.kind}")
-            if finding.fix
-            else None,
+            button(finding.fix.label, "fix", index, look=".pc-chip", title=finding.remedy) if finding.fix else None,
         )
-        for finding in findings
+        for index, finding in enumerate(findings)
     ]
-    verdict = None if findings else tag("strong", "The checks found no problem. ")
+    verdict = None if findings else tag("strong", "The checks on the data found no problem. ")
     closing = tag("li.pc-information", tag("span", verdict, findings.sensitivity))
     return scrolling("ul.pc-findings", "Checks", items, closing)

@@ -41,6 +41,8 @@ def _marks(text: str) -> list[float | str]:
 _YES_OR_NO = {"yes": True, "no": False}
 _ARGUMENTS: dict[str, _Choice | _Entry] = {
     "time": _Entry("column, or none", _time),
+    "by": _Entry("person, day", _parts),
+    "spread": _Entry("country", _parts),
     "step": _Entry("month, row, …", _number_or_text),
     "missing": _Entry("-999, or none", _marks),
     "columns": _Entry("a, b, …", _parts),
@@ -53,6 +55,8 @@ _ARGUMENTS: dict[str, _Choice | _Entry] = {
     "dayfirst": _Choice(_YES_OR_NO),
     "header": _Choice(_YES_OR_NO),
     "wide": _Choice(_YES_OR_NO),
+    "transpose": _Choice({"yes": True}),
+    "categories": _Choice({"yes": True}),
     "duplicates": _Choice({how: how for how in ("mean", "first", "last", "sum")}),
 }
 
@@ -68,14 +72,21 @@ class ReaderControls:
             for name, how in _ARGUMENTS.items()
         }
 
-    def arguments(self) -> dict[str, Any]:
-        arguments = {}
-        for name, how in _ARGUMENTS.items():
-            text = self.controls[name].value.strip()
-            if text and text != _GUESS:
-                arguments[name] = how.values[text] if isinstance(how, _Choice) else how.parse(text)
-        return arguments
+    def changed(self, reading: Mapping[str, Any], name: str) -> dict[str, Any]:
+        """`reading` with what one control now says. The others stay exact, which their text may not be."""
+        how, text = _ARGUMENTS[name], self.controls[name].value.strip()
+        rest = {other: value for other, value in reading.items() if other != name}
+        if not text or text == _GUESS:
+            return rest
+        return rest | {name: how.values[text] if isinstance(how, _Choice) else how.parse(text)}
 
-    def clear(self) -> None:
+    def show(self, reading: Mapping[str, Any]) -> None:
         for name, how in _ARGUMENTS.items():
-            self.controls[name].value = _GUESS if isinstance(how, _Choice) else ""
+            value = reading.get(name)
+            if isinstance(how, _Choice):
+                self.controls[name].value = next((text for text, its in how.values.items() if its == value), _GUESS)
+            elif value is False or value == []:
+                self.controls[name].value = "none"
+            else:
+                parts = value if isinstance(value, list | tuple) else [] if value is None else [value]
+                self.controls[name].value = ", ".join(map(str, parts))
