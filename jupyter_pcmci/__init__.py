@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci.api.result import Result as Result
     from jupyter_pcmci.api.result import load as load
     from jupyter_pcmci.api.windows import windows as windows
+    from jupyter_pcmci.course.mystery import Mystery as Mystery
     from jupyter_pcmci.data.checking.check import check as check
     from jupyter_pcmci.data.pool import pool as pool
     from jupyter_pcmci.data.preparing.prepare import prepare as prepare
@@ -43,6 +44,7 @@ _HOMES = {
     "GPDC": "independence.gpdc",
     "MixedTest": "independence.mixed",
     "Model": "models.model",
+    "Mystery": "course.mystery",
     "Outcome": "independence.base",
     "ParCorr": "independence.parcorr",
     "Result": "api.result",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -259,21 +259,23 @@ class Result:
         positions: Mapping[str, Sequence[float]] | None = None,
         bootstrap: pd.DataFrame | None = None,
         truth: bool = False,
+        show: Literal["readable", "firm", "all"] = "readable",
     ) -> Figure:
         """Draw the links, and return the Matplotlib figure.
 
         Args:
-            kind: "graph", "time_series_graph" or "lags".
+            kind: "graph", "circle", "time_series_graph" or "lags".
             ax: Axes to draw into.
             alpha, fdr: Which links count as significant; by default as in the run.
             variables: Show only these, in this order.
             positions: {name: (x, y)} for the nodes of the graph, such as longitude and latitude.
             bootstrap: The table from `Result.bootstrap`; its frequencies become the links' widths.
             truth: Mark found, false and missed links, for simulated data.
+            show: "readable" draws as many pairs as can be read, and counts the rest; "all" has the tentative ones too.
         """
         from jupyter_pcmci.figures.plot import plot
 
-        return plot(self._run, kind, ax, alpha, fdr, variables, positions, bootstrap, truth)
+        return plot(self._run, kind, ax, alpha, fdr, variables, positions, bootstrap, truth, show)
 
     def __repr__(self) -> str:
         return summary.as_text(self._run)

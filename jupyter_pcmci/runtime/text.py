@@ -1,4 +1,4 @@
-"""Counts in words, and HTML for a notebook's output area."""
+"""Text for its destination: counts in words, a notebook's HTML, a spreadsheet's cell."""
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -9,3 +9,8 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 def without_math(body: str) -> str:
     """Keep MathJax, in any of its versions, from typesetting a name such as $x_1$."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def not_a_formula(text: str) -> str:
+    """For an exported table. A spreadsheet would run a cell that starts with one of these."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

@@ -78,7 +78,9 @@ class Sandbox(View):
         self._show_actions(False)
         self._story, self._rates = Panel("pc-sentence"), Panel()
         self._rates_box = box("pc-stack pc-stale", self._rates)
-        self._canvas = Canvas(930, 196, pick=self.handler(self._pick), touch=self.handler(self._touch))
+        self._canvas = Canvas(
+            930, 210, redraw=self.handler(self._draw), pick=self.handler(self._pick), touch=self.handler(self._touch)
+        )
         self._series = Canvas(260, 112)
         sliders = box("pc-sliders", *self._editor.sliders, self._length, self._extras, SliderNames())
         self._bench = box(

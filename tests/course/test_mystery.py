@@ -1,0 +1,115 @@
+"""Mystery data, its marking, and the teacher's command."""
+
+import pandas as pd
+import pytest
+
+import jupyter_pcmci as jp
+from jupyter_pcmci.course.command import main
+
+
+def true_links(mystery):
+    return [tuple(link) for link in mystery.reveal().links().query("source != target").values[:, :3].tolist()]
+
+
+def firm(result):
+    pairs = result.pairs().query("evidence == 'firm'")
+    return pairs.query("direction != 'conflict'") if "direction" in pairs else pairs
+
+
+def test_each_seed_has_its_own_system_and_the_data_does_not_give_it_away():
+    assert len({jp.Mystery(f"student {number}").reveal() for number in range(60)}) == 60
+    assert jp.Mystery(3, "hard").data.identical(jp.Mystery(3, "hard").data)
+    assert jp.Mystery(3, "hard").data.attrs == {}
+
+
+def test_easy_mysteries_have_no_trap_and_hard_ones_have_each():
+    def traps(difficulty):
+        return {jp.Mystery(seed, difficulty).score([]).trap for seed in range(30)}
+
+    assert traps("easy") == {"There was no trap."}
+    assert all(any(word in trap for trap in traps("hard")) for word in ("trend", "within the", "hidden", "Faulty"))
+    assert "There was no trap." in traps("medium") - traps("hard")
+
+
+def test_the_score_counts_whole_half_false_and_missed_links():
+    mystery = jp.Mystery(1)
+    first, second, third = true = true_links(mystery)
+    assert mystery.score([*true, ("A", "A", 1), first]).score == 100
+    assert mystery.score([]).score == 0
+    marks = mystery.score([first, (*second[:2], 9), (first[1], first[0], 1)])
+    assert [each.verdict for each in marks.marks] == ["right", "wrong lag", "false", "missed"]
+    assert marks.score == round(100 * 1.5 / 4)
+    assert f"other way round: {first[0]} drives {first[1]}" in repr(marks)
+    assert f"{third[0]} changes {third[1]} by" in repr(marks)
+
+
+def test_a_false_link_is_traced_to_its_chain_or_its_common_driver():
+    seen = set()
+    for mystery in map(jp.Mystery, range(20)):
+        pairs = {link[:2] for link in true_links(mystery)}
+        for (a, b), (c, d) in ((one, other) for one in pairs for other in pairs if one != other):
+            if b == c and (a, d) not in pairs:
+                seen.add("chain")
+                assert f"the chain {a} → " in mystery.score([(a, d, 1)]).marks[0].reason
+            if a == c and not any(b == source or d == source for source, _ in pairs):
+                seen.add("driver")
+                assert a in mystery.score([(b, d, 1)]).marks[0].reason.partition("driven by")[2]
+    assert seen == {"chain", "driver"}
+
+
+@pytest.mark.parametrize(
+    ("trap", "remedy"),
+    [
+        ("trend", lambda data: jp.pcmci(jp.prepare(data, detrend=True), 3)),
+        ("same-step link", lambda data: jp.pcmci_plus(data, 3)),
+        ("hidden driver", lambda data: jp.pcmci_plus(data, 3)),
+        ("outliers", lambda data: jp.pcmci(data, 3, test="robust")),
+    ],
+)
+def test_each_trap_costs_points_that_its_remedy_wins_back(trap, remedy):
+    mysteries = [jp.Mystery(seed, "medium", trap) for seed in range(15)]
+    naive = sum(each.score(firm(jp.pcmci(each.data, 3))).score for each in mysteries)
+    careful = sum(each.score(firm(remedy(each.data))).score for each in mysteries)
+    assert careful > naive
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ([("A", "Q", 1)], "no variable 'Q'"),
+        ([("A", "B")], "not a link"),
+        ([("A", "B", -1)], "count of steps"),
+        (3, "a list of"),
+    ],
+)
+def test_an_answer_that_cannot_be_read_says_why(answer, message):
+    with pytest.raises(ValueError, match=message):
+        jp.Mystery(0).score(answer)
+
+
+def test_a_class_is_handed_its_data_and_marked_into_one_table(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = ["First Student", "=Second", "第三/../x", "Fourth"]
+    (tmp_path / "class.txt").write_text("\n".join(names), encoding="utf-8-sig")
+    main(["hand-out", "class.txt", "out", "--secret", "s"])
+    assert len(list(tmp_path.glob("out/*"))) == 8
+    mystery = jp.Mystery("s/First Student", "medium")
+    assert (jp.read(next(tmp_path.glob("out/First*-data.csv"))).values == mystery.data.values).all()
+
+    first, second, third = (next(tmp_path.glob(f"out/{start}*-answer.csv")) for start in ("First", "_Second", "第三"))
+    lines = ["Source;Target;Lag", *(f"{a.lower()}; {b};{lag}" for a, b, lag in true_links(mystery)), ";;"]
+    first.write_text("\r\n".join(lines), encoding="utf-16")
+    first.rename(first.with_name(f"upload_17_{first.name}"))
+    second.write_text("source,target,lag\nA,Q,1\n")
+    third.unlink()
+    (tmp_path / "out" / "essay.txt").write_text("…")
+    main(["mark", "class.txt", "out", "--secret", "s"])
+    table = pd.read_csv("marks.csv")
+    assert table["student"].tolist() == [names[0], "'=Second", *names[2:], "? essay.txt"]
+    assert table["score"].fillna(-1).tolist() == [100, -1, -1, 0, -1]
+    assert "no variable 'Q'" in table["remarks"][1]
+    assert table["remarks"][2] == "No answer."
+
+    with pytest.raises(SystemExit):
+        main(["mark", "class.txt", "out", "--secret", "another"])
+    assert "Use the secret" in capsys.readouterr().err
