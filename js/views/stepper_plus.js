@@ -22,7 +22,7 @@ import { ringTree } from "./stepper_ring.js";
 /** @typedef {Omit<import("./walk.js").Walk, "steps"> & {steps: PlusStep[], links: PlusLink[]}} PlusWalk */
 /** @typedef {PlusLink & {place: number, conflict: boolean, gone: boolean, weakest?: number}} LinkState */
 
-const MOST_ON_THE_RING = 22;
+const MOST_ON_THE_RING = 20;
 // Each pattern's links, and the two of its nodes that have none, by their letters.
 const PATTERNS = {
   test: { joined: ["AB"], apart: "" },

@@ -25,7 +25,7 @@
  * @property {number} barScale the strength of a full bar
  * @property {Step[]} steps
  * @property {{label: string, tab: string} | null} [onward] the view that the last step leads to
- * @property {Record<number, import("./dom.js").Tree> | null} [pictures] by step, in a page that has the data
+ * @property {Record<number, import("./dom.js").Tree>} [pictures] by step, in a page that has the data
  */
 /**
  * @typedef {object} OfPC1

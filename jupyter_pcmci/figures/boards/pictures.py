@@ -68,13 +68,13 @@ def _board_scene(board: Board) -> Scene:
         if look is not None:
             scene.shapes.append(Shape(outline, _FILLS.get(look["role"].split()[0], _CONDITION)))
             scene.text(place[0], place[1], look.get("glyph", ""), "title")
-            scene.text(place[0], place[1] + _RADIUS + 7, look.get("note", ""))
+            scene.text(place[0] + _RADIUS, place[1] - _RADIUS, look.get("note", ""), "start")
     return scene
 
 
 def _key(board: Board) -> str:
     looks = {look["glyph"]: look["words"] for look in board["looks"].values() if "glyph" in look}
-    return " · ".join(f"{glyph} {words}" for glyph, words in looks.items())
+    return " · ".join(f"{glyph}\N{NO-BREAK SPACE}{words}" for glyph, words in looks.items())
 
 
 def inspector_picture(board: Board, evidence: Scene, sentence: str) -> Scene:

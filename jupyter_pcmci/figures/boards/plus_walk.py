@@ -81,10 +81,14 @@ def plus_walk(run: Run) -> Walk:
 
 def _tests(record: History) -> list[_Test]:
     """In the order of the algorithm's description; the engine asks for them in batches."""
-    chosen = [(some, index) for some in record.skeleton for index in some.counted[: MOST_TESTS + 1].tolist()]
-    if len(chosen) > MOST_TESTS:
-        reported = {(id(some), index) for some, index in record.reported.values()}
-        chosen = [(s, i) for s in record.skeleton for i in s.reported.tolist() if (id(s), i) in reported]
+    many = sum(len(some.counted) for some in record.skeleton if some.size) > MOST_TESTS
+    reported = {(id(some), index) for some, index in record.reported.values()}
+    chosen = [
+        (some, index)
+        for some in record.skeleton
+        for index in (some.reported if many and some.size else some.counted).tolist()
+        if not (many and some.size) or (id(some), index) in reported
+    ]
     removing = {(id(some), index) for some in record.skeleton for index in some.removing.tolist()}
     tests = [_Test(s.size, s.query(i), s.outcome(i), (id(s), i) in removing) for s, i in chosen]
     depth = record.skeleton[0].batch.depth if tests else 1
@@ -116,7 +120,7 @@ class _Narrator:
             f"{self._counts()}. It removes those that others explain, and then looks for directions. "
         )
         if left_out:
-            text += f"Only each link's deciding tests are shown, not the other {left_out:,}. "
+            text += f"Of the tests with neighbours only the deciding ones are shown, not {left_out:,} others. "
         return {"kind": "start", "text": text + "Press Play, or step with the arrow keys."}
 
     def skeleton(self, tests: list[_Test]) -> Iterator[tuple[Step, Query | None]]:

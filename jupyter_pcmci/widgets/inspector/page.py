@@ -15,7 +15,7 @@ from jupyter_pcmci.widgets.stepper.page import offline_page, scene_tree
 
 _MOST_OTHER_LINKS = 11
 # Sets of conditions besides the ladder's: for the link on show, for each other link, and with a costly test.
-_MOST_SETS, _MOST_FOR_OTHERS, _MOST_COSTLY = 400, 50, 12
+_MOST_SETS, _MOST_FOR_OTHERS, _MOST_COSTLY = 300, 45, 12
 
 
 def inspector_page(shown: Inspection, include_data: bool, listener: Listener | None = None) -> str:

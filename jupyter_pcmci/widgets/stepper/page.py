@@ -23,7 +23,7 @@ _PAGE = """<!doctype html>
 <style>
 {styles}
 :root {{ color-scheme: light dark; }}
-body.pcmci {{ max-width: 84em; margin: 0.6em auto; padding: 0 1em; font-size: max(13px, min(100vw / 78, 100vh / 51)); }}
+body.pcmci {{ max-width: 84em; margin: 0.6em auto; padding: 0 1em; font-size: max(13px, min(100vw / 78, 100vh / 54)); }}
 main {{ container: view / inline-size; }}
 h1 {{ margin: 0; font-size: 1.4em; }}
 @media (prefers-color-scheme: dark) {{ :root {{ --jp-layout-color0: #111; --jp-ui-font-color0: #fff; }} }}

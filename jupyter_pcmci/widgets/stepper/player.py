@@ -1,6 +1,7 @@
 """What both steppers do: hand a walk to the browser, follow its steps with the evidence, and save a page."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,13 +16,14 @@ from jupyter_pcmci.figures.links import is_tested
 from jupyter_pcmci.runtime.errors import flag
 from jupyter_pcmci.widgets.core import assets
 from jupyter_pcmci.widgets.core.canvas import Canvas
+from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.panel import Messaging, Tree
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View, box
 from jupyter_pcmci.widgets.stepper.page import offline_page, scene_tree
 
 # A page stays within a few megabytes, and is written within seconds. A costly test's residuals take a fit each.
-_MOST_PICTURES, _MOST_COSTLY_PICTURES = 1500, 150
+_MOST_STEPS, _MOST_PICTURES, _MOST_COSTLY_PICTURES = 12_000, 800, 150
 
 
 class _Player(Messaging):
@@ -45,14 +47,16 @@ class Stepper(View):
         handlers = self.handlers(export=self._export, link=self._choose_link, onward=self._go_on, **self._requests())
         self._player = _Player(step=self._hear_step, **handlers)
         self._canvas = Canvas(evidence.WIDTH, evidence.SCATTER_HEIGHT)
-        self._body = box("pc-stepper", self._player, box("pc-area-picture", self._canvas.figure))
+        self._saving = Job(self._selection.lock, self._messages.problem, background=self._selection.background)
+        grid = box("pc-stepper", self._player, box("pc-area-picture", self._canvas.figure))
+        self._body = box("pc-stack", self._saving.panel, grid)
 
     def save_html(self, path: str | os.PathLike[str], *, include_data: bool = False) -> None:
         """Write one self-contained page that replays the steps without Python or a network.
 
         With `include_data` it has the scatter plots too, from which values of the data can be read.
         """
-        Path(path).write_text(self._page(flag("include_data", include_data)), encoding="utf-8")
+        Path(path).write_text(self._page_writer(flag("include_data", include_data))(), encoding="utf-8")
 
     def _requests(self) -> dict[str, Any]:
         """Handlers for the controls that only this stepper has."""
@@ -92,17 +96,27 @@ class Stepper(View):
             self._selection.select(link)
 
     def _export(self, include_data: bool) -> None:
-        self._messages.download(self._file_name, self._page(include_data).encode())
+        write = self._page_writer(include_data)
+        self._saving.start(
+            "Writing the page", lambda _: write(), lambda page: self._messages.download(self._file_name, page.encode())
+        )
 
-    def _page(self, include_data: bool) -> str:
-        most = _MOST_PICTURES if self._run.tester.is_quick else _MOST_COSTLY_PICTURES
-        walks = self._walks_to_save(most if include_data else 12_000)
-        scripts = [{**walk.script, "pictures": self._pictures(walk, most) if include_data else None} for walk in walks]
-        return offline_page(self._title, self._run, "stepper", {"walks": scripts})
+    def _page_writer(self, include_data: bool) -> Callable[[], str]:
+        """The page of what is on show now, however the selection moves while it is written."""
+        run = self._run
+        most = _MOST_PICTURES if run.tester.is_quick else _MOST_COSTLY_PICTURES
+        walks = self._walks_to_save(most if include_data else _MOST_STEPS)
 
-    def _pictures(self, walk: Walk, most: int) -> dict[int, Tree]:
-        """By step. If the tests are too many, those that remove something come first."""
-        steps = walk.script["steps"]
-        tests = {step: shown for step in range(len(steps)) if (shown := walk.evidence(step))}
-        chosen = sorted(tests, key=lambda step: not steps[step]["removed"])[:most]
-        return {step: scene_tree(evidence.evidence_scene(self._run, tests[step])) for step in chosen}
+        def write() -> str:
+            scripts = [walk.script | {"pictures": _pictures(run, walk, most * include_data)} for walk in walks]
+            return offline_page(self._title, run, "stepper", {"walks": scripts})
+
+        return write
+
+
+def _pictures(run: Run, walk: Walk, most: int) -> dict[int, Tree]:
+    """By step. If the tests are too many, those that remove something come first."""
+    steps = walk.script["steps"]
+    tests = {step: shown for step in range(len(steps)) if (shown := walk.evidence(step))}
+    chosen = sorted(tests, key=lambda step: not steps[step]["removed"])[:most]
+    return {step: scene_tree(evidence.evidence_scene(run, tests[step])) for step in chosen}
