@@ -113,7 +113,7 @@ export function sentencePart(step, { hidden, guess, playing }, onward) {
   const verdict = guess === undefined ? null : guess === right ? "✓ Right. " : "✗ Not this time. ";
   const answer = hidden
     ? h("span.pc-predict", {}, "Your prediction:", choices)
-    : h("span.pc-answer", {}, verdict && h("strong", {}, verdict), step.text);
+    : h("span.pc-outcome", {}, verdict && h("strong", {}, verdict), step.text);
   const question = h("strong.pc-question", {}, step.question ? `${step.question} ` : "");
   const attributes = { type: "button", "data-action": "onward", "data-value": JSON.stringify(onward?.tab) };
   const next =

@@ -17,7 +17,7 @@ def check_whole_run(page, result, target, pc_alpha=None):
             expect(counter).to_have_text(f"test {row.Index + 1} of {len(trace)} · iteration {iteration}")
             assert nodes(page, "tested") == {(row.source, row.lag)}
             assert nodes(page, "condition") == set(row.conditions)
-            answer = page.locator(".pc-answer").inner_text()
+            answer = page.locator(".pc-outcome").inner_text()
             strength, sign, p_value = re.search(r"(\S+) \(p ([=<]) ([\d.]+),", answer).groups()
             assert number(strength) == pytest.approx(row.strength, abs=0.005)
             assert row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
@@ -125,7 +125,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
         assert "p =" not in page.locator(".pc-sentence").inner_text()
         assert not nodes(page, "tested") & nodes(page, "marked")
         page.keyboard.press("g")
-        expect(page.locator(".pc-answer")).to_contain_text("Right" if trace.removed[index] else "Not this time")
+        expect(page.locator(".pc-outcome")).to_contain_text("Right" if trace.removed[index] else "Not this time")
 
     page.get_by_role("button", name="0.4 (").click()
     expect(page.locator(".pc-area-outline")).to_contain_text("pc_alpha = 0.4")

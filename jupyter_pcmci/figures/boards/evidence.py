@@ -15,7 +15,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 MOST_POINTS = 400
-WIDTH, SCATTER_HEIGHT, NULL_HEIGHT = 460, 240, 100
+WIDTH, HEIGHT, HEIGHT_WITH_NULL, _NULL_HEIGHT = 460, 240, 304, 86
 _REACH = 3.6  # standard deviations to a panel's edge
 
 
@@ -106,7 +106,7 @@ class _Scatter(NamedTuple):
         box = self._draw_axes(scene, area)
         shown = np.linspace(0, len(self.x) - 1, min(len(self.x), MOST_POINTS)).astype(int)
         across, up = (np.clip(_standardised(v)[shown], -_REACH + 0.1, _REACH - 0.1) for v in (self.x, self.y))
-        scene.line(box.x(across, -_REACH, _REACH), box.y(up, -_REACH, _REACH), MUTED, "cloud")
+        scene.line(box.x(across, -_REACH, _REACH), box.y(up, -_REACH, _REACH), INK, "cloud")
         if chance is not None:
             corners = box.y(np.array([chance, -chance, chance, -chance]), -1, 1)
             scene.shapes.append(Shape(np.column_stack([[box.left, box.right, box.right, box.left], corners]), RULE))
@@ -178,9 +178,10 @@ def draw_null(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
 
 def evidence_scene(run: Run, evidence: Evidence, *, scatter: bool = True, null: bool = False) -> Scene:
     """Only the scatter plots show the data."""
-    scene = Scene(WIDTH, SCATTER_HEIGHT * scatter + NULL_HEIGHT * null)
+    split = (HEIGHT_WITH_NULL - _NULL_HEIGHT if null else HEIGHT) * scatter
+    scene = Scene(WIDTH, split + _NULL_HEIGHT * null)
     if scatter:
-        draw_residuals(scene, Box(0, 0, WIDTH, SCATTER_HEIGHT), run, evidence)
+        draw_residuals(scene, Box(0, 0, WIDTH, split), run, evidence)
     if null:
-        draw_null(scene, Box(0, SCATTER_HEIGHT * scatter + 4, WIDTH, NULL_HEIGHT - 4), run, evidence)
+        draw_null(scene, Box(0, split + 2, WIDTH, _NULL_HEIGHT - 2), run, evidence)
     return scene

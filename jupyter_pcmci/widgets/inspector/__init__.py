@@ -51,7 +51,7 @@ class MCIInspector(View):
             node=self._toggle, rung=self._climb, fold=self._fold, why=self._show_pc1, directions=self._show_directions
         )
         self._panel = Panel("pc-contents", **clicks)
-        self._canvas = Canvas(evidence.WIDTH, evidence.SCATTER_HEIGHT + evidence.NULL_HEIGHT)
+        self._canvas = Canvas(evidence.WIDTH, evidence.HEIGHT_WITH_NULL)
         self._unfolded = False
         lock, background = self._selection.lock, self._selection.background
         self._job = Job(lock, self._messages.problem, self._give_up, background)

@@ -46,7 +46,7 @@ class Stepper(View):
         super().__init__(result)
         handlers = self.handlers(export=self._export, link=self._choose_link, onward=self._go_on, **self._requests())
         self._player = _Player(step=self._hear_step, **handlers)
-        self._canvas = Canvas(evidence.WIDTH, evidence.SCATTER_HEIGHT)
+        self._canvas = Canvas(evidence.WIDTH, evidence.HEIGHT)
         self._saving = Job(self._selection.lock, self._messages.problem, background=self._selection.background)
         grid = box("pc-stepper", self._player, box("pc-area-picture", self._canvas.figure))
         self._body = box("pc-stack", self._saving.panel, grid)
