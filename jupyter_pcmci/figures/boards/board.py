@@ -73,7 +73,7 @@ def backdrop(run: Run, alpha: float, fdr: bool, lags: int, ends: Collection[int]
     pairs = [(i * depth + lag + shift, j * depth + shift) for i, j, lag in links for shift in range(lags - lag + 1)]
     if len(pairs) > _MOST_ARROWS:
         pairs = [pair for pair in pairs if pair[1] in ends]
-        words += " into the target" if len(ends) == 1 else " into either end"
+        words += " to the target" if len(ends) == 1 else " to either end"
     return Backdrop([Arrow(start=start, end=end, look="backdrop", head=True) for start, end in pairs], words)
 
 
