@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ import pyarrow.compute as pc
 
 import jupyter_pcmci as jp
 
-COLUMNS = 20
+COLUMNS, UNITS = 20, 100
 TARGET = 3.0
 # For each layout: the date format (None for no dates), the separator, the decimal mark, the missing mark.
 LAYOUTS = {
@@ -40,6 +41,13 @@ def write(frame: pd.DataFrame, path: Path, dates: str | None, sep: str, decimal:
     path.write_text("\n".join([header, *pc.binary_join_element_wise(*stamps, *cells, sep).to_pylist(), ""]))
 
 
+def compare(name: str, path: Path, expected: np.ndarray, ours: dict[str, Any], theirs: dict[str, Any]) -> None:
+    np.testing.assert_allclose(jp.read(path, **ours), expected, rtol=1e-12)
+    readers = partial(jp.read, path, **ours), partial(pd.read_csv, path, **theirs)
+    best = np.min([[seconds(reader) for reader in readers] for _ in range(3)], axis=0)
+    print(f"{name:<30} jp.read {best[0]:6.2f} s   read_csv {best[1]:6.2f} s   {best[0] / best[1]:4.1f}×")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
@@ -55,10 +63,12 @@ def main() -> None:
         path = Path(folder) / "table.csv"
         for name, (dates, sep, decimal, gap) in LAYOUTS.items():
             write(frame, path, dates, sep, decimal, gap)
-            np.testing.assert_allclose(jp.read(path), values, rtol=1e-12)
-            readers = partial(jp.read, path), partial(pd.read_csv, path, sep=sep, decimal=decimal)
-            ours, theirs = np.min([[seconds(reader) for reader in readers] for _ in range(3)], axis=0)
-            print(f"{name:<30} jp.read {ours:6.2f} s   read_csv {theirs:6.2f} s   {ours / theirs:4.1f}×")
+            compare(name, path, values, {}, {"sep": sep, "decimal": decimal})
+        # The costliest case for the guards: text labels, and a time that starts again.
+        units = np.repeat([f"unit {i}" for i in range(UNITS)], length := rows // UNITS)
+        stacked = frame[: len(units)].set_axis(np.tile(stamps[:length], UNITS))
+        write(stacked.assign(unit=units), path, "%Y-%m-%d %H:%M:%S", ",", ".", "")
+        compare("stacked units, by=", path, values[: len(units)].reshape(UNITS, length, -1), {"by": "unit"}, {})
 
 
 if __name__ == "__main__":

@@ -19,8 +19,9 @@ from jupyter_pcmci.data.shapes.objection import Layout
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.columns import Clock, bookkeeping, find_clock, from_index
+from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
 from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name
+from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated, show
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, warn

@@ -94,7 +94,10 @@ def weigh_marks(columns: Sequence[FloatArray], suspects: Sequence[Sequence[Mark]
     weighed = []
     for column, marks in zip(columns, suspects, strict=True):
         verdicts: dict[float, bool | None] = dict(marks)
-        low, high = _ends(column[~np.isin(column, list(verdicts))] if verdicts else column)
+        others = column
+        for value in verdicts:
+            others = np.where(matches(column, value), np.nan, others)
+        low, high = _ends(others)
         for value in proven:
             if value in verdicts:
                 verdicts[value] = True

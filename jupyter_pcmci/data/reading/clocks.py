@@ -7,7 +7,8 @@ from jupyter_pcmci.data.shapes import review
 from jupyter_pcmci.data.shapes.across import more_columns_than_rows
 from jupyter_pcmci.data.shapes.keys import find_keys
 from jupyter_pcmci.data.shapes.objection import Layout
-from jupyter_pcmci.data.time.columns import Clock, find_clock, given_clock, guess_clock
+from jupyter_pcmci.data.time.columns import find_clock, given_clock, guess_clock
+from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.runtime.errors import listing
 
 
@@ -16,13 +17,15 @@ def find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | No
         return None
     clock = _declared_clock(frame.drop(columns=options.units), options)
     layout = Layout(frame, clock, sheet.has_header, options.time is not None, options.by or (), options.spread or ())
-    if options.units and (keys := find_keys(layout)) and not keys[0].units and not keys[0].is_clock:
+    keys = find_keys(layout) if options.units else []
+    settled = bool(keys) and not keys[0].units
+    if settled and not keys[0].is_clock:
         clock = given_clock(frame, keys[0].time[0], options.dayfirst)
         layout = layout._replace(clock=clock, time_is_stated=True)
     if clock and options.duplicates is not None:
         keys = [key for key in find_keys(layout) if key.is_clock and key.units]
         sheet.notes += [f"Each time comes once for each value of {listing(k.units)}. These were merged." for k in keys]
-    elif not (clock and options.step == "row"):
+    elif not settled and not (clock and options.step == "row"):
         review(layout, sheet.doubt)
     numbers = sum(dtype.kind in "biuf" for dtype in frame.dtypes) if options.columns is None else len(options.columns)
     if not (clock or options.units or options.transpose) and (wide := more_columns_than_rows(len(frame), numbers)):

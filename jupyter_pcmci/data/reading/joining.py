@@ -14,7 +14,8 @@ from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attr
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import find_clock, given_clock
-from jupyter_pcmci.data.time.dates import written_zone, years_as_dates
+from jupyter_pcmci.data.time.dates import written_zone
+from jupyter_pcmci.data.time.digits import years_as_dates
 from jupyter_pcmci.data.time.matching import Record, first_steps, is_utc
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import IntArray

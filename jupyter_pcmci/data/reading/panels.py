@@ -1,6 +1,7 @@
 """Stacked units as data sets (`by=`) or as variables side by side (`spread=`)."""
 
 import json
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -55,7 +56,8 @@ def unstack(
 ) -> Panel:
     """`values`, `labels` and `stamps` have a row for each of the table's."""
     by, spread = options.by or [], options.spread or []
-    units, sides, series = (group_codes(labels, some) for some in (by, spread, by + spread))
+    units, sides = group_codes(labels, by), group_codes(labels, spread)
+    series = units * (sides.max() + 1) + sides
     axes = _axes(stamps, units, series, sheet, options)
     count, length, width = int(units.max()) + 1, int(axes.positions.max()) + 1, int(sides.max()) + 1
     if length == 1:
@@ -67,7 +69,7 @@ def unstack(
         "Use a longer step=, or keep fewer units or a shorter period.",
     )
     cells = (units * length + axes.positions) * width + sides
-    if (repeated := pd.Index(cells).duplicated(keep=False)).any():
+    if (repeated := np.bincount(cells)[cells] > 1).any():
         if options.duplicates is None:
             first = int(repeated.argmax())
             when = "" if stamps is None else f"{steps.show(stamps[first])} "
@@ -75,15 +77,18 @@ def unstack(
         rows = len(cells)
         cells, values = merged_rows(values, cells, options.duplicates)
         sheet.notes.append(f"{rows:,} rows were merged into {len(cells):,}.")
-    placed = np.full((count * length * width, len(names)), np.nan)
-    placed[cells] = values
-    placed = placed.reshape(count, length, width, -1).swapaxes(2, 3).reshape(count, length, -1)
+    # Each variable stays contiguous, as it came, which is quicker to fill and to search for marks.
+    placed = np.full((len(names), width, count * length), np.nan)
+    placed[:, cells % width, cells // width] = values.T
+    placed = placed.reshape(-1, count, length).transpose(1, 2, 0)
     lengths = np.zeros(count, np.int64)
     np.maximum.at(lengths, units, axes.positions + 1)
-    if gaps := int(lengths.sum()) - len(np.unique(cells // width)):
+    if gaps := int(lengths.sum()) - np.count_nonzero(np.bincount(cells // width)):
         sheet.notes.append(f"Skipped time steps became gaps: {gaps:,}.")
         if stamps is not None:
             _doubt_long_gap(stamps, units, axes.positions, sheet)
+    for name in by + spread:
+        _doubt_spellings(labels[name], sheet)
     origins = [name for name in names for _ in range(width)]
     if spread:
         found = _labels(labels, spread)
@@ -102,7 +107,7 @@ def _axes(stamps: "Stamps | None", units: IntArray, series: IntArray, sheet: She
     order = np.arange(len(series)) if stamps is None else stamps.argsort(kind="stable")
     positions = np.empty(len(series), np.int64)
     positions[order] = pd.Series(order).groupby(series[order]).cumcount()
-    if options.spread and len(set(np.bincount(series))) > 1:
+    if options.spread and len(set(np.bincount(series)) - {0}) > 1:
         raise ValueError(
             f"The values of {listing(options.spread)} have different numbers of rows, and no time says which rows "
             "belong together. Name the time with time=, or pool them with by=."
@@ -129,6 +134,19 @@ def _doubt_long_gap(stamps: Stamps, units: IntArray, positions: IntArray, sheet:
             f"(rows {before + 1:,} and {after + 1:,} of the table), more than all the steps that have values. Correct "
             "a mistyped stamp, or delete the rows outside the period that is well covered."
         )
+
+
+def _doubt_spellings(column: "pd.Series[str]", sheet: Sheet) -> None:
+    """One slip of the keyboard splits a unit in two."""
+    seen: dict[str, str] = {}
+    for label in map(str, column.unique()) if column.dtype.kind == "O" else ():
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(" .").split())
+        if seen.setdefault(plain, label) != label:
+            sheet.doubt(
+                f"{seen[plain]!r} and {label!r} in column {column.name!r} were kept apart. If they are the same, "
+                "spell them alike."
+            )
+            return
 
 
 def _labels(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:

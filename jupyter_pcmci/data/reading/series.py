@@ -19,8 +19,9 @@ from jupyter_pcmci.data.rounding import recalled_rounding, rounding_attrs, round
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.columns import Clock, find_clock
-from jupyter_pcmci.data.time.dates import years_as_dates
+from jupyter_pcmci.data.time.columns import find_clock
+from jupyter_pcmci.data.time.digits import years_as_dates
+from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of
@@ -184,7 +185,7 @@ def _unstacked(series: Series, labels: pd.DataFrame, options: Options) -> tuple[
     panel = unstack(series.values, series.names, labels, series.stamps, series.sheet, options)
     pairs = zip(panel.names, panel.origins, strict=True)
     categories = {name: series.categories[origin] for name, origin in pairs if origin in series.categories}
-    values = np.ascontiguousarray(panel.values if panel.datasets else panel.values[0])
+    values = panel.values if panel.datasets else panel.values[0]
     series = Series(series.stem, values, panel.names, categories, panel.stamps, panel.step, series.sheet)
     if not marks_first:
         _blank_marks(series, options)

@@ -94,4 +94,4 @@ def read_numbers(text: "pd.Series[Any]", decimal: str) -> FloatArray:
     plain = plain.str.replace(f"[{_SPACERS}{',' if decimal == '.' else '.'}]", "", regex=True)
     plain = plain.str.replace(",", ".").str.replace("[dD]", "e", regex=True)
     numbers = np.asarray(plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan))
-    return np.where(negative, -numbers, numbers) if negative.any() else numbers
+    return np.asarray(np.where(negative, -numbers, numbers), dtype=np.float64)

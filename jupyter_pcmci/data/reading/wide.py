@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.time.dates import are_years, from_parts, month_number, season_number
+from jupyter_pcmci.data.time.dates import month_number, season_number
+from jupyter_pcmci.data.time.digits import are_years, from_parts
 
 _NUMBERED = re.compile(r"(?:m|mon|month)?[ _]?(?P<bare>[0-9]{1,2})|(?P<rest>.*[^0-9])(?P<number>[0-9]{1,2})", re.I)
 _TRIM = " _.-"

@@ -10,8 +10,16 @@ import numpy as np
 
 from jupyter_pcmci.data.shapes.objection import Layout
 from jupyter_pcmci.data.time.axis import is_even
-from jupyter_pcmci.data.time.dates import are_years
-from jupyter_pcmci.data.time.names import is_calendar_name, is_day_name, is_prompt_name, is_time_name, is_unit_name
+from jupyter_pcmci.data.time.digits import are_years
+from jupyter_pcmci.data.time.names import (
+    is_calendar_name,
+    is_day_name,
+    is_prompt_name,
+    is_running_time_name,
+    is_time_name,
+    is_unit_name,
+)
+from jupyter_pcmci.data.time.parts import numbers_in
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd
 
@@ -56,10 +64,10 @@ def starts_again(column: pd.Series[float]) -> bool:
     """Whether numbers count up, and then do so again."""
     if column.dtype.kind not in "iuf" or len(column) < _FEWEST_ROWS:
         return False
-    head = column.iloc[:_HEAD].to_numpy(float, na_value=np.nan)
+    head = numbers_in(column.iloc[:_HEAD])
     if not (counting_columns(head[:, None])[0] or is_time_name(column.name)):
         return False
-    spans = np.diff(column.to_numpy(float, na_value=np.nan))
+    spans = np.diff(numbers_in(column))
     return bool((spans < 0).any()) and _mostly_one_step(spans)
 
 
@@ -112,7 +120,7 @@ def _units(layout: Layout, time: tuple[str, ...], steps: IntArray) -> tuple[str,
         if name not in (*time, *layout.units) and (codes := _label_codes(frame[name], steps)) is not None:
             labels[name] = codes
     likeliest = sorted(labels, key=lambda name: (frame[name].hasnans, not is_unit_name(name)))[:_MOST_LABELS]
-    nearly = () if layout.units and steps.max() + 1 >= _NEARLY_ALL * rows else None
+    nearly: tuple[str, ...] | None = () if layout.units and steps.max() + 1 >= _NEARLY_ALL * rows else None
     for size in range(1, _MOST_IN_KEY + 1):
         for names in itertools.combinations(likeliest, size):
             codes = steps
@@ -146,7 +154,7 @@ def _label_codes(column: pd.Series[float], steps: IntArray) -> IntArray | None:
 
 def _is_time_within(time: pd.Series[float], units: IntArray) -> bool:
     """A year of birth or a reaction time has a name of time too, but neither counts nor keeps rising."""
-    values = time.to_numpy(float, na_value=np.nan)
+    values = numbers_in(time)
     order = np.lexsort((values, units))
     spans = np.diff(values[order])[np.diff(units[order]) == 0]
     if len(spans) < len(values) / 3:
@@ -158,7 +166,7 @@ def _is_time_within(time: pd.Series[float], units: IntArray) -> bool:
 def _is_calendar(frame: pd.DataFrame, time: str, units: tuple[str, ...]) -> bool:
     """Hours within days, and months within years, follow each other without a break."""
     if all(map(is_calendar_name, (time, *units))):
-        return True
+        return not (is_running_time_name(time) and any(frame[name].dtype.kind == "O" for name in units))
     outer = frame[units[0]]
     if len(units) > 1 or outer.dtype.kind not in "iuf" or is_unit_name(units[0]):
         return False
@@ -175,7 +183,7 @@ def _comes_again(column: pd.Series[float]) -> bool:
     """Whether values repeat, or mostly rise and now and then fall back."""
     if len(column) < _FEWEST_ROWS:
         return False
-    rising = (np.diff(column.to_numpy(float, na_value=np.nan)) > 0).mean()
+    rising = (np.diff(numbers_in(column)) > 0).mean()
     return bool(_COUNTING <= rising < 1) or 1 < column.nunique() <= len(column) / 1.5
 
 

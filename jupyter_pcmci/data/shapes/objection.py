@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from jupyter_pcmci.data.questions import Choice, OpenQuestionError
-from jupyter_pcmci.data.time.columns import Clock
+from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.runtime.lazy import pd
 
 

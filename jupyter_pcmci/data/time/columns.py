@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import OpenQuestionError
-from jupyter_pcmci.data.time import dates
+from jupyter_pcmci.data.time import dates, digits
 from jupyter_pcmci.data.time.names import PART_OF, STAMP_NAME, is_id_name, is_time_name
+from jupyter_pcmci.data.time.parts import (
+    Clock,
+    from_named_parts,
+    from_week_digits,
+    in_order,
+    in_stated_order,
+    named_parts,
+    numbers_in,
+    seconds_of_day,
+    with_day_of_year,
+)
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
-from jupyter_pcmci.data.time.weeks import from_weeks
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.lazy import pd
 
 _CONVINCING_ROWS = 8
-
-
-class Clock(NamedTuple):
-    """A table's stamps and the columns they came from; none if they came from its index. `note` tells of a guess."""
-
-    stamps: Stamps
-    columns: tuple[str, ...]
-    note: str = ""
 
 
 def find_clock(frame: pd.DataFrame, dayfirst: bool | None = None) -> Clock | None:
@@ -65,9 +66,9 @@ def _time_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
     day, hours = found.get(True) or _numbered_columns(frame), found.get(False)
     if day is None or not isinstance(day.stamps, pd.DatetimeIndex) or day.stamps.is_unique:
         return day or hours
-    if hours is None and "hour" in (parts := _named_parts(frame)) and parts["hour"] not in day.columns:
+    if hours is None and "hour" in (parts := named_parts(frame)) and parts["hour"] not in day.columns:
         names = {part: name for part, name in parts.items() if part in ("hour", "minute", "second")}
-        seconds = _seconds({part: _numbers(frame[name]) for part, name in names.items()})
+        seconds = seconds_of_day({part: numbers_in(frame[name]) for part, name in names.items()})
         hours = Clock(pd.TimedeltaIndex(pd.to_timedelta(seconds, unit="s")), tuple(names.values()))
     return day if hours is None else Clock(day.stamps + hours.stamps, day.columns + hours.columns, day.note)
 
@@ -77,18 +78,18 @@ def _is_constant(column: pd.Series[Any]) -> bool:
 
 
 def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
-    parts = _named_parts(frame)
+    parts = named_parts(frame)
     named = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind in "iuf" and is_time_name(name)]
     if "year" in parts and parts.keys() & {"month", "quarter", "doy", "week"}:
-        return _from_parts(frame, parts)
-    if "week" in parts and (clock := _from_week_digits(frame, parts["week"])):
+        return from_named_parts(frame, parts)
+    if "week" in parts and (clock := from_week_digits(frame, parts["week"])):
         return clock
     for name in sorted(named, key=lambda name: not STAMP_NAME.fullmatch(name.lower())):
-        values = _numbers(frame[name])
+        values = numbers_in(frame[name])
         if STAMP_NAME.fullmatch(name.lower()) or name == parts.get("year"):
             known = values[~np.isnan(values)]
             # A reaction time or a year of birth is a variable: it goes up and down.
-            if len(known) and (_one_way(known) or dates.from_digits(known) is not None or _counts(np.sort(known))):
+            if len(known) and (_one_way(known) or digits.from_digits(known) is not None or _counts(np.sort(known))):
                 return Clock(_from_numbers(values, name), (name,))
         elif _counts(values):
             return Clock(pd.Index(frame[name]), (name,))
@@ -99,36 +100,22 @@ def guess_clock(frame: pd.DataFrame) -> Clock | None:
     """The time that the first columns of a file show by their values alone."""
     if frame.shape[1] < 2 or frame.dtypes.iloc[0].kind not in "iuf":
         return None
-    names, first = [str(name) for name in frame.columns], _numbers(frame.iloc[:, 0])
+    names, first = [str(name) for name in frame.columns], numbers_in(frame.iloc[:, 0])
     if np.isnan(first).any() or not (_one_way(first) or np.ptp(first) == 0):
         return None
-    if np.ptp(first) > 0 and (stamps := dates.from_digits(first)) is not None:
+    if np.ptp(first) > 0 and (stamps := digits.from_digits(first)) is not None:
         return Clock(stamps, (names[0],))
-    if dates.are_years(first):
-        if clock := _with_day_of_year(frame, names):
+    if digits.are_years(first):
+        if clock := with_day_of_year(frame, names):
             return clock
         for count in range(2, min(len(names), 7)):
-            clock = None if (first % 1).any() or len(set(first)) == len(first) else _in_order(frame, names[:count])
+            clock = None if (first % 1).any() or len(set(first)) == len(first) else in_order(frame, names[:count])
             if clock and not clock.stamps.hasnans and clock.stamps.is_unique:
                 return clock
         if _counts(first, jitter=0.3):
-            return Clock(dates.from_decimal_years(first), (names[0],))
+            return Clock(digits.from_decimal_years(first), (names[0],))
     if _counts(first) and (len(first) >= _CONVINCING_ROWS or is_id_name(names[0])):
         return Clock(pd.Index(frame.iloc[:, 0]), (names[0],))
-    return None
-
-
-def _with_day_of_year(frame: pd.DataFrame, names: list[str]) -> Clock | None:
-    """Year, day of the year, month, day, hour and minute, which is known by the second agreeing with the next two."""
-    if len(names) < 5 or any(dtype.kind not in "iu" for dtype in frame.dtypes.iloc[:4]):
-        return None
-    year, doy, month, day = (_numbers(frame[name]) for name in names[:4])
-    if not (dates.from_parts(year, month, day).day_of_year == doy).all():
-        return None
-    for count in range(4, min(len(names), 7)):
-        clock = _in_order(frame, [names[0], *names[2:count]])
-        if not clock.stamps.hasnans and clock.stamps.is_unique:
-            return clock._replace(columns=tuple(names[:count]))
     return None
 
 
@@ -145,13 +132,13 @@ def given_clock(frame: pd.DataFrame, time: Any, dayfirst: bool | None) -> Clock:
     ):
         clock = None  # numbers mean what `time=` makes of them, not what their names suggest
     if clock is None and len(names) == 1 and frame[names[0]].dtype.kind in "iuf":
-        values = _numbers(frame[names[0]])
-        decimal = dates.are_years(values) and (values % 1).any()
+        values = numbers_in(frame[names[0]])
+        decimal = digits.are_years(values) and (values % 1).any()
         clock = Clock(_from_numbers(values, "year" if decimal else names[0]), (names[0],))
     elif clock is None and 1 < len(names) <= 6:
-        parts = _named_parts(frame[names])
-        clock = _from_parts(frame, parts) if len(parts) == len(names) and "year" in parts else None
-        clock = clock or _stated_order(frame, names)
+        parts = named_parts(frame[names])
+        clock = from_named_parts(frame, parts) if len(parts) == len(names) and "year" in parts else None
+        clock = clock or in_stated_order(frame, names)
     if clock is None or clock.stamps.isna().all():
         raise ValueError(
             f"time={time!r} does not hold dates or numbers. Name a column of dates, or the columns of year, "
@@ -169,7 +156,7 @@ def bookkeeping(frame: pd.DataFrame, clock: Clock | None) -> dict[str, str]:
         if dtype.kind in "Mm":
             found[name] = "time"
         elif dtype.kind in "iuf" and (is_id_name(name) or is_time_name(name)):
-            values = _numbers(frame[name])
+            values = numbers_in(frame[name])
             whole = not (values % 1 > 0).any()
             if whole and is_id_name(name):
                 found[name] = "an index or ID"
@@ -181,117 +168,19 @@ def bookkeeping(frame: pd.DataFrame, clock: Clock | None) -> dict[str, str]:
 def is_row_counter(column: pd.Series[Any]) -> bool:
     if column.dtype.kind not in "iuf" or len(column) < _CONVINCING_ROWS:
         return False
-    return all((np.diff(_numbers(part)) == 1).all() for part in (column.iloc[:3], column))
-
-
-def _named_parts(frame: pd.DataFrame) -> dict[str, str]:
-    parts: dict[str, str] = {}
-    for name in map(str, frame.columns):
-        if part := PART_OF.get(name.lower().lstrip("#").strip()):
-            # "MM" is the month once, and the minute the second time.
-            parts.setdefault("minute" if part == "month" and "hour" in parts else part, name)
-    if parts.keys() == {"year"}:
-        texts = (str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "O")
-        if season := next((name for name in texts if all(map(dates.season_number, frame[name].iloc[:20]))), None):
-            parts["month"] = season
-    return parts
-
-
-def _from_week_digits(frame: pd.DataFrame, name: str) -> Clock | None:
-    """201440 is week 40 of 2014."""
-    year, week = np.divmod(_numbers(frame[name]), 100)
-    if not dates.are_years(year):
-        return None
-    stamps, note = from_weeks(year, week, name)
-    return Clock(stamps, (name,), note)
-
-
-def _stated_order(frame: pd.DataFrame, names: list[str]) -> Clock:
-    """A model may count its years from 1, and then only twelve months or a whole year's days show what they are."""
-    parts = {name: part for part, name in _named_parts(frame[names]).items()}
-    first, second = (_numbers(frame[name]) for name in names[:2])
-    whole_year = names[0] not in parts and np.fmax.reduce(second) in (12, 360, 365, 366)
-    monthly = parts.get(names[1]) == "month"
-    if dates.are_years(first[~np.isnan(first)]) or parts.get(names[0]) == "year" or whole_year or monthly:
-        return _in_order(frame, names)
-    outer = names[0] if len(names) == 2 else names[:-1]
-    raise OpenQuestionError(
-        f"time={names!r} makes no dates, as {names[0]!r} holds no years. For a diary, in which no lag should span a "
-        f"night, use by={outer!r}, time={names[-1]!r}. If the rows follow each other evenly, use time=False.",
-        f"Does each {names[-2]} follow the one before without a break?",
-        [
-            (f"Pool: a data set for each {' and '.join(names[:-1])}", {"by": outer, "time": names[-1]}),
-            ("One series: each row is the next step", {"time": False}),
-        ],
-    )
-
-
-def _in_order(frame: pd.DataFrame, names: list[str]) -> Clock:
-    order = ("year", "month", "day", "hour", "minute", "second")
-    if len(names) == 2 and 12 < _numbers(frame[names[1]]).max() <= 366:
-        return _from_parts(frame, {"year": names[0], "doy": names[1]})
-    return _from_parts(frame, dict(zip(order, names, strict=False)))
-
-
-def _from_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
-    chains = (("month", "day"), ("doy",), ("week",), ("month",), ("quarter",), ())
-    chain = next(chain for chain in chains if names.keys() >= set(chain))
-    if chain == ("week",):
-        week = _numbers(frame[names["week"]])
-        # Beside a month, the weeks may be those of that month, or only a remark.
-        if "month" not in names or (
-            np.fmax.reduce(week) > 6 and frame.duplicated([names["year"], names["month"]]).any()
-        ):
-            weeks, note = from_weeks(_numbers(frame[names["year"]]), week, names["week"] + names["year"])
-            return Clock(weeks, (names["year"], names["week"]), note)
-        chain = ("month",)
-    used = ["year", *chain]
-    for part in ("hour", "minute", "second") if chain in chains[:2] else ():
-        if part not in names or frame.duplicated([names[known] for known in used]).sum() == 0:
-            break
-        used.append(part)
-    part_of = {part: _numbers(frame[names[part]]) for part in used}
-    year = dates.with_century(part_of["year"]) if names["year"].lower().endswith("yy") else part_of["year"]
-    month = 3 * part_of["quarter"] - 2 if "quarter" in part_of else part_of.get("month", 1)
-    stamps = dates.from_parts(year, month, part_of.get("day", 1), _seconds(part_of))
-    if "doy" in part_of:
-        days = np.where(np.abs(part_of["doy"] - 183.5) < 184, part_of["doy"] - 1, np.nan)
-        stamps = stamps + pd.to_timedelta(days, unit="D")
-    return Clock(stamps, tuple(names[part] for part in used))
-
-
-def _seconds(part_of: dict[str, Any]) -> Any:
-    hour = np.asarray(part_of.get("hour", 0))
-    if hour.max() >= 100:  # HHMM
-        hour = hour // 100 + hour % 100 / 60
-    seconds = hour * 3600 + part_of.get("minute", 0) * 60 + part_of.get("second", 0)
-    return np.where(np.abs(seconds) <= 86_400, seconds, np.nan)
-
-
-def _numbers(column: pd.Series[Any]) -> Any:
-    """A column as floats; "March", "FMA" and "Q3" are 3."""
-    if column.dtype.kind in "biuf":
-        values = column.to_numpy(float, na_value=np.nan)
-        return np.where(np.isinf(values), np.nan, values)
-    codes, words = pd.factorize(column)
-    digits = [re.fullmatch(r"[QqMW]?([0-9]{1,4})", str(word).strip()) for word in words]
-    known = [
-        int(n[1]) if n else dates.month_number(word) or dates.season_number(word)
-        for n, word in zip(digits, words, strict=True)
-    ]
-    return np.array([*known, None], dtype=float)[codes]
+    return all((np.diff(numbers_in(part)) == 1).all() for part in (column.iloc[:3], column))
 
 
 def _from_numbers(values: Any, name: object) -> Stamps:
     word = str(name).lower()
     if len(values) and np.isfinite(values).all():
-        if (stamps := dates.from_digits(values)) is not None:
+        if (stamps := digits.from_digits(values)) is not None:
             return stamps
         calendar = PART_OF.get(word) == "year" or re.search("year|dat[eu]", word)
         monthly = (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
-        if dates.are_years(values) and (calendar or monthly):
-            return dates.from_decimal_years(values)
-        if re.search("dat[eu]", word) and (stamps := dates.from_short_digits(values)) is not None:
+        if digits.are_years(values) and (calendar or monthly):
+            return digits.from_decimal_years(values)
+        if re.search("dat[eu]", word) and (stamps := digits.from_short_digits(values)) is not None:
             return stamps
         if re.search("dat[eu]", word) and 1e4 < values.min() <= values.max() < 8e4:  # a spreadsheet's days
             return pd.DatetimeIndex(np.datetime64("1899-12-30") + np.rint(values * 86_400).astype("m8[s]"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -60,13 +60,13 @@ def _in_steps(stamps: Stamps, step: Step) -> FloatArray:
     if step.unit == "business day" and (np.asarray(stamps.day_of_week) > 4).any():  # type: ignore[attr-defined]
         raise uneven_steps("some units have no weekends, and others do.", "day")
     counts = steps.count_steps(stamps, Step(step.unit, 1))
-    return (counts - counts.min()) / step.size
+    return np.asarray((counts - counts.min()) / step.size, dtype=np.float64)
 
 
 def _from(first: Any, step: Step, length: int) -> Stamps:
     """An even axis that starts with this stamp."""
     if step.unit == "number":
         size = int(step.size) if step.size % 1 == 0 else step.size
-        return pd.Index(first[0] + np.arange(length) * size)
+        return cast(Stamps, pd.Index(first[0] + np.arange(length) * size))
     single = Step(step.unit, 1)
     return steps.step_starts(steps.count_steps(first, single)[0] + np.arange(length) * int(step.size), single, first)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from jupyter_pcmci.data.time.dates import week_starts
+from jupyter_pcmci.data.time.digits import week_starts
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.lazy import pd
 

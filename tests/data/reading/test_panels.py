@@ -141,6 +141,15 @@ def test_a_mistyped_year_in_one_unit_is_doubted():
         jp.read(STACK.assign(Year=STACK.Year.mask(STACK.index == 0, 1090)), by="Land")
 
 
+def test_a_unit_spelt_in_two_ways_is_doubted():
+    with pytest.warns(jp.DataWarning, match="'arvo ' and 'Arvo' in column 'Land' were kept apart"):
+        jp.read(STACK.assign(Land=STACK.Land.mask(STACK.index == 0, "arvo ")), by="Land")
+
+
+def test_units_are_found_under_a_name_of_the_calendar():
+    assert "by='Tag'" in str(question(lambda: jp.read(STACK.rename(columns={"Land": "Tag"}))))
+
+
 def test_what_describes_a_unit_is_no_series():
     data = jp.read(STACK.assign(area=STACK.Land.str.len() * 1.5 + (STACK.Land == "Cato")), by="Land")
     assert data["variable"].values.tolist() == ["x", "y"]

@@ -76,7 +76,7 @@ def joined_header(table: Lines, header: int, names: list[str], first_row: int) -
             continue
         upper, lower = (cells, names) if other < header else (names, cells)
         # A merged cell is written once, over the first of its columns.
-        groups = list(itertools.accumulate(upper, lambda before, cell: cell or before))
+        groups: list[str] = list(itertools.accumulate(upper, lambda before, cell: cell or before))
         joined = [
             f"{group} {low}".strip() if low and group and groups.count(group) > 1 else own or low or top
             for group, top, low, own in zip(groups, upper, lower, names, strict=True)

@@ -1,0 +1,135 @@
+"""Time that stands in several columns, such as year, month and day."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.time import dates, digits
+from jupyter_pcmci.data.time.names import PART_OF
+from jupyter_pcmci.data.time.steps import Stamps
+from jupyter_pcmci.data.time.weeks import from_weeks
+from jupyter_pcmci.runtime.lazy import pd
+
+
+class Clock(NamedTuple):
+    """A table's stamps and the columns they came from; none if they came from its index. `note` tells of a guess."""
+
+    stamps: Stamps
+    columns: tuple[str, ...]
+    note: str = ""
+
+
+def with_day_of_year(frame: pd.DataFrame, names: list[str]) -> Clock | None:
+    """Year, day of the year, month, day, hour and minute, which is known by the second agreeing with the next two."""
+    if len(names) < 5 or any(dtype.kind not in "iu" for dtype in frame.dtypes.iloc[:4]):
+        return None
+    year, doy, month, day = (numbers_in(frame[name]) for name in names[:4])
+    if not (digits.from_parts(year, month, day).day_of_year == doy).all():
+        return None
+    for count in range(4, min(len(names), 7)):
+        clock = in_order(frame, [names[0], *names[2:count]])
+        if not clock.stamps.hasnans and clock.stamps.is_unique:
+            return clock._replace(columns=tuple(names[:count]))
+    return None
+
+
+def named_parts(frame: pd.DataFrame) -> dict[str, str]:
+    parts: dict[str, str] = {}
+    for name in map(str, frame.columns):
+        if part := PART_OF.get(name.lower().lstrip("#").strip()):
+            # "MM" is the month once, and the minute the second time.
+            parts.setdefault("minute" if part == "month" and "hour" in parts else part, name)
+    if parts.keys() == {"year"}:
+        texts = (str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "O")
+        if season := next((name for name in texts if all(map(dates.season_number, frame[name].iloc[:20]))), None):
+            parts["month"] = season
+    return parts
+
+
+def from_week_digits(frame: pd.DataFrame, name: str) -> Clock | None:
+    """201440 is week 40 of 2014."""
+    year, week = np.divmod(numbers_in(frame[name]), 100)
+    if not digits.are_years(year):
+        return None
+    stamps, note = from_weeks(year, week, name)
+    return Clock(stamps, (name,), note)
+
+
+def in_stated_order(frame: pd.DataFrame, names: list[str]) -> Clock:
+    """A model may count its years from 1, and then only twelve months or a whole year's days show what they are."""
+    parts = {name: part for part, name in named_parts(frame[names]).items()}
+    first, second = (numbers_in(frame[name]) for name in names[:2])
+    whole_year = names[0] not in parts and np.fmax.reduce(second) in (12, 360, 365, 366)
+    monthly = parts.get(names[1]) == "month"
+    if digits.are_years(first[~np.isnan(first)]) or parts.get(names[0]) == "year" or whole_year or monthly:
+        return in_order(frame, names)
+    outer = names[0] if len(names) == 2 else names[:-1]
+    raise OpenQuestionError(
+        f"time={names!r} makes no dates, as {names[0]!r} holds no years. For a diary, in which no lag should span a "
+        f"night, use by={outer!r}, time={names[-1]!r}. If the rows follow each other evenly, use time=False.",
+        f"Does each {names[-2]} follow the one before without a break?",
+        [
+            (f"Pool: a data set for each {' and '.join(names[:-1])}", {"by": outer, "time": names[-1]}),
+            ("One series: each row is the next step", {"time": False}),
+        ],
+    )
+
+
+def in_order(frame: pd.DataFrame, names: list[str]) -> Clock:
+    order = ("year", "month", "day", "hour", "minute", "second")
+    if len(names) == 2 and 12 < numbers_in(frame[names[1]]).max() <= 366:
+        return from_named_parts(frame, {"year": names[0], "doy": names[1]})
+    return from_named_parts(frame, dict(zip(order, names, strict=False)))
+
+
+def from_named_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
+    chains = (("month", "day"), ("doy",), ("week",), ("month",), ("quarter",), ())
+    chain = next(chain for chain in chains if names.keys() >= set(chain))
+    if chain == ("week",):
+        week = numbers_in(frame[names["week"]])
+        # Beside a month, the weeks may be those of that month, or only a remark.
+        if "month" not in names or (
+            np.fmax.reduce(week) > 6 and frame.duplicated([names["year"], names["month"]]).any()
+        ):
+            weeks, note = from_weeks(numbers_in(frame[names["year"]]), week, names["week"] + names["year"])
+            return Clock(weeks, (names["year"], names["week"]), note)
+        chain = ("month",)
+    used = ["year", *chain]
+    for part in ("hour", "minute", "second") if chain in chains[:2] else ():
+        if part not in names or frame.duplicated([names[known] for known in used]).sum() == 0:
+            break
+        used.append(part)
+    part_of = {part: numbers_in(frame[names[part]]) for part in used}
+    year = digits.with_century(part_of["year"]) if names["year"].lower().endswith("yy") else part_of["year"]
+    month = 3 * part_of["quarter"] - 2 if "quarter" in part_of else part_of.get("month", 1)
+    stamps = digits.from_parts(year, month, part_of.get("day", 1), seconds_of_day(part_of))
+    if "doy" in part_of:
+        days = np.where(np.abs(part_of["doy"] - 183.5) < 184, part_of["doy"] - 1, np.nan)
+        stamps = stamps + pd.to_timedelta(days, unit="D")
+    return Clock(stamps, tuple(names[part] for part in used))
+
+
+def seconds_of_day(part_of: dict[str, Any]) -> Any:
+    hour = np.asarray(part_of.get("hour", 0))
+    if hour.max() >= 100:  # HHMM
+        hour = hour // 100 + hour % 100 / 60
+    seconds = hour * 3600 + part_of.get("minute", 0) * 60 + part_of.get("second", 0)
+    return np.where(np.abs(seconds) <= 86_400, seconds, np.nan)
+
+
+def numbers_in(column: pd.Series[Any]) -> Any:
+    """A column as floats; "March", "FMA" and "Q3" are 3."""
+    if column.dtype.kind in "biuf":
+        values = column.to_numpy(float, na_value=np.nan)
+        return np.where(np.isinf(values), np.nan, values)
+    codes, words = pd.factorize(column)
+    found = [re.fullmatch(r"[QqMW]?([0-9]{1,4})", str(word).strip()) for word in words]
+    known = [
+        int(n[1]) if n else dates.month_number(word) or dates.season_number(word)
+        for n, word in zip(found, words, strict=True)
+    ]
+    return np.array([*known, None], dtype=float)[codes]
