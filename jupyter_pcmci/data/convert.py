@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -194,6 +195,9 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
         if frame.index.dtype.kind in "iu" and not frame.index.is_unique:
             notes.append("The row labels repeat, and the rows were taken as one series. jp.pool keeps records apart.")
     chosen = checked_names(names, None if unnamed else labels, len(labels))
+    coded = [name for name, dtype in zip(chosen, frame.dtypes.tolist(), strict=True) if dtype.name == "category"]
+    if coded:  # most tests take their numbers as amounts, but MixedTest does not
+        attrs["categorical"] = json.dumps(coded)
     return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes))
 
 
@@ -246,6 +250,7 @@ def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:
     kept = {key: value for key, value in attrs.items() if isinstance(key, str) and isinstance(value, str)}
     if renamed:  # the model's equations use the old names
         kept.pop("model", None)
+        kept.pop("categorical", None)
     return kept
 
 

@@ -73,8 +73,8 @@ def regime_and_level():
 @pytest.mark.parametrize(
     "marked",
     [
-        lambda data: (data.assign(regime=pd.Categorical.from_codes(data.regime, ["wet", "dry", "cold"])), "mixed"),
-        lambda data: (jp.pool([data.astype({"regime": str})]), "mixed"),
+        lambda data: (data.assign(regime=pd.Categorical(data.regime)), "mixed"),
+        lambda data: (jp.pool([data.astype({"regime": "category"})]), "mixed"),
         lambda data: (data, jp.MixedTest(categorical="regime")),
         lambda data: (data.assign(regime=10**12 + data.regime), jp.MixedTest(["regime"])),
     ],

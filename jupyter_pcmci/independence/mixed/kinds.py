@@ -1,5 +1,6 @@
 """Which columns are categories."""
 
+import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,13 +25,21 @@ class Kinds(NamedTuple):
     doubtful: list[str]
 
 
+def _pandas_categoricals(samples: Samples) -> list[str]:
+    try:
+        return list(map(str, json.loads(samples.table.attrs.get("categorical", "[]"))))
+    except (TypeError, ValueError):  # another program's attribute
+        return []
+
+
 def column_kinds(samples: Samples, categorical: Sequence[str] | None) -> Kinds:
     marked = {position_of(name, samples.names, "column") for name in categorical or ()}
+    typed = {*samples.table.categories, *_pandas_categoricals(samples)}
     kinds = Kinds({}, [])
     for variable, name in enumerate(samples.names):
         values = samples.values[:, variable]
         labels = np.unique(values[~samples.missing[:, variable]])
-        if variable in marked or name in samples.table.categories or len(labels) == 2:
+        if variable in marked or name in typed or len(labels) == 2:
             if len(labels) > MOST_CATEGORIES:
                 example = f", such as {listing(text[:2])}" if (text := samples.table.categories.get(name)) else ""
                 raise ValueError(
