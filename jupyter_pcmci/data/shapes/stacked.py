@@ -62,11 +62,12 @@ def stacked_units(layout: Layout) -> Objection | None:
     else:
         cause = f"{key.time[0]!r} starts again for each value of {units}{example}. {_HARM}"
     by, spread = (choice.code for choice in _both_ways(layout, key))
+    or_apart = ", or set them side by side" * any("spread" in choice.arguments for choice in choices)
     otherwise = "".join(f" If they are one series, use {choice.code}." for choice in last)
     return Objection(
         f"{cause} Pool the {count:,} as data sets with jp.read(data, {by}), or set them side by side with "
         f"jp.read(data, {spread}).{otherwise}",
-        f"The table holds {count:,} series, told apart by {units}. Pool them, or set them side by side?",
+        f"The table holds {count:,} series, told apart by {units}. Pool them{or_apart}?",
         choices + last,
         firm=key.is_clock or _names_agree(layout, key),
     )
