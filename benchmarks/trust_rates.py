@@ -1,6 +1,7 @@
 """How far a result can be trusted: firm pairs, how often each fault is diagnosed, and what its remedy does.
 
-Every case is a random network of the paper's kind (coefficient 0.287, lags 1 and 2), with one fault put in.
+Every case is a random network with one fault put in. Even seeds give the paper's networks, on others of which the
+thresholds were chosen. Odd seeds give another kind, which had no part in that.
 """
 
 import itertools
@@ -13,6 +14,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.analysis.pairs import families
+from jupyter_pcmci.api.result import run_of
 from jupyter_pcmci.data.checking.findings import Fix
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import collected_warnings
@@ -30,15 +33,30 @@ class Network:
     autocorrelation: str | list[float] = "mixed"
     same_step: float = 0.0
     coefficient: float = 0.287
+    paper: bool = True
     weights: FloatArray = field(init=False)
 
     def __post_init__(self) -> None:
-        options = {"autocorrelation": self.autocorrelation, "same_step": self.same_step}
-        model = jp.Model.random(self.count, seed=self.seed, coefficient=self.coefficient, **options)  # type: ignore[arg-type]
         self.rng, self.weights = np.random.default_rng(self.seed), np.zeros((10, self.count, self.count))
         self.shape = (self.length + BURN_IN, self.count)
+        if not self.paper:
+            self._second_order()
+            return
+        options = {"autocorrelation": self.autocorrelation, "same_step": self.same_step}
+        model = jp.Model.random(self.count, seed=self.seed, coefficient=self.coefficient, **options)  # type: ignore[arg-type]
         for source, target, lag, weight in model.links()[["source", "target", "lag", "coefficient"]].to_numpy():
             self.weights[lag, model.names.index(source), model.names.index(target)] = weight
+
+    def _second_order(self) -> None:
+        """Each variable has two roots, perhaps negative. Links have lags 1 to 4 and unequal sizes, and form no loop."""
+        rng, own = self.rng, np.arange(self.count)
+        first = rng.uniform(*((0.6, 0.95) if self.autocorrelation == "strong" else (-0.3, 0.85)), self.count)
+        second = rng.uniform(-0.4, 0.4, self.count)
+        self.weights[1, own, own], self.weights[2, own, own] = first + second, -first * second
+        pairs = rng.permutation(list(itertools.combinations(own, 2)))[: self.count]
+        for place, (source, target) in enumerate(pairs):
+            lag = 0 if place < self.same_step * self.count else rng.integers(1, 5)
+            self.weights[lag, source, target] = self.coefficient * rng.uniform(0.8, 1.5) * rng.choice([-1, 1])
 
     @property
     def open_links(self) -> list[tuple[int, int, int]]:
@@ -147,7 +165,7 @@ Case = Callable[[int], tuple[Network, object]]
 
 def case(make: Callable[[Network], object], open_links: int = 0, **options: object) -> Case:
     def drawn(seed: int) -> tuple[Network, object]:
-        networks = (Network(seed + 10**6 * attempt, **options) for attempt in itertools.count())  # type: ignore[arg-type]
+        networks = (Network(seed + 10**6 * attempt, paper=seed % 2 == 0, **options) for attempt in itertools.count())  # type: ignore[arg-type]
         net = next(net for net in networks if len(net.open_links) >= open_links)
         return net, make(net)
 
@@ -212,15 +230,16 @@ def run(data: object, fix: Fix | None = None) -> jp.Result:
 def score(result: jp.Result, net: Network) -> tuple[float, float, float, float]:
     """Of the lagged pairs: false firm ones, power; p ≤ 0.05 among unlinked pairs' tests; own lag-1 strength."""
     true, cross = net.weights[1:].any(axis=0), ~np.eye(net.count, dtype=bool)
-    pairs = result.pairs().query("evidence == 'firm' and lag > 0 and source != target")
+    lagged, tests, own = families(run_of(result))["lagged"], run_of(result).links, np.s_[: net.count, : net.count]
     firm = np.zeros((len(result.names),) * 2, bool)
-    firm[[result.names.index(name) for name in pairs.source], [result.names.index(name) for name in pairs.target]] = (
-        True
-    )
-    firm, own = firm[: net.count, : net.count], np.s_[: net.count, : net.count]  # without an added factor
-    power = (firm & true).sum() / max((true & cross).sum(), 1)
-    positives = np.mean(result.p_value.to_numpy()[own][cross & ~true, 1:] <= 0.05)
-    return (firm & ~true).sum(), power, positives, result.strength.to_numpy()[own][:, :, 1].diagonal().mean()
+    firm[lagged.sources, lagged.targets] = lagged.firm
+    power = (firm[own] & true).sum() / max((true & cross).sum(), 1)
+    positives = np.mean(tests.p_value[own][cross & ~true, 1:] <= 0.05)
+    return (firm[own] & ~true).sum(), power, positives, tests.strength[own][:, :, 1].diagonal().mean()
+
+
+def by_family(flags: list[bool]) -> str:
+    return f"{np.mean(flags[::2]):5.0%} {np.mean(flags[1::2]):5.0%}"
 
 
 def firm_pairs(seeds: range) -> None:
@@ -232,12 +251,12 @@ def firm_pairs(seeds: range) -> None:
 
 
 def sound_data(seeds: range, only: str = "") -> None:
-    print("\nSound data: runs with any finding")
+    print("\nSound data: runs with any finding, on the paper's networks and on the others")
     for name, drawn in SOUND.items():
         if only in name:
             kinds = [[finding.kind for finding in run(drawn(seed)[1]).diagnose()] for seed in seeds]
             print(
-                f"{name:<34}{np.mean([bool(k) for k in kinds]):5.0%}  {dict(Counter(itertools.chain(*kinds)))}",
+                f"{name:<34}{by_family([bool(k) for k in kinds])}  {dict(Counter(itertools.chain(*kinds)))}",
                 flush=True,
             )
 
@@ -248,16 +267,16 @@ def faults(seeds: range, only: str = "") -> None:
     for name, (kinds, drawn) in FAULTS.items():
         if only not in name:
             continue
-        scores, flagged, others = [], 0, Counter[str]()
+        scores, flagged, others = [], [], Counter[str]()
         for net, data in map(drawn, seeds):
             findings = (result := run(data)).diagnose()
             right = [finding for finding in findings if finding.kind in kinds]
-            flagged += bool(right)
+            flagged.append(bool(right))
             others.update(finding.kind for finding in findings if finding.kind not in kinds)
             if right and right[0].fix:
                 scores.append([score(result, net), score(run(data, right[0].fix), net)])
         changes = "  ".join(f"{a:5.3f} → {b:5.3f}" for a, b in np.mean(scores, axis=0).T) if scores else ""
-        print(f"{name:<32}{flagged / len(seeds):5.0%}  {changes}  {dict(others)}", flush=True)
+        print(f"{name:<32}{by_family(flagged)}  {changes}  {dict(others)}", flush=True)
 
 
 def main(runs: int = 100) -> None:

@@ -48,8 +48,8 @@ def memory(residuals: Residuals) -> Iterator[Finding]:
     critical, squares, found = _critical(np.sum(lags > tau_max) * len(residuals.fits)), values**2, list[Leftover]()
     for fit in residuals.fits:
         # If the best lag is one that was tested, later ones only echo a condition that is lacking.
-        best = np.abs(partial_correlations(fit, fit.left, values, squares)).argmax()
-        if lags[best] > tau_max:
+        scores = partial_correlations(fit, values, squares) ** 2 * fit.rows.sum()
+        if lags[best := scores.argmax()] > tau_max and scores[best] > 0.7 * critical:
             evidence, strength = confirmed(fit, present[:, best], values[:, :0], values[:, [best]])
             if evidence > critical and strength > _WEAKEST:
                 found.append((strength, variables[best], fit.variable, int(lags[best])))
@@ -79,7 +79,7 @@ def nonlinear(residuals: Residuals, wild: Collection[str]) -> Iterator[Finding]:
     for fit in residuals.fits:
         scores, own = ((fit.left @ curves) ** 2).sum(axis=0), variables == fit.variable
         best = np.where(own & (scores < _WEAKEST_OWN_CURVE**2), 0, scores).argmax()
-        if scores[best] * fit.rows.sum() > critical / 2:
+        if scores[best] * fit.rows.sum() > 0.7 * critical:
             evidence, strength = confirmed(fit, present[:, best], values[:, [best]], curves[:, :, best].T)
             if evidence > critical and strength > (_WEAKEST_OWN_CURVE if own[best] else 1.5 * _WEAKEST):
                 found.append((strength, variables[best], fit.variable, lags[best]))
@@ -147,7 +147,7 @@ def changes(residuals: Residuals) -> Iterator[Finding]:
     lengths, found = np.sqrt(np.einsum("rc,rc->c", values, values)) + 1e-12, list[Leftover]()
     for fit, bounds, eligible in zip(residuals.fits, critical.T, cross.T, strict=True):
         scores = eligible * fit.rows.sum() * ((half * fit.left) @ values / lengths) ** 2 / bounds
-        if scores[best := scores.argmax()] > 0.25:
+        if scores[best := scores.argmax()] > 0.4:
             source = values[:, best]
             # The target's level and its hold on its own past may change without any link doing so.
             given = np.column_stack([source, half, half * residuals.last_value(fit.variable)])

@@ -120,11 +120,11 @@ def orthonormal(columns: FloatArray) -> FloatArray:
     return np.asarray(columns @ (axes[:, kept] / np.sqrt(sizes[kept])))
 
 
-def partial_correlations(fit: Fit, left: FloatArray, values: FloatArray, squares: FloatArray) -> FloatArray:
-    """Of `left` with each column, given the conditions. One that is among them gets 0."""
+def partial_correlations(fit: Fit, values: FloatArray, squares: FloatArray) -> FloatArray:
+    """Of the target with each column, given the conditions. One that is among them gets 0."""
     whole = fit.rows @ squares
     return np.asarray(
-        left @ values / np.sqrt(np.maximum(whole - ((fit.basis.T @ values) ** 2).sum(axis=0), 1e-6 * whole + 1e-12))
+        fit.left @ values / np.sqrt(np.maximum(whole - ((fit.basis.T @ values) ** 2).sum(axis=0), 1e-6 * whole + 1e-12))
     )
 
 

@@ -21,6 +21,8 @@ from jupyter_pcmci.runtime.text import counted
 
 _TESTS = ("parcorr", "robust", "spline", "gpdc", "cmiknn", "mixed", "cmisymb")
 _CLASS_NAMES = {"robustcorr": "robust", "splinetest": "spline", "mixedtest": "mixed"}
+# Each would pass for a common factor.
+_SHARED_ALREADY = ("seasonal cycle", "short data sets", "different levels")
 _FEW_ROWS = 50
 _TYPICAL_CONDITIONS = 5
 
@@ -70,12 +72,12 @@ def faults(table: Table, tau_max: int, test: str, used: BoolArray) -> list[Findi
     found += smoothness.interpolation(table)
     found += smoothness.smoothing(passed("interpolation"))
     found += cycles_and_drifts(table, passed("interpolation", "smoothing").names)
-    rough = ("duplicate", "collinear", "interpolation", "smoothing", "trend", "unit root")
-    found += noise.uneven_noise(passed(*rough), used)
-    if not has_factor and not any(
-        each.kind in ("seasonal cycle", "short data sets", "different levels") for each in found
-    ):
-        found += noise.common_factor(passed(*rough), used)
+    table = passed("duplicate", "collinear", "interpolation", "smoothing", "trend", "unit root")
+    if table.names:
+        innovations = noise.innovations(table, used)
+        found += noise.uneven_noise(table, used, innovations)
+        if not has_factor and not any(each.kind in _SHARED_ALREADY for each in found):
+            found += noise.common_factor(table, innovations)
     return found
 
 

@@ -29,23 +29,28 @@ def innovations(table: Table, used: BoolArray) -> FloatArray:
     unit = unit_columns(table.values.reshape(-1, len(table.names)), table.rounding)[0].reshape(table.values.shape)
     unit[np.isnan(table.values)] = np.nan
     found = np.full(unit.shape, np.nan)
-    for i in range(len(table.names)) if table.length > _LAGS else ():
-        past = np.lib.stride_tricks.sliding_window_view(unit[..., i], _LAGS + 1, axis=1)
-        rows = used[:, _LAGS:] & ~np.isnan(past.sum(axis=2))
-        if rows.sum() < _FEWEST_ROWS:
-            continue
-        centred = past[rows] - past[rows].mean(axis=0)
-        gram = centred.T @ centred
-        left = centred[:, -1] - centred[:, :-1] @ np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1])[0]
-        if left @ left > 1e-12:
-            found[:, _LAGS:, i][rows] = left / left.std()
+    if table.length <= _LAGS:
+        return found
+    windows = np.lib.stride_tricks.sliding_window_view(unit, _LAGS + 1, axis=1)
+    past = np.moveaxis(windows, 2, 0).reshape(len(table.names), -1, _LAGS + 1)  # (column, row, lag)
+    rows = (used[:, _LAGS:].ravel() & ~np.isnan(past @ np.ones(_LAGS + 1)))[..., None]
+    counts = np.maximum(rows.sum(axis=1, keepdims=True), 1)
+    past = np.where(rows, past, 0.0)
+    past -= rows * (np.ones((1, past.shape[1])) @ past / counts)
+    gram = past.swapaxes(1, 2) @ past
+    left = past[..., -1:] - past[..., :-1] @ np.linalg.solve(
+        gram[:, :-1, :-1] + 1e-12 * np.eye(_LAGS), gram[:, :-1, -1:]
+    )
+    squares = left.swapaxes(1, 2) @ left
+    left = np.where(
+        rows & (counts >= _FEWEST_ROWS) & (squares > 1e-12), left * np.sqrt(counts / (squares + 1e-30)), np.nan
+    )
+    found[:, _LAGS:] = left[..., 0].T.reshape(len(unit), -1, len(table.names))
     return found
 
 
-def uneven_noise(table: Table, used: BoolArray) -> Iterator[Finding]:
-    if not table.names:
-        return
-    noise, names = innovations(table, used), np.array(table.names, dtype=object)
+def uneven_noise(table: Table, used: BoolArray, noise: FloatArray) -> Iterator[Finding]:
+    names = np.array(table.names, dtype=object)
     rows = (~np.isnan(noise)).sum(axis=(0, 1))
     kurtosis = np.nansum((noise**2) ** 2, axis=(0, 1)) / np.maximum(rows, 1)
     values = table.values[used]
@@ -103,11 +108,10 @@ def _volatile(noise: FloatArray) -> BoolArray:
     return np.asarray(lasting)
 
 
-def common_factor(table: Table, used: BoolArray) -> Iterator[Finding]:
+def common_factor(table: Table, noise: FloatArray) -> Iterator[Finding]:
     """Nearly all pairs move together within the step, as one factor would have it, and no one series explains it."""
     if len(table.names) < 4:
         return
-    noise = innovations(table, used)
     rows = np.median((~np.isnan(noise)).sum(axis=(0, 1)))
     unit = _standard(np.clip(noise, -3, 3))
     correlation, weakest = unit.T @ unit, max(0.08, 1.7 / np.sqrt(max(rows, 1)))

@@ -19,6 +19,7 @@ _FEWEST_REPEATS = 4
 _PROMINENCE = 10
 _MOST_DRIVERS = 3
 _MOST_ROWS = 5000
+_SLOW = 0.85  # an autocorrelation below this rules out a unit root
 # Shared among the columns. It is strict because near a unit root these tests reject too often.
 _LEVEL = 0.001
 # A cycle or trend that explains less of the variance than this is harmless, however significant.
@@ -40,15 +41,25 @@ class Verdict(NamedTuple):
 
 def verdicts(values: FloatArray, calendar: list[Cycle]) -> list[Verdict]:
     """A verdict for each column of one data set."""
-    found = [_verdict(series, calendar, _LEVEL / values.shape[1]) for series in values.T]
-    suspects = [i for i, verdict in enumerate(found) if verdict.drift]
+    gaps = np.isnan(values)
     unit = unit_columns(values, np.zeros(values.shape[1]))[0]
+    ramps = unit_columns(np.where(gaps, np.nan, np.arange(len(values))[:, None]), np.zeros(values.shape[1]))[0]
+    slopes = (unit * ramps).sum(axis=0)
+    periods = _strongest_periods(np.where(gaps, np.nan, unit - slopes * ramps))
+    # Most series are cleared at a glance, and only the rest are worth their regressions.
+    slow = (slopes**2 > _SMALLEST_SHARE) | (filters.autocorrelations(values[None]) > _SLOW)
+    scaled = np.where(gaps, np.nan, unit * np.sqrt((~gaps).sum(axis=0)))
+    found = [
+        _verdict(series, calendar, period, _LEVEL / values.shape[1], slow=bool(is_slow))
+        for series, period, is_slow in zip(scaled.T, periods, slow, strict=True)
+    ]
+    suspects = [i for i, verdict in enumerate(found) if verdict.drift]
     for period in {verdict.anomalies for verdict in found if not isinstance(verdict.anomalies, bool)}:
         cyclic = [i for i, verdict in enumerate(found) if verdict.anomalies == period]
-        if not any(_is_forced(unit, np.isnan(values[:, i]), i, period) for i in cyclic):
+        if not any(_is_forced(unit, gaps[:, i], i, period) for i in cyclic):
             found = [v._replace(cycle=None, anomalies=False) if i in cyclic else v for i, v in enumerate(found)]
     # A series that a slow, stationary one drives is slower still, and yet stationary.
-    while cleared := [i for i in suspects if _is_driven(unit, np.isnan(values[:, i]), i, suspects)]:
+    while cleared := [i for i in suspects if _is_driven(unit, gaps[:, i], i, suspects)]:
         suspects = [i for i in suspects if i not in cleared]
     walks = [i for i in suspects if found[i].drift == "unit root"]
     if walks and not _wander_like_walks([found[i].wandering for i in walks]):
@@ -108,22 +119,20 @@ def _is_driven(unit: FloatArray, gaps: BoolArray, column: int, suspects: list[in
     return bool(weights[0] < _TOLERATED_ROOT + 0.01 + 2 * error and not straight)
 
 
-def _verdict(series: FloatArray, calendar: list[Cycle], level: float) -> Verdict:
+def _verdict(series: FloatArray, calendar: list[Cycle], period: float | None, level: float, *, slow: bool) -> Verdict:
     if np.count_nonzero(~np.isnan(series)) < FEWEST_VALUES:
         return Verdict(None, False, None)
-    series = filters.standardize(series / (np.nanmax(np.abs(series)) or 1.0))
     cycles = [cycle for cycle in calendar if _cycle_p_value(series, cycle.waves(2)) < level]
     anomalies: bool | float = bool(cycles)
-    period = None if cycles else _strongest_period(series)
     # With dates, an odd period is mostly the echo of a yearly cycle whose size changes; a week is not.
-    if period and (not calendar or period % 1 == 0):
+    if period and not cycles and (not calendar or period % 1 == 0):
         cycle = counted_cycle(period, len(series))
         # The period was the best of about as many as there are values.
         if _cycle_p_value(series, cycle.waves(1)) < level / len(series):
             cycles, anomalies = [cycle], period
     name = " and a ".join(cycle.name for cycle in cycles) or None
     series = filters.remove_cycles(series, cycles)
-    drift = _drift(series, cycles, level)
+    drift = _drift(series, cycles, level) if slow or cycles else None
     return Verdict(name, anomalies, drift, _wandering(series[~np.isnan(series)]) if drift == "unit root" else 0.0)
 
 
@@ -148,21 +157,28 @@ def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:
     return float(special.betainc((len(columns) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, max(sums[1], 0) / sums[0]))
 
 
-def _strongest_period(series: FloatArray) -> float | None:
-    whitened = filters.prewhiten(filters.remove_line(series))
-    whitened = np.nan_to_num(whitened - np.nanmean(whitened)) if not np.isnan(whitened).all() else series * 0
-    size = 1 << (len(series) * (6 if len(series) < 20_000 else 2)).bit_length()
-    power, lowest = np.abs(np.fft.rfft(whitened, size)), _FEWEST_REPEATS * size // len(series)
+def _strongest_periods(detrended: FloatArray) -> list[float | None]:
+    length, count = detrended.shape
+    if length < FEWEST_VALUES:
+        return [None] * count
+    whitened = detrended[1:] - filters.autocorrelations(detrended[None]) * detrended[:-1]
+    size = 1 << (length * (6 if length < 20_000 else 2)).bit_length()
+    columns = unit_columns(whitened, np.zeros(count))[0].T
+    return [_period_of_a_line(np.abs(np.fft.rfft(column, size)), size, length) for column in columns]
+
+
+def _period_of_a_line(power: FloatArray, size: int, length: int) -> float | None:
+    lowest = _FEWEST_REPEATS * size // length
     peak = lowest + int(power[lowest:].argmax())
     # Feedback makes a broad hump in the spectrum; a cycle makes a line that towers over its neighbours.
-    beside = peak + np.array([*range(-6, -1), *range(2, 7)]) * size // len(series)
+    beside = peak + np.array([*range(-6, -1), *range(2, 7)]) * size // length
     if not power[peak] ** 2 > _PROMINENCE * np.mean(power[beside[(beside > 0) & (beside < len(power))]] ** 2):
         return None
     left, middle, right = power[peak - 1], power[peak], power[min(peak + 1, 2 * len(power) - 3 - peak)]
     shift = (right - left) / (2 * (2 * middle - left - right)) if middle > max(left, right) else 0.0
     period = max(float(size / (peak + shift)), 2.0)
     # A whole number of steps is taken if it stays in phase over the whole series.
-    return round(period) if abs(1 / period - 1 / round(period)) * len(series) < 0.25 else float(f"{period:.6g}")
+    return round(period) if abs(1 / period - 1 / round(period)) * length < 0.25 else float(f"{period:.6g}")
 
 
 def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:
@@ -177,7 +193,7 @@ def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:
         fit = dickey_fuller(values, line=True)
         if fit.rejects and fit.line_p_value < level:
             return "trend"
-    if values[1:] @ values[:-1] < 0.8 * (values @ values):
+    if values[1:] @ values[:-1] < _SLOW * (values @ values):
         return None
     fit = dickey_fuller(values, line=False)
     # Failing to reject a unit root proves little in a short series; the root must also be shown to be large.
@@ -200,7 +216,7 @@ def dickey_fuller(values: FloatArray, *, line: bool) -> DickeyFuller:
     rows = len(changes)
     design = np.column_stack([values[_LAGS:-1], changes[:, :-1], np.ones(rows), np.linspace(-1, 1, rows)])
     design = design if line else design[:, :-1]
-    inverse = np.linalg.pinv(design.T @ design, hermitian=True)
+    inverse = np.linalg.inv(design.T @ design + 1e-10 * np.eye(design.shape[1]))
     weights, spare = inverse @ (changes[:, -1] @ design), rows - design.shape[1]
     variance = np.sum((changes[:, -1] - design @ weights) ** 2) / spare
     errors = np.sqrt(np.abs(variance * inverse.diagonal())) + 1e-100

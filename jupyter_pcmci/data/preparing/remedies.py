@@ -28,7 +28,7 @@ def filled_in(series: FloatArray) -> BoolArray:
     series, distinct = series / size, distinct / size
     unit = max(_grid_step(distinct), 2e-7 if _is_single(distinct * size) else 1e-14)
     # Dry days and values at an instrument's limit repeat without being filled in.
-    resting = np.isin(series, [distinct[0], distinct[-1], 0.0, *distinct[counts > counts.sum() / 5]])
+    resting = (series == np.c_[[distinct[0], distinct[-1], 0.0, *distinct[counts > counts.sum() / 5]]]).any(axis=0)
     step, bend = np.abs(np.diff(series)), np.abs(np.diff(series, 2))
     step[resting[1:]] = np.nan
     bend[~(step[1:] > 2.5 * unit)] = np.nan
