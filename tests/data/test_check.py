@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.checking.stationarity import dickey_fuller
 
 STEPS = np.arange(480)
 NOISE = pd.DataFrame(np.random.default_rng(0).normal(size=(480, 4)), columns=list("abcd"))
@@ -84,3 +86,53 @@ def test_findings_show_as_text_and_as_escaped_html():
     assert "Constant: '<b>'" in repr(findings)
     assert "weakest link" in repr(findings)
     assert "&#x27;&lt;b&gt;&#x27;" in findings._repr_html_()
+
+
+def test_counts_and_yes_or_no_series_are_no_fault():
+    rng = np.random.default_rng(0)
+    assert jp.check(np.column_stack([rng.poisson([0.7, 2, 5, 40], (480, 4)), rng.random(480) < 0.3])) == []
+
+
+@pytest.mark.parametrize(("root", "rates"), [(0.99, (0, 0.2)), (1, (0.7, 1))])
+def test_five_series_tell_a_root_of_099_from_a_random_walk(root, rates):
+    draws = signal.lfilter([1], [1, -root], np.random.default_rng(0).normal(size=(30, 800, 5)), axis=1)
+    assert rates[0] <= np.mean([bool(jp.check(values[300:])) for values in draws]) <= rates[1]
+
+
+@pytest.mark.parametrize("line", [False, True])
+@pytest.mark.parametrize("root", [0.5, 0.97, 1])
+def test_the_dickey_fuller_regression_is_that_of_statsmodels(root, line):
+    from statsmodels.tsa.stattools import adfuller
+
+    values = signal.lfilter([1], [1, -root], NOISE["a"])
+    statistic, _, critical, stored = adfuller(values, 3, "ct" if line else "c", None, regresults=True)
+    fit = dickey_fuller(values, line=line)
+    assert (fit.root - 1) / fit.error == pytest.approx(statistic)
+    assert fit.rejects == (statistic < critical["5%"])
+    assert fit.line_p_value == pytest.approx(stored.resols.pvalues[-1] if line else 1)
+
+
+def test_feedback_that_rings_is_no_seasonal_cycle():
+    model = jp.Model("X[t] = 0.85*X[t-1] - 0.5*Y[t-1]\nY[t] = 0.85*Y[t-1] + 0.5*X[t-1]")
+    assert not [f for seed in range(10) for f in jp.check(model.simulate(500, seed)) if f.kind == "seasonal cycle"]
+
+
+def test_outliers_are_a_finding_only_for_the_test_that_they_mislead():
+    data = NOISE.assign(c=NOISE["c"] + 15 * (STEPS % 97 == 50))
+    (finding,) = jp.check(data)
+    assert (finding.kind, finding.columns, finding.fix.options) == ("heavy tails", ("c",), {"test": "robust"})
+    assert jp.check(data, test="robust") == jp.check(data, test=jp.RobustCorr()) == []
+    assert jp.prepare(data, **finding.fix).values.tolist() == data.to_numpy().tolist()
+
+
+def test_data_sets_with_their_own_levels_are_flagged_until_those_are_removed():
+    rng = np.random.default_rng(0)
+    data = jp.pool(list(rng.normal(size=(60, 15, 3)) + rng.normal(size=(60, 1, 3)) * [1, 0, 1]))
+    (finding,) = jp.check(data)
+    assert (finding.kind, finding.columns) == ("different levels", ("X0", "X2"))
+    assert jp.check(jp.prepare(data, **finding.fix)) == []
+
+
+def test_values_rounded_to_significant_digits_are_not_taken_for_filled_in():
+    flow = np.exp(2 + signal.lfilter([1], [1, -0.9], np.random.default_rng(0).normal(0, 0.1, 2000)))
+    assert "interpolation" not in [finding.kind for finding in jp.check([[float(f"{x:.2g}")] for x in flow])]
