@@ -99,6 +99,7 @@ def test_five_series_tell_a_root_of_099_from_a_random_walk(root, rates):
     assert rates[0] <= np.mean([bool(jp.check(values[300:])) for values in draws]) <= rates[1]
 
 
+@pytest.mark.filterwarnings("ignore:adfuller currently returns")
 @pytest.mark.parametrize("line", [False, True])
 @pytest.mark.parametrize("root", [0.5, 0.97, 1])
 def test_the_dickey_fuller_regression_is_that_of_statsmodels(root, line):

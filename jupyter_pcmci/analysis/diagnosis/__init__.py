@@ -12,6 +12,7 @@ from jupyter_pcmci.data.checking.findings import Finding, Findings
 from jupyter_pcmci.data.preparing.remedies import FACTOR
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 # More rows than these show no fault that matters, and would make printing a result slow.
@@ -32,33 +33,29 @@ def diagnose(run: Run) -> Findings:
 
 def _diagnose(run: Run) -> Findings:
     test, table = check.key_of(run.settings.test), run.samples.table
-    where = np.broadcast_to(True if run.samples.where is None else run.samples.where, table.values.shape[:2])
-    part, first_step = _tested_part(run.samples)
-    assert part.where is not None
-    found = check.faults(part.table, run.tau_max, test, part.where)
+    used = np.broadcast_to(True if run.samples.where is None else run.samples.where, table.values.shape[:2])
+    sets, steps = _tested_part(run.samples)
+    part = replace(table, values=table.values[sets, steps], time=None if table.time is None else table.time[steps])
+    found = check.faults(part, run.tau_max, test, used[sets, steps])
     spoilt = {name for each in found if each.kind not in _HARMLESS_TO_RESIDUALS for name in each.columns}
     wild = {name for each in found if each.kind in noise.KINDS for name in each.columns}
-    residuals = Residuals(run, part, first_step, {*spoilt, FACTOR})
+    residuals = Residuals(run, {*spoilt, FACTOR})
     bent = list(leftovers.nonlinear(residuals, wild)) if test in ("parcorr", "robust") else []
     if bent:  # a squared driver gives its target heavy tails, which the robust test would not mend
         found = [each for each in found if each.kind not in noise.KINDS or set(each.columns) - set(bent[0].columns)]
     found += [*bent, *leftovers.memory(residuals), *leftovers.same_step(residuals), *leftovers.changes(residuals)]
     found = [_within_reach(each, run) for each in found]
-    return check.report(found, check.typical_rows(table, run.tau_max, where), run.tau_max, test)
+    return check.report(found, check.typical_rows(table, run.tau_max, used), run.tau_max, test)
 
 
-def _tested_part(samples: Samples) -> tuple[Samples, int]:
+def _tested_part(samples: Samples) -> tuple[IntArray, slice]:
     """The stretch that the run's tests touch, or its end if it is long. Of very many data sets, the first."""
     table = samples.table
     sets, steps = np.divmod(samples.times, table.length)
     most = int(np.clip(_MOST_CELLS // len(table.names), _FEWEST_ROWS, _MOST_ROWS))
     stop = steps.max() + 1
     start = max(steps.min() - samples.depth + 1, stop - samples.depth - most, 0)
-    kept = np.unique(sets[steps >= start])[: max(most // (stop - start), 2)]
-    where = np.broadcast_to(True if samples.where is None else samples.where, table.values.shape[:2])
-    time = None if table.time is None else table.time[start:stop]
-    part = replace(table, values=table.values[kept, start:stop], time=time)
-    return Samples(part, samples.tau_max, where[kept, start:stop], samples.groups), int(start)
+    return np.unique(sets[steps >= start])[: max(most // (stop - start), 2)], slice(start, stop)
 
 
 def _within_reach(finding: Finding, run: Run) -> Finding:

@@ -11,6 +11,7 @@ from scipy import special
 from jupyter_pcmci.analysis.diagnosis.residuals import FEWEST_ROWS, Residuals, confirmed, partial_correlations
 from jupyter_pcmci.data.checking.findings import Finding, Fix
 from jupyter_pcmci.data.preparing.remedies import FACTOR
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 # For each kind, shared among all its tests.
@@ -156,7 +157,7 @@ def changes(residuals: Residuals) -> Iterator[Finding]:
                 found.append((strength, variables[best], fit.variable, lags[best]))
     if found:
         columns, pairs = _describe(residuals, found)
-        start = _stamp(residuals, middle)
+        start = _stamp(residuals.samples.table, middle)
         yield Finding(
             "changing links",
             columns,
@@ -168,16 +169,9 @@ def changes(residuals: Residuals) -> Iterator[Finding]:
         )
 
 
-def _stamp(residuals: Residuals, step: int) -> object:
+def _stamp(table: Table, step: int) -> object:
     """A step as `period=` takes it."""
-    table = residuals.samples.table
     if table.time is None:
-        return step + residuals.first_step
-    stamp = table.time[step]
-    return (
-        stamp.item()
-        if isinstance(stamp, np.number)
-        else stamp
-        if isinstance(stamp, int | float)
-        else str(stamp).removesuffix(" 00:00:00")
-    )
+        return step
+    (stamp,) = table.time[step : step + 1].tolist()
+    return stamp if isinstance(stamp, int | float) else str(stamp).removesuffix(" 00:00:00")

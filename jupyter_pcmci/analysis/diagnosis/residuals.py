@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import unit_columns
-from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.collinearity import Scaling, unit_columns
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 
@@ -38,17 +37,15 @@ class Candidates(NamedTuple):
 
 
 class Residuals:
-    """A `Fit` for each numeric variable that is tested as a target and has not been found `spoilt`.
+    """A `Fit` for each numeric variable that is tested as a target and has not been found `spoilt`."""
 
-    samples: the part of the run's that is examined, which begins at its `first_step`.
-    """
-
-    def __init__(self, run: Run, samples: Samples, first_step: int, spoilt: Collection[str]) -> None:
-        self.run, self.samples, self.first_step, table = run, samples, first_step, samples.table
+    def __init__(self, run: Run, spoilt: Collection[str]) -> None:
+        self.run, self.samples = run, run.samples
+        samples, table = run.samples, run.samples.table
         self.times = samples.times[:: len(samples.times) // _MOST_ROWS + 1]
         self.steps = self.times % table.length
-        unit = unit_columns(samples.values, table.rounding)[0] * np.sqrt((~samples.missing).sum(axis=0))
-        self._values = np.where(samples.missing, np.nan, unit)
+        scaling = unit_columns(samples.values[self.times], table.rounding)[1]
+        self._scaling = scaling._replace(gain=scaling.gain * np.sqrt((~samples.missing[self.times]).sum(axis=0)))
         self._columns = list(samples.columns_of.values())
         names, wanted = samples.names, run.settings.targets or samples.names
         sound = [
@@ -82,7 +79,8 @@ class Residuals:
         return np.nan_to_num(self._lagged(np.array(self._columns[variable]), np.array([1]))[:, 0])
 
     def _lagged(self, columns: IntArray, lags: IntArray) -> FloatArray:
-        values = self._values[np.maximum(self.times[:, None] - lags, 0), columns]
+        values = self.samples.values[np.maximum(self.times[:, None] - lags, 0), columns]
+        values = Scaling(*(part[columns] for part in self._scaling)).apply(values)
         values[self.steps[:, None] < lags] = np.nan
         return np.asarray(values)
 

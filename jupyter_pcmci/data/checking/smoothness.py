@@ -58,7 +58,7 @@ def smoothing(table: Table) -> Iterator[Finding]:
     power = _log_spectrum(table)
     frequency = np.fft.rfftfreq(table.length - 1)
     widths = _running_mean_widths(power, frequency, table.length)
-    widths = np.where(widths > 0, widths, _low_pass_widths(power, frequency))
+    widths = np.maximum(widths, _low_pass_widths(power, frequency))
     if names := [name for name, width in zip(table.names, widths, strict=True) if width]:
         width = round(np.median(widths[widths > 0]))
         yield Finding(
@@ -108,10 +108,10 @@ def _running_mean_widths(power: FloatArray, frequency: FloatArray, length: int) 
 
 
 def _low_pass_widths(power: FloatArray, frequency: FloatArray) -> FloatArray:
-    """Other filters silence all high frequencies. Per column the period at which that begins, or 0."""
+    """Other filters silence all high frequencies. Per column about the period at which that begins, or 0."""
     count = int(np.clip(len(frequency) // 12, 4, 20))
     starts = np.linspace(0, len(frequency), count + 1).astype(int)
     bands = np.add.reduceat(power, starts[:-1]) / np.diff(starts)[:, None]
-    bands -= bands[-(-count // 5) :].max(axis=0)
-    loud = count - np.argmax(bands[::-1] > _SILENT, axis=0)
-    return np.where(loud < count, np.maximum(np.rint(2 * count / loud), 2), 0)
+    silent = bands[-1] < bands[-(-count // 5) :].max(axis=0) + _SILENT
+    cutoff = (count - np.argmax(bands[::-1] > bands.max(axis=0) + _SILENT / 2, axis=0)) / (2 * count)
+    return np.where(silent, np.maximum(np.rint(0.8 / cutoff), 2), 0)

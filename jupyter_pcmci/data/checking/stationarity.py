@@ -46,9 +46,9 @@ def verdicts(values: FloatArray, calendar: list[Cycle]) -> list[Verdict]:
     ramps = unit_columns(np.where(gaps, np.nan, np.arange(len(values))[:, None]), np.zeros(values.shape[1]))[0]
     slopes = (unit * ramps).sum(axis=0)
     periods = _strongest_periods(np.where(gaps, np.nan, unit - slopes * ramps))
-    # Most series are cleared at a glance, and only the rest are worth their regressions.
-    slow = (slopes**2 > _SMALLEST_SHARE) | (filters.autocorrelations(values[None]) > _SLOW)
     scaled = np.where(gaps, np.nan, unit * np.sqrt((~gaps).sum(axis=0)))
+    # Most series are cleared at a glance, and only the rest are worth their regressions.
+    slow = (slopes**2 > _SMALLEST_SHARE) | (filters.autocorrelations(scaled[None]) > _SLOW)
     found = [
         _verdict(series, calendar, period, _LEVEL / values.shape[1], slow=bool(is_slow))
         for series, period, is_slow in zip(scaled.T, periods, slow, strict=True)
