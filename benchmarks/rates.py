@@ -1,4 +1,4 @@
-"""Error rates and speed of the tests for real data. Name the parts to run; `--help` lists them.
+"""Error rates and speed of the tests for real data, and of the diagnosis. Name the parts to run; `--help` lists them.
 
 Everything is seeded, and runs on one thread. `--scale 0.1` gives a rough answer in a tenth of the time.
 """
@@ -12,6 +12,7 @@ from unittest import mock
 
 import numpy as np
 import rate_models as models
+import trust_rates
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.independence.mixed import logistic
@@ -130,6 +131,12 @@ def speed(scale: float) -> None:
         best = [min(seconds[test][1:]) for test in tests]  # the first run may compile
         times = ", ".join(f"{test} {1000 * taken:,.1f} ms" for test, taken in zip(tests, best, strict=True))
         print(f"  {name}: {times}" + (f": {best[1] / best[0]:.1f}x" if best[1:] else ""), flush=True)
+
+
+@part
+def trust(scale: float) -> None:
+    """Firm pairs, the diagnosis of sound and of faulty data, and what each remedy does."""
+    trust_rates.main(2 * max(round(50 * scale), 1))
 
 
 def main() -> None:

@@ -5,7 +5,6 @@ thresholds were chosen. Odd seeds give another kind, which had no part in that.
 """
 
 import itertools
-import sys
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -250,23 +249,20 @@ def firm_pairs(seeds: range) -> None:
         print(f"T = {length}, N = {count}: {false / (false + power * count):.3f}, {power:.3f}", flush=True)
 
 
-def sound_data(seeds: range, only: str = "") -> None:
+def sound_data(seeds: range) -> None:
     print("\nSound data: runs with any finding, on the paper's networks and on the others")
     for name, drawn in SOUND.items():
-        if only in name:
-            kinds = [[finding.kind for finding in run(drawn(seed)[1]).diagnose()] for seed in seeds]
-            print(
-                f"{name:<34}{by_family([bool(k) for k in kinds])}  {dict(Counter(itertools.chain(*kinds)))}",
-                flush=True,
-            )
+        kinds = [[finding.kind for finding in run(drawn(seed)[1]).diagnose()] for seed in seeds]
+        print(
+            f"{name:<34}{by_family([bool(k) for k in kinds])}  {dict(Counter(itertools.chain(*kinds)))}",
+            flush=True,
+        )
 
 
-def faults(seeds: range, only: str = "") -> None:
+def faults(seeds: range) -> None:
     print("\nFaults: runs flagged; then in those, before → after the remedy: false firm pairs per run, power,")
     print("false positives, strength of the own past; and the other findings")
     for name, (kinds, drawn) in FAULTS.items():
-        if only not in name:
-            continue
         scores, flagged, others = [], [], Counter[str]()
         for net, data in map(drawn, seeds):
             findings = (result := run(data)).diagnose()
@@ -279,10 +275,6 @@ def faults(seeds: range, only: str = "") -> None:
         print(f"{name:<32}{by_family(flagged)}  {changes}  {dict(others)}", flush=True)
 
 
-def main(runs: int = 100) -> None:
+def main(runs: int) -> None:
     for part in (firm_pairs, sound_data, faults):
         part(range(FIRST_SEED, FIRST_SEED + runs))
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -23,6 +24,8 @@ _TESTS = ("parcorr", "robust", "spline", "gpdc", "cmiknn", "mixed", "cmisymb")
 _CLASS_NAMES = {"robustcorr": "robust", "splinetest": "spline", "mixedtest": "mixed"}
 # Each would pass for a common factor.
 _SHARED_ALREADY = ("seasonal cycle", "short data sets", "different levels")
+# Beyond this, only the longest of pooled data sets are searched for patterns.
+_MOST_CELLS = 1_000_000
 _FEW_ROWS = 50
 _TYPICAL_CONDITIONS = 5
 
@@ -62,6 +65,9 @@ def faults(table: Table, tau_max: int, test: str, used: BoolArray) -> list[Findi
     if not table.names:
         return found
     found += [*columns.heavy_gaps(table, used), *columns.redundant(table, tau_max), *columns.wrong_kind(table, test)]
+    if table.values.size > _MOST_CELLS:
+        sets = sorted(columns.longest_sets(table, max(_MOST_CELLS // table.values[0].size, 5)))
+        table, used = replace(table, values=table.values[sets]), used[sets]
     has_factor = FACTOR in table.names
     table = columns.excluding(table, {*table.categories, FACTOR})
 
