@@ -114,7 +114,7 @@ export function sentencePart(step, { hidden, guess, playing }, onward) {
   const answer = hidden
     ? h("span.pc-predict", {}, "Your prediction:", choices)
     : h("span.pc-outcome", {}, verdict && h("strong", {}, verdict), step.text);
-  const question = h("strong.pc-question", {}, step.question ? `${step.question} ` : "");
+  const question = h("strong.pc-asking", {}, step.question ? `${step.question} ` : "");
   const attributes = { type: "button", "data-action": "onward", "data-value": JSON.stringify(onward?.tab) };
   const next =
     step.kind === "done" && onward && h("button.pc-button.pc-primary.pc-onward", attributes, onward.label);

@@ -82,7 +82,7 @@ def test_the_inspector_leads_to_both_steppers_and_saves_a_page(lab, result):
 
     button(page, "X(t−1)").click()
     expect(tab(page, "PC1")).to_have_attribute("aria-selected", "true")
-    expect(page.locator(".pc-question:visible")).to_contain_text("Is X 1 step earlier")
+    expect(page.locator(".pc-asking:visible")).to_contain_text("Is X 1 step earlier")
     open_tab(page, "MCI")
     expect(page.locator(".pc-changed")).to_be_visible()
 

@@ -147,7 +147,7 @@ class Inspection:
                     wording.node_label(run.samples.node(node)),
                     "why",
                     chosen[node],
-                    look=".pc-chip",
+                    look=".pc-lead-on",
                     title="See PC1 choose it",
                 )
                 for node in given
