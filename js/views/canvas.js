@@ -180,6 +180,7 @@ function render({ model, el }) {
     if (!press) return;
     const [{ target, start, moved }, point] = [press, camera.pointOf(event)];
     release();
+    tooltip.textContent = "";
     if (!moved) model.send({ action: target ? "click" : "spot", value: target?.slice(0, 2) ?? point });
     else if (target?.[4]) {
       const place = [0, 1].map((axis) => target[axis] + point[axis] - start[axis]);

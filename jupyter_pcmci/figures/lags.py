@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jupyter_pcmci.analysis.links import links_frame
+from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.analysis.wording import duration
 from jupyter_pcmci.discovery.mci import Conditioning
 from jupyter_pcmci.discovery.run import Run
@@ -32,6 +33,7 @@ from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 
 MOST_PANELS_A_SIDE = 8
 _SMALLEST_P = 1e-4
+_FAINT = 60  # of 255
 _WIDEST_COLUMN_NAME, _SMALLEST_LABELLED_CELL = 64, 11
 
 
@@ -159,10 +161,12 @@ def draw_lag_key(scene: Scene, left: float, y: float, run: Run, p_level: float |
         scene.text(left + 36, y, f"p = {p_level:g}", "start")
 
 
-def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, selected: Link | None) -> None:
+def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, alpha: float | None, selected: Link | None) -> None:
     """Each pair's strongest significant link as one cell. Long names are numbered, and the columns have the numbers."""
     names, signed = run.names, run.settings.test.signed
-    strength = np.where(significant, run.links.strength, 0.0)
+    firm = significant & firm_links(run, alpha)
+    is_firm = firm.any(axis=2)
+    strength = np.where(np.where(is_firm[..., None], firm, significant), run.links.strength, 0.0)
     strongest = np.take_along_axis(strength, np.abs(strength).argmax(axis=2)[..., None], axis=2)[..., 0]
     scale = ColourScale.covering(strongest[~np.eye(len(names), dtype=bool)], signed)
     count, numbered = len(names), max(map(text_width, names)) > _WIDEST_COLUMN_NAME
@@ -171,7 +175,8 @@ def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, sel
     left, top = max(map(text_width, rows)) + 26, max(map(text_width, columns)) + 28
     height = area.height - top - 42
     box = Box(area.left + left, area.top + top, min(area.width - left - 8, 1.3 * height), height)
-    scene.raster = Raster(box, np.dstack([scale.rgb(strongest), 255 * significant.any(axis=2)]).astype(np.uint8))
+    opacity = np.where(is_firm, 255, _FAINT) * significant.any(axis=2)
+    scene.raster = Raster(box, np.dstack([scale.rgb(strongest), opacity]).astype(np.uint8))
     scene.lines.append(Line(box.outline(), RULE))
     wide, high = box.width / count, box.height / count
     row, column = (None, None) if selected is None else (names.index(name) for name in selected[:2])
@@ -187,7 +192,7 @@ def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, sel
         scene.lines.append(Line(mark.outline(), INK, "thick"))
     scene.text(box.middle[0], area.top + 10, "target", "title")
     scene.text(area.left + 8, box.middle[1], "source", "upright")
-    scale.draw_key(scene, Box(box.middle[0] - 60, box.bottom + 26, 120, 9), "strongest significant link")
+    scale.draw_key(scene, Box(box.middle[0] - 60, box.bottom + 26, 120, 9), "strongest link; faint: tentative")
 
 
 def _labelled(count: int, cell: float, selected: int | None) -> list[int]:

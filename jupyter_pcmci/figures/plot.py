@@ -109,7 +109,7 @@ def _lag_scene(
 ) -> Scene:
     scene, significant = Scene(width, height), lags.significant_links(run, alpha, fdr)
     if len(names) > 20 and names == run.names:
-        lags.draw_overview(scene, Box(0, 0, width, height), run, significant, None)
+        lags.draw_overview(scene, Box(0, 0, width, height), run, significant, alpha, None)
     else:
         lags.draw_lag_matrix(scene, Box(0, 0, width, height - 22), run, lags.lag_data(run, names), significant)
         lags.draw_lag_key(scene, 8, height - 10, run)

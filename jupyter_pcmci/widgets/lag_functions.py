@@ -81,7 +81,7 @@ class LagFunctions(LinkView):
         significant = lags.significant_links(run, selection.alpha, selection.fdr)
         left = _OVERVIEW_SHARE * scene.width if self._many else 0
         if self._many:
-            lags.draw_overview(scene, Box(0, 0, left - 10, scene.height - 20), run, significant, link)
+            lags.draw_overview(scene, Box(0, 0, left - 10, scene.height - 20), run, significant, selection.alpha, link)
         level = selection.alpha if self._mode.value == "p-value" else None
         area = Box(left, 0, scene.width - left, scene.height - 20)
         lags.draw_lag_matrix(scene, area, run, self._data, significant, level, link)

@@ -129,7 +129,7 @@ class Painter:
             width, dash = 2.6, 2.6
         elif colour == WRONG:
             width, opacity = max(width, 3), opacity**0.5 if opacity == FAINT else opacity
-        if pair.has(graph.selected or graph.suggested):
+        if pair.has(graph.selected or graph.suggested) and graph.is_lit(pair):
             self.add(Layer.GLOW, arrows.ribbon(curve, width + 11, head=False), HIGHLIGHT)
         layer = Layer.STROKE if opacity == 1 else Layer.FAINT
         self.add(layer, _stroke(curve.tobytes(), width, edge.direction == "directed", dash), colour, opacity)

@@ -53,7 +53,6 @@ class Canvas:
         width: int,
         height: int,
         *,
-        stretch: bool = True,
         zoom: bool = False,
         redraw: Callable[[], None] | None = None,
         pick: Callable[[Link], None] | None = None,

@@ -154,6 +154,8 @@ class CausalGraph(LinkView):
         if self._selection.link_was_chosen:
             return link
         firm = [pair for pair in self._pairs if pair.evidence in ("firm", "assumed") and not pair.own_past]
+        if (focus := self._focus) is not None:
+            firm = [pair for pair in firm if focus in pair.key[:2]]
         return firm[0].lead.link if firm and not any(pair.has(link) for pair in firm) else link
 
     def _passes(self, edge: Edge) -> bool:
