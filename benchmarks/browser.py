@@ -50,8 +50,8 @@ def main(lab: Lab) -> None:
     report(lab, "toggle: board and numbers", toggle, "$('.pc-cards').textContent")
     report(lab, "toggle: residuals too", toggle, "cloud()")
     open_tab(page, "Graph")
-    expect(page.locator(".pc-count")).to_be_visible()
-    report(lab, "alpha: graph and table", "choose('alpha', (i) => i === 5 ? 3 : 5)", "cloud()")
+    expect(page.locator(".pc-answer")).to_be_visible()
+    report(lab, "alpha: graph and table", "choose('alpha', (i) => i === 5 ? 3 : 5)", "$('.pc-links').textContent")
     report(
         lab,
         "pc_alpha: a new run, graph and table",

@@ -161,7 +161,9 @@ def draw_lag_key(scene: Scene, left: float, y: float, run: Run, p_level: float |
         scene.text(left + 36, y, f"p = {p_level:g}", "start")
 
 
-def draw_overview(scene: Scene, area: Box, run: Run, significant: BoolArray, alpha: float | None, selected: Link | None) -> None:
+def draw_overview(
+    scene: Scene, area: Box, run: Run, significant: BoolArray, alpha: float | None, selected: Link | None
+) -> None:
     """Each pair's strongest significant link as one cell. Long names are numbered, and the columns have the numbers."""
     names, signed = run.names, run.settings.test.signed
     firm = significant & firm_links(run, alpha)

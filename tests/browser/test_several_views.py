@@ -62,7 +62,7 @@ def test_two_views_of_the_explorer_agree_in_every_tab(lab):
     enter(second, "tau_max", 1)
     for view in views:
         expect(view.locator(".pc-heading")).to_contain_text("lags 0 to 1 quarter")
-        expect(view.locator(".pc-count")).to_contain_text("alpha = 0.01")
+        expect(control(view, "alpha")).to_have_value("0.01")
     for tab, ready in {
         "Data": ".pc-findings",
         "Lags": ".pc-caption",

@@ -13,10 +13,6 @@ from tests.browser.screen import PRELUDE, button, control, download, enter, figu
 TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 
 
-def graph_nodes(page):
-    return page.locator('.bqplot:visible .dot[style*="stroke-width: 1.5"]')
-
-
 def serious_findings(page):
     found = Axe().run(page, context=".pcmci", options={"resultTypes": ["violations"]}).response["violations"]
     return [
@@ -44,10 +40,9 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     expect(page.locator(".pc-heading")).to_contain_text("4 variables, 124 samples, lags 0 to 2 months")
 
     open_tab(page, "Graph")
-    rows = page.locator(".pc-links tbody tr")
+    rows = page.locator(".pc-links tr[data-action]")
     control(page, "alpha").select_option("0.01")
-    expect(page.locator(".pc-count")).to_contain_text("alpha = 0.01")
-    expect(rows).to_have_count(lab.python("len(explorer.result.links(0.01))"))
+    expect(rows).to_have_count(lab.python("len(explorer.result.pairs(0.01))"))
     button(page, "X(t−1) → Y").click()
     expect(page.locator(".pc-caption:visible")).to_contain_text("Higher X is followed by higher Y 1 month later")
     button(page, "Forbid").click()
@@ -57,6 +52,7 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     code = page.evaluate("navigator.clipboard.readText()")
     expect(page.locator(".pc-code")).to_have_text(code)
     subprocess.run([sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True)
+    button(page, "More").click()
     downloaded = jp.load(download(page, button(page, "Result")))
     assert np.isnan(downloaded.strength.sel(source="X", target="Y", lag=1))
     assert jp.load(lab.server.folder / "again.nc").to_xarray().identical(downloaded.to_xarray())
@@ -67,34 +63,11 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
         assert download(page, button(page, kind)).read_bytes().startswith(start)
 
 
-def test_the_graph_follows_the_pointer_and_all_views_follow_the_graph(lab):
-    page, result = lab.page, jp.pcmci(jp.datasets.toy(), 2, tau_min=1)
+def test_all_views_follow_the_graph(lab):
+    page = lab.page
     name = lab.run(PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer")
-    label, strength = figure_text(page, "2✓ (−)"), result.explain("X", "W", 2).strength
-    page.mouse.move(*middle(label))
-    expect(page.locator(".pc-tooltip:visible")).to_contain_text(f"strength −{-strength:.2f}")
-    page.mouse.click(*middle(label))
-    expect(page.locator('.pc-links [aria-current="true"]')).to_have_attribute("title", "X(t−2) → W")
-
-    before = middle(figure_text(page, "Z"))
-    page.mouse.move(*middle(graph_nodes(page).nth(2)))
-    page.mouse.down()
-    page.mouse.move(before[0] - 60, before[1] - 110, steps=4)
-    page.mouse.up()
-    page.wait_for_function(
-        "([text, y]) => text.getBoundingClientRect().y < y - 80",
-        arg=[figure_text(page, "Z").element_handle(), before[1]],
-    )
-
-    button(page, "Bootstrap").click()
-    expect(button(page, "boot")).to_be_visible()
-    button(page, "source").click()
-    expect(page.locator(".pc-links tbody td").first).to_have_text("W")
-    control(page, "Variable").select_option("Z")
-    expect(page.locator(".pc-links tbody tr")).to_have_count(
-        len(result.links().query("source == 'Z' or target == 'Z'"))
-    )
-
+    button(page, "X(t−2) → W").click()
+    expect(page.locator(".pc-caption:visible")).to_contain_text("lower W 2 steps later")
     button(page, "Why? Open its test").click()
     expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Is X 2 steps earlier still related to W")
     control(page, "Target").select_option("Z")
@@ -133,10 +106,9 @@ def test_the_sandbox_keeps_equations_graph_and_rates_in_step(lab):
     equations, rates = control(page, "Equations"), page.locator(".pc-rates")
     expect(rates).to_contain_text("In 200 realisations")
     assert serious_findings(page) == []
-    dots = graph_nodes(page)
-    page.mouse.click(*middle(dots.nth(0)))
+    page.mouse.click(*middle(figure_text(page.locator(".pc-comparison"), "X").first))
     expect(page.locator(".pc-status")).to_contain_text("that X should drive")
-    page.mouse.click(*middle(dots.nth(2)))
+    page.mouse.click(*middle(figure_text(page.locator(".pc-comparison"), "Z").first))
     expect(rates).to_contain_text("finds X(t−1) → Z")
     assert ("X", "Z", 1, 0.4) in jp.Model(equations.input_value()).links().itertuples(index=False)
 

@@ -114,6 +114,12 @@ def test_opposite_signs_at_two_lags_both_show():
     assert {BLUE, ORANGE} <= {shape.colour for shape in scene.shapes}
 
 
+def test_a_true_lag_is_named_before_stronger_false_ones():
+    edges = [Edge("X", "Y", lag, lag / 10, truth="false" if lag > 1 else "found") for lag in (4, 3, 2, 1)]
+    scene = process_graph(Graph(["X", "Y"], paired(edges)), circle(["X", "Y"], 400, 200), most_lags=2)
+    assert [text.text for text in scene.texts if text.style == "small"] == ["1", "4", "…"]
+
+
 def test_truth_judges_the_direction_of_a_same_step_link():
     text = "X[t] = 0.6*X[t-1]\nY[t] = 0.6*Y[t-1] + 0.6*X[t]"
     data = jp.Model(text).simulate(1000)
@@ -198,6 +204,7 @@ def test_positions_place_the_nodes_with_y_up():
     [
         ({"kind": "pie"}, "time_series_graph"),
         ({"positions": {"GDP": (0, 0)}}, "no place for 'Consumption'"),
+        ({"show": "some"}, "'readable'"),
         ({"truth": True}, "carries its model"),
         ({"variables": ["gdp"]}, "Did you mean 'GDP'"),
     ],
@@ -217,8 +224,8 @@ def test_shortened_names_keep_what_tells_them_apart():
 
 def test_a_dense_figure_stays_on_its_page_and_explains_its_marks():
     result = jp.pcmci(np.random.default_rng(0).normal(size=(200, 10)), 2)
-    (axes,) = result.plot("circle", alpha=0.6).axes
+    (axes,) = result.plot("circle", alpha=0.6, show="all").axes
     points = np.concatenate([path.vertices for path in axes.collections[0].get_paths()])
     assert (points >= 0).all()
     assert (points <= (axes.get_xlim()[1], axes.get_ylim()[0])).all()
-    assert any("Not drawn" in text.get_text() for text in axes.texts)
+    assert any("same step, direction unknown" in text.get_text() for text in axes.texts)

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -53,7 +54,9 @@ def test_find_takes_part_of_a_name_and_says_when_there_is_none(macro):
     view = jp.widgets.CausalGraph(macro)
     view._find.value = "unempl"
     assert view._drawn.focus == "Unemployment"
-    assert "Inflation → " not in json.dumps(view._table.tree, ensure_ascii=False).replace("Inflation → Unempl", "")
+    listed = re.findall(r'"aria-label": "([^"]*[→—][^"]*)"', json.dumps(view._table.tree, ensure_ascii=False))
+    assert len(listed) == len(macro.pairs().query("source == 'Unemployment' or target == 'Unemployment'"))
+    assert all("Unemployment" in label for label in listed)
     view._find.value = "rain"
     assert "No variable's name has 'rain'" in json.dumps(view._graph.key.tree)
 

@@ -15,7 +15,7 @@ from jupyter_pcmci.figures.graph.layout import LabelPlaces
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair
 from jupyter_pcmci.runtime.arrays import FloatArray
 
-FAINT, DIM = 0.4, 0.2
+FAINT, DIM = 0.48, 0.2
 _CHIP, _BADGE = 8.5, 10.0  # radii
 _MOST_COVERED = 0.55  # of an arrow, by its lags
 _POINTS_PER_SHAPE = 600  # bqplot pads every shape to the longest
@@ -161,7 +161,8 @@ class Painter:
 
     def label(self, placer: arrows.LabelPlacer, curve: FloatArray, pair: Pair, most_lags: int) -> None:
         """With as many lags as there is room for. The mark of a wrong link is drawn even where there is none."""
-        marked = pair.marked(self._graph.selected)
+        selected = self._graph.selected
+        marked = sorted(pair.marked(selected), key=lambda edge: (edge.link != selected, edge.truth != "found"))
         for count in range(min(len(marked), most_lags), -1, -1):
             if not (chips := self._chips_of(pair, marked, count)):
                 return

@@ -9,6 +9,7 @@ import pandas as pd
 from jupyter_pcmci.analysis.links import links_frame
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.runtime.text import not_a_formula
 
 
 def judged_at(run: Run, alpha: float, fdr: bool) -> Result:
@@ -24,7 +25,7 @@ def links_file(run: Run, alpha: float, fdr: bool, frequencies: pd.DataFrame | No
             frequencies[[*key, *frequencies.columns.difference(table.columns, sort=False)]], "left", key
         )
     for end in ("source", "target"):
-        table[end] = table[end].map(_not_a_formula)
+        table[end] = table[end].map(not_a_formula)
     # The byte-order mark is what makes Excel read names as UTF-8.
     return table.to_csv(index=False).encode("utf-8-sig")
 
@@ -34,8 +35,3 @@ def result_file(run: Run, alpha: float, fdr: bool) -> bytes:
         path = Path(folder, "result.nc")
         judged_at(run, alpha, fdr).save(path)
         return path.read_bytes()
-
-
-def _not_a_formula(name: str) -> str:
-    """A spreadsheet would run a cell that starts with one of these."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r")) else name
