@@ -1,6 +1,7 @@
 """The series themselves, with their gaps, over a dated axis."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,14 @@ _PIXELS_PER_TICK = 85
 _DATE_FORMATS = ((360, "%Y"), (28, "%b %Y"), (1, "%d %b %Y"), (1 / 1500, "%H:%M"), (0, "%H:%M:%S"))
 
 
+class _Piece(NamedTuple):
+    """A stretch of the plot, and the (data set, step, column) values drawn in it."""
+
+    left: float
+    width: float
+    values: FloatArray
+
+
 def draw_series(
     scene: Scene, names: Sequence[str], before: Table, after: Table | None, data_sets: Sequence[str] = ()
 ) -> None:
@@ -35,11 +44,12 @@ def draw_series(
     for column, (title, table, colour) in enumerate(columns):
         area = Box(room + column * width, top, width - _RANGE_WIDTH, height * len(names))
         scene.text(area.middle[0], 8, title, "title")
-        _draw_axis(scene, area, table, data_sets)
+        pieces = _pieces(table, area)
+        _draw_axis(scene, area, table, pieces, data_sets)
         for row, name in enumerate(names):
             strip = Box(area.left, top + row * height + 1, area.width, height - 3)
             if name in table.names:
-                _draw_strip(scene, strip, table, name, colour)
+                _draw_strip(scene, strip, pieces, table, name, colour)
             else:
                 scene.text(*strip.middle, "dropped")
 
@@ -57,7 +67,8 @@ def time_label(table: Table, row: int) -> str:
 
 def lengths(table: Table) -> IntArray:
     """Of each data set, without the NaN that a shorter one ends in."""
-    return np.asarray(table.length - (~np.isnan(table.values).all(axis=2))[:, ::-1].argmax(axis=1))
+    present = ~np.isnan(table.values).all(axis=2)
+    return np.where(present.any(axis=1), table.length - present[:, ::-1].argmax(axis=1), 1)
 
 
 def has_bands(table: Table) -> bool:
@@ -72,31 +83,35 @@ def is_end_to_end(table: Table) -> bool:
     return len(table.values) > (_MOST_OVERLAID if is_dated(table.time) else 1)
 
 
-def _curves(table: Table, name: str) -> FloatArray:
-    """As (curve, step). End to end, an infinity stands between two data sets: a break, but no gap."""
-    values = table.values[:MOST_DATA_SETS, :, table.names.index(name)]
+def _pieces(table: Table, area: Box) -> list[_Piece]:
+    """One for the whole area, or one per data set. None of those is so long as to squeeze the others out."""
     if not is_end_to_end(table):
-        return values
-    parts = [np.append(series[:length], np.inf) for series, length in zip(values, lengths(table), strict=False)]
-    return np.concatenate(parts)[None, :-1]
+        return [_Piece(area.left, area.width, table.values)]
+    sizes = lengths(table)[:MOST_DATA_SETS]
+    shares = np.clip(sizes, np.median(sizes) / 2, np.median(sizes) * 2)
+    widths = area.width * shares / shares.sum()
+    lefts = area.left + np.cumsum(widths) - widths
+    return [_Piece(lefts[i], widths[i], table.values[i : i + 1, :size]) for i, size in enumerate(sizes)]
 
 
-def _draw_axis(scene: Scene, area: Box, table: Table, data_sets: Sequence[str]) -> None:
+def _draw_axis(scene: Scene, area: Box, table: Table, pieces: list[_Piece], data_sets: Sequence[str]) -> None:
     if is_end_to_end(table):
-        ends = np.cumsum(lengths(table)[:MOST_DATA_SETS] + 1) - 1
-        count, rules = int(ends[-1]), ends[:-1].astype(float)
-        middles = ends - np.diff(ends, prepend=-1) / 2
-        names = data_sets or [f"set {i + 1}" for i in range(len(ends))]
-        labels = [(middle, fitted(name, _PIXELS_PER_TICK)) for middle, name in zip(middles, names, strict=False)]
+        names = data_sets or [f"set {i + 1}" for i in range(len(pieces))]
+        rules = [piece.left for piece in pieces[1:]]
+        labels = [
+            (piece.left + piece.width / 2, fitted(name, _PIXELS_PER_TICK))
+            for piece, name in zip(pieces, names, strict=False)
+        ]
     else:
-        count, labels = table.length, _ticks(table, max(int(area.width / _PIXELS_PER_TICK), 2))
-        rules = np.array([row for row, _ in labels])
-    for x in area.x(rules + 0.5, 0, count):
+        ticks = _ticks(table, max(int(area.width / _PIXELS_PER_TICK), 2))
+        labels = [(float(area.x(row + 0.5, 0, table.length)), label) for row, label in ticks]
+        rules = [x for x, _ in labels]
+    for x in rules:
         scene.line(x, [area.top + 1, area.bottom + 1], RULE)
     taken = -np.inf
-    for row, label in labels:
+    for place, label in labels:
         half = text_width(label) / 2
-        if (x := max(float(area.x(row + 0.5, 0, count)), half)) - half > taken:
+        if (x := max(place, half)) - half > taken:
             scene.text(x, area.bottom + 11, label)
             taken = x + half + 10
 
@@ -124,45 +139,41 @@ def _ticks(table: Table, most: int) -> list[tuple[float, str]]:
     return [(row, label) for row, label in zip(rows, labels, strict=True) if not np.isnan(row)]
 
 
-def _draw_strip(scene: Scene, strip: Box, table: Table, name: str, colour: str) -> None:
+def _draw_strip(scene: Scene, strip: Box, pieces: list[_Piece], table: Table, name: str, colour: str) -> None:
     scene.lines.append(Line(strip.outline(), RULE))
-    curves = _curves(table, name)
-    gaps = np.isnan(curves).all(axis=0)
-    if len(gaps) > MOST_POINTS:
-        gaps = np.logical_or.reduceat(gaps, _stretches(len(gaps)))
-    edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False)).reshape(-1, 2)
-    bands = [
-        Box(start, strip.top, max(stop - start, 1.0), strip.height).outline()
-        for start, stop in strip.left + strip.width * edges / len(gaps)
-    ]
-    if bands:
-        scene.shapes.append(Shape(joined(bands), HIGHLIGHT))
-    shown = _thinned(np.where(np.isinf(curves), np.nan, curves))
-    if np.isnan(shown).all():
-        return
-    low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
-    inner, count = strip._replace(top=strip.top + 2, height=strip.height - 4), shown.shape[1]
-    x = strip.x(np.arange(count) + 0.5, 0, count)
-    for y in inner.y(shown, low, high):
-        scene.line(x, y, colour)
-        # A value between two gaps makes no line.
-        alone = np.isfinite(y) & np.isnan(np.append(y[1:], np.nan)) & np.isnan(np.append(np.nan, y[:-1]))
-        if alone.any():
+    column = table.names.index(name)
+    low, high = (float(f.reduce(table.values[:MOST_DATA_SETS, :, column], None)) for f in (np.fmin, np.fmax))
+    bands = []
+    for piece in pieces:
+        box = Box(piece.left, strip.top + 2, piece.width, strip.height - 4)
+        curves, gaps = _thinned(piece.values[..., column], MOST_POINTS // len(pieces))
+        # A stretch that lacks only a few values gets a low band, or one missing hour a day would shade it all.
+        for marked, height in ((gaps >= 0.5, strip.height), ((gaps > 0) & (gaps < 0.5), 3)):
+            edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+            bands += [
+                Box(start, strip.bottom - height, max(stop - start, 1.0), height).outline()
+                for start, stop in box.x(edges.astype(float), 0, len(gaps))
+            ]
+        x = box.x(np.arange(curves.shape[1]) + 0.5, 0, curves.shape[1])
+        for y in box.y(curves, low, high):
+            scene.line(x, y, colour)
+            # A value between two gaps makes no line.
+            alone = np.isfinite(y) & np.isnan(np.append(y[1:], np.nan)) & np.isnan(np.append(np.nan, y[:-1]))
             scene.line(x[alone], y[alone], colour, "cloud")
+    if bands:
+        scene.shapes.append(Shape(joined(bands), HIGHLIGHT, opacity=0.6))
     labels = table.categories.get(name)
-    for value, level in ((high, strip.top + 7), (low, strip.bottom - 6)):
+    for value, level in () if np.isnan(low) else ((high, strip.top + 7), (low, strip.bottom - 6)):
         text = fitted(labels[int(value)], _RANGE_WIDTH - 4) if labels else number(value)
         scene.text(strip.right + 3, level, text, "start")
 
 
-def _stretches(count: int) -> IntArray:
-    return np.linspace(0, count, MOST_POINTS // 2, endpoint=False).astype(int)
-
-
-def _thinned(curves: FloatArray) -> FloatArray:
-    """Each stretch's lowest and highest value, so that no spike is lost."""
-    if curves.shape[1] <= MOST_POINTS:
-        return curves
-    starts = _stretches(curves.shape[1])
+def _thinned(curves: FloatArray, most: int) -> tuple[FloatArray, FloatArray]:
+    """Each stretch's lowest and highest value, so that no spike is lost, and the share of it that is missing."""
+    gaps = np.asarray(np.isnan(curves).all(axis=0), float)
+    if len(gaps) <= most:
+        return curves, gaps
+    starts = np.linspace(0, len(gaps), most // 2, endpoint=False).astype(int)
     extremes = [extreme.reduceat(curves, starts, axis=1) for extreme in (np.fmin, np.fmax)]
-    return np.stack(extremes, axis=-1).reshape(len(curves), -1)
+    shares = np.add.reduceat(gaps, starts) / np.diff(starts, append=len(gaps))
+    return np.stack(extremes, axis=-1).reshape(len(curves), -1), shares

@@ -68,7 +68,11 @@ def _preview(outcome: Table | ValueError) -> list[Tree]:
     ]
     head = tag(
         "tr",
-        tag("th.pc-left", "step" if table.time is None else "time"),
+        tag(
+            "th.pc-left",
+            "step" if table.time is None else "time",
+            style=f"width:{max(len(time_label(table, start)), 4) + 2}ch",
+        ),
         [tag("th", name, title=name) for name in names],
         tag("th.pc-more", f"+{more:,}") if more else None,
     )
