@@ -65,6 +65,7 @@ SMOOTH = SOUND.rolling(4).mean()
         (SOUND.assign(a=SOUND.a.mask(STEPS % 40 > 32).interpolate().round(3)), "interpolation", "a"),
         (SOUND.assign(a=SOUND.a.mask(STEPS % 40 > 32).ffill()), "interpolation", "a"),
         (SOUND[::3].reindex(STEPS).interpolate(), "interpolation", "abcde"),
+        (SOUND.add(persistent(noise(1, T)), axis=0), "common factor", "abcde"),
         (SOUND.add(np.sin(STEPS * np.pi / 6), axis=0), "seasonal cycle", "abcde"),
     ],
 )

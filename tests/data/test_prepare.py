@@ -142,7 +142,7 @@ def test_notes_accumulate_and_a_stale_model_goes():
         (FRAME, {"period": ("soon", None)}, "Give dates"),
         (STEPS, {"period": ("2001", None)}, "no dates"),
         (FRAME, {"period": "2001"}, "two ends"),
-        (FRAME, {"remove_common": True}, "3 or more"),
+        (FRAME, {"add_factor": True}, "3 or more"),
         (FRAME, {"bins": 1}, "bins="),
         (FRAME, {"columns": ["c"]}, "no column 'c'"),
         (FRAME, {"drop": ["a", "b"]}, "every column"),

@@ -133,8 +133,9 @@ def common_factor(table: Table, noise: FloatArray) -> Iterator[Finding]:
         tuple(listed),
         f"{subject(listed, 'moves', 'move')} together within a step, as if one hidden factor drove them all. Each "
         "then stands in for that factor, and seems to drive the others.",
-        "Add the factor as a variable if you can measure it.",
-        None,
+        "Add the factor as a variable if you can measure it. Otherwise add an estimate, with jp.prepare(data, "
+        "add_factor=True), which removes some of the false links.",
+        Fix("Add the factor", {"add_factor": True, "columns": listed}),
         "One factor moves nearly all series",
     )
 

@@ -38,7 +38,7 @@ def prepare(
     remove_level: bool = False,
     difference: bool = False,
     prewhiten: bool = False,
-    remove_common: bool = False,
+    add_factor: bool = False,
     standardize: bool = False,
     bins: int | None = None,
     columns: str | Sequence[str] | None = None,
@@ -64,7 +64,7 @@ def prepare(
         remove_level: Take out each pooled data set's own level, without the bias that centring gives short ones.
         difference: Take the change from each step to the next.
         prewhiten: Regress out the lag-1 autocorrelation.
-        remove_common: Regress out the one factor that the series share.
+        add_factor: Add a column, "common factor", that estimates what moves the series together within a step.
         standardize: Scale to mean 0 and standard deviation 1.
         bins: Replace the values by this many quantile classes, 0, 1, …
         columns: Apply the steps, except `period` and `resample`, to these columns only.
@@ -107,9 +107,9 @@ def prepare(
     scalings = _scalings(table, standardize, bins)
     _apply(steps, table, chosen, subtracts=True)
     notes += [f"{sentence}{scope}." for sentence, _ in steps if chosen]
-    if flag("remove_common", remove_common):
-        _remove_common(table, chosen)
-        notes.append(f"{remedies.COMMON_REMOVED}{scope}.")
+    if flag("add_factor", add_factor):
+        table = _with_factor(table, chosen)
+        notes.append(f"Added {remedies.FACTOR!r}, the factor that the series share{scope}.")
     _apply(scalings, table, chosen, subtracts=False)
     if bins is not None:
         table.rounding[chosen] = DOUBLE  # classes are exact
@@ -132,15 +132,18 @@ def _refuse_text(table: Table, chosen: list[int]) -> None:
             raise text_error(name, table.categories[name])
 
 
-def _remove_common(table: Table, chosen: list[int]) -> None:
+def _with_factor(table: Table, chosen: list[int]) -> Table:
     _refuse_text(table, chosen)
     if len(chosen) < 3:
         raise ValueError(
-            f"remove_common needs 3 or more columns to tell a shared factor from a link, and has {len(chosen)}. "
+            f"add_factor needs 3 or more columns to tell a shared factor from a link, and has {len(chosen)}. "
             "Add series, or leave it out."
         )
-    part = table.values[..., chosen]
-    table.values[..., chosen] = remedies.remove_common(part.reshape(-1, len(chosen))).reshape(part.shape)
+    if remedies.FACTOR in table.names:
+        raise ValueError(f"There is a column {remedies.FACTOR!r} already. Rename or drop it, or leave out add_factor.")
+    values = np.dstack([table.values, remedies.common_factor(table.values[..., chosen])])
+    names, rounding = (*table.names, remedies.FACTOR), np.append(table.rounding, DOUBLE)
+    return replace(table, values=values, names=names, rounding=rounding)
 
 
 def _take_logs(table: Table, chosen: list[int], scope: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The steps of `prepare` that undo filled-in gaps, each data set's own level, and a factor common to all series."""
+"""The steps of `prepare` for filled-in gaps, each data set's own level, and a factor common to all series."""
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 # For the data's notes, by which the checks know what was done.
 UNFILLED = "Blanked the values that lie on a straight line or repeat the last"
 LEVEL_REMOVED = "Subtracted from each value the mean of its data set's earlier values"
-COMMON_REMOVED = "Regressed out the factor that the other series share"
 FACTOR = "common factor"
 
 _FEWEST_DISTINCT = 30
@@ -78,24 +77,6 @@ def remove_level(series: FloatArray) -> FloatArray:
     """Helmert's transformation. Unlike the whole mean, that of earlier values leaves white noise white."""
     means, counts = earlier_means(series)
     return np.asarray((series - means) * np.sqrt(counts / (counts + 1)))
-
-
-def remove_common(values: FloatArray) -> FloatArray:
-    """Of (row, column): regress each column on the first principal component, summed over the other columns.
-
-    With the column itself in that sum, the results would be exactly collinear.
-    """
-    present = ~np.isnan(values)
-    counts = np.maximum(present.sum(axis=0), 1)
-    centred = np.nan_to_num(values - np.nansum(values, axis=0) / counts)
-    spread = np.sqrt((centred**2).sum(axis=0) / counts)
-    unit = centred / np.where(spread > 0, spread, 1.0)
-    loadings = np.linalg.eigh(unit.T @ unit)[1][:, -1]
-    parts, weights = unit * loadings, present * loadings**2
-    weights = weights.sum(axis=1, keepdims=True) - weights
-    others = present * (parts.sum(axis=1, keepdims=True) - parts) / np.where(weights > 1e-12, weights, np.inf)
-    slopes = (centred * others).sum(axis=0) / np.maximum((others**2).sum(axis=0), 1e-300)
-    return np.asarray(values - others * slopes)
 
 
 def common_factor(values: FloatArray) -> FloatArray:

@@ -22,7 +22,7 @@ PREPARATIONS: dict[str, dict[str, Any]] = {
     "take growth rates (log)": {"log": True, "difference": True},
     "blank filled-in stretches": {"unfill": True},
     "remove each data set's level": {"remove_level": True},
-    "remove a common factor": {"remove_common": True},
+    "add the common factor": {"add_factor": True},
     "pre-whiten (AR1)": {"prewhiten": True},
     "standardise": {"standardize": True},
     **{f"bin into {count} quantiles": {"bins": count} for count in (2, 3, 4)},
