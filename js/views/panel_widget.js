@@ -1,20 +1,6 @@
 // A piece of page that Python describes as a tree, and whose clicks go back to Python.
-import { boardTree, legend, moveOnBoard } from "./board.js";
+import { moveOnBoard, withBoards } from "./board.js";
 import { follow, onAction, patch } from "./dom.js";
-
-/** @typedef {import("./dom.js").Child} Child */
-
-/**
- * Boards and legends arrive as compact data, and are drawn by the code that the stepper uses.
- * @param {Child} child
- * @returns {Child}
- */
-function expand(child) {
-  if (typeof child === "string") return child;
-  if (child.tag === "board") return boardTree(/** @type {import("./board.js").Board} */ (child.attributes));
-  if (child.tag === "legend") return legend(child.attributes.looks);
-  return { ...child, children: child.children.map(expand) };
-}
 
 /** @param {import("@anywidget/types").InitializeProps<Record<string, any>>} props */
 function initialize({ model }) {
@@ -54,7 +40,10 @@ async function upload(model, input) {
 /** @param {import("@anywidget/types").RenderProps<Record<string, any>>} props */
 function render({ model, el }) {
   const draw = () => {
-    patch(el, model.get("tree").map(expand));
+    patch(
+      el,
+      model.get("tree").map((/** @type {import("./dom.js").Child} */ child) => withBoards(child)),
+    );
     follow(el);
   };
   onAction(el, (action, value) => {

@@ -21,15 +21,6 @@ def test_reopened_work_shows_its_last_picture_and_comes_back_with_a_click(lab):
     expect(figure_text(page, "target")).to_be_visible()
     lags = lab.python("explorer._picture()[0]")
     assert lags != graph
-    page.mouse.move(0, 0)
-    lab.command("docmanager:save")
-    page.wait_for_function(
-        """(png) => {
-            const { model } = jupyterapp.shell.currentWidget;
-            return model.toJSON().cells[1].outputs[0].data["image/png"] === png;
-        }""",
-        arg=lags,
-    )
     lab.command("docmanager:save")
     assert nbformat.read(lab.server.folder / name, 4).cells[1].outputs[0].data["image/png"] == lags
     expect(page.locator(".pc-explorer")).to_have_count(1)

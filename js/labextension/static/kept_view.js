@@ -5,6 +5,8 @@ const WIDGET_MIME = "application/vnd.jupyter.widget-view+json";
 const CHECK_EVERY_MS = 250;
 // Drawing a picture delays the next click, so it waits until the pointer has left, or rested for long.
 const QUIET_MS = { away: 1000, over: 10_000 };
+// A busy kernel must not hold up saving for longer.
+const LONGEST_WAIT_MS = 3000;
 
 const STYLE = `
 .pc-still { font: var(--jp-content-font-size1) var(--jp-ui-font-family); color: var(--jp-ui-font-color1); }
@@ -23,25 +25,29 @@ export function viewKeeper(lumino, actions) {
   document.head.append(Object.assign(document.createElement("style"), { textContent: STYLE }));
 
   class KeptView extends lumino.Panel {
-    /** @param {any} panel the notebook */
-    constructor(panel) {
+    /**
+     * @param {any} panel the notebook
+     * @param {Set<KeptView>} views all of that notebook
+     */
+    constructor(panel, views) {
       super();
       this.addClass("pc-kept");
       this.panel = panel;
+      this.views = views.add(this);
       /** @type {any} */
       this.output = null;
       /** @type {string | null} the widget on show, or "" for its picture */
       this.showing = null;
       /** @type {number | null} when the view last changed, if its picture is older than that */
       this.changedAt = null;
-      this.saveAgain = false;
+      /** @type {Promise<unknown>} settles once the picture last asked for is in the output */
+      this.pictured = Promise.resolve();
       this.changes = new MutationObserver(() => {
         this.changedAt = Date.now();
       });
       this.node.addEventListener("pcmci:picture", (/** @type {CustomEvent} */ event) =>
         this.keep(event.detail),
       );
-      panel.context.saveState.connect(this.onSave, this);
       // No signal tells when a kernel connection gains or loses a comm.
       this.timer = setInterval(() => this.check(), CHECK_EVERY_MS);
     }
@@ -119,42 +125,52 @@ export function viewKeeper(lumino, actions) {
 
     askForPicture() {
       const frame = this.node.querySelector(".jp-OutputArea-output > .pcmci > .pc-frame[data-ready]");
-      if (!frame || this.panel.sessionContext.session?.kernel?.connectionStatus !== "connected") return;
-      this.changedAt = null;
-      frame.dispatchEvent(new Event("pcmci:ask-picture"));
+      const connected = this.panel.sessionContext.session?.kernel?.connectionStatus === "connected";
+      if (this.changedAt !== null && frame && connected) {
+        this.changedAt = null;
+        this.pictured = new Promise((resolve) => {
+          this.node.addEventListener("pcmci:picture", resolve, { once: true });
+          setTimeout(resolve, LONGEST_WAIT_MS);
+        });
+        frame.dispatchEvent(new Event("pcmci:ask-picture"));
+      }
+      return this.pictured;
     }
 
-    /** @param {unknown} _ @param {string} state */
-    onSave(_, state) {
-      if (state !== "completed" || this.changedAt === null) return;
-      this.saveAgain = true;
-      this.askForPicture();
-    }
-
-    /** @param {{png: string, width: number}} picture */
+    /** @param {{png?: string, width?: number}} picture */
     keep({ png, width }) {
       const { data, metadata } = this.output;
-      if (png !== data["image/png"]) {
+      if (png && png !== data["image/png"]) {
         this.output.setData({
           data: { ...data, "image/png": png },
           metadata: { ...metadata, "image/png": { width } },
         });
-        if (this.saveAgain) void this.panel.context.save();
       }
-      this.saveAgain = false;
     }
 
     dispose() {
+      this.views.delete(this);
       clearInterval(this.timer);
       this.changes.disconnect();
       super.dispose();
     }
   }
 
-  // Safe in an untrusted notebook, where it shows only a PNG. The rank puts it before the widgets' own renderer.
-  return (panel) =>
-    panel.content.rendermime.addFactory(
-      { safe: true, mimeTypes: [MIME], createRenderer: () => new KeptView(panel) },
-      -100,
-    );
+  return (panel) => {
+    /** @type {Set<KeptView>} */
+    const views = new Set();
+    // Safe in an untrusted notebook, where it shows only a PNG. The rank puts it before the widgets' own renderer.
+    const factory = { safe: true, mimeTypes: [MIME], createRenderer: () => new KeptView(panel, views) };
+    panel.content.rendermime.addFactory(factory, -100);
+
+    // JupyterLab has no signal that can delay a save. Saves go in turn, or it takes one for a change on disk.
+    const save = panel.context.save.bind(panel.context);
+    /** @type {Promise<unknown>} */
+    let last = Promise.resolve();
+    panel.context.save = () => {
+      if (!views.size) return save();
+      last = Promise.allSettled([last, ...[...views].map((view) => view.askForPicture())]).then(() => save());
+      return last;
+    };
+  };
 }

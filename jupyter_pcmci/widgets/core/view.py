@@ -113,8 +113,8 @@ class View(ipywidgets.Box):  # type: ignore[misc]
 
     def _send_picture(self, _: None) -> None:
         with self._reporting():
-            if (picture := self._picture()) is not None:
-                self._frame.send({"png": picture[0], "width": picture[1]})
+            picture = self._picture()
+            self._frame.send({} if picture is None else {"png": picture[0], "width": picture[1]})
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """Jupyter shows the widget; GitHub and nbviewer, which have no kernel, show the picture."""
