@@ -2,6 +2,7 @@
 
 import os
 import sys
+from typing import Any
 
 
 def in_notebook() -> bool:
@@ -12,10 +13,10 @@ def in_export() -> bool:
     """Whether nbconvert or its like runs the notebook. They take no input; nor does Voilà, which has a reader."""
     if not in_notebook() or "VOILA_PREHEAT" in os.environ:
         return False
-    return not getattr(_kernel(), "_allow_stdin", True)
+    return _kernel().get_parent("shell").get("content", {}).get("allow_stdin") is False
 
 
-def _kernel() -> object:
+def _kernel() -> Any:
     from IPython.core.getipython import get_ipython
 
     return getattr(get_ipython(), "kernel", None)
