@@ -1,4 +1,4 @@
-"""Remake the screenshots of the README and the manual: `python docs/screenshots.py`."""
+"""Remake the screenshots of the README and the manual, at default settings: `python docs/screenshots.py`."""
 
 import sys
 from pathlib import Path
@@ -13,6 +13,7 @@ IMAGES = Path(__file__).parent / "images"
 
 
 def shoot(lab: Lab, name: str) -> None:
+    expect(lab.page.locator(".pc-behind:visible, .pc-busy:visible")).to_have_count(0)
     lab.page.mouse.move(0, 0)
     lab.page.wait_for_timeout(1000)  # bqplot gives no sign that it has finished drawing
     lab.page.locator(".pcmci").first.screenshot(path=IMAGES / f"{name}.png")
@@ -20,20 +21,27 @@ def shoot(lab: Lab, name: str) -> None:
 
 def main(lab: Lab) -> None:
     page = lab.page
+    page.set_viewport_size({"width": 1366, "height": 1000})  # so that no view is scrolled
     lab.run(PRELUDE + "jp.explore(jp.datasets.us_macro())")
+    expect(figure_text(page, "Investment")).to_be_visible()
+    expect(page.locator(".pc-diagnosis")).not_to_contain_text("Checking")
+    shoot(lab, "graph")
+    button(page, "Why? Open its test").click()
+    expect(figure_text(page, "After conditioning")).to_be_visible()
+    shoot(lab, "inspector")
+    open_tab(page, "PC1")
     button(page, "Next iteration").click()
     for _ in range(4):
         page.keyboard.press("ArrowRight")
-    expect(page.locator(".pc-behind")).to_have_count(0)
     shoot(lab, "stepper")
-    open_tab(page, "MCI")
-    expect(figure_text(page, "What chance alone would give")).to_be_visible()
-    shoot(lab, "inspector")
-    open_tab(page, "Graph")
-    control(page, "Lags").select_option("1 or more")
-    control(page, "FDR").check()
-    expect(page.locator(".pc-count")).to_contain_text("false discovery rate")
-    shoot(lab, "graph")
+    control(page, "Method").select_option("PCMCI+")
+    open_tab(page, "Directions")
+    button(page, "Last step (End)").click()
+    while "direction 1 of" not in page.locator(".pc-counter:visible").inner_text():
+        if "start" in page.locator(".pc-counter:visible").inner_text():
+            raise SystemExit("PCMCI+ gave no direction to show.")
+        page.keyboard.press("ArrowLeft")
+    shoot(lab, "plus_stepper")
     lab.rerun(PRELUDE + "jp.widgets.Sandbox('common driver')")
     expect(page.locator(".pc-rates")).to_be_visible()
     shoot(lab, "sandbox")

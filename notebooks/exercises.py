@@ -3,7 +3,7 @@
 import numbers
 
 ANSWERS: dict[str, tuple[object, str]] = {
-    "1.1": (7, "Look at the card under the board, or at the ladder's MCI row."),
+    "1.1": (7, "Look at the ladder's MCI row."),
     "1.2": ("Unemployment", "In the PC1 tab choose that target, and go to the last step."),
     "2.1": ("X", "Which variable is in the equations of both Y and W?"),
     "2.2": (0.0, "Write each condition as (name, lag), and take .strength of the outcome."),

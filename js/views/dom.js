@@ -113,10 +113,13 @@ export function follow(root) {
     if (box.dataset.followed === item.dataset.follow) continue;
     box.dataset.followed = item.dataset.follow;
     const [outer, inner] = [box.getBoundingClientRect(), item.getBoundingClientRect()];
-    if (inner.top < outer.top + 24 || inner.bottom > outer.bottom) {
+    if (inner.top < outer.top + 2 * inner.height || inner.bottom > outer.bottom - inner.height) {
       box.scrollTop += inner.top - outer.top - outer.height / 2;
     }
-    if (box.scrollWidth > box.clientWidth && (inner.left < outer.left + 130 || inner.right > outer.right)) {
+    if (
+      box.scrollWidth > box.clientWidth &&
+      (inner.left < outer.left + 130 || inner.right > outer.right - inner.width)
+    ) {
       box.scrollLeft += inner.left - outer.left - outer.width * 0.6;
     }
   }

@@ -35,12 +35,6 @@ def _parsed(text: str) -> Model | None:
         return None
 
 
-def canonical(link: Link, names: Sequence[str]) -> Link:
-    """A lag-0 pair in the order in which `Result.links` lists it."""
-    source, target, lag = link
-    return (target, source, 0) if lag == 0 and names.index(source) > names.index(target) else link
-
-
 def as_listed(run: Run, link: Link) -> Link:
     """A same-step pair in the order in which `Result.links` has it: from its cause, if it has one."""
     source, target, lag = link

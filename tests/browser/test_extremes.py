@@ -36,6 +36,7 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
             expect(page.get_by_text("Thinned for display")).to_be_visible()
 
     lab.rerun(PRELUDE + "jp.explore(jp.Model.random(100).simulate(150), 2, pc_alpha=0.05)")
+    open_tab(page, "PC1")
     button(page, "Last step (End)").click()
     expect(page.locator(".pc-area-board")).to_contain_text("folded away")
     assert page.locator(".pc-name").count() < 15
@@ -45,7 +46,7 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
             page.mouse.click(x + 1.5, y + 1.5)
             expect(figure_text(page, "X50")).to_have_count(3)
 
-    lab.rerun(PRELUDE + "one, two = jp.explore(tau_max=1), jp.explore(tau_max=2); display(one, two)")
+    lab.rerun(PRELUDE + "one, two = [jp.explore(tau_max=n, tab='PC1') for n in (1, 2)]; display(one, two)")
     first, second = (page.locator(".jp-OutputArea-output > .pcmci").nth(i) for i in (0, 1))
     button(second, "Next iteration").click()
     expect(second.locator(".pc-counter")).to_have_text("end of iteration 0")
@@ -80,7 +81,7 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(lab, subs
 
 @pytest.mark.parametrize("app", ["notebook", "voila"])
 def test_the_explorer_runs_in_other_hosts(lab, app):
-    name, page = lab.write(PRELUDE + "jp.explore(tau_max=2)"), lab.page
+    name, page = lab.write(PRELUDE + "jp.explore(tau_max=2, tab='PC1')"), lab.page
     # Voilà's own page asks a CDN for its icons.
     page.route(lambda url: not url.startswith(lab.server.url), lambda route: route.fulfill(body=""))
     lab.visit(f"notebooks/{name}" if app == "notebook" else f"voila/render/{name}")

@@ -24,9 +24,12 @@ def expect_test_on_show(scopes, trace, index):
 def test_the_first_run_on_a_cold_cache_can_be_stepped_through(lab, tmp_path):
     page, data = lab.page, jp.datasets.us_macro()
     cold = f"import os; os.environ['NUMBA_CACHE_DIR'] = {str(tmp_path)!r}\n"
-    lab.run(cold + PRELUDE + "explorer = jp.explore(jp.datasets.us_macro()); late = not explorer.result; explorer")
+    opening = "explorer = jp.explore(jp.datasets.us_macro(), tab='PC1'); late = not explorer.result; explorer"
+    lab.run(cold + PRELUDE + opening)
     expect(page.locator(".pc-counter")).to_contain_text("start", timeout=2 * PATIENCE_IN_MS)
     assert lab.python("late")
+    expect(page.locator(".pc-explorer")).to_have_count(1)
+    expect(page.locator(".jp-OutputArea")).not_to_contain_text("compiling")
     assert list(tmp_path.rglob("*.nbi"))
     target = control(page, "Target").locator("option:checked").inner_text()
     trace = jp.pcmci(data, lab.python("explorer.result.tau_max")).trace(target)
@@ -45,7 +48,7 @@ def test_the_first_run_on_a_cold_cache_can_be_stepped_through(lab, tmp_path):
 
 
 def test_two_views_of_the_explorer_agree_in_every_tab(lab):
-    lab.run(PRELUDE + "jp.explore(jp.datasets.us_macro(), 2, background=False)")
+    lab.run(PRELUDE + "jp.explore(jp.datasets.us_macro(), 2, tab='PC1', background=False)")
     control(lab.page, "Target").select_option(label="GDP")
     expect(lab.page.locator(".pc-sentence")).to_contain_text("help to predict GDP")
     views = first, second = lab.second_view()

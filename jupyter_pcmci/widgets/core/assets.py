@@ -1,11 +1,12 @@
 """The browser code, as single texts: anywidget loads from a blob URL, where relative imports do not resolve."""
 
 import functools
+import posixpath
 import re
 
 from jupyter_pcmci.runtime.resources import shipped
 
-_LOCAL_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
+_LOCAL_IMPORT = re.compile(r'^import \{[^}]*\} from "(\.\.?/[\w./]+)";\n', re.MULTILINE)
 
 
 def _read(name: str) -> str:
@@ -21,7 +22,7 @@ def script(entry: str) -> str:
         if name not in bodies:
             source = _read(name)
             for imported in _LOCAL_IMPORT.findall(source):
-                add(imported)
+                add(posixpath.normpath(posixpath.join(posixpath.dirname(name), imported)))
             bodies[name] = _LOCAL_IMPORT.sub("", source)
 
     add(entry)
@@ -31,5 +32,6 @@ def script(entry: str) -> str:
 @functools.cache
 def styles() -> str:
     """The theme comes first, so that a view's own rules win."""
-    names = sorted(path.name for path in (shipped("js") / "views").glob("*.css"))
+    folder = shipped("js") / "views"
+    names = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.css"))
     return "\n".join(map(_read, dict.fromkeys(["theme.css", *names])))

@@ -10,7 +10,7 @@ from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
-from jupyter_pcmci.figures.links import canonical, is_tested
+from jupyter_pcmci.figures.links import is_tested
 
 
 class Selection(traitlets.HasTraits):
@@ -69,11 +69,6 @@ class Selection(traitlets.HasTraits):
     @property
     def run(self) -> Run:
         return run_of(self.result)
-
-    @property
-    def listed_link(self) -> Link:
-        """The selected link as tables and graphs list it."""
-        return canonical(self.link, self.result.names)
 
     @classmethod
     def of(cls, source: "Result | Selection") -> "Selection":

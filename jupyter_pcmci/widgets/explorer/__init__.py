@@ -42,7 +42,8 @@ def explore(
         data: Anything that `jp.pcmci` takes, a result, or the path of a saved one.
         tau_max: The longest lag to test. None suggests one.
         method: "pcmci" or "pcmci_plus".
-        tab: The view in front: "Graph" (the default), "MCI", "PC1", "Directions", "Effects", "Checks", "Lags", "Data".
+        tab: The view in front: "Graph" (the default), "MCI", "PC1", "Directions", "Checks", "Effects", "Over time",
+            "Lags" or "Data".
         background: False makes each run block, for hosts that show no updates from background threads.
         options: Further arguments of `jp.pcmci` or `jp.pcmci_plus`.
     """
@@ -120,7 +121,8 @@ class Explorer(View):
         self._start(
             top,
             self._settings,
-            box("pc-progress", self._job.panel, self._report_job.panel),
+            self._job.panel,
+            self._report_job.panel,
             self._notices,
             self._body,
             self._footer,

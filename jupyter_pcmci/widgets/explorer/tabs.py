@@ -24,15 +24,15 @@ class Tab(NamedTuple):
     plain_name: str | None = None
 
 
-# From the answer back to its reasons.
+# The answer, its reasons, and then what else can be asked.
 TABS = {
     "Graph": Tab(CausalGraph, "The links that were found"),
-    "Checks": Tab(Checks, "Reasons for doubt, and the links under other settings"),
-    "Effects": Tab(Effects, "By how much the others respond to a push on one variable"),
-    "Over time": Tab(OverTime, "Whether a link has changed through the record"),
     "MCI": Tab(MCIInspector, "The test that decided a link", "Link test"),
     "PC1": Tab(PC1Stepper, "How each variable's conditions were chosen, step by step", "Conditions"),
     "Directions": Tab(PlusStepper, "How the links within a time step were kept and given a direction, step by step"),
+    "Checks": Tab(Checks, "Reasons for doubt, and the links under other settings"),
+    "Effects": Tab(Effects, "By how much the others respond to a push on one variable"),
+    "Over time": Tab(OverTime, "Whether a link has changed through the record"),
     "Lags": Tab(LagFunctions, "Each pair's dependence over lag"),
     "Data": Tab(DataView, "Choose, check and prepare the series"),
 }
