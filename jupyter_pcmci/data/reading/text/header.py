@@ -1,6 +1,5 @@
 """Which line above the rows names the columns."""
 
-import itertools
 import re
 
 from jupyter_pcmci.data.reading.spelling import is_value
@@ -76,7 +75,9 @@ def joined_header(table: Lines, header: int, names: list[str], first_row: int) -
             continue
         upper, lower = (cells, names) if other < header else (names, cells)
         # A merged cell is written once, over the first of its columns.
-        groups: list[str] = list(itertools.accumulate(upper, lambda before, cell: cell or before))
+        groups: list[str] = []
+        for cell in upper:
+            groups.append(cell or (groups[-1] if groups else ""))
         joined = [
             f"{group} {low}".strip() if low and group and groups.count(group) > 1 else own or low or top
             for group, top, low, own in zip(groups, upper, lower, names, strict=True)
