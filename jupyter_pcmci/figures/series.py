@@ -1,5 +1,6 @@
 """The series themselves, with their gaps, over a dated axis."""
 
+import importlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ def draw_series(
 ) -> None:
     """A strip per variable; where there is preparation, before and after side by side."""
     widest = min(max(map(text_width, names)), max(110, scene.width / 5))
-    room = widest + 8
+    room = 1.1 * widest + 8  # the font may be wider than the estimate
     columns = [("", before, ACCENT)] if after is None else [("Before", before, MUTED), ("After", after, ACCENT)]
     top = 2 if after is None else 18
     width, height = (scene.width - room) / len(columns), (scene.height - top - 20) / len(names)
@@ -67,7 +68,7 @@ def time_label(table: Table, row: int) -> str:
 
 def lengths(table: Table) -> IntArray:
     """Of each data set, without the NaN that a shorter one ends in."""
-    present = ~np.isnan(table.values).all(axis=2)
+    present = np.asarray(~np.isnan(table.values).all(axis=2))
     return np.where(present.any(axis=1), table.length - present[:, ::-1].argmax(axis=1), 1)
 
 
@@ -118,16 +119,17 @@ def _draw_axis(scene: Scene, area: Box, table: Table, pieces: list[_Piece], data
 
 def _ticks(table: Table, most: int) -> list[tuple[float, str]]:
     """Round dates or numbers, each with its place in rows."""
-    from matplotlib import dates, ticker
+    from matplotlib import ticker
 
+    dates = importlib.import_module("matplotlib.dates")  # it has no type annotations
     time, last = pd.RangeIndex(table.length) if table.time is None else table.time, table.length - 1
     if last and time.dtype.kind in "iuf":
         places = time.to_numpy(float)
         ticks = ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(places[0], places[-1])
         labels = [f"{tick:.10g}".replace("-", "−") for tick in ticks]
     elif last and isinstance(time, pd.DatetimeIndex) and time[0].year > 1000 and time[-1].year < 9000:
-        local = time.tz_localize(None)
-        places = np.maximum.accumulate(dates.date2num(local.to_numpy()))  # an autumn hour comes twice
+        local = time.tz_localize(None).to_numpy()
+        places = np.maximum.accumulate(dates.date2num(local))  # an autumn hour comes twice
         locator = dates.AutoDateLocator(minticks=2, maxticks=max(most + 1, 5))
         ticks = locator.tick_values(*dates.num2date(places[[0, -1]]))
         apart = np.diff(ticks).min(initial=np.inf) + 1e-6
@@ -154,7 +156,7 @@ def _draw_strip(scene: Scene, strip: Box, pieces: list[_Piece], table: Table, na
                 Box(start, strip.bottom - height, max(stop - start, 1.0), height).outline()
                 for start, stop in box.x(edges.astype(float), 0, len(gaps))
             ]
-        x = box.x(np.arange(curves.shape[1]) + 0.5, 0, curves.shape[1])
+        x = box.x(np.arange(curves.shape[1], dtype=np.float64) + 0.5, 0, curves.shape[1])
         for y in box.y(curves, low, high):
             scene.line(x, y, colour)
             # A value between two gaps makes no line.

@@ -7,8 +7,10 @@ from typing import Any
 import ipywidgets
 
 from jupyter_pcmci.data.checking.findings import Findings
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.datasets import DOWNLOADS
 from jupyter_pcmci.figures import series
+from jupyter_pcmci.figures.drawing.scene import Scene
 from jupyter_pcmci.widgets.checks.findings import remedied
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.job import Job
@@ -24,6 +26,7 @@ from jupyter_pcmci.widgets.data.uploads import Uploads
 
 _STRIPS_PER_PAGE = 8
 _STRIP_HEIGHT, _PLOT_HEIGHT = 60, 272
+_PICTURE_WIDTH = 800
 _ALL_YEAR = "all year"
 
 
@@ -129,7 +132,8 @@ class DataView(View):
         if whole is not None:
             for control, row in zip(self._period, (0, whole.length - 1), strict=True):
                 control.placeholder = series.time_label(whole, row) if self._has_dates else str(row)
-        self._season.layout.display = None if self._has_dates else "none"
+        has_seasons = whole is not None and self._has_dates and "year" not in whole.time_step
+        self._season.layout.display = None if has_seasons or recipe.season else "none"
         scopes = [("all variables", ""), *((name, name) for name in (survey.prepared.names if survey.prepared else ()))]
         set_choices(self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else "")
         names = whole.names if whole else ()
@@ -172,13 +176,22 @@ class DataView(View):
             self._caption.show()
             return
         self._first = self._first if self._first < len(table.names) else 0
-        names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
         self._canvas.height = min(_STRIP_HEIGHT * (len(table.names) + 1), _PLOT_HEIGHT)
-        scene = self._canvas.scene()
+        self._canvas.show(self._scene(table, self._canvas.width))
+        self._caption.show(*parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
+
+    def _scene(self, table: Table, width: int) -> Scene:
+        survey, scene = self._survey, Scene(width, self._canvas.height)
+        names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
         after = None if survey.prepared is survey.chosen else survey.prepared
         series.draw_series(scene, names, table, after, survey.data_sets)
-        self._canvas.show(scene)
-        self._caption.show(*parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
+        return scene
+
+    def _picture(self) -> tuple[str, int] | None:
+        from jupyter_pcmci.figures.drawing.render import scene_picture
+
+        table = self._survey.chosen or self._survey.whole
+        return None if table is None else scene_picture(self._scene(table, _PICTURE_WIDTH))
 
     def _turn_page(self, direction: int) -> None:
         self._first = max(self._first + direction * _STRIPS_PER_PAGE, 0)

@@ -32,7 +32,7 @@ _DOCUMENT = re.compile(
 
 def unpack(path: Path, kind: str, target: Path, options: Options) -> tuple[Options, list[str]]:
     """Write the table to `target`. Returns the options that are left for reading it, and notes."""
-    notes = []
+    notes: list[str] = []
     source: IO[bytes] | BufferedIOBase
     with ExitStack() as stack:
         if kind == "zip":

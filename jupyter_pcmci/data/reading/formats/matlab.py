@@ -130,12 +130,9 @@ def _classic_arrays(path: Path) -> Iterator[_Array]:
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> np.ndarray:
-        with path.open("rb") as file:
-            return np.asarray(loadmat(file, variable_names=[name])[name])
+        return np.asarray(loadmat(str(path), appendmat=False, variable_names=[name])[name])
 
-    with path.open("rb") as file:
-        listed = whosmat(file)
-    for name, shape, kind in listed:
+    for name, shape, kind in whosmat(str(path), appendmat=False):
         if kind in _NUMERIC and not name.startswith("__"):
             yield _Array(name, shape, partial(load, name))
         elif kind == "struct":

@@ -33,8 +33,8 @@ def read_r(path: Path, options: Options, workspace: bool) -> Sheet:
     require_room(*frame.shape)
     # R's NA is a signalling NaN, which NumPy's fmin and fmax do not skip.
     frame = frame.mask(frame.isna())
-    if list(frame.columns) == [0] and name:
-        frame.columns = pd.Index([name])
+    if isinstance(frame.columns, pd.RangeIndex) and frame.shape[1] == 1 and name:
+        frame = frame.set_axis([name], axis=1)
     named = not isinstance(frame.columns, pd.RangeIndex)
     return Sheet(frame, [f"R: {name!r}." if name else "R."], has_header=named)
 
@@ -64,9 +64,8 @@ def _floats(vector: _Vector) -> np.ndarray:
 
 
 def _frame(matrix: _Vector, index: "pd.Index[Any] | None" = None) -> pd.DataFrame:
-    rows, columns = (
-        [*(matrix.indexes.get(dim) for dim in matrix.dims), None][:2] if hasattr(matrix, "dims") else [None] * 2
-    )
+    labels = [matrix.indexes.get(dim) for dim in matrix.dims] if isinstance(matrix, xr.DataArray) else []
+    rows, columns = [*labels, None, None][:2]
     return pd.DataFrame(_floats(matrix), rows if index is None else index.rename("time"), columns)
 
 

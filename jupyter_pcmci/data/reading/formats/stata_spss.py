@@ -39,7 +39,7 @@ def read_spss(path: Path, options: Options) -> Sheet:
 
 def _with_labels(frame: pd.DataFrame, labels: Mapping[str, Mapping[float, str]], note: str) -> Sheet:
     """A rating stays a number; a column of names becomes its names."""
-    texts = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biufMm"]
+    texts = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind not in "biufMm"]
     frame[texts] = frame[texts].mask(frame[texts] == "")
     coded = []
     for name, known in labels.items():
