@@ -20,7 +20,14 @@ _MOST_OVERLAID = 4
 _RANGE_WIDTH = 54
 _PIXELS_PER_TICK = 85
 # For ticks that are at least this many days apart.
-_DATE_FORMATS = ((360, "%Y"), (28, "%b %Y"), (1, "%d %b %Y"), (1 / 1500, "%H:%M"), (0, "%H:%M:%S"))
+_DATE_FORMATS = (
+    (360, "%Y"),
+    (28, "%b %Y"),
+    (1, "%d %b %Y"),
+    (1 / 1500, "%H:%M"),
+    (1 / 90_000, "%H:%M:%S"),
+    (0, "%S.%f s"),
+)
 
 
 class _Piece(NamedTuple):
@@ -132,7 +139,7 @@ def _ticks(table: Table, most: int) -> list[tuple[float, str]]:
         places = np.maximum.accumulate(dates.date2num(local))  # an autumn hour comes twice
         locator = dates.AutoDateLocator(minticks=2, maxticks=max(most + 1, 5))
         ticks = locator.tick_values(*dates.num2date(places[[0, -1]]))
-        apart = np.diff(ticks).min(initial=np.inf) + 1e-6
+        apart = np.diff(ticks).min(initial=np.inf) * 1.001
         pattern = next(pattern for days, pattern in _DATE_FORMATS if apart >= days)
         labels = [dates.num2date(tick).strftime(pattern if apart >= 1 or tick % 1 else "%d %b") for tick in ticks]
     else:  # a model's calendar, or durations

@@ -108,7 +108,7 @@ def rows_within(time: Stamps | None, length: int, period: object) -> IntArray:
     try:
         if stamps.dtype.kind in "iuf" and any(isinstance(end, str) for end in ends):
             raise TypeError
-        rows = order[stamps[order].slice_indexer(*ends)]
+        rows = order[stamps[order].slice_indexer(ends[0], ends[1])]
     except (KeyError, TypeError, ValueError):
         example = "dates, as '1979' or '1979-06-30'" if is_dated(stamps) else "numbers, as this data has no dates"
         raise ValueError(f"period={period!r} does not fit the time axis. Give {example}.") from None
