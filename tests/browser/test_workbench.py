@@ -51,7 +51,6 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     expect(page.locator(".pc-code")).to_have_text(code)
     subprocess.run([sys.executable, "-c", f"{code}\nresult.save('again.nc')"], cwd=lab.server.folder, check=True)
     button(page, "More").click()
-    button(page, "More").click()
     downloaded = jp.load(download(page, button(page, "Result")))
     assert np.isnan(downloaded.strength.sel(source="X", target="Y", lag=1))
     assert jp.load(lab.server.folder / "again.nc").to_xarray().identical(downloaded.to_xarray())
