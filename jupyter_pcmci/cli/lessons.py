@@ -36,11 +36,11 @@ def tour_order(original: Path) -> dict[str, object]:
 def reason_not_to_run(tour: Path, original: Path) -> str | None:
     if _cells(tour) != _cells(original):
         return "it was edited, or is from another release"
-    # A kernel imports from its notebook's folder first. The cell that runs does not import the exercises.
+    # A kernel imports from its notebook's folder first. The cell that runs imports neither of the lessons' own.
     modules = tuple(importlib.machinery.all_suffixes())
     for folder, subfolders, files in os.walk(tour.parent, followlinks=True):
         subfolders[:] = [name for name in subfolders if name.isidentifier() and name != "__pycache__"]
         for path in (Path(folder, name) for name in files if name.endswith(modules)):
-            if path != tour.with_name("exercises.py"):
+            if path not in (tour.with_name("exercises.py"), tour.with_name("lesson_tools.py")):
                 return f"it could import {path}"
     return None

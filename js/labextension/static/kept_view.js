@@ -102,13 +102,12 @@ export function viewKeeper(lumino, actions) {
         png ? "This is a picture of the view. To use it, run its cell again." : "Run this cell again.",
         revive,
       );
-      const { width } = this.output.metadata["image/png"] ?? {};
-      Object.assign(
-        image,
-        { src: `data:image/png;base64,${png}`, alt: "The view as it last was" },
-        width && { width },
-      );
-      still.append(note, png ? image : "");
+      still.append(note);
+      if (png) {
+        const { width } = this.output.metadata["image/png"] ?? {};
+        const look = { src: `data:image/png;base64,${png}`, alt: "The view as it last was" };
+        still.append(Object.assign(image, look, width && { width }));
+      }
       return still;
     }
 
