@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -56,10 +57,20 @@ class Family(NamedTuple):
         return int(np.nonzero(step_up(self.p_values[self.firm]) <= level)[1].max(initial=0))
 
 
+_last_judged: WeakKeyDictionary[Run, dict[Kind, Family]] = WeakKeyDictionary()
+
+
 def families(run: Run, alpha: float | None = None) -> dict[Kind, Family]:
     """A variable's links to its own past are nearly always real, and would loosen the threshold for all others."""
     alpha = run.settings.alpha if alpha is None else probability("alpha", alpha)
     require_reachable(run.settings.test, "alpha", alpha)
+    judged = _last_judged.get(run)
+    if judged is None or judged["lagged"].alpha != alpha:  # a view asks several times for each picture
+        judged = _last_judged[run] = _judged(run, alpha)
+    return judged
+
+
+def _judged(run: Run, alpha: float) -> dict[Kind, Family]:
     tested, found = listed(run), significant(run, alpha, fdr=False)
     own, lagged = np.eye(len(tested), dtype=bool)[:, :, None], np.arange(run.tau_max + 1) > 0
 
@@ -97,7 +108,9 @@ def pairs_frame(run: Run, alpha: float | None = None) -> pd.DataFrame:
             "source": names[cells[0]],
             "target": names[cells[1]],
             "lag": cells[2],
-            "lags": np.fromiter((np.flatnonzero(found).tolist() for found in family.found[rows]), object),
+            "lags": np.fromiter(
+                ([lag for lag, is_found in enumerate(each) if is_found] for each in family.found[rows].tolist()), object
+            ),
             "strength": run.links.strength[cells],
             "p_value": family.p_value[rows],
             "q_value": family.q_value[rows],

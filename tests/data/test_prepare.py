@@ -179,3 +179,10 @@ def test_pooled_sets_are_prepared_each_on_its_own():
 def test_pool_refuses_tables_that_do_not_belong_together(tables, message):
     with pytest.raises(ValueError, match=message):
         jp.pool(tables)
+
+
+def test_anomalies_with_difference_make_no_cycle_out_of_a_trend():
+    noise = np.random.default_rng(0).normal(size=240)
+    changes = jp.prepare(np.cumsum(5 + noise), anomalies=12, difference=True).values[:, 0]
+    steps = pd.Series(noise).iloc[1:]
+    assert_allclose(changes[1:], steps - steps.groupby(steps.index % 12).transform("mean"), atol=1e-9)

@@ -36,8 +36,8 @@ def remove_smooth(series: FloatArray, bandwidth: float) -> FloatArray:
     return np.asarray(centred - total / np.where(present, weight, 1.0))
 
 
-def difference(series: FloatArray) -> FloatArray:
-    return np.diff(series, prepend=np.nan)
+def difference(series: FloatArray, cycles: Sequence[Cycle] = ()) -> FloatArray:
+    return remove_cycles(np.diff(series, prepend=np.nan), cycles)
 
 
 def autocorrelations(values: FloatArray) -> FloatArray:

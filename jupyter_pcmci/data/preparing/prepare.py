@@ -101,7 +101,9 @@ def prepare(
     if flag("remove_level", remove_level):
         steps.append((remedies.LEVEL_REMOVED, remedies.remove_level))
     if flag("difference", difference):
-        steps.append(("Took the change from each step to the next", filters.difference))
+        # Seasonal means take up part of a trend, and the changes would then jump wherever a cycle starts again.
+        change = partial(filters.difference, cycles=_cycles(table, anomalies))
+        steps.append(("Took the change from each step to the next", change))
     if flag("prewhiten", prewhiten):
         steps.append(("Regressed out the lag-1 autocorrelation", filters.prewhiten))
     scalings = _scalings(table, standardize, bins)
