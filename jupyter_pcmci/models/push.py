@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jupyter_pcmci.models import stability, stepping
-from jupyter_pcmci.models.terms import NOISE, Factor, System
+from jupyter_pcmci.models.terms import NOISE, Equation, Factor, System
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 _HISTORIES = 300
@@ -20,7 +20,8 @@ def true_response(system: System, source: str, horizon: int, held: Collection[st
     names, plain = list(system.equations), stepping.program(system)
     push = max(names, key=len) + "'"
     # A variable whose equation is only its noise takes the values that it is handed.
-    equations = {**system.equations, **{name: {(NOISE,): 1.0} for name in (*held, push)}}
+    handed: Equation = {(NOISE,): 1.0}
+    equations = {**system.equations, **dict.fromkeys((*held, push), handed)}
     equations[source] = {**equations[source], (Factor(push, 0),): 1.0}
     pushed = stepping.program(replace(system, equations=equations))
 

@@ -123,6 +123,14 @@ def test_link_that_pc1_lost_is_named(routes):
     assert "graph lacks" not in repr(routes.effect("X", "Z"))
 
 
+def test_tentative_link_is_named_but_not_fitted():
+    data = frame(jp.Model("X[t] = noise\nY[t] = 0.2*X[t-1]\nZ[t] = noise"), 500)
+    level = 1.5 * float(jp.pcmci(data, 2).p_value.sel(source="X", target="Y", lag=1))
+    effect = jp.pcmci(data, 2, alpha=level).effect("X", "Y")
+    assert not effect.effect.any()
+    assert "The tentative X(t−1) → Y would make one: require=[('X', 'Y', 1)]" in repr(effect)
+
+
 def test_required_link_is_fitted_though_it_is_not_significant():
     effect = run(frame(TWO_ROUTES), require=[("W", "Z", 1)]).effect("W", "Z", 1)
     assert effect.low[1] < effect.effect[1] < effect.high[1]

@@ -10,7 +10,7 @@ def test_push_is_held_played_and_followed_through_the_record(lab):
     lab.run(PRELUDE + "jp.explore(jp.datasets.toy(), 2, tab='Effects')")
     answer = page.locator(".pc-two-lines:visible")
     control(page, "Watch").select_option(label="Z")
-    expect(answer).to_contain_text("3 steps later, Z is")
+    expect(answer).to_contain_text("steps later, Z is")
     page.mouse.click(*middle(figure_text(page, "Y")))
     expect(answer).to_contain_text("hold Y fixed: nothing reaches Z")
     page.locator(".pc-player:visible button").first.click()

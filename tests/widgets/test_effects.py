@@ -59,9 +59,19 @@ def test_unknown_direction_is_settled_by_two_buttons():
     assert "X — Y, of unknown direction" in text(view._notes)
     view._run_plus(None)
     assert "I know that X → Y" in text(view._notes)
-    view._direct(["X", "Y"])
+    view._require(["X", "Y", 0])
     assert re.search(r"within the same time step, Y is 0\.[78]\d units higher", text(view._answer))
     assert "unknown direction" not in text(view._notes)
+
+
+def test_link_that_the_graph_lacks_can_be_counted_in():
+    data = jp.Model("X[t] = noise\nY[t] = 0.3*X[t-1] + 30*Z[t-1]\nZ[t] = noise").simulate(500)
+    explorer = jp.explore(data, 1, method="pcmci_plus", tab="Effects", background=False)
+    explorer._selection.select(("X", "Y", 1))
+    view = explorer._views["Effects"]
+    assert "Count it in" in text(view._notes)
+    view._require(["X", "Y", 1])
+    assert "1 step later, Y is 0." in text(view._answer)
 
 
 def test_refusal_takes_the_place_of_the_answer():

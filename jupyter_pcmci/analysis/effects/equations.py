@@ -84,7 +84,7 @@ class Equations:
                 raise NoEffect(
                     f"The fit is unstable: in the equations of {listing((self.run.names[i] for i in members), 4)} a "
                     f"push never dies away, but grows by {100 * (growth - 1):.2g}% a step. A trend or a random walk "
-                    "does this. Run again on jp.prepare(data, difference=True), or with detrend=True."
+                    "does this. Run again on jp.prepare(data, difference=True), or with detrend='linear'."
                 )
 
     @cached_property

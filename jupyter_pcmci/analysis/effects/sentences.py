@@ -8,7 +8,7 @@ from jupyter_pcmci.analysis.effects.equations import Equations
 from jupyter_pcmci.analysis.effects.paths import Paths
 from jupyter_pcmci.analysis.effects.response import Curve
 from jupyter_pcmci.analysis.effects.spread import Spread
-from jupyter_pcmci.analysis.links import significant
+from jupyter_pcmci.analysis.links import directions, significant
 from jupyter_pcmci.analysis.wording import duration, link_label, series
 from jupyter_pcmci.discovery.run import Run
 
@@ -52,14 +52,18 @@ def why_zero(equations: Equations, source: int, target: int, horizon: int) -> st
     if np.isfinite(delay):
         wait = duration(int(delay), run.samples.table.time_step)
         return f"The effect is 0 so far: the quickest path {ends} takes {wait}. Use horizon={int(delay)} or more."
-    lagged = significant(run, equations.alpha, fdr=False) & (np.arange(run.tau_max + 1) > 0)
-    tentative = np.isfinite(Paths(equations.paths.links | lagged, equations.paths.unsettled).delay[source, target])
-    caveat = (
-        "Tentative links would make one: to count a link in, run again with require=[(source, target, lag)]."
-        if tentative
-        else "A link too weak to be found would be missed."
-    )
-    return f"The effect is 0, because no path of firm links leads {ends}. {caveat}"
+    paths, said = equations.paths, f"The effect is 0, because no path of firm links leads {ends}."
+    if paths.unsettled_on_the_way(source, target, horizon, holding=False):
+        return f"No path of firm links with a known direction leads {ends}, so the effect shows as 0."
+    tentative = significant(run, equations.alpha, fdr=False) & (directions(run) == "directed") & ~paths.links
+    if not np.isfinite(Paths(paths.links | tentative, paths.unsettled).delay[source, target]):
+        return f"{said} A link too weak to be found would be missed."
+    bridges = tentative & (np.isfinite(paths.delay[source])[:, None] & np.isfinite(paths.delay[:, target]))[:, :, None]
+    if not bridges.any():
+        return f"{said} Several tentative links together would make one: require= counts them in."
+    i, j, lag = np.argwhere(bridges)[run.links.p_value[bridges].argmin()].tolist()
+    link = run.names[i], run.names[j], lag
+    return f"{said} The tentative {link_label(*link, 'directed')} would make one: require=[{link!r}] counts it in."
 
 
 def unknown_directions(run: Run, pairs: Sequence[tuple[int, int]]) -> str:

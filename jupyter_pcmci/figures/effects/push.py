@@ -105,7 +105,9 @@ class PushPicture:
                 ends = (flow.source, flow.step - flow.lag), (flow.target, flow.step)
                 rims = [radius(j, spread.curves[j].effect[lag]) + 1.5 for j, lag in ends]
                 own = flow.source == flow.target
-                bulge = 0.22 * area.height / len(self.rows) * (flow.lag > 1 if own else flow.lag == 0)
+                # A straight arrow through a node would seem to start there.
+                blocked = math.gcd(flow.lag, self.rows.index(flow.source) - self.rows.index(flow.target)) > 1
+                bulge = (largest + (0 if own else 4)) * blocked
                 curve = _between(place(*ends[0]), place(*ends[1]), rims, bulge)
                 outline = arrows.ribbon(curve, 1.0 if own else 0.6 + 2.6 * share, head=True)
                 past = step < horizon and flow.step < step

@@ -91,14 +91,13 @@ class OverTime(View):
         self._running.cancel()
         self._windows, self._followed, self._runs = None, None, {}
         fewest = 2 * run.tau_max + 4 * FEWEST_ROWS * table.length / len(run.samples.times)
-        lengths = [length for share in _SHARES if (length := round(table.length * share)) >= fewest]
+        lengths = {share: length for share in _SHARES if (length := round(table.length * share)) >= fewest}
         if not lengths:
             self._length.options = []
             return
-        wanted = self._length.value or table.length * _USUAL_SHARE
-        length = min(lengths, key=lambda length: abs(length - wanted))
-        set_choices(self._length, [(wording.duration(each, table.time_step), each) for each in lengths], length)
-        self._windows = Windows.over(run.samples, length)
+        share = max(self._length.value or _USUAL_SHARE, min(lengths))
+        set_choices(self._length, [(wording.duration(n, table.time_step), each) for each, n in lengths.items()], share)
+        self._windows = Windows.over(run.samples, lengths[share])
         self._player.reset(len(self._windows.starts) - 1, int(np.abs(self._windows.middles - middle).argmin()))
 
     def _links(self, run: Run) -> list[tuple[str, Link]]:

@@ -39,7 +39,7 @@ class Effects(View):
         self.control(self._player.slider, lambda _: self._draw())
         self._chips = Panel("pc-row", **self.handlers(hold=self._hold))
         self._answer = Panel("pc-sentence", "pc-two-lines")
-        self._notes = Panel("pc-stack", **self.handlers(plus=self._run_plus, direct=self._direct))
+        self._notes = Panel("pc-stack", **self.handlers(plus=self._run_plus, require=self._require))
         clicks = self.handlers(touch=self._hold, pick=lambda _: None)
         self._canvas = Canvas(900, 310, redraw=self.handler(self._draw), spot=self.handler(self._watch), **clicks)
         controls = box("pc-row", self._source, self._target, self._chips, self._player.box)
@@ -125,24 +125,25 @@ class Effects(View):
     def _doubt(self, spread: Spread) -> Content:
         run, paths = self._selection.run, spread.equations.paths.holding(spread.held)
         pairs = paths.unsettled_on_the_way(spread.source, spread.target, spread.horizon, bool(spread.held))
+        can_rerun = self._selection.recipe is not None and run.method.adjustable
         if not pairs:
-            link = missing_link(spread.equations, spread.source, spread.target)
-            return None if link is None else tag("p.pc-doubt.pc-unsettled", sentences.omission(run, link))
-        said, remedy = sentences.unknown_directions(run, pairs), []
-        if self._selection.recipe is None or not run.method.adjustable:
-            said += f" {sentences.way_to_settle(run, pairs[0])}"
-        elif run.graph is None:
-            remedy = [button("Look for directions with PCMCI+", "plus")]
+            if (link := missing_link(spread.equations, spread.source, spread.target)) is None:
+                return None
+            said = sentences.omission(run, link)
+            remedy = [button("Count it in", "require", [run.names[link[0]], run.names[link[1]], link[2]])] * can_rerun
+        elif not can_rerun:
+            said, remedy = f"{sentences.unknown_directions(run, pairs)} {sentences.way_to_settle(run, pairs[0])}", []
         else:
-            a, b = (run.names[end] for end in pairs[0])
-            remedy = [button(f"I know that {x} → {y}", "direct", [x, y]) for x, y in ((a, b), (b, a))]
+            said, (a, b) = sentences.unknown_directions(run, pairs), (run.names[end] for end in pairs[0])
+            known = [button(f"I know that {x} → {y}", "require", [x, y, 0]) for x, y in ((a, b), (b, a))]
+            remedy = [button("Look for directions with PCMCI+", "plus")] if run.graph is None else known
         return tag("p.pc-doubt.pc-row.pc-unsettled", tag("span.pc-grow", said), remedy)
 
     def _run_plus(self, _: None) -> None:
         self._selection.publish(recipe=self._selection.recipe.with_method(METHODS["pcmci_plus"]))
 
-    def _direct(self, ends: list[str]) -> None:
-        self._selection.publish(recipe=self._selection.recipe.assuming("require", (*ends, 0)))
+    def _require(self, link: list[str | int]) -> None:
+        self._selection.publish(recipe=self._selection.recipe.assuming("require", tuple(link)))
 
     def _picture(self) -> tuple[str, int] | None:
         from jupyter_pcmci.figures.drawing.render import scene_picture
