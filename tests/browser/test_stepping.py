@@ -32,7 +32,7 @@ def check_whole_run(page, result, target, pc_alpha=None):
 
 def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     page, result = lab.page, jp.pcmci(jp.datasets.us_macro(), 2)
-    lab.run(PRELUDE + "explorer = jp.explore(jp.datasets.us_macro(), 2); explorer")
+    lab.run(PRELUDE + "explorer = jp.explore(jp.datasets.us_macro(), 2, tab='PC1'); explorer")
     control(page, "Target").select_option(label="GDP")
     expect(page.locator(".pc-sentence")).to_contain_text("help to predict GDP")
     page.locator(".pc-area-board").focus()
