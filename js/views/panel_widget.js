@@ -1,5 +1,5 @@
 // A piece of page that Python describes as a tree, and whose clicks go back to Python.
-import { moveOnBoard, withBoards } from "./board.js";
+import { moveOnBoard, withBoards } from "./boards/board.js";
 import { follow, onAction, patch } from "./dom.js";
 
 /** @param {import("@anywidget/types").InitializeProps<Record<string, any>>} props */

@@ -1,4 +1,4 @@
-"""A board as data: a row per variable, a column per lag, and arrows between its nodes. js/views/board.js draws it."""
+"""A board as data: a row per variable, a column per lag, and arrows between its nodes. The browser draws it."""
 
 from collections.abc import Collection
 from typing import Literal, NamedTuple, NotRequired, TypedDict

@@ -14,6 +14,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.widgets.core import assets
 from jupyter_pcmci.widgets.core.panel import Tree, tag
 
+_SCRIPTS = {"stepper": "steppers/page.js", "inspector": "boards/inspector_page.js"}
 _PAGE = """<!doctype html>
 <html lang="en">
 <head>
@@ -53,7 +54,7 @@ def offline_page(title: str, run: Run, layout: str, record: dict[str, object]) -
         heading=html.escape(heading(run)),
         layout=layout,
         record=base64.b64encode(packed).decode(),
-        script=assets.script(f"{layout}_page.js"),
+        script=assets.script(_SCRIPTS[layout]),
     )
 
 

@@ -29,7 +29,7 @@ _MOST_STEPS, _MOST_PICTURES, _MOST_COSTLY_PICTURES = 12_000, 800, 150
 class _Player(Messaging):
     """`position` has the step last drawn here, a count of the jumps that began here, and the last report's receipt."""
 
-    _esm = assets.script("stepper_widget.js")
+    _esm = assets.script("steppers/widget.js")
     walk: Any = traitlets.Dict().tag(sync=True)
     position: Any = traitlets.Dict({"step": 0, "jumps": 0, "receipt": ""}).tag(sync=True)
 

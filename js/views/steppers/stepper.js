@@ -1,9 +1,9 @@
 // The steppers' controls. They need no kernel to move, so a held key never waits for one.
-import { moveOnBoard } from "./board.js";
-import { follow, h, onAction, patch } from "./dom.js";
-import { sentencePart } from "./stepper_parts.js";
-import { PC1_STORY } from "./stepper_pc1.js";
-import { PLUS_STORY } from "./stepper_plus.js";
+import { moveOnBoard } from "../boards/board.js";
+import { follow, h, onAction, patch } from "../dom.js";
+import { sentencePart } from "./parts.js";
+import { PC1_STORY } from "./pc1.js";
+import { PLUS_STORY } from "./plus.js";
 import { nextIterationEnd, outcomesOf, previousIterationEnd } from "./walk.js";
 
 const MILLISECONDS_PER_STEP = { slow: 3000, normal: 1200, fast: 200 };
@@ -80,7 +80,7 @@ export class Stepper {
     this.draw();
   }
 
-  /** @returns {import("./stepper_parts.js").Story<any>} */
+  /** @returns {import("./parts.js").Story<any>} */
   get story() {
     return this.walk.story === "plus" ? PLUS_STORY : PC1_STORY;
   }

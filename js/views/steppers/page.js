@@ -1,5 +1,5 @@
 // A stepper in an exported page, which carries its walks with it.
-import { readRecord } from "./board_record.js";
+import { readRecord } from "../boards/record.js";
 import { Stepper } from "./stepper.js";
 
 /** @type {{walks: import("./walk.js").PC1Walk[]}} only PC1 has several */

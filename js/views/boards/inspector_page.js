@@ -1,14 +1,15 @@
 // The inspector in an exported page. It shows the engine's recorded answers, and offers only clicks that have one.
+
+import { follow, h, onAction, patch } from "../dom.js";
 import { moveOnBoard, withBoards } from "./board.js";
-import { readRecord } from "./board_record.js";
-import { follow, h, onAction, patch } from "./dom.js";
+import { readRecord } from "./record.js";
 
 /**
  * @typedef {object} Inspected
  * @property {string} label
  * @property {number[]} given the run's own conditions
  * @property {number[][]} rungs
- * @property {Record<string, import("./dom.js").Tree[]>} states by their sorted conditions
+ * @property {Record<string, import("../dom.js").Tree[]>} states by their sorted conditions
  */
 
 /** @type {{links: Inspected[]}} */

@@ -1,10 +1,10 @@
 // What the PC1 stepper shows at one step: board, candidates and outline.
-import { boardTree, legend, nodeLabel } from "./board.js";
-import { h } from "./dom.js";
-import { barList, counted, outlinePart, placeAmongItsKind } from "./stepper_parts.js";
+import { boardTree, legend, nodeLabel } from "../boards/board.js";
+import { h } from "../dom.js";
+import { barList, counted, outlinePart, placeAmongItsKind } from "./parts.js";
 import { standingAt } from "./walk.js";
 
-/** @typedef {import("./board.js").Look} Look */
+/** @typedef {import("../boards/board.js").Look} Look */
 /** @typedef {import("./walk.js").PC1Walk} PC1Walk */
 /** @typedef {import("./walk.js").Step} Step */
 /** @typedef {import("./walk.js").Standing} Standing */
@@ -94,7 +94,7 @@ function candidatesPart(walk, index, standing) {
   return h("section.pc-area-side", {}, rows);
 }
 
-/** @type {import("./stepper_parts.js").Story<PC1Walk>} */
+/** @type {import("./parts.js").Story<PC1Walk>} */
 export const PC1_STORY = {
   stretch: "iteration",
   skips: false,

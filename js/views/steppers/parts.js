@@ -1,8 +1,8 @@
 // What both steppers show: a sentence, a list with bars, and the algorithm's outline.
-import { h } from "./dom.js";
+import { h } from "../dom.js";
 import { outcomesOf } from "./walk.js";
 
-/** @typedef {import("./dom.js").Tree} Tree */
+/** @typedef {import("../dom.js").Tree} Tree */
 /** @typedef {import("./walk.js").Step} Step */
 /**
  * @typedef {object} Moment

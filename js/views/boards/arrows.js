@@ -1,5 +1,5 @@
 // Arrows between nodes that CSS has placed. They are measured, so they fit any size and follow a node that sticks.
-import { h, patch } from "./dom.js";
+import { h, patch } from "../dom.js";
 
 /**
  * @typedef {object} Arrow

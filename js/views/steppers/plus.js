@@ -1,8 +1,8 @@
 // What the PCMCI+ stepper shows at one step: the graph within a time step, its links, a vote or a rule.
-import { legend, nodeLabel } from "./board.js";
-import { h } from "./dom.js";
-import { barList, counted, outlinePart, placeAmongItsKind } from "./stepper_parts.js";
-import { ringTree } from "./stepper_ring.js";
+import { legend, nodeLabel } from "../boards/board.js";
+import { ringTree } from "../boards/ring.js";
+import { h } from "../dom.js";
+import { barList, counted, outlinePart, placeAmongItsKind } from "./parts.js";
 
 /**
  * @typedef {object} OfPlusStep
@@ -78,7 +78,7 @@ function graphPart(walk, step, links) {
   const { joined = [], apart = "" } = PATTERNS[step.reason ?? (kind === "vote" ? kind : "test")];
   const nodesOf = (/** @type {string} */ letters) =>
     [...letters].map((letter) => pattern["ABCD".indexOf(letter)]);
-  /** @type {Record<number, import("./board.js").Look>} */
+  /** @type {Record<number, import("../boards/board.js").Look>} */
   const looks = {};
   const tested = { role: "tested", glyph: "?", words: "under test" };
   const condition = { role: "condition", glyph: "c", words: "condition" };
@@ -225,7 +225,7 @@ function rulePart(reason, hidden) {
   );
 }
 
-/** @type {import("./stepper_parts.js").Story<PlusWalk>} */
+/** @type {import("./parts.js").Story<PlusWalk>} */
 export const PLUS_STORY = {
   stretch: "phase",
   skips: true,

@@ -1,9 +1,10 @@
 // The variables of one time step on a ring, and above it the one earlier value that a step is about.
-import { nodeLabel, token } from "./board.js";
-import { arrowLayer } from "./board_arrows.js";
-import { h } from "./dom.js";
 
-/** @typedef {import("./board_arrows.js").Arrow} Arrow */
+import { h } from "../dom.js";
+import { arrowLayer } from "./arrows.js";
+import { nodeLabel, token } from "./board.js";
+
+/** @typedef {import("./arrows.js").Arrow} Arrow */
 
 /**
  * Two arcs with even rows, so that no name can lie on another.

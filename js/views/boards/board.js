@@ -1,10 +1,11 @@
 // The board: a row per variable, a column per lag, time running right.
-import { arrowLayer } from "./board_arrows.js";
-import { h } from "./dom.js";
 
-/** @typedef {import("./dom.js").Tree} Tree */
-/** @typedef {import("./dom.js").Child} Child */
-/** @typedef {import("./board_arrows.js").Arrow} Arrow */
+import { h } from "../dom.js";
+import { arrowLayer } from "./arrows.js";
+
+/** @typedef {import("../dom.js").Tree} Tree */
+/** @typedef {import("../dom.js").Child} Child */
+/** @typedef {import("./arrows.js").Arrow} Arrow */
 /** @typedef {{role: string, glyph?: string, words: string, shade?: number, fixed?: boolean, note?: string}} Look */
 /**
  * A node is `variable * depth + lag`, or `-1 - variable` in the column for all that lies further back.

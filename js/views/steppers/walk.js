@@ -25,7 +25,7 @@
  * @property {number} barScale the strength of a full bar
  * @property {Step[]} steps
  * @property {{label: string, tab: string} | null} [onward] the view that the last step leads to
- * @property {Record<number, import("./dom.js").Tree>} [pictures] by step, in a page that has the data
+ * @property {Record<number, import("../dom.js").Tree>} [pictures] by step, in a page that has the data
  */
 /**
  * @typedef {object} OfPC1
@@ -34,7 +34,7 @@
  * @property {string | null} scoreName
  * @property {{pcAlpha: number, score: string | null, chosen: boolean}[]} grid
  * @property {number[]} candidates
- * @property {{arrows: import("./board_arrows.js").Arrow[], words: string}} backdrop
+ * @property {{arrows: import("../boards/arrows.js").Arrow[], words: string}} backdrop
  */
 /** @typedef {Walk & OfPC1} PC1Walk */
 /**
