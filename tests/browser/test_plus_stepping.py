@@ -37,8 +37,8 @@ def test_two_views_step_from_pc1_to_the_true_directions_and_fall_silent(lab):
     expect(page.locator(".pc-ring .pc-link")).to_have_count(6)
     views = first, second = lab.second_view()
     first.get_by_label("Changes only").check()
-    for view in views:
-        button(view, "Step forward (→)").click()
+    button(second, "Next phase").click()
+    button(first, "Step forward (→)").click()
     for view in views:
         expect(view.locator(".pc-outcome:visible")).to_contain_text("the link is removed")
         expect(view.locator(".pc-ring .pc-gone")).to_have_count(1)
