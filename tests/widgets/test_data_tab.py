@@ -146,3 +146,21 @@ def test_the_end_of_a_shorter_data_set_is_no_gap():
     values = FRAME.to_numpy()
     assert not has_bands(as_table(jp.pool([values[:50], values[50:]])))
     assert has_bands(as_table(jp.pool([values[:50], np.where(values == values[60, 0], np.nan, values)])))
+
+
+@pytest.mark.parametrize("uploaded", [False, True])
+def test_long_names_of_joined_files_are_shortened_here_and_not_by_read(tmp_path, monkeypatch, uploaded):
+    paths = [tmp_path / f"daily_mean_{place}_2017_to_2019.csv" for place in ("upper", "lower")]
+    for path, name in zip(paths, "ab", strict=True):
+        FRAME[name].rename("flow").to_csv(path)
+    assert jp.pcmci(paths, 1).names == [path.stem for path in paths]  # programs select by these
+    explorer, tab = opened(FRAME if uploaded else paths)
+    if uploaded:
+        monkeypatch.setattr(tab._uploads, "receive", lambda: paths)
+        tab._receive({})
+    else:
+        assert "Shorten the names" in json.dumps(tab._offers.tree)
+        tab._shorten(None)
+    assert explorer.result.names == ["upper", "lower"]
+    assert "rename=" in explorer.code
+    assert "Shorten the names" not in json.dumps(tab._offers.tree)

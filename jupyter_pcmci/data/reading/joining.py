@@ -1,5 +1,6 @@
 """Several files on one time axis."""
 
+from collections import Counter
 from datetime import UTC
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.reading.naming import joined_names
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.series import Series
 from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attrs
@@ -39,10 +39,7 @@ def join(files: list[Series], options: Options) -> Series:
                 f"{files[ends.argmin()].stem!r} ends before {files[starts.argmax()].stem!r} begins, so no "
                 "time step has all the variables. Use files that cover a common period."
             )
-        names, offsets = (
-            joined_names(files, options.columns or (), sheet),
-            np.cumsum([0, *(len(file.names) for file in files)]).tolist(),
-        )
+        names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
         first, last = (steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1))
         sheet.notes.append(f"The {len(files)} files were joined on time; all of them cover {first} to {last}.")
         if alike and 2 * (ends.min() - starts.max()) < (ends - starts).min():
@@ -201,3 +198,16 @@ def _check_zones(files: list[Series], records: list[Record], sheet: Sheet) -> No
     if not all(map(is_utc, zones.values())):
         raise ValueError(f"{cause}, so they could be UTC or local time. {remedy}")
     sheet.doubt(f"{cause}, so they were taken for UTC. Local time would be shifted by hours. {remedy}")
+
+
+def _distinct_names(files: list[Series]) -> list[str]:
+    """A name that several files use gives way to the file's name."""
+    uses = Counter(name for file in files for name in file.names)
+    names = [
+        name if uses[name] == 1 else file.stem if len(file.names) == 1 else f"{file.stem} {name}"
+        for file in files
+        for name in file.names
+    ]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"Several files would give the column {listing(repeated)}. List each once, or rename them.")
+    return names

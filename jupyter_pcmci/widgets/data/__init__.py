@@ -38,6 +38,7 @@ class DataView(View):
         super().__init__(selection)
         self._survey, self._first, self._correcting = Survey(), 0, False
         self._own: Source | None = None
+        self._uploaded: Source | None = None
         self._found = Findings([], 0, "")
         # What the last correction left behind or changed, and the recipe that it led to.
         self._notice: tuple[str, Recipe | None] = ("", None)
@@ -87,7 +88,11 @@ class DataView(View):
     def _displays(self) -> list[Any]:
         self._about = Panel("pc-row", **self.handlers(correct=self._open_corrections))
         self._question = Panel("pc-stack", **self.handlers(answer=self._answer))
-        self._offers = Panel("pc-row", "pc-offers", **self.handlers(retract=self._retract, categories=self._keep_text))
+        self._offers = Panel(
+            "pc-row",
+            "pc-offers",
+            **self.handlers(retract=self._retract, categories=self._keep_text, shorten=self._shorten),
+        )
         controls = [self.control(each, partial(self._correct, name)) for name, each in self._reader.controls.items()]
         self._corrections = box("pc-corrections", *controls)
         self._corrections.layout.display = "none"
@@ -126,6 +131,10 @@ class DataView(View):
 
     def _surveyed(self, survey: Survey) -> None:
         self._survey, recipe, whole = survey, self._recipe, survey.whole
+        if recipe.source is self._uploaded and self._short_names:  # no code can have named these yet
+            self._uploaded = None
+            self._shorten(None)
+            return
         self._correcting |= whole is None and survey.question is None
         self._editing.layout.display = None if whole else "none"
         self._variables.show(*(parts.variable_boxes(whole.names, recipe.dropped) if whole else ()))
@@ -164,7 +173,8 @@ class DataView(View):
         correctable = was_read or self._survey.question is not None
         self._about.show(*parts.about(whole, was_read, self._correcting if correctable else None))
         notice, concerning = self._notice
-        self._offers.show(*parts.offers(whole, source.reading, notice if concerning is self._recipe else ""))
+        shorten = button("Shorten the names", "shorten", look=".pc-chip") if self._short_names else None
+        self._offers.show(shorten, *parts.offers(whole, source.reading, notice if concerning is self._recipe else ""))
         self._corrections.layout.display = None if correctable and self._correcting else "none"
         self._plot()
 
@@ -206,7 +216,8 @@ class DataView(View):
 
     def _receive(self, piece: dict[str, Any]) -> None:
         if paths := self._uploads.receive(**piece):
-            self._open(Source.files(paths))
+            self._uploaded = Source.files(paths)
+            self._open(self._uploaded)
 
     def _open_corrections(self, correcting: bool) -> None:
         self._correcting = correcting
@@ -242,6 +253,19 @@ class DataView(View):
             self._new_name.value = ""
         if name.strip() and (whole := self._survey.whole) is not None:
             self._selection.publish(recipe=editing.renamed(self._recipe, whole, self._old_name.value, name.strip()))
+
+    @property
+    def _short_names(self) -> dict[str, str]:
+        whole = self._survey.whole
+        return editing.short_names(self._recipe.source.paths, whole.names) if whole else {}
+
+    def _shorten(self, _: None) -> None:
+        recipe, table = self._recipe, self._survey.whole
+        for old, new in self._short_names.items():
+            assert table is not None
+            recipe = editing.renamed(recipe, table, old, new)
+            table = recipe.source.data
+        self._selection.publish(recipe=recipe)
 
     def _keep(self, kept: set[str]) -> None:
         names = self._survey.whole.names if self._survey.whole else ()

@@ -1,7 +1,9 @@
 """Reading a recipe's data anew, or renaming a variable, without losing the settings that name it."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from jupyter_pcmci.analysis import wording
@@ -15,6 +17,8 @@ from jupyter_pcmci.widgets.core.recipe import Recipe
 from jupyter_pcmci.widgets.core.source import Source
 
 # The arguments of `jp.prepare` that list columns.
+# A name up to this long fits a node of the graph.
+_LONGEST_NAME = 20
 _NAMING = ("columns", "drop", "log")
 
 
@@ -99,6 +103,20 @@ def renamed(recipe: Recipe, table: Table, old: str, new: str) -> Recipe:
             for step in recipe.preparation
         ),
     )
+
+
+def short_names(paths: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """For long names that joined files gave: the same without the words that all those files have in theirs."""
+    stems = sorted((Path(path).stem for path in paths), key=len, reverse=True)
+    origins = {name: stem for name in names if (stem := next(filter(name.startswith, stems), None))}
+    words = {stem: re.findall(r"[^\W_]+", stem) for stem in origins.values()}
+    if len(words) < 2 or max(map(len, origins)) <= _LONGEST_NAME:
+        return {}
+    common = set.intersection(*map(set, words.values()))
+    own = {stem: "_".join(word for word in some if word not in common) for stem, some in words.items()}
+    short = {name: own[stem] + name.removeprefix(stem) for name, stem in origins.items()}
+    distinct = len({*short.values(), *names}) == len(short) + len(names)
+    return short if common and all(own.values()) and distinct else {}
 
 
 def _named(recipe: Recipe) -> Iterator[str]:

@@ -207,14 +207,6 @@ def test_categories_of_chained_files_keep_their_labels():
     assert jp.read([sky[:30], sky[30:]], categories=True)[:, 0].values.tolist() == sky.tolist()
 
 
-def test_long_names_of_joined_files_lose_what_they_share(tmp_path):
-    paths = [tmp_path / f"daily_mean_{place}_2017_to_2019.csv" for place in ("kempten", "dillingen")]
-    for path, name in zip(paths, "ab", strict=True):
-        TABLE[name].rename("flow").to_csv(path)
-    assert names(jp.read(paths)) == ["kempten", "dillingen"]
-    assert names(jp.read(paths, columns=[path.stem for path in paths])) == [path.stem for path in paths]
-
-
 def test_the_warning_of_an_exact_relation_allows_for_strong_links():
     ramp = np.linspace(0, 1, 100)
     with pytest.warns(jp.DataWarning, match="Do not trust the links.*strength near 1"):
