@@ -167,7 +167,7 @@ def draw_overview(
     """Each pair's strongest significant link as one cell. Long names are numbered, and the columns have the numbers."""
     names, signed = run.names, run.settings.test.signed
     firm = significant & firm_links(run, alpha)
-    is_firm = firm.any(axis=2)
+    is_firm = np.asarray(firm.any(axis=2))
     strength = np.where(np.where(is_firm[..., None], firm, significant), run.links.strength, 0.0)
     strongest = np.take_along_axis(strength, np.abs(strength).argmax(axis=2)[..., None], axis=2)[..., 0]
     scale = ColourScale.covering(strongest[~np.eye(len(names), dtype=bool)], signed)

@@ -84,7 +84,7 @@ def _section(curve: FloatArray, start: float, stop: float, points: int) -> Float
 def spaced(curve: FloatArray, spacing: float) -> FloatArray:
     distances = _distances(curve)
     count = max(int(distances[-1] / spacing), 1)
-    return _at(curve, distances, (np.arange(count) + 0.5) * distances[-1] / count)
+    return _at(curve, distances, np.arange(0.5, count, dtype=np.float64) * float(distances[-1] / count))
 
 
 def _unit_normals(tangents: FloatArray) -> FloatArray:

@@ -22,7 +22,7 @@ LineStyle = Literal["thin", "thick", "dashed", "cloud"]
 Marker = Literal["node", "circle", "diamond", "spot"]
 TextStyle = Literal["start", "middle", "end", "title", "upright", "rising", "name", "small"]
 
-FONT_SIZES: dict[TextStyle, float] = dict.fromkeys(get_args(TextStyle), FONT_SIZE) | {"name": 13, "small": 11}
+FONT_SIZES: dict[TextStyle, float] = {**dict.fromkeys(get_args(TextStyle), FONT_SIZE), "name": 13, "small": 11}
 _RADII: dict[Marker, float] = {"node": 15, "circle": 3, "diamond": 4.5, "spot": 9}
 
 

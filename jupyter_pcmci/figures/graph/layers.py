@@ -147,7 +147,7 @@ def _dot(nodes: list[int], ties: dict[int, Tie], ranking: dict[int, int], half_s
 
 
 def _points(text: str) -> FloatArray:
-    return np.array([point.split(",") for point in text.split()], float) * np.array([1, -1])
+    return np.array([(float(x), -float(y)) for x, y in (point.split(",") for point in text.split())])
 
 
 def _curve(spline: str) -> FloatArray:

@@ -177,7 +177,8 @@ class Painter:
 
     def _chips_of(self, pair: Pair, marked: Sequence[Edge], count: int) -> list[Chip]:
         """In order: the true lags, a cross and the false lags, the missed lags."""
-        graph, chips = self._graph, []
+        graph = self._graph
+        chips: list[Chip] = []
         shown = sorted(marked[:count], key=lambda edge: (edge.truth == "missed", edge.truth == "false", edge.lag))
         for edge in shown or [pair.lead] * (pair.truth not in (None, "found")):
             lag = f"{edge.lag}{'*' * edge.assumed}" if count and (edge.lag or edge.assumed) else ""

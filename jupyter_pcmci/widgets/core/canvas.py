@@ -173,8 +173,10 @@ class Canvas:
             self._update(mark, **_places(dots), colors=[dot.colour for dot in dots] or [INK], default_size=round(area))
         for look, mark in self._texts.items():
             texts = [text for text in scene.texts if text.style == look]
-            opacities = [text.opacity for text in texts] or [1.0]
-            self._update(mark, **_places(texts), text=[text.text for text in texts], opacities=opacities)
+            # A Label reads `opacities` only as it redraws, which a change of `opacity` makes it do.
+            opacities = [text.opacity for text in texts]
+            shades = {"opacities": opacities or [1.0], "opacity": np.array(opacities, float)}
+            self._update(mark, **_places(texts), **shades, text=[text.text for text in texts])
         if self._image is not None:
             self._show_raster(self._image, scene.raster)
         self._frame(scene, focus)
