@@ -51,7 +51,7 @@ class Equations:
         self._growth: dict[int, float] = {}
         # A test loses 2*tau_max rows to its conditions' lags; an equation loses only tau_max.
         samples = run.samples
-        usable = ~samples.missing.all(axis=1).reshape(samples.table.values.shape[:2])
+        usable = ~np.asarray(samples.missing.all(axis=1)).reshape(samples.table.values.shape[:2])
         usable[:, : run.tau_max] = False
         self._times = np.flatnonzero(usable if samples.where is None else usable & samples.where)
         self.block_length = max(round(len(self._times) ** (1 / 3)), math.ceil(len(self._times) / _MOST_BLOCKS))
@@ -89,7 +89,8 @@ class Equations:
 
     @cached_property
     def _loops(self) -> IntArray:
-        return np.asarray(csgraph.connected_components(self.paths.links.any(axis=2), connection="strong")[1])
+        _, loops = csgraph.connected_components(np.asarray(self.paths.links.any(axis=2)), connection="strong")
+        return loops.astype(np.int64)
 
     def _largest_root(self, members: IntArray) -> float:
         """The spectral radius of the companion matrix of these variables."""
@@ -121,7 +122,7 @@ class Equations:
             return Equation(sources, lags, np.empty((0, 1 + RESAMPLES)))
         nodes = np.append(sources * samples.depth + lags, variable * samples.depth)
         values = samples.lagged(nodes, self._times)
-        complete = ~np.isnan(values).any(axis=1)
+        complete = ~np.asarray(np.isnan(values).any(axis=1))
         if (rows := int(complete.sum())) < len(nodes) + _SPARE_ROWS:
             raise NoEffect(
                 f"{name!r} and its {counted(len(sources), 'parent')} are all present in only {counted(rows, 'row')}, "

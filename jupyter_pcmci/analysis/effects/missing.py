@@ -20,7 +20,7 @@ def missing_link(equations: Equations, source: int, target: int) -> tuple[int, i
     if not run.tester.is_quick or not 0 < candidates.sum() <= _MOST_TESTS:
         return None
     depth, cells = run.samples.depth, np.argwhere(candidates).tolist()
-    parents = {j: tuple((np.argwhere(paths.links[:, j]) @ (depth, 1)).tolist()) for j in np.flatnonzero(leading)}
+    parents = {int(j): tuple((np.argwhere(paths.links[:, j]) @ (depth, 1)).tolist()) for j in np.flatnonzero(leading)}
     outcomes = ask(run, [Query(i * depth + lag, j * depth, parents[j]) for i, j, lag in cells])
     p_value, (i, j, lag) = min((outcome.p_value, cell) for outcome, cell in zip(outcomes, cells, strict=True))
     return (i, j, lag) if p_value * len(cells) <= _LEVEL else None

@@ -43,7 +43,7 @@ class Paths:
 
     def between(self, source: int, target: int) -> BoolArray:
         """The variables on the paths from one to the other, with both ends."""
-        return np.isfinite(self.delay[source] + self.delay[:, target])
+        return np.asarray(np.isfinite(self.delay[source] + self.delay[:, target]))
 
     def unsettled_on_the_way(self, source: int, target: int, horizon: int, holding: bool) -> list[tuple[int, int]]:
         """The pairs (a, b) which, read as a → b, would carry the push to the target within the horizon."""

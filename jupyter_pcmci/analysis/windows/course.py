@@ -116,7 +116,7 @@ def _largest_distance(members: list[IntArray], count: int, block: int, rng: np.r
     shares = np.array([np.bincount(piece[places], minlength=len(rows)) / len(places) for places in members])
     weights = (shares - rows / count) / np.sqrt(rows)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    factor = np.linalg.qr(weights.T, mode="r")  # the same correlations, from fewer random numbers
+    factor = np.linalg.qr(weights.T)[1]  # the same correlations, from fewer random numbers
     furthest = np.abs(factor.T @ rng.standard_normal((len(factor), _SIMULATED_COURSES))).max(axis=0)
     # The standard deviation is itself an estimate, from so many blocks and so many twins.
     freedom = 1 / (block / count + 1 / _TWINS)

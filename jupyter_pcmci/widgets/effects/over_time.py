@@ -164,7 +164,8 @@ class OverTime(View):
     def _go_to(self, x: float, y: float) -> None:
         if self._windows is not None:
             area, length = course_area(self._curve.width, _HEIGHT), self._selection.run.samples.table.length
-            self._player.slider.value = int(np.abs(area.x(1.0 * self._windows.middles, 0, length - 1) - x).argmin())
+            middles = area.x(self._windows.middles.astype(np.float64), 0, length - 1)
+            self._player.slider.value = int(np.abs(middles - x).argmin())
 
     def _move(self) -> None:
         self._draw_course()

@@ -40,8 +40,8 @@ class Effects(View):
         self._chips = Panel("pc-row", **self.handlers(hold=self._hold))
         self._answer = Panel("pc-sentence", "pc-two-lines")
         self._notes = Panel("pc-stack", **self.handlers(plus=self._run_plus, require=self._require))
-        clicks = self.handlers(touch=self._hold, pick=lambda _: None)
-        self._canvas = Canvas(900, 310, redraw=self.handler(self._draw), spot=self.handler(self._watch), **clicks)
+        draw, watch, hold = map(self.handler, (self._draw, self._watch, self._hold))
+        self._canvas = Canvas(900, 310, redraw=draw, spot=watch, touch=hold, pick=lambda _: None)
         controls = box("pc-row", self._source, self._target, self._chips, self._player.box)
         self._start(controls, self._answer, self._canvas.figure, self._notes)
 
