@@ -59,7 +59,7 @@ def test_a_hundred_variables_are_all_there_to_zoom_pan_and_find(lab):
     expect(page.locator(".pc-diagnosis")).not_to_contain_text("Checking")
     name = figure_text(page, "X57")
     expect(button(page, "Zoom in")).to_be_visible()
-    small = name.evaluate(SIZE_OF)
+    small, low = name.evaluate(SIZE_OF), middle(name)[1] > middle(page.locator(".pc-canvas"))[1]
     button(page, "Zoom in").click()
     assert name.evaluate(SIZE_OF) == pytest.approx(1.5 * small, rel=0.15)
 
@@ -68,10 +68,7 @@ def test_a_hundred_variables_are_all_there_to_zoom_pan_and_find(lab):
     frame, box = page.locator(".pc-canvas").bounding_box(), name.bounding_box()
     assert 0 < box["x"] - frame["x"] < frame["width"]
     assert 0 < box["y"] - frame["y"] < frame["height"]
-    shift = 60 if box["y"] < frame["y"] + frame["height"] / 2 else -60
-    edge = (frame["x"] + 2, frame["y"] + frame["height"] / 2)
-    page.locator(".pc-overlay").hover(position={"x": 2, "y": frame["height"] / 2})
-    drag(page, edge, 0, -shift)
+    drag(page, (frame["x"] + 2, frame["y"] + frame["height"] / 2), 0, 60 if low else -60)  # away from the nearer edge
     wait_until(page, name, f"Math.abs(box.y - {box['y']}) > 30")
     button(page, "Show all").click()
     assert name.evaluate(SIZE_OF) == pytest.approx(small, rel=0.05)

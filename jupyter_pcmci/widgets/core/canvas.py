@@ -156,6 +156,7 @@ class Canvas:
 
     def show(self, scene: Scene, focus: FloatArray | None = None) -> None:
         """`focus` is a place to zoom to, if the whole scene is too small to read."""
+        self._frame(scene, focus)  # first, so that whatever can be seen can be clicked
         self._update(
             self._shapes,
             **_padded([shape.points for shape in scene.shapes]),
@@ -179,7 +180,6 @@ class Canvas:
             self._update(mark, **_places(texts), **shades, text=[text.text for text in texts])
         if self._image is not None:
             self._show_raster(self._image, scene.raster)
-        self._frame(scene, focus)
 
     def _show_raster(self, mark: Any, raster: Raster | None) -> None:
         if raster is not None:
