@@ -9,30 +9,33 @@ import sys
 import numpy as np
 from numba.core import event
 
-import jupyter_pcmci as jp
-from jupyter_pcmci.independence.registry import TESTS
+from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
+from jupyter_pcmci.datasets import us_macro
+from jupyter_pcmci.independence.registry import TESTS, TestLike
+from jupyter_pcmci.models.model import Model
 
 
 def _the_tour() -> None:
-    result = jp.pcmci(jp.datasets.us_macro())
+    result = pcmci(us_macro())
     result.plot()  # builds Matplotlib's list of fonts
     result.explain("Consumption", "Investment", 1)
     result.trace("Investment")
 
 
 def _all_else() -> None:
-    model = jp.Model.random(3, nonlinear=True)
+    model = Model.random(3, nonlinear=True)
     values = model.simulate(120).values
     with_gaps = np.where(np.arange(120)[:, None] == 50 + np.arange(3), np.nan, values)
-    jp.pcmci(values.cumsum(axis=0).cumsum(axis=0), 2)  # very smooth series have a kernel of their own
-    for test in (*TESTS.values(), model.oracle()):
+    pcmci(values.cumsum(axis=0).cumsum(axis=0), 2)  # very smooth series have a kernel of their own
+    tests: list[TestLike] = [*TESTS.values(), model.oracle()]
+    for test in tests:
         for table in (values, with_gaps):
             data = np.sign(table) if test == "cmisymb" else table
-            result = jp.pcmci(data, 2, test=test, n_jobs=1, progress=False)
+            result = pcmci(data, 2, test=test, n_jobs=1, progress=False)
             result.trace("X0")
             result.test("X0", "X1", 1, [("X2", 1)])
             if test == "parcorr":
-                jp.pcmci_plus(data, 2, progress=False)
+                pcmci_plus(data, 2, progress=False)
 
 
 def main() -> None:
