@@ -19,7 +19,7 @@ def measure(path: Path, cold: bool) -> str:
     notebook = nbformat.read(path, 4)
     notebook.cells = [nbformat.v4.new_code_cell(RECORD), *notebook.cells, nbformat.v4.new_code_cell(PEAK_IN_KB)]
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copy(NOTEBOOKS / "exercises.py", folder)
+        shutil.copytree(NOTEBOOKS, folder, dirs_exist_ok=True)
         if cold:
             os.environ["NUMBA_CACHE_DIR"] = folder
         start = time.perf_counter()
@@ -32,4 +32,4 @@ def measure(path: Path, cold: bool) -> str:
 if __name__ == "__main__":
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     for lesson in sorted(NOTEBOOKS.glob("*.ipynb")):
-        print(f"{lesson.stem:<16}{measure(lesson, '--cold' in sys.argv)}", flush=True)
+        print(f"{lesson.stem:<24}{measure(lesson, '--cold' in sys.argv)}", flush=True)

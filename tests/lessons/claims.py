@@ -1,4 +1,7 @@
-"""What each lesson's prose says, as expressions that must be true once its cells have run."""
+"""What each lesson's prose says, as expressions that must be true once its cells have run.
+
+`_usually(claim)` holds if `claim(seed)` does for at least 8 of 10 other seeds: the lesson's own draw is no lucky one.
+"""
 
 CLAIMS = {
     "01-tour": [
@@ -7,86 +10,96 @@ CLAIMS = {
         "result.explain('Investment', 'Consumption', 1).p_value > 0.05",
         "jp.pcmci(jp.datasets.us_macro()).tau_max == 3 and len(result.names) == 6",
     ],
-    "02-correlation": [
-        "alarms.false_positive_rate.sel(algorithm='correlation', source='X', target='Y', lag=1) > 0.5",
-        "0.03 < alarms.false_positive_rate.sel(algorithm='pcmci', source='X', target='Y', lag=1) < 0.08",
-        "_sandbox('common driver', method='correlation')[1]['X', 'Y', 1] > 0.95",
-        "_sandbox('common driver', lambda m: m.with_autocorrelation(0), method='correlation')[1]"
+    "02-false-links": [
+        "alarms.Correlation.item() > 0.5 and 0.07 < alarms.BivCI.item() < 0.15",
+        "fooled[['Correlation', 'BivCI']].min(axis=None) > 0.95 and fooled.PCMCI.item() < 0.1",
+        "_false_links('common driver', lambda m: m.with_autocorrelation(0), 'correlation')"
         ".loc[lambda rate: rate > 0.2].index.tolist() == [('X', 'Y', 1)]",
-        "round(result.test('X', 'Z', 2).strength, 1) == 0.6",
-        "all(result.test('X', 'Y', lag).strength > 0.5 for lag in (1, 2, 3))",
-        "abs(result.test('X', 'Z', 2, [('Y', 1), ('Z', 1)]).strength) < 0.05",
-        "sorted(result.links(0.001).values[:, :3].tolist())"
-        " == sorted(jp.Model(toy.attrs['model']).links().values[:, :3].tolist())",
-        "{*map(tuple, result.links().values[:, :3])} - {*map(tuple, result.links(0.001).values[:, :3])}"
-        " == {('Y', 'W', 1), ('W', 'W', 3)} and result.p_value.count() - len(result.links(0.001)) == 41",
-        "result.test('Y', 'W', 1).p_value < 0.001",
-        "round(result.test('Y', 'W', 1, [('X', 2), ('W', 1)]).strength, 2) == 0.14",
+        "round(climate.test(sea := 'Sea temperature', sea, 6).strength, 1) == 0.4",
+        "(own := abs(climate.strength.sel(source=sea, target=sea)))[1] > 0.7 and own[2:].max() < 0.2",
+        "climate.names[0] == sea and round(len(climate.data) / 12) == 44",
     ],
-    "03-pc1": [
-        "(trace.iteration == 0).sum() == 12 and not trace.query('iteration == 0').removed.any()",
+    "03-paths": [
+        "round(chain.test('Rain', 'Grass', 2).strength, 1) == 0.6",
+        "chain.test('Rain', 'Grass', 2, [('Soil', 1)]).p_value > 0.05",
+        "fork.test('Barometer', 'Storm', 1, [('Front', 2)]).p_value > 0.05",
+        "fork.test('Barometer', 'Storm', 1, [('Front', 1)]).strength < -0.4",
+        "opened['Alarm(t−1)'] < -0.8",
+        "[collider.test('Burglar', 'Flood', 2, given).p_value > 0.05 for given in choices.values()] == [1, 0, 1]",
+    ],
+    "04-pc1": [
+        "len(first := result.trace('Z').query('iteration == 0')) == 12 and not first.removed.any()",
         "result.conditions('Z') == [('Y', 1), ('Z', 1), ('W', 1)]",
-        "trace.query('source == \"X\" and lag == 2 and removed').conditions.item() == [('Y', 1)]",
-        "len(jp.pcmci(toy, 3, pc_alpha=1.0).conditions('Z')) == 12",
+        "effort['PC'] > 2 * effort['PC1']",
+        "list(kept.values()) == sorted(kept.values()) and kept[1.0] == 12",
     ],
-    "04-mci": [
+    "05-mci": [
         "(z := result.explain('X', 'Z', 2)).p_value > 0.05",
         "[node for node in z.conditions if"
         " result.test('X', 'Z', 2, set(z.conditions) - {node}).p_value <= 0.05] == [('Y', 1)]",
-        "len(set(z.conditions) - set(result.conditions('Z'))) > 0",
-        "(off := abs(false_positives - 0.05)).sel(algorithm='pcmci') < off.sel(algorithm='mci0') / 2",
-        "by_memory.loc['correlation'].is_monotonic_increasing and by_memory.loc['mci0'].is_monotonic_increasing",
-        "(by_memory.loc['pcmci'].round(2) == 0.28).all()",
-        "economy.test('GDP', 'Unemployment', 2).p_value <= 0.05 < economy.explain('GDP', 'Unemployment', 2).p_value",
+        "set(z.conditions) > set(own := result.conditions('Z')) and result.test('X', 'Z', 2, own).p_value > 0.05",
+        "2.5 < strengths['Correlation, slow source'] / strengths['Correlation, quick source'] < 3.5",
+        "all(abs(strengths[f'MCI, {speed} source'] - 0.3 / 1.09**0.5) < 0.03 for speed in ('quick', 'slow'))",
+        "power.loc['Nino and Air'].min() > 0.95",
+        "power.FullCI['with Echo'] < 0.5 and power.PCMCI['with Echo'] > 0.7",
+        "_usually(lambda seed: jp.pcmci(data := with_echo.simulate(2000, seed), 3, pc_alpha=0.01)"
+        ".strength.loc['Nino', 'Air', 2] > 2 * jp.baselines.fullci(data, 3).strength.loc['Nino', 'Air', 2])",
+        "crowd.test('Nino', 'Air', 2, [*(mci := crowd.explain('Nino', 'Air', 2)).conditions, ('Echo', 1)]).strength"
+        " < mci.strength / 2",
+        "round(economy.test('GDP', 'Unemployment', 1).strength, 1) == -0.6",
+        "abs(economy.explain('GDP', 'Unemployment', 1).strength) < 0.05",
     ],
-    "05-everything": [
-        "(back := pair.test('BCT', 'Nino', 1)).strength > 0 and back.p_value < 0.05",
-        "pair.explain('BCT', 'Nino', 1).p_value > 0.05 >= pair.explain('Nino', 'BCT', 2).p_value",
-        "0.05 < pair.explain('Nino', 'BCT', 2).strength < 0.2",
-        "len(jp.baselines.fullci(crowd.data, 6).explain('Nino', 'BCT', 2).conditions) == 53",
-        "(found := lambda extras, method: _sandbox('motivating example', lambda m: m.with_irrelevant(extras),"
-        " method=method)[0]['Nino', 'BCT', 2])(6, 'fullci') < found(6, 'pcmci')",
-        "abs((given := lambda *more: crowd.test('Nino', 'BCT', 2, [('BCT', 1), *more]).strength)()"
-        " - given(('W1', 1), ('W3', 2), ('W5', 1))) < 0.01",
-        "0.4 < given(('Nino', 3)) / given() < 0.6",
-        "abs((crowd.strength - jp.baselines.fullci(crowd.data, 6).strength).loc['Nino', 'BCT', 2]) < 0.02",
-        "(power.loc['pcmci'] > power.loc['fullci']).all()",
-        "power.loc['fullci', 'with Z'] < power.loc['fullci', 'Nino and BCT']",
+    "06-choosing-a-test": [
+        "arch.SplineTest.item() == 1 and arch[['ParCorr', 'RobustCorr']].max(axis=None) < 0.25",
+        "invented.ParCorr.item() > 0.95 and invented.SplineTest.item() < 0.15",
+        "0.05 < straight.ParCorr.item() - straight.SplineTest.item() < 0.25",
+        "spoilt['parcorr'] > 0.5 and abs(spoilt['robust']) < 0.05",
+        "len(usual := _firm(jp.pcmci(economy, 3))) == 7 and len(_firm(robust) - usual) == 2",
+        "[source for source, _ in usual & _firm(robust)] == ['Consumption'] * 3",
+        "abs(economy.to_pandas()['Interest rate']).idxmax().year == 1980",
+        "diary.links().values[:, :3].tolist() == [['Weather', 'Sales', 1]]",
     ],
-    "06-tests": [
-        "jp.pcmci(curved, 1).explain('Temperature', 'Growth', 1).p_value > 0.05",
-        "all(jp.pcmci(curved, 1, test=t).explain('Temperature', 'Growth', 1).p_value < 0.01"
-        " for t in ('gpdc', 'cmiknn'))",
-        "fooled.bent.ParCorr > 0.9 and fooled.bent.GPDC <= 0.15",
-        "fooled.spread[['ParCorr', 'GPDC']].min() > 0.15 and fooled.spread.CMIknn < fooled.spread.GPDC / 2",
-        "power.idxmax() == 'ParCorr' and power.idxmin() == 'CMIknn'",
-        "diary.links().values[0, :3].tolist() == ['Weather', 'Transport', 1]",
+    "07-broken-assumptions": [
+        "fooled.PCMCI.is_monotonic_increasing and fooled.PCMCI.iloc[-1] > 0.95",
+        "confounded.explain('Ice', 'Swim', 1).p_value < 0.0001",
+        "rising['as recorded'] > 0.95 and abs(rising['changes, without seasons']) < 0.2",
+        "{finding.kind for finding in jp.check(both)} & {'trend', 'unit root'} and both.index[-1].year == 2001",
+        "_false_links('broken: measurement noise')['X', 'Z', 2] > 0.5",
+        "_false_links('broken: measurement noise', lambda m: m.with_measurement_noise(0)).max() < 0.2",
+        "_false_links('broken: subsampling')['X', 'Z', 1] > 0.5",
+        "_false_links('broken: subsampling', _retyped('subsample: 3', 'subsample: 1')).max() < 0.2",
+        "_false_links('broken: trend').mean() > 2 * _false_links('broken: trend', _retyped('0.03', '0')).mean()",
     ],
-    "07-assumptions": [
-        "(false := _sandbox('broken: hidden driver')[1]).idxmax() == ('X', 'Y', 1)",
-        "_sandbox('broken: hidden driver', length=1000)[1].max() >= false.max() > 0.5",
-        "_sandbox('broken: hidden driver', _retyped('hidden: D', ''))[1].max() < 0.2",
-        "_sandbox('broken: same-step link', tau_min=0)[1]['X', 'Z', 0] > 0.9",
-        "_sandbox('broken: trend')[1].mean() > 2 * _sandbox('broken: trend', _retyped('0.03', '0'))[1].mean()",
-        "_sandbox('broken: subsampling', tau_min=0)[1]['X', 'Z', 1] > 0.5",
-        "_sandbox('broken: subsampling', _retyped('subsample: 3', ''))[1].max() < 0.2",
-        "_sandbox('broken: measurement noise')[1]['X', 'Z', 2] > 0.5",
-        "_sandbox('broken: measurement noise', lambda m: m.with_measurement_noise(0))[1].max() < 0.2",
-        "fooled.to_series().is_monotonic_increasing and fooled[-1] > 0.95",
-        "confounded.explain('X', 'Y', 1).p_value < 0.0001",
-        "[finding.kind for finding in jp.check(rising)] == ['trend']",
-        "before > after == 0",
+    "08-workflow": [
+        "raw.isnull().sum() == 1 and 'of 70 tested links' in repr(first)",
+        "[[finding.kind for finding in run.diagnose()] for run in (first, second, result)]"
+        " == [['unit root'], ['same-step links'], []]",
+        "(firm := choices.set_index(['source', 'target', 'lag']) == 'firm').shape[1] == 9",
+        "firm.index[firm.all(axis=1)].tolist() == [('Consumption', 'Investment', 1), ('Consumption', 'Income', 0)]",
+        "firm.columns[firm.loc['Income', 'Consumption', 1]].tolist() == ['second half']",
+        "'Investment' in open('us-economy.html', encoding='utf-8').read()",
     ],
-    "08-your-data": [
-        "len(careless) > 2 and len({*careless.source, *careless.target}) == 4",
-        "{finding.kind for finding in jp.check(raw)} >= {'seasonal cycle', 'trend'} and not jp.check(data)",
-        "np.ptp(list(robust.values())) < 0.05",
-        "'of 70 tested links' in repr(result)",
-        "sorted(result.links().query('source != target').values[:, :3].tolist())"
-        " == [['Moisture', 'Growth', 2], ['Rain', 'Moisture', 1]]",
-        "stability.query('source != target').frequency.nlargest(2).min() > 0.95",
-        "(rest := stability.query('source != target').nlargest(4, 'frequency')[2:]).frequency.between(0.3, 0.6).all()",
-        "(rest.low * rest.high > 0).all()",
-        "('Moisture', 2) in jp.pcmci(data, 1).explain('Moisture', 'Growth', 1).conditions",
+    "09-same-step-links": [
+        "len(plain.links().query('lag == 0')) == 3 and len(plain.links().query('lag > 0 and source != target')) > 1",
+        "false_link.PCMCI.item() > 0.95 and false_link['PCMCI+'].item() < 0.05",
+        "_same_step(plus) == (true := {('Rain', 'River', 'directed'), ('River', 'Lake', 'directed')})",
+        "_usually(lambda seed: _same_step(jp.pcmci_plus(valley.simulate(1000, seed), 2)) == true)",
+        "[link[2] for link in _same_step(forgetful)] == ['undirected'] * 2",
+        "_usually(lambda seed: {link[2] for link in _same_step("
+        "jp.pcmci_plus(valley.with_autocorrelation(0).simulate(1000, seed), 2))} == {'undirected'})",
+        "len(jp.pcmci(economy.data, 3).links().query('lag == 0')) == 12 and len(_same_step(economy)) == 4",
+        "_same_step(economy) > {('Investment', 'GDP', 'directed'), ('GDP', 'Consumption', 'undirected')}",
+    ],
+    "10-effects": [
+        "abs(total.effect - [0, 0, 0.4, -0.4, 0.1, 0.05]).max() < 0.05",
+        "abs(by_soil.effect - [0, 0, 0.4, 0.2, 0.1, 0.05]).max() < 0.05",
+        'result.links().query(\'source == "Rain" and target == "Crop"\').empty',
+        "abs(sizes['Effect, Calm'] - 0.5) < 0.06 and abs(sizes['Effect, Draughty'] - 0.5) < 0.06",
+        "sizes['Strength, Calm'] > 0.9 and sizes['Strength, Draughty'] < 0.3",
+        "round(_warning('same-step', lambda: economy.effect('Consumption', 'Investment')).effect[1]) == 3",
+    ],
+    "11-mystery": [
+        "mystery.reveal().links().lag.max() <= 2 and 'no trap' in mystery.score([]).trap",
+        "len(hard.reveal().names) == 7 and hard.reveal().links().lag.max() <= 3 and 'The trap' in hard.score([]).trap",
     ],
 }

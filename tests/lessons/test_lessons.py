@@ -5,78 +5,112 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from nbconvert import HTMLExporter
+from traitlets.config import Config
 
+from jupyter_pcmci.cli.lessons import copy_notebooks
 from tests.lessons.claims import CLAIMS
 
-NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-
-# Run before a lesson: no connection may leave the machine, and no view may show an error.
-GUARDS = """
-import sys
-from jupyter_pcmci.widgets import explorer
-from jupyter_pcmci.widgets.core import panel
-
-def _offline(event, arguments):
-    assert event != "socket.getaddrinfo" or arguments[0] in ("127.0.0.1", "localhost", None), arguments
-
-sys.addaudithook(_offline)
-_problems = []
-explorer.problem = panel.problem = lambda error, *_: _problems.append(repr(error))
-
-def _sandbox(preset, edit=lambda model: model, length=None, method="pcmci", **options):
-    "How often each link is reported for a preset of the sandbox, after the edit that the lesson asks for."
-    from jupyter_pcmci.widgets.sandbox.presets import PRESETS
-
-    model = edit(jp.Model(PRESETS[preset].equations))
-    length = length or PRESETS[preset].length
-    runs = jp.experiment(model, [method], length=length, realisations=100, tau_max=3, **options).squeeze()
-    rates = runs.detection_rate.fillna(runs.false_positive_rate).to_series().dropna()
-    false = runs.false_positive_rate.where(runs.source != runs.target).to_series().dropna()
-    return rates, false
-
-def _retyped(old, new):
-    return lambda model: jp.Model(str(model).replace(old, new))
-"""
+ROOT = Path(__file__).parents[2]
+NOTEBOOKS, RELEASED = ROOT / "notebooks", Path(__file__).with_name("release_0_1")
+every_lesson = pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
 
 
-def with_solutions(cells):
-    """After each exercise, its folded solution and the verdict on that."""
-    for cell in cells:
-        yield cell
-        if cell.cell_type == "code" and (exercise := re.search(r'check\("([\d.]+)", answer\)', cell.source)):
-            number = exercise[1]
-        if solution := re.match(r"<details>.*?```python\n(.*?)```", cell.source, re.DOTALL):
-            verdict = f"assert __import__('exercises').is_right({number!r}, answer), ({number!r}, answer)"
-            yield nbformat.v4.new_code_cell(f"{solution[1]}\n{verdict}")
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The folder of someone who began with release 0.1, edited its lessons, and has now got today's."""
+    folder = tmp_path_factory.mktemp("lessons")
+    for original in RELEASED.glob("*.*"):
+        (folder / original.name).write_bytes(original.read_bytes() + b"\n")
+    copy_notebooks(NOTEBOOKS, folder)
+    return folder
 
 
-@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_lesson_runs_offline_and_its_prose_and_solutions_are_true(path, tmp_path):
-    shutil.copy(NOTEBOOKS / "exercises.py", tmp_path)
-    notebook = nbformat.read(path, 4)
-    text = "".join(cell.source for cell in notebook.cells)
+@pytest.fixture(scope="module")
+def complaints_about(folder):
+    """Runs code cells, and lists their errors and warnings. One kernel serves all, since its imports are slow."""
+    client = NotebookClient(nbformat.v4.new_notebook(), allow_errors=True, resources={"metadata": {"path": folder}})
+
+    def run(*sources):
+        start = ["%reset -f", "from in_kernel import *\n_problems.clear()"]
+        client.nb.cells = [*map(nbformat.v4.new_code_cell, [*start, *sources, "assert not _problems, _problems"])]
+        for index, cell in enumerate(client.nb.cells):
+            client.execute_cell(cell, index)
+        return [
+            (cell.source[-200:], output.get("evalue", output.get("text")))
+            for cell in client.nb.cells
+            for output in cell.outputs
+            if output.output_type == "error" or "Warning" in output.get("text", "")
+        ]
+
+    shutil.copy(Path(__file__).with_name("in_kernel.py"), folder)
+    with client.setup_kernel():
+        assert run("import in_kernel\nin_kernel.guard()") == []
+        yield run
+
+
+def code_and_solutions(path, is_right):
+    """The code cells, and after each exercise its folded solution and the verdict on that."""
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code":
+            yield cell.source
+            exercise = re.search(r'check\(("[\d.]+"), answer\)', cell.source)
+        elif solution := re.match(r"<details>.*?```python\n(.*?)```", cell.source, re.DOTALL):
+            yield f"{solution[1]}\nassert {is_right.format(exercise[1])}, answer"
+
+
+@every_lesson
+def test_a_lesson_runs_offline_and_its_prose_and_solutions_are_true(path, complaints_about):
+    cells = code_and_solutions(path, "__import__('lesson_tools').verdict({}, answer) == '✓ Right.'")
+    assert complaints_about(*cells, *(f"assert {claim}" for claim in CLAIMS[path.stem])) == []
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in RELEASED.glob("*.ipynb")))
+def test_an_edited_lesson_of_release_0_1_is_kept_and_still_runs(name, folder, complaints_about):
+    for kept in (name, "exercises.py"):
+        assert (folder / kept).read_bytes() == (RELEASED / kept).read_bytes() + b"\n"
+    assert complaints_about(*code_and_solutions(folder / name, "__import__('exercises').is_right({}, answer)")) == []
+
+
+def test_no_old_file_but_the_tour_stands_in_a_new_ones_place():
+    assert {path.name for path in RELEASED.glob("*.*")} & {path.name for path in NOTEBOOKS.glob("*.*")} == {
+        "01-tour.ipynb"
+    }
+
+
+@every_lesson
+def test_a_lesson_has_solutions_short_cells_and_working_links(path):
+    cells = nbformat.read(path, 4).cells
+    text = "".join(cell.source for cell in cells)
     assert text.count("answer = ...") == text.count("<summary>Solution") >= 2
     assert all((NOTEBOOKS / link).exists() for link in re.findall(r"\]\((\S+\.ipynb)\)", text))
-    claims = [f"assert {claim}" for claim in [*CLAIMS[path.stem], "not _problems, _problems"]]
-    notebook.cells = [
-        nbformat.v4.new_code_cell(GUARDS),
-        *with_solutions(notebook.cells),
-        *map(nbformat.v4.new_code_cell, claims),
-    ]
-    NotebookClient(notebook, allow_errors=True, resources={"metadata": {"path": tmp_path}}).execute()
-    complaints = [
-        (cell.source[-200:], output.get("evalue", output.get("text")))
-        for cell in notebook.cells
-        for output in cell.get("outputs", ())
-        if output.output_type == "error" or "Warning" in output.get("text", "")
-    ]
-    assert complaints == []
+    assert max(len(cell.source.splitlines()) for cell in cells if cell.cell_type == "code") <= 12
 
 
-def test_a_wrong_answer_gets_a_hint(capsys, monkeypatch):
-    monkeypatch.syspath_prepend(NOTEBOOKS)
-    from exercises import check
+@every_lesson
+def test_the_outcome_of_a_prediction_starts_folded(path):
+    cells = nbformat.read(path, 4).cells
+    asked = [index for index, cell in enumerate(cells) if re.search(r"^\*\*Predict", cell.source, re.MULTILINE)]
+    assert asked
+    if path.stem != "11-mystery":  # its outcome is the student's own score
+        assert all(cells[index + 1].metadata.jupyter.outputs_hidden for index in asked)
 
-    for answer in (0.75, "0.6x", 0.6):
-        check("4.1", answer)
-    assert [line[0] for line in capsys.readouterr().out.splitlines()] == ["✗", "✗", "✓"]
+
+@every_lesson
+def test_a_lesson_holds_its_pictures_and_nothing_of_the_computer_that_drew_them(path):
+    notebook, text = nbformat.read(path, 4), path.read_text(encoding="utf-8")
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and re.search(r"widgets\.|explore\(|\.plot|bars\(|how_often\(", cell.source):
+            assert any("image/png" in output.get("data", ()) for output in cell.outputs), cell.source
+    assert "widgets" not in notebook.metadata
+    assert not re.search(r'model_id|Traceback|Warning:|[ ">]/(tmp|home|Users|usr|var)/|site-packages', text)
+    assert len(text) < 250_000
+
+
+def test_a_handout_has_the_pictures_and_a_worksheet_lacks_the_outcomes():
+    lesson = NOTEBOOKS / "03-paths.ipynb"
+    hide = {"remove_cell_tags": ["solution"], "remove_all_outputs_tags": ["outcome"]}
+    handout, _ = HTMLExporter().from_filename(lesson)
+    worksheet, _ = HTMLExporter(Config({"TagRemovePreprocessor": hide})).from_filename(lesson)
+    assert [page.count('src="data:image/png') for page in (handout, worksheet)] == [5, 1]
+    assert ["if it was no burglar" in page for page in (handout, worksheet)] == [True, False]
