@@ -14,8 +14,10 @@ from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike, as_table
 from jupyter_pcmci.data.marks import sure_marks
 from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.discovery.settings import checked_settings
+from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.independence.registry import TestLike, as_test
 from jupyter_pcmci.runtime.errors import listing, warn, whole_number
 from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
@@ -30,6 +32,19 @@ def leftover_marks(samples: Samples) -> Iterator[str]:
             "and was tested as a number. If it means 'missing', the links are wrong: run again on "
             f"jp.prepare(data, missing={mark:.10g})."
         )
+
+
+def checked_input(
+    data: DataLike, test: TestLike, names: Sequence[str] | None, groups: Mapping[str, Sequence[str]] | None
+) -> tuple[IndependenceTest, Table]:
+    """The test, and the data in the form that it takes."""
+    kind = as_test(test)
+    if groups and not kind.takes_groups:
+        raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
+    table = as_table(data, names, allow_text=kind.takes_text, categories=kind.takes_text)
+    if kind.takes_text and (left_out := table.attrs.get("text_left_out")):
+        warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
+    return kind, table
 
 
 def run_method(
@@ -47,12 +62,7 @@ def run_method(
     **options: Any,
 ) -> Run:
     """Check the arguments that all methods share, and run this one."""
-    kind = as_test(test)
-    if groups and not kind.takes_groups:
-        raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
-    table = as_table(data, names, allow_text=kind.takes_text, categories=kind.takes_text)
-    if kind.takes_text and (left_out := table.attrs.get("text_left_out")):
-        warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
+    kind, table = checked_input(data, test, names, groups)
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:
         reason = None
         if tau_max is None:

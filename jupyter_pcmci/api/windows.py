@@ -11,15 +11,15 @@ from jupyter_pcmci.analysis.links import directions
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.analysis.windows.sliding import Windows, runs
 from jupyter_pcmci.api.footprint import require_room
-from jupyter_pcmci.api.running import leftover_marks
+from jupyter_pcmci.api.running import checked_input, leftover_marks
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
-from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.convert import DataLike
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.run import Method
 from jupyter_pcmci.discovery.settings import Settings, checked_settings
-from jupyter_pcmci.independence.registry import TestLike, as_test
+from jupyter_pcmci.independence.registry import TestLike
 from jupyter_pcmci.runtime.errors import position_of, warn, whole_number
 from jupyter_pcmci.runtime.lazy import xr
 from jupyter_pcmci.runtime.memory import require_memory
@@ -63,10 +63,7 @@ def windows(
     for keyword in options:
         levels = () if "colliders" in chosen.keywords else ("alpha", "fdr")
         position_of(keyword, (*chosen.keywords, *_SHARED_KEYWORDS, *levels), f"argument of jp.{chosen.function} named")
-    kind = as_test(test)
-    if groups and not kind.takes_groups:
-        raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
-    table = as_table(data, names, allow_text=kind.takes_text)
+    kind, table = checked_input(data, test, names, groups)
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:
         if tau_max is None:
             tau_max, _ = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
