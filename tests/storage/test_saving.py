@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.independence.costly.tester import CostlyTest
+from jupyter_pcmci.independence.costly.kind import TrialTest
 from jupyter_pcmci.storage import saving
 from tests import naive
 
@@ -159,7 +159,7 @@ def test_version_1_file_loads():
 
 
 def test_version_1_file_keeps_its_shuffles_labels_and_groups(monkeypatch):
-    monkeypatch.delattr(CostlyTest, "_measurements")  # so that no test can be run again
+    monkeypatch.delattr(TrialTest, "measurements")  # so that no test can be run again
     result, expected = jp.load(FILES / "version_1_shuffled.nc"), json.loads((FILES / "version_1.json").read_text())
     assert {name: result.trace(name).p_value.tolist() for name in ("weather", "felt")} == expected["shuffled"]
     assert result.explain("weather", "felt", 1).p_value == result.p_value.loc["weather", "felt", 1]
