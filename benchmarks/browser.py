@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.browser.lab import Lab, temporary_lab
-from tests.browser.screen import PRELUDE, button, open_tab
+from tests.browser.screen import PRELUDE, button, control, open_settings, open_tab
 
 # Runs `act`, waits until `read` gives something new (and `ready` holds), then until that frame is painted.
 TIME_IT = """async ([act, read, ready]) => {
@@ -16,7 +16,7 @@ TIME_IT = """async ([act, read, ready]) => {
     const $$ = (selector) => [...document.querySelectorAll(selector)];
     const frame = () => new Promise(requestAnimationFrame);
     const choose = (label, index) => {
-        const menu = $$("label").find((l) => l.textContent === label && l.offsetParent).control;
+        const menu = $$("label").find((l) => l.textContent.includes(label) && l.offsetParent).control;
         menu.selectedIndex = index(menu.selectedIndex);
         menu.dispatchEvent(new Event("change", { bubbles: true }));
     };
@@ -37,7 +37,7 @@ def report(lab: Lab, label: str, act: str, read: str, ready: str = "true", repea
 
 def main(lab: Lab) -> None:
     page = lab.page
-    lab.run(PRELUDE + "jp.explore(jp.Model.random(10).simulate(500), 5)")
+    lab.run(PRELUDE + "jp.explore(jp.Model.random(10).simulate(500), 5, tab='PC1')")
     button(page, "Next iteration").click()
     forward, back = (f"$('[data-action={way}]').click()" for way in ("forward", "back"))
     report(lab, "step: board and sentence", back, "$('.pc-counter').textContent")
@@ -52,12 +52,20 @@ def main(lab: Lab) -> None:
     open_tab(page, "Graph")
     expect(page.locator(".pc-answer")).to_be_visible()
     report(lab, "alpha: graph and table", "choose('alpha', (i) => i === 5 ? 3 : 5)", "$('.pc-links').textContent")
+    open_settings(page)
     report(
         lab,
         "pc_alpha: a new run, graph and table",
         "choose('pc_alpha', (i) => i ? 0 : 3)",
         "$('.pc-links').textContent",
     )
+
+    control(page, "Method").select_option("PCMCI+")
+    open_tab(page, "Directions")
+    shown = "$$('.pc-counter').find((counter) => counter.offsetParent).textContent"
+    onward = "$$('[data-action=forward]').find((arrow) => arrow.offsetParent).click()"
+    expect(page.locator(".pc-counter:visible")).to_be_visible()
+    report(lab, "PCMCI+ step: graph and sentence", onward, shown)
 
     equations = "X[t] = 0.6*X[t-1]; Y[t] = 0.4*X[t-1]; Z[t] = 0.4*Y[t-1]; A[t] = 0.4*X[t-2]; B[t] = 0.8*B[t-1]"
     lab.rerun(PRELUDE + f"jp.widgets.Sandbox({equations!r})")
@@ -70,8 +78,8 @@ def main(lab: Lab) -> None:
     lab.rerun(PRELUDE + "data = jp.Model.random(100).simulate(150)")
     lab.rerun("explorer = jp.explore(data, 5); explorer")
     run = "jupyterapp.commands.execute('notebook:run-all-cells')"
-    expect(page.locator(".pc-counter")).to_be_visible()
-    report(lab, "100 variables, T=150: from Run to the stepper", run, "$('.pc-counter')", "$('.pc-counter')", 3)
+    expect(page.locator(".pc-answer")).to_be_visible()
+    report(lab, "100 variables, T=150: from Run to the answer", run, "$('.pc-answer')", "$('.pc-answer')", 3)
 
 
 if __name__ == "__main__":

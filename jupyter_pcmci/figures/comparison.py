@@ -33,7 +33,7 @@ def draw_comparison(scene: Scene, model: Model, runs: Mapping[str, Run | None], 
     panels: dict[str, Graph | None] = {
         f"Truth{hidden}": Graph(names, paired(true), full_strength=_FULL_STRENGTH, suggested=selected)
     }
-    panels |= {label: run and _found(run, model, names) for label, run in runs.items()}
+    panels |= {label: None if run is None else _found(run, model, names) for label, run in runs.items()}
     for index, (title, shown) in enumerate(panels.items()):
         area = Box(index * width, 0, width, scene.height)
         scene.text(area.middle[0], 8, title, "title")

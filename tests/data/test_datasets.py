@@ -50,7 +50,9 @@ def assert_described(data):
 def test_bundled_data_is_described_offline_and_ready_to_use(server, name, shape):
     data = getattr(datasets, name)()
     assert_described(data)
-    assert (data.shape, jp.check(data), server.requests) == (shape, [], [])
+    assert (data.shape, server.requests) == (shape, [])
+    # The US economy was far calmer after 1984 than before. No preparation is needed.
+    assert [finding.kind for finding in jp.check(data)] == ["volatility"] * (name == "us_macro")
 
 
 def test_enso_co2_has_gaps_and_no_seasonal_means():

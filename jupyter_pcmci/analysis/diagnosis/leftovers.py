@@ -46,7 +46,7 @@ def memory(residuals: Residuals) -> Iterator[Finding]:
     if reach <= tau_max or not residuals.fits:
         return
     variables, lags, values, present = residuals.candidates(reach)
-    critical, squares, found = _critical(np.sum(lags > tau_max) * len(residuals.fits)), values**2, list[Leftover]()
+    critical, squares, found = _critical(int(np.sum(lags > tau_max)) * len(residuals.fits)), values**2, list[Leftover]()
     for fit in residuals.fits:
         # If the best lag is one that was tested, later ones only echo a condition that is lacking.
         scores = partial_correlations(fit, values, squares) ** 2 * fit.rows.sum()

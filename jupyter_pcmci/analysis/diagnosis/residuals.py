@@ -136,7 +136,7 @@ def confirmed(fit: Fit, rows: BoolArray, given: FloatArray, added: FloatArray) -
         return 0.0, 0.0
     basis = orthonormal(np.column_stack([fit.basis[rows], given[rows]]))
     left, rest = (part - basis @ (basis.T @ part) for part in (fit.left[rows], added[rows]))
-    if min(left @ left, np.sum(rest**2)) < 1e-10:
+    if min(float(left @ left), float(np.sum(rest**2))) < 1e-10:
         return 0.0, 0.0
     scores = orthonormal(rest) * left[:, None]
     total = scores.sum(axis=0)

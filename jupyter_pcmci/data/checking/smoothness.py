@@ -56,7 +56,7 @@ def smoothing(table: Table) -> Iterator[Finding]:
     if table.length < _FEWEST_STEPS or not table.names:
         return
     power = _log_spectrum(table)
-    frequency = np.fft.rfftfreq(table.length - 1)
+    frequency = np.fft.rfftfreq(table.length - 1).astype(np.float64)
     widths = _running_mean_widths(power, frequency, table.length)
     widths = np.maximum(widths, _low_pass_widths(power, frequency))
     if names := [name for name, width in zip(table.names, widths, strict=True) if width]:

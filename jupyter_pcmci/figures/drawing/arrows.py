@@ -78,7 +78,9 @@ def _at(curve: FloatArray, distances: FloatArray, wanted: FloatArray) -> FloatAr
 
 
 def _section(curve: FloatArray, start: float, stop: float, points: int) -> FloatArray:
-    return _at(curve, _distances(curve), start + (stop - start) / max(points - 1, 1) * np.arange(points))
+    return _at(
+        curve, _distances(curve), start + (stop - start) / max(points - 1, 1) * np.arange(points, dtype=np.float64)
+    )
 
 
 def spaced(curve: FloatArray, spacing: float) -> FloatArray:

@@ -40,7 +40,7 @@ class Effects(View):
         self._chips = Panel("pc-row", **self.handlers(hold=self._hold))
         self._answer = Panel("pc-sentence", "pc-two-lines")
         self._notes = Panel("pc-stack", **self.handlers(plus=self._run_plus, require=self._require))
-        draw, watch, hold = map(self.handler, (self._draw, self._watch, self._hold))
+        draw, watch, hold = self.handler(self._draw), self.handler(self._watch), self.handler(self._hold)
         self._canvas = Canvas(900, 310, redraw=draw, spot=watch, touch=hold, pick=lambda _: None)
         controls = box("pc-row", self._source, self._target, self._chips, self._player.box)
         self._start(controls, self._answer, self._canvas.figure, self._notes)

@@ -91,8 +91,8 @@ class CausalGraph(LinkView):
         self._lags = sieve(ipywidgets.Dropdown(description="Lags"))
         self._weakest = sieve(ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05))
         self._truth = sieve(ipywidgets.Checkbox(description="Truth", indent=False, value=True))
-        files = {"figure": self._download_figure, "table": self._download_table, "file": self._download_result}
-        actions = Panel("pc-row", **self.handlers(tidy=self._rearrange, bootstrap=self._start_bootstrap, **files))
+        files = self.handlers(figure=self._download_figure, table=self._download_table, file=self._download_result)
+        actions = Panel("pc-row", **self.handlers(tidy=self._rearrange, bootstrap=self._start_bootstrap), **files)
         actions.show(
             button("Tidy", "tidy", look=".pc-chip", title="Place the names anew, for the links now on show"),
             button("Bootstrap", "bootstrap", look=".pc-chip", title=f"Repeat the run on {_RESAMPLES} resamples"),
