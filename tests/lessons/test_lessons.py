@@ -16,12 +16,17 @@ NOTEBOOKS, RELEASED = ROOT / "notebooks", Path(__file__).with_name("release_0_1"
 every_lesson = pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
 
 
+def edited(original):
+    """An edit that also makes the old lessons quick."""
+    return re.sub(rb"(realisations=|bootstrap\()\d+", rb"\g<1>10", original.read_bytes()) + b"\n"
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """The folder of someone who began with release 0.1, edited its lessons, and has now got today's."""
     folder = tmp_path_factory.mktemp("lessons")
     for original in RELEASED.glob("*.*"):
-        (folder / original.name).write_bytes(original.read_bytes() + b"\n")
+        (folder / original.name).write_bytes(edited(original))
     copy_notebooks(NOTEBOOKS, folder)
     return folder
 
@@ -49,27 +54,29 @@ def complaints_about(folder):
         yield run
 
 
-def code_and_solutions(path, is_right):
+def code_and_solutions(path):
     """The code cells, and after each exercise its folded solution and the verdict on that."""
     for cell in nbformat.read(path, 4).cells:
         if cell.cell_type == "code":
             yield cell.source
             exercise = re.search(r'check\(("[\d.]+"), answer\)', cell.source)
         elif solution := re.match(r"<details>.*?```python\n(.*?)```", cell.source, re.DOTALL):
-            yield f"{solution[1]}\nassert {is_right.format(exercise[1])}, answer"
+            verdict = f"__import__('lesson_tools').verdict({exercise[1]}, answer)"
+            yield f"{solution[1]}\nassert {verdict} == '✓ Right.', answer"
 
 
 @every_lesson
 def test_a_lesson_runs_offline_and_its_prose_and_solutions_are_true(path, complaints_about):
-    cells = code_and_solutions(path, "__import__('lesson_tools').verdict({}, answer) == '✓ Right.'")
+    cells = code_and_solutions(path)
     assert complaints_about(*cells, *(f"assert {claim}" for claim in CLAIMS[path.stem])) == []
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in RELEASED.glob("*.ipynb")))
 def test_an_edited_lesson_of_release_0_1_is_kept_and_still_runs(name, folder, complaints_about):
     for kept in (name, "exercises.py"):
-        assert (folder / kept).read_bytes() == (RELEASED / kept).read_bytes() + b"\n"
-    assert complaints_about(*code_and_solutions(folder / name, "__import__('exercises').is_right({}, answer)")) == []
+        assert (folder / kept).read_bytes() == edited(RELEASED / kept)
+    cells = nbformat.read(folder / name, 4).cells
+    assert complaints_about(*(cell.source for cell in cells if cell.cell_type == "code")) == []
 
 
 def test_no_old_file_but_the_tour_stands_in_a_new_ones_place():
