@@ -50,7 +50,8 @@ def test_the_views_follow_the_test(test):
     visit_all(explorer)
     name = "distance correlation of the residuals" if test == "gpdc" else "conditional mutual information"
     assert f"The {name} is" in json.dumps(explorer._views["MCI"]._panel.tree)
-    assert ("what is left of both" in explorer._views["MCI"]._canvas._texts["middle"].text) == (test == "gpdc")
+    texts = [text for mark in explorer._views["MCI"]._canvas._texts.values() for text in mark.text]
+    assert ("After conditioning" in texts) == (test == "gpdc")
 
 
 @pytest.mark.parametrize("method", jp.baselines.__all__)

@@ -119,8 +119,7 @@ class Inspection:
         outcome, q_value, alpha = tested.outcome, self._q_value(tested), self.level
         significant = (outcome.p_value if q_value is None else q_value) <= alpha
         level = wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
-        unit = ("degree of freedom", "degrees of freedom")
-        freedom = "" if outcome.degrees_of_freedom is None else f" · {counted(outcome.degrees_of_freedom, *unit)}"
+        freedom = "" if outcome.degrees_of_freedom is None else f" · {outcome.degrees_of_freedom:,} deg. of freedom"
         return tag(
             f"div.pc-card{look}",
             tag("div.pc-title", f"{title}, {counted(len(tested.query.given), 'condition')}"),
