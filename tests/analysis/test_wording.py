@@ -26,7 +26,7 @@ def test_a_run_with_one_of_everything_is_told_in_the_singular():
 def test_an_expected_count_is_not_worded_as_a_bound():
     run = jp.pcmci(naive.linear_process(2, 200, seed=1), 1, tau_min=1)._run
     assert "chance alone would give about 1." in summary.false_links_sentence(run, 2, 0.25, fdr=False)
-    assert "up to 1 false link among" in summary.false_links_sentence(run, 4, 0.25, fdr=True)
+    assert "on average, about 1 would be false" in summary.false_links_sentence(run, 4, 0.25, fdr=True)
 
 
 @pytest.mark.parametrize(

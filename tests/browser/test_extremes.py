@@ -33,7 +33,7 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
         expect(page.locator(".pcmci img, .pcmci mjx-container")).to_have_count(0)
         expect(page.locator(".pcmci").first).to_contain_text("$x_1$")
         if tab == "Data":
-            expect(page.get_by_text("Thinned for display")).to_be_visible()
+            expect(page.get_by_text("Each stretch shows its lowest and highest value")).to_be_visible()
 
     lab.rerun(PRELUDE + "jp.explore(jp.Model.random(100).simulate(150), 2, pc_alpha=0.05)")
     open_tab(page, "PC1")

@@ -24,7 +24,7 @@ def test_thinning_keeps_a_single_spike_and_a_single_gap():
     values[31_415], values[75_000] = 9.0, np.nan
     scene = Scene(600, 200)
     series.draw_series(scene, ["X0"], as_table(values), None)
-    frame, curve = (line.points for line in scene.lines)
+    frame, curve = (line.points for line in scene.lines if len(line.points) > 2)
     width = np.ptp(frame[:, 0])
     assert len(curve) <= series.MOST_POINTS
     assert (curve[curve[:, 1].argmin(), 0] - frame[0, 0]) / width == pytest.approx(0.314, abs=0.003)

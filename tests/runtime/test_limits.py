@@ -86,7 +86,7 @@ def noise(rows, columns, common=0.0, gap=False):
     ids=["wide", "alike", "one level", "long lags", "where", "long lags, gap", "long", "long, gap", "own test"],
 )
 def test_the_guard_reckons_the_measured_peak_or_up_to_twice_that(monkeypatch, values, tau_max, options):
-    options = {"max_conds_dim": 2, "max_conds_px": 1, "max_conds_py": 1, **options}
+    options = {"max_conds_dim": 2, "max_conds_px": 1, "max_conds_py": 1, "progress": False, **options}
     reckoned = []
     monkeypatch.setattr(footprint, "require_memory", lambda needed, *_: reckoned.append(needed))
     jp.pcmci(values, tau_max, **options)  # imports and compiles

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ class Measurement(NamedTuple):
         outcome = self.outcome
         if level is not None and shuffles is not None and len(self.draws):
             needed, reached = _needed(level, shuffles), _reaching(outcome.strength, self.draws)
+            if needed == 0 and math.isnan(outcome.p_value):  # no p-value is that low, so only the strength is wanted
+                return replace(outcome, p_value=(1 + len(reached)) / (1 + len(self.draws)))
             if 0 < needed <= len(reached) and (used := int(reached[needed - 1]) + 1) < shuffles:
                 caveat = (
                     f"Shuffling stopped early, after {used:,} of {shuffles:,}, "
