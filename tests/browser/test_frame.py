@@ -59,7 +59,7 @@ def test_a_view_grows_on_a_projector_and_fits_a_narrow_pane(lab, view):
     lab.run(PRELUDE + view)
     root, name = page.locator(".pcmci").first, figure_text(page, "X").first
     expect(root).to_have_css("font-size", "13px")
-    small = name.bounding_box()["height"]
+    small = name.evaluate("text => text.getBoundingClientRect().height")  # as below; bounding_box adds the outline
 
     def expect_letters_larger_by(factor):
         assert size_of(root)[2] >= 13 * factor
