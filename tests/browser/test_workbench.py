@@ -8,7 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import jupyter_pcmci as jp
-from tests.browser.screen import PRELUDE, button, control, download, enter, figure_text, middle, open_tab
+from tests.browser.screen import PRELUDE, button, control, download, enter, figure_text, middle, open_settings, open_tab
 
 TABS = ("Data", "Lags", "PC1", "MCI", "Graph")
 
@@ -28,7 +28,6 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     frame.rename(columns={"Z": "=Z"}).to_csv(path := tmp_path / "it's mine.csv", sep=";", decimal=",")
     lab.run(PRELUDE + "explorer = jp.explore(tab='Data'); explorer")
     page.locator(".pc-upload input").set_input_files(path)
-    page.locator(".pc-readings").get_by_role("button", name="Day first").click()
     expect(page.locator(".pc-notes")).to_contain_text("How it was read")
     expect(control(page, "From")).to_have_attribute("placeholder", "2001-01")
     page.locator(".pc-findings li", has_text="'W'").get_by_role("button").first.click()
@@ -46,6 +45,7 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
     button(page, "Forbid").click()
     expect(button(page, "X(t−1) → Y")).to_have_count(0)
 
+    open_settings(page)
     button(page, "Copy as code").click()
     code = page.evaluate("navigator.clipboard.readText()")
     expect(page.locator(".pc-code")).to_have_text(code)
@@ -72,7 +72,7 @@ def test_all_views_follow_the_graph(lab):
     expect(page.locator(".pc-truth")).to_contain_text("no such link, and all paths are blocked")
     button(page, "BivCI").click()
     expect(page.locator(".pc-truth")).to_contain_text("X(t−2) → Y(t−1) → Z(t)")
-    expect(page.locator("path.pc-open")).to_have_count(2)
+    expect(page.locator("pcmci-arrows .pc-open .pc-head")).to_have_count(2)
 
     for theme in ("Dark", "Light"):
         lab.theme(theme)
@@ -119,5 +119,5 @@ def test_the_sandbox_keeps_equations_graph_and_rates_in_step(lab):
     page.get_by_role("slider", name="coupling").press("End")
     expect(equations).to_have_value("A[t] = 0.5*A[t-1]\nB[t] = A[t-2]")
     expect(rates.locator("tr", has_text="finds")).to_have_text("finds A(t−2) → B100%100%100%")
-    button(page, "Open this realisation in the stepper").click()
+    button(page, "Step through PC1").click()
     expect(page.locator(".pc-area-sentence")).to_contain_text("help to predict B")

@@ -188,7 +188,7 @@ class Sandbox(View):
             f"Now click the variable that {self._anchor} should drive."
             if self._anchor
             else "This realisation was chosen as typical of the rates below. " * self._is_typical
-            + "Numbers are lags. In Truth, click a link to edit it, or two variables to link them."
+            + "Numbers are lags; ✗ is false. In Truth, click a link or two variables to edit."
         )
         self._job.rest(tag("span.pc-label", hint))
 
