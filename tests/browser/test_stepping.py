@@ -50,7 +50,9 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     open_tab(page, "MCI")
     explained, cards = result.explain("Consumption", "GDP", 1), page.locator(".pc-card")
     expect(cards.first).to_contain_text(f"MCI, {len(explained.conditions)} conditions")
-    expect(cards.first).to_contain_text(f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} degrees")
+    expect(cards.first).to_contain_text(
+        f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} deg. of freedom"
+    )
     assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
     shifted = {(name, lag + 1) for name, lag in result.conditions("Consumption")}
     of_target = set(result.conditions("GDP")) - {("Consumption", 1)}
