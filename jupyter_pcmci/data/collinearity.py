@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from jupyter_pcmci.data.orthogonal import Residuals, orthogonalise
 from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.data.scaling import MARGIN, SMALLEST_NOISE, Scaling, unit_columns
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -53,29 +54,49 @@ def lagged_r_factor(samples: Samples, nodes: IntArray, times: IntArray) -> tuple
     return square, scaling.noise
 
 
-def first_relation(square: FloatArray, noise: FloatArray) -> Relation | None:
-    """The first column of a triangle whose residual, given those before it, is only rounding noise."""
-    empty = np.flatnonzero(np.abs(square.diagonal()) < SMALLEST_NOISE)
-    count = int(empty[0]) if len(empty) else len(square)
-    inverse = lapack.dtrtri(square[:count, :count])[0] if count else np.empty((0, 0))
+def has_relation(square: FloatArray, noise: FloatArray) -> bool:
+    """Whether any column of a triangle has a residual, given those before it, that is only rounding noise."""
+    if (np.abs(square.diagonal()) < SMALLEST_NOISE).any():
+        return True
     # Column j of the inverse mixes the columns into residual j at length 1, and so mixes their noise too.
-    noisy = np.flatnonzero(MARGIN * (noise[:count] @ np.abs(inverse)) >= 1)
-    column = int(noisy[0]) if len(noisy) else count
-    if column == len(square):
-        return None
-    weights = np.abs(inverse[:column, :column] @ square[:column, column])
-    doubt = MARGIN * (noise[column] + noise[:column] @ weights) * np.linalg.norm(inverse[:column, :column], axis=1)
-    return Relation(column, tuple(np.flatnonzero(weights > doubt).tolist()))
+    return len(square) > 0 and bool((MARGIN * (noise @ np.abs(lapack.dtrtri(square)[0])) >= 1).any())
+
+
+def residuals_in_order(square: FloatArray, noise: FloatArray) -> Residuals:
+    columns = square.T.copy()
+    return orthogonalise(columns, columns @ square, np.ascontiguousarray(noise))
+
+
+def relations_among(left: Residuals) -> list[Relation]:
+    return [Relation(j, tuple(np.flatnonzero(left.partners[j]).tolist())) for j in np.flatnonzero(~left.kept).tolist()]
 
 
 def drop_determined(square: FloatArray, noise: FloatArray) -> tuple[list[int], list[Relation]]:
-    """The columns that add something to those before them, and the relations that explain the rest."""
-    kept, relations = list(range(len(square))), []
-    while (relation := first_relation(square, noise[kept])) is not None:
-        relations.append(Relation(kept[relation.column], tuple(kept[i] for i in relation.partners)))
-        del kept[relation.column]
-        square = r_factor(np.delete(square, relation.column, axis=1))
-    return kept, relations
+    """The columns of a triangle that add something to those before them, and the relations that explain the rest."""
+    if not has_relation(square, noise):  # as nearly always, and then nothing is compiled
+        return list(range(len(square))), []
+    left = residuals_in_order(square, noise)
+    return np.flatnonzero(left.kept).tolist(), relations_among(left)
+
+
+def last_length(square: FloatArray, noise: FloatArray) -> float:
+    """Of the residual of a triangle's last column; exactly 0 where the others determine it."""
+    if not has_relation(square, noise):
+        return abs(float(square[-1, -1]))
+    left = residuals_in_order(square, noise)
+    return float(left.lengths[-1] * left.kept[-1])
+
+
+def last_residuals(columns: FloatArray, noise: FloatArray, count: int) -> FloatArray:
+    """The last `count` unit columns less their fit on the others; exactly 0 where that fit is exact."""
+    square, split = r_factor(columns), columns.shape[1] - count
+    given = drop_determined(square[:split, :split], noise[:split])[0]
+    basis = np.linalg.qr(columns[:, given])[0]
+    residuals: FloatArray = columns[:, split:] - basis @ (basis.T @ columns[:, split:])
+    for column in range(split, split + count):
+        if has_relation(r_factor(square[:, [*given, column]]), noise[[*given, column]]):
+            residuals[:, column - split] = 0.0
+    return residuals
 
 
 def lags_to_search(samples: Samples) -> int:
@@ -87,16 +108,16 @@ def exact_relations(samples: Samples) -> list[tuple[Node, ...]]:
     """Constant columns and exact linear relations, over as many lags as the rows can tell apart."""
     samples = Samples(samples.table, samples.tau_max, samples.where) if samples.groups else samples
     variables = np.arange(len(samples.names)) * samples.depth
+    whole = _whole_rows_up_to(samples)
     for lags in range(lags_to_search(samples), 0, -1):
-        nodes = (variables + np.arange(lags)[:, None]).ravel()
-        times = _times_with_whole_rows(samples, lags)
-        if len(times) >= len(nodes) + _SPARE_ROWS:
+        if np.count_nonzero(whole >= lags) >= lags * len(variables) + _SPARE_ROWS:
             break
     else:
         return _duplicates(samples)
+    nodes, times = (variables + np.arange(lags)[:, None]).ravel(), samples.times[whole >= lags]
     # A relation that holds on all rows holds on a few, and nearly all tables are cleared by those few.
     few = times[:: max(len(times) // (len(nodes) + _SPARE_ROWS), 1)]
-    if first_relation(*lagged_r_factor(samples, nodes, few)) is None:
+    if not has_relation(*lagged_r_factor(samples, nodes, few)):
         return []
     relations = drop_determined(*lagged_r_factor(samples, nodes, times))[1]
     return [tuple(samples.node(nodes[i]) for i in (column, *partners)) for column, partners in relations]
@@ -114,17 +135,17 @@ def _duplicates(samples: Samples) -> list[tuple[Node, ...]]:
     for column in np.flatnonzero(np.tril(alike, -1).any(axis=1)):
         for other in np.flatnonzero(alike[column, :column]):
             nodes = np.array([other, column]) * samples.depth
-            if first_relation(*lagged_r_factor(samples, nodes, samples.complete_times(nodes))) == (1, (0,)):
+            if drop_determined(*lagged_r_factor(samples, nodes, samples.complete_times(nodes)))[1] == [(1, (0,))]:
                 relations.append(tuple(map(samples.node, nodes[::-1])))
                 break
     return relations
 
 
-def _times_with_whole_rows(samples: Samples, lags: int) -> IntArray:
-    if not samples.has_gaps:
-        return samples.times
-    incomplete_before = np.concatenate([[0], np.cumsum(samples.missing.any(axis=1))])
-    whole: IntArray = samples.times[incomplete_before[samples.times + 1] == incomplete_before[samples.times + 1 - lags]]
+def _whole_rows_up_to(samples: Samples) -> IntArray:
+    """For each target time: how many rows without a gap end with it."""
+    rows = np.arange(len(samples.values))
+    last_gap = np.maximum.accumulate(np.where(samples.missing.any(axis=1), rows, -1))
+    whole: IntArray = samples.times - last_gap[samples.times]
     return whole
 
 

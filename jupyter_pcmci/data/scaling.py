@@ -12,6 +12,8 @@ from jupyter_pcmci.runtime.jit import jit
 MARGIN = 4.0
 # Computed series (a sine of a large angle, a long sum) carry more error than one rounding.
 SMALLEST_NOISE = 1e-12
+# Laid side by side, so many rows make a line that NumPy is quick along.
+_ROWS_ABREAST = 16
 
 
 class Scaling(NamedTuple):
@@ -52,7 +54,7 @@ def _scale(
             size[j] = abs(unit[i, j]) if abs(unit[i, j]) > size[j] else size[j]
             count[j] += 1.0 if unit[i, j] == unit[i, j] else 0.0
     for j in range(columns):  # dividing by a power of two is exact, and keeps the squares from overflowing
-        size[j], count[j] = math.ldexp(0.5, math.frexp(size[j])[1]), max(count[j], 1.0)
+        size[j], count[j] = math.ldexp(0.5, math.frexp(size[j])[1]), count[j] or 1.0
     for i in range(rows):
         for j in range(columns):
             unit[i, j] = cell = unit[i, j] / size[j]
@@ -72,26 +74,19 @@ def _scale(
     for j in range(columns):
         error = noise[j] * math.sqrt(gain[j] + origin[j] * origin[j] * count[j])
         gain[j] = 1 / math.sqrt(gain[j]) if math.sqrt(gain[j]) > MARGIN * error else 0.0
-        noise[j] = max(error * gain[j], SMALLEST_NOISE)
+        noise[j] = error * gain[j] if error * gain[j] > SMALLEST_NOISE else SMALLEST_NOISE
     for i in range(rows):
         for j in range(columns):
             unit[i, j] *= gain[j]
 
 
-def extremes(values: FloatArray) -> list[list[float]]:
+def extremes(values: FloatArray) -> list[tuple[float, float, int]]:
     """Each column's lowest and highest value, NaN if it has none, and how often it has the lowest."""
-    found = np.full((3, values.shape[1]), np.nan)
-    _find_extremes(np.ascontiguousarray(values), *found)
-    by_column: list[list[float]] = found.T.tolist()
-    return by_column
-
-
-@jit
-def _find_extremes(values: FloatArray, lows: FloatArray, highs: FloatArray, repeats: FloatArray) -> None:
-    for i in range(len(values)):
-        for j in range(len(lows)):
-            value = values[i, j]
-            if not value > lows[j] and value == value:
-                lows[j], repeats[j] = value, repeats[j] + 1 if value == lows[j] else 1.0
-            if not value <= highs[j] and value == value:
-                highs[j] = value
+    count, whole = values.shape[1], len(values) // _ROWS_ABREAST * _ROWS_ABREAST
+    abreast = values[:whole].reshape(whole // _ROWS_ABREAST, _ROWS_ABREAST * count)
+    lows, highs = (
+        end.reduce(np.concatenate([end.reduce(abreast, initial=np.nan).reshape(_ROWS_ABREAST, count), values[whole:]]))
+        for end in (np.fmin, np.fmax)
+    )
+    repeats = np.bincount(np.flatnonzero(values == lows) % count, minlength=count)
+    return list(zip(lows.tolist(), highs.tolist(), repeats.tolist(), strict=True))

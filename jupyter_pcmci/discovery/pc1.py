@@ -33,9 +33,7 @@ class Iteration(NamedTuple):
 def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers: Workers) -> Iterator[Iteration]:
     """Yield PC1's iterations; the last one's survivors are the targets' conditions."""
     for size in itertools.count():
-        if size >= candidates.lists.sizes.max() or (
-            settings.max_conds_dim is not None and size > settings.max_conds_dim
-        ):
+        if size >= candidates.lists.longest() or (settings.max_conds_dim is not None and size > settings.max_conds_dim):
             return
         workers.progress.begin(f"PC1, iteration {size}", 2 * len(candidates.nodes) + settings.link_count)
         min_strength = candidates.min_strength.copy()

@@ -21,7 +21,6 @@ from jupyter_pcmci.discovery.run import Method, Run
 from jupyter_pcmci.discovery.settings import USUAL_ALPHA, Settings, checked_settings
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.independence.parcorr import ParCorr
-from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.models.model import Model, simulator_of
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
@@ -31,9 +30,6 @@ from jupyter_pcmci.runtime.parallel.workers import Workers
 # allowed between them. The covariances between them are waste, which this many lagged columns keep small.
 _SIDE_BY_SIDE_NODES = 600
 _REALISATIONS_PER_TRIAL = 10
-# Chains of strongly autocorrelated variables are so predictable that ParCorr would redo most tests by QR, to
-# keep twelve digits. A rate needs only a few.
-_SMALLEST_PIVOT = 1e-10
 # The release in which tallies last changed. A new value sets aside every checkpoint.
 _TALLIES_AS_IN = "0.1.0"
 
@@ -158,12 +154,7 @@ def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[_Real
         table = Table(values[None], settings.names, np.full(values.shape[1], np.finfo(float).eps))
         samples = Samples(method.algorithm.prepared(table), trial.tau_max)
         samples.require_enough_rows()
-        linear = type(method.test) is ParCorr
-        tester = (
-            ParCorrTester(samples, smallest_pivot=_SMALLEST_PIVOT)
-            if linear
-            else method.test.bind(samples, settings.seed)
-        )
+        tester = method.test.bind(samples, settings.seed)
         run = method.algorithm.run(tester, settings, workers)
         found, took = _found(run, run.settings.alpha), time.perf_counter() - started
         for start in range(0, values.shape[1], count):

@@ -1,5 +1,6 @@
 """What the engine asks of a conditional independence test."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -20,6 +21,8 @@ from jupyter_pcmci.runtime.text import counted
 # The caveats of a test that has nothing to go on, and so gets strength 0 and p = 1.
 TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so nothing could be tested."
 DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
+# A search for exact relations in less memory is over before anyone could interrupt it.
+_BYTES_OF_A_MOMENT = 1e7
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,10 @@ class Tester(ABC):
             workers.progress.advance(0)
         return scores
 
+    def effort(self, shared: float, own: float) -> float:
+        """How long a test takes with so many shared and own conditions, in any unit. It weighs the progress bar."""
+        return 1.0
+
     def residuals(self, query: Query) -> tuple[FloatArray, FloatArray] | None:
         """What is left of source and target given the conditions, if the test works that way."""
         return None
@@ -140,7 +147,8 @@ class Tester(ABC):
     def _exact_relations(self) -> list[tuple[Node, ...]]:
         needed = bytes_for_relations(self.samples)
         require_memory(needed, "Looking for columns that repeat others", "Use fewer variables or a smaller tau_max.")
-        return interruptibly(lambda: exact_relations(self.samples))
+        search = functools.partial(exact_relations, self.samples)
+        return search() if needed < _BYTES_OF_A_MOMENT else interruptibly(search)
 
     def approximation(self) -> str | None:
         """A sentence for the result, if the test adapted itself to these samples in a way the user should know."""

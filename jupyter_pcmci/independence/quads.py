@@ -5,17 +5,16 @@ what it means, and is what runs with the JIT off; its decorator gives the machin
 Arrays are contiguous, and indexed as if flat.
 """
 
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing import templates
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from jupyter_pcmci.runtime.arrays import Count, FloatArray
+from jupyter_pcmci.runtime.arrays import FloatArray
 
 Quad = FloatArray
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,11 +34,10 @@ def _compiles_to(emit: Callable[..., Any], result: Any = _QUAD) -> Callable[[Fun
     """`emit(builder, *values)` writes the instruction. It gets an array as a pointer to its data."""
 
     def register(function: Function) -> Function:
-        class Typing(templates.AbstractTemplate):  # type: ignore[misc]
-            key = staticmethod(function)
+        def typer(*_arguments: Any) -> Any:
+            return result
 
-            def generic(self, arguments: Any, _keywords: Any) -> Any:
-                return result(*arguments)
+        typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             values = [
@@ -49,7 +47,7 @@ def _compiles_to(emit: Callable[..., Any], result: Any = _QUAD) -> Callable[[Fun
             emitted = emit(builder, *values)
             return emitted if result is _QUAD else context.get_dummy_value()
 
-        templates.infer_global(function, types.Function(Typing))
+        type_callable(function)(lambda _context: typer)
         lower_builtin(function, types.VarArg(types.Any))(lower)
         return function
 
@@ -62,7 +60,7 @@ def _address(builder: Any, data: Any, index: Any) -> Any:
 
 def _call(builder: Any, name: str, *quads: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(quads))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v4f64"), quads)
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}.v4f64", fnty=signature), quads)
 
 
 def _spread(builder: Any, number: Any) -> Any:
@@ -70,6 +68,11 @@ def _spread(builder: Any, number: Any) -> Any:
     for lane in range(4):
         quad = builder.insert_element(quad, number, ir.IntType(32)(lane))
     return quad
+
+
+def _inverse_root(builder: Any, quad: Any, least: Any) -> Any:
+    bounded = builder.select(builder.fcmp_ordered(">", quad, least), quad, least)
+    return builder.fdiv(_VECTOR([1.0] * 4), _call(builder, "sqrt", bounded))
 
 
 def _sums(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
@@ -81,12 +84,12 @@ def _sums(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @_compiles_to(lambda builder, data, index: builder.load(_address(builder, data, index), align=8))
-def load(array: FloatArray, index: Count) -> Quad:
+def load(array: FloatArray, index: int) -> Quad:
     return array.ravel()[index : index + 4].copy()
 
 
 @_compiles_to(lambda builder, data, index, quad: builder.store(quad, _address(builder, data, index), 8), types.none)
-def store(array: FloatArray, index: Count, quad: Quad) -> None:
+def store(array: FloatArray, index: int, quad: Quad) -> None:
     array.ravel()[index : index + 4] = quad
 
 
@@ -105,9 +108,9 @@ def less_product(total: Quad, a: Quad, b: Quad) -> Quad:
     return total - a * b
 
 
-@_compiles_to(lambda builder, quad: builder.fdiv(_VECTOR([1.0] * 4), _call(builder, "sqrt", quad)))
-def inverse_root(quad: Quad) -> Quad:
-    return 1 / np.sqrt(np.where(quad > 0, quad, np.nan))
+@_compiles_to(_inverse_root)
+def inverse_root(quad: Quad, least: Quad) -> Quad:
+    return 1 / np.sqrt(np.where(quad > least, quad, least))
 
 
 @_compiles_to(_sums)

@@ -2,10 +2,8 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
-
-from numba.core import event
 
 from jupyter_pcmci.runtime.audience import in_export, in_notebook
 
@@ -23,7 +21,14 @@ def compiling_explained_by(explain: Callable[[], None]) -> Iterator[None]:
         _explainers.remove(explain)
 
 
-class CompileNotice(event.Listener):  # type: ignore[misc]
+def announce_compilations() -> None:
+    with suppress(ImportError, AttributeError):  # under a numba without these events, compiling is silent
+        from numba.core import event
+
+        event.register("numba:compile", type("Listener", (_CompileNotice, event.Listener), {})())
+
+
+class _CompileNotice:
     """numba raises this event only when its cache misses, and for one thread at a time."""
 
     def __init__(self) -> None:
@@ -32,13 +37,13 @@ class CompileNotice(event.Listener):  # type: ignore[misc]
         self._shown: Any = None
 
     def on_start(self, compilation: Any) -> None:
-        kernel = compilation.data["dispatcher"]
+        kernel = compilation.data.get("dispatcher")
         self._depth += 1
-        if self._depth > 1 or not str(kernel.py_func.__module__).startswith("jupyter_pcmci"):
+        if self._depth > 1 or not str(getattr(kernel, "__module__", "")).startswith("jupyter_pcmci"):
             return
         text = "jupyter-pcmci is compiling its kernels for this computer. This takes a few seconds" + (
             ", once: they are kept for later."
-            if kernel.stats.cache_path
+            if getattr(getattr(kernel, "stats", None), "cache_path", True)
             else ". To keep them for later, set NUMBA_CACHE_DIR to a writable folder."
         )
         if explainers := _explainers.copy():

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.independence.parcorr import on_rows, wide
+from jupyter_pcmci.independence.parcorr import guarded, tester, wide
 from tests import naive
 
 
@@ -145,7 +145,8 @@ def test_the_kernel_for_many_variables_gives_the_same_links(pc_alpha, monkeypatc
     for limit, value in {"FEWEST_TESTS_PER_TARGET": 0, "FEWEST_CONDITIONS": 0, "MOST_MOMENTS_PER_TEST": 1000}.items():
         monkeypatch.setattr(wide, limit, value)
     monkeypatch.setattr(wide, "answer", kernel := mock.Mock(wraps=wide.answer))
-    monkeypatch.setattr(on_rows, "answer", None)  # which would mend any strength that came out as NaN
+    monkeypatch.setattr(tester, "_FEWEST_NODES", 0)
+    monkeypatch.setattr(guarded, "answer", None)  # which would mend any strength that came out as NaN
     values = naive.linear_process(6, 200, 0)
     result = jp.pcmci(values, 3, pc_alpha=pc_alpha)
     assert kernel.called

@@ -47,7 +47,7 @@ def test_strengths_equal_exact_arithmetic(case, share):
 
 
 def test_a_long_smooth_series_is_redone_in_blocks():
-    values = naive.linear_process(2, 25_000, 0).cumsum(axis=0) + np.arange(25_000)[:, None]
+    values = naive.linear_process(2, 25_000, 0).cumsum(axis=0) + 100 * np.arange(25_000)[:, None]
     shown = jp.pcmci(values, 1).explain("X0", "X1", 1)
     expected = naive.parcorr(values, 1, (0, 1), 1, naive.numbered(shown.conditions))[0]
     assert shown.strength == pytest.approx(expected, abs=1e-9)

@@ -25,6 +25,9 @@ def assert_holds(now, then, place):
     if isinstance(then, dict):
         assert then.keys() <= now.keys(), place
         for key, part in then.items():
+            if key == "given":  # a same-step pair is one test in two orders, and rounding picks the order to show
+                assert sorted(now[key]) == sorted(part), f"{place}/{key}"
+                continue
             grows = key == "columns" and "values" in then
             assert_holds(now[key][: len(part)] if grows else now[key], part, f"{place}/{key}")
     elif isinstance(then, list):

@@ -14,7 +14,7 @@ import threadpoolctl
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.api import footprint
-from jupyter_pcmci.independence.parcorr import without_gaps
+from jupyter_pcmci.independence.parcorr import by_family
 from jupyter_pcmci.runtime import memory
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
@@ -103,7 +103,7 @@ def test_the_guard_reckons_the_measured_peak_or_up_to_twice_that(monkeypatch, va
 def test_ctrl_c_stops_one_thread_in_the_middle_of_a_targets_tests(monkeypatch, request):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    kernel, ended, answered = without_gaps.answer, threading.Event(), []
+    kernel, ended, answered = by_family.answer, threading.Event(), []
 
     def interrupted(*arguments):
         stopped, strength = arguments[-3:-1]
@@ -116,7 +116,7 @@ def test_ctrl_c_stops_one_thread_in_the_middle_of_a_targets_tests(monkeypatch, r
         answered.append(np.isfinite(strength).sum())
         ended.set()
 
-    monkeypatch.setattr(without_gaps, "answer", interrupted)
+    monkeypatch.setattr(by_family, "answer", interrupted)
     with pytest.raises(KeyboardInterrupt):
         jp.baselines.fullci(noise(2000, 2), 365, n_jobs=1)
     assert ended.wait(60)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import drop_determined, first_relation, r_factor
+from jupyter_pcmci.data.collinearity import drop_determined, has_relation, r_factor
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.runtime.arrays import FloatArray
 
@@ -57,7 +57,7 @@ def _plainly_free(values: FloatArray, unit: FloatArray, noise: FloatArray, condi
     steps = np.sign(values[1:_FIRST_ROWS] - values[:-1][: _FIRST_ROWS - 1])
     agreement = steps[:, :conditions].T @ steps[:, conditions:]
     moves = np.abs(steps[:, :conditions]).T @ np.abs(steps[:, conditions:])
-    return bool((np.abs(agreement) < moves).all()) and first_relation(r_factor(unit), noise) is None
+    return bool((np.abs(agreement) < moves).all()) and not has_relation(r_factor(unit), noise)
 
 
 def _follows(series: FloatArray, sorted_z: FloatArray) -> bool:

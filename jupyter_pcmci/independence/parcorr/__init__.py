@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import describe_relations, r_factor
+from jupyter_pcmci.data.collinearity import describe_relations, r_factor, relations_among, residuals_in_order
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
-from jupyter_pcmci.independence.parcorr.qr import qr_strength
+from jupyter_pcmci.independence.parcorr.on_rows import strength_of
 from jupyter_pcmci.independence.parcorr.student import ParCorrOutcomes
 from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
 from jupyter_pcmci.runtime.errors import warn
@@ -46,11 +46,11 @@ class ParCorr(IndependenceTest):
                 f"Use at least {conditions + 3} rows, or fewer conditions."
             )
         unit, scaling = unit_columns(np.hstack([z, x, y]), np.full(conditions + 2, np.finfo(float).eps))
-        strength, relations = qr_strength(r_factor(unit), scaling.noise)
+        left = residuals_in_order(r_factor(unit), scaling.noise)
         names = [*(f"z[{i}]" for i in range(conditions)), "x", "y"]
-        if doubt := describe_relations([(names[i], 0) for i in (one, *rest)] for one, rest in relations):
+        if doubt := describe_relations([(names[i], 0) for i in (one, *rest)] for one, rest in relations_among(left)):
             warn(doubt)
-        return ParCorrOutcomes(np.array([strength or 0.0]), np.array([n]), np.array([n - 2 - conditions]))[0]
+        return ParCorrOutcomes(np.nan_to_num([strength_of(left)]), np.array([n]), np.array([n - 2 - conditions]))[0]
 
     def bind(self, samples: Samples, seed: int, workers: Workers = ONE_THREAD) -> Tester:
         return ParCorrTester(samples, workers)

@@ -1,12 +1,13 @@
 """Sums of products of all lagged columns, from which every test of a run can be answered."""
 
+import contextlib
 import functools
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
-from jupyter_pcmci.runtime.jit import jit
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 _EDGES_PER_BLOCK = 2048
@@ -43,19 +44,16 @@ def lagged_sums(series: FloatArray, times: IntArray, depth: int, workers: Worker
     return with_present[:, count].T.ravel(), products
 
 
-@jit
 def _step_back(with_present: FloatArray, products: FloatArray) -> None:
     """`products` comes in as each sum's difference from that of the same pair one step later."""
     depth, _, count = with_present.shape
-    for row in range(len(products)):
-        variable, lag = row // depth, row % depth
-        here, later = products[row], products[max(row - 1, 0)]
-        for column in range(len(products) - 1 if lag else 0):
-            here[column + 1] += later[column]
-        for other in range(count):
-            here[other * depth] = with_present[lag, other, variable]
-            for back in range(0 if lag else depth):
-                here[other * depth + back] = with_present[back, variable, other]
+    by_lag = products.reshape(count, depth, -1).transpose(1, 0, 2)
+    by_lag[0] = later = with_present[:, :count].transpose(1, 2, 0).reshape(count, -1)
+    for lag in range(1, depth):
+        here = by_lag[lag].copy()  # in one piece, it is added in one sweep
+        here.ravel()[1:] += later.ravel()[:-1]
+        here[:, ::depth] = with_present[lag, :count].T
+        by_lag[lag] = later = here
 
 
 def _sums_with_present(series: FloatArray, first: int, chosen: FloatArray, depth: int, workers: Workers) -> FloatArray:
@@ -102,6 +100,26 @@ def pivots_exceed(matrix: FloatArray, floor: float) -> bool:
         if stop < len(matrix):
             matrix[stop:, start:stop] = blas.dtrsm(1.0, corner, matrix[stop:, start:stop].T, lower=True).T
     return True
+
+
+def unexplained(moments: FloatArray, targets: IntArray, sets: NodeLists, floor: float) -> FloatArray:
+    """The share of each target's variance that its set leaves; NaN where a squared residual may be below `floor`."""
+    width, shares = int(sets.sizes.max()) + 1, np.full(len(targets), np.nan)
+    # Blanks, then the set in order, so that one set in two orders scores exactly the same, then the target.
+    nodes, places = np.full((len(targets), width), -1), sets.start[:, None] + np.arange(width)
+    listed = places < sets.stop[:, None]
+    nodes[listed] = sets.nodes[places[listed]]
+    nodes[:, :-1].sort()
+    nodes[:, -1] = targets
+    step = max(_CELLS_PER_BLOCK // width**2, 1)
+    for start in range(0, len(nodes), step):
+        some = nodes[start : start + step]
+        squares = moments.take(some[:, :, None] * len(moments) + some[:, None, :], mode="wrap")
+        squares.reshape(len(some), -1)[:, :: width + 1][some < 0] = 1e200  # so vast a variance explains nothing
+        with contextlib.suppress(np.linalg.LinAlgError):
+            pivots = np.linalg.cholesky(squares).diagonal(axis1=1, axis2=2) ** 2
+            shares[start : start + step] = np.where(pivots.min(axis=1) > floor, pivots[:, -1], np.nan)
+    return shares / np.maximum(moments[targets, targets], floor)
 
 
 def bytes_for_sums(nodes: int, times: IntArray) -> float:

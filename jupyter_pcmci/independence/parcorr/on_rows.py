@@ -1,76 +1,92 @@
-"""The kernel for tests that sums of products cannot settle, such as those of very smooth series."""
+"""The kernel for tests that sums of products cannot settle: those of very smooth series, and of exact relations."""
 
 import numpy as np
 
-from jupyter_pcmci.independence.batch import NodeLists
-from jupyter_pcmci.independence.parcorr import lanes
+from jupyter_pcmci.data.orthogonal import Residuals, orthogonalise
+from jupyter_pcmci.data.scaling import SMALLEST_NOISE
+from jupyter_pcmci.independence.parcorr import lanes, rows
+from jupyter_pcmci.independence.parcorr.rows import Columns, Tests
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
-from jupyter_pcmci.runtime.jit import jit
+from jupyter_pcmci.runtime.jit import jit, subroutine
+
+END = -1
 
 
-@jit
-def _strength(left: FloatArray, size: int, floor: float) -> float:
-    """Modified Gram-Schmidt on the first `size` vectors, which end in the source and the target."""
-    along = spread = 0.0
-    for j in range(size):
-        squared = 0.0
-        for k in range(left.shape[1]):
-            squared += left[j, k] ** 2
-        if not squared > floor:
-            return np.nan
-        if j == size - 1:
-            return float(along / np.sqrt(along**2 + spread * squared))
-        for i in range(j + 1, size):
-            along, spread = 0.0, squared
-            for k in range(left.shape[1]):
-                along += left[i, k] * left[j, k]
-            weight = along / squared
-            for k in range(left.shape[1]):
-                left[i, k] -= weight * left[j, k]
-    return np.nan
+@subroutine
+def strength_of(left: Residuals) -> float:
+    """The partial correlation of the last two columns given the others.
+
+    It is NaN if the others determine either, since only rounding noise would be correlated.
+    """
+    if not left.kept[-2] or not (left.kept[-1] or left.partners[-1, -2]):
+        return np.nan
+    along = -left.weights[-1, -2] * left.lengths[-2]
+    return float(along / np.sqrt(along * along + left.lengths[-1] * left.lengths[-1]))
 
 
-@jit
-def _gather(vectors: FloatArray, nodes: IntArray, left: FloatArray) -> None:
-    """Ones, then the nodes' vectors, all zero where any has a gap. Taking out the ones centres the rest anew."""
-    for k in range(left.shape[1]):
-        left[0, k] = 1.0
-    for node in nodes:
-        for k in range(left.shape[1]):
-            left[0, k] = 0.0 if np.isnan(vectors[node, k]) else left[0, k]
-    for i, node in enumerate(nodes):
-        for k in range(left.shape[1]):
-            left[i + 1, k] = vectors[node, k] if left[0, k] else 0.0
+@subroutine
+def _unit_column(
+    columns: Columns, node: int, times: IntArray, pieces: IntArray, centre: bool, column: FloatArray
+) -> float:
+    """Copy a node's values at these times, centred and of length 1. Return their noise."""
+    start, mean, squared = columns.starts[node], 0.0, 0.0
+    origin = columns.values[start + times[len(times) // 2]] if centre else 0.0
+    rows.gather(columns.values, start, origin, times, pieces, column)
+    for t in range(len(times) if centre else 0):
+        mean += column[t]
+    mean /= len(times)
+    for t in range(len(times)):
+        column[t] -= mean
+        squared += column[t] * column[t]
+    gain = 1 / np.sqrt(squared) if squared > 0 else 0.0
+    for t in range(len(times)):
+        column[t] *= gain
+    size = np.sqrt(squared + (origin + mean) ** 2 * len(times))
+    return float(max(columns.rounding[node] * size * gain, SMALLEST_NOISE))
 
 
 @jit
 def answer(
-    vectors: FloatArray,
-    has_gaps: bool,
-    floor: float,
-    depth: int,
-    targets: IntArray,
-    shared: NodeLists,
-    own: NodeLists,
-    sources: IntArray,
-    bounds: IntArray,
-    widest: int,
-    stopped: BoolArray,
-    strength: FloatArray,
-) -> None:
-    """Redo the tests whose strength is NaN, on a unit vector per node. One that is still in doubt stays NaN."""
-    left = np.empty((widest + 1, vectors.shape[1]))
-    nodes, place = np.empty(widest, np.int64), np.empty(len(vectors), np.int64)
-    for node in range(len(vectors)):
+    columns: Columns, centre: bool, tests: Tests, widest: int, stopped: BoolArray, strength: FloatArray
+) -> list[int]:
+    """Return the exact relations met: a node, its partners, and END. Those among the same variables come once."""
+    most, every = widest + lanes.SPARE_ROWS + 1, len(columns.times)
+    room, products, noise = np.zeros(most * (every + 4)), np.zeros((most, most)), np.zeros(most)
+    nodes, starts, times = np.zeros(most, np.int64), np.zeros(most, np.int64), np.zeros(every, np.int64)
+    pieces = np.zeros(every, np.int64)
+    place, lost = np.zeros(len(columns.starts), np.int64), np.zeros(columns.gaps.shape[1], np.uint64)
+    for node in range(len(place)):
         place[node] = -1
-    for family in range(len(targets)):
-        given = shared.nodes[shared.start[family] : shared.stop[family]]
-        for i in range(len(given)):
-            place[given[i]] = i
-        for test in range(bounds[family], bounds[family + 1]):
-            if np.isnan(strength[test]) and not stopped[0]:
-                size = lanes.list_all_nodes(nodes, given, sources[test], targets[family], own, depth, place)
-                _gather(vectors, nodes[:size], left)
-                strength[test] = _strength(left[0 if has_gaps else 1 :], size + has_gaps, floor)
-        for i in range(len(given)):
-            place[given[i]] = -1
+    relations, met = [END], {np.uint64(0)}
+    for test in range(len(tests.which)):
+        if stopped[0]:
+            break
+        count = rows.list_nodes(tests, test, place, nodes)
+        used = every - rows.mark_lost(columns.gaps, nodes, count, lost)
+        rows.list_times(lost, True, columns.times, used, times)
+        runs = pieces[: rows.list_pieces(times[:used], pieces)]
+        unit = room[: count * (used + 4)].reshape(count, used + 4)
+        for i in range(count):
+            noise[i] = _unit_column(columns, nodes[i], times[:used], runs, centre, unit[i])
+        for i in range(most):
+            starts[i] = min(i, count - 1) * (used + 4)
+        rows.subtract_products(room, starts, count, used, False, products)
+        for i in range(count):
+            for j in range(i + 1):
+                products[i, j] = -products[i, j]
+        left = orthogonalise(unit, products, noise)
+        strength[tests.which[test]] = strength_of(left)
+
+        for j in range(count):
+            key = np.uint64(0)  # a hash of the relation's variables
+            for i in range(0 if left.kept[j] else j + 1):
+                if i == j or left.partners[j, i]:
+                    key = (key + np.uint64(nodes[i] // tests.depth + 1)) * np.uint64(0x9E3779B97F4A7C15)
+            if key not in met:
+                met.add(key)
+                relations.append(nodes[j])
+                for i in range(j):
+                    if left.partners[j, i]:
+                        relations.append(nodes[i])
+                relations.append(END)
+    return relations

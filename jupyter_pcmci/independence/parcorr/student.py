@@ -9,7 +9,7 @@ from scipy import special
 
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Outcomes
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
-from jupyter_pcmci.runtime.jit import jit
+from jupyter_pcmci.runtime.jit import jit, subroutine
 from jupyter_pcmci.runtime.text import counted
 
 # Of √((w/2) / sinh(w/2)), in powers of w².
@@ -19,14 +19,15 @@ _LEAST_A, _LEAST_X = 12.0, 0.7
 _FLOOR = 1e-305
 
 
-@jit
+@subroutine
 def _p_value(strength: float, freedom: int) -> float:
     """Two-sided: the incomplete beta function I(x; a, 1/2) at x = 1 - strength², a = freedom / 2.
 
     SciPy's takes five times as long, which is longer than the test. With w = -log x the integrand is
     exp(-(a - 1/4) w) / √w times a slowly varying factor, whose Taylor terms integrate to incomplete gamma functions.
     """
-    a, x, head = max(freedom, 1) / 2, max((1 - strength) * (1 + strength), 0.0), 0.0
+    a, head = freedom / 2 if freedom > 1 else 0.5, 0.0
+    x = 0.0 if abs(strength) >= 1 else (1 - strength) * (1 + strength)
     if a < _LEAST_A or x < _LEAST_X:  # raise a step by step: I(x; a, 1/2) = term + I(x; a + 1, 1/2)
         term = abs(strength) * x**a * math.exp(math.lgamma(a + 0.5) - math.lgamma(a + 1)) / math.sqrt(math.pi)
         while a < _LEAST_A or x < _LEAST_X:
@@ -48,22 +49,16 @@ def _p_value(strength: float, freedom: int) -> float:
 
 
 @jit
-def _p_values(strength: FloatArray, freedom: IntArray, p_values: FloatArray) -> None:
-    for i in range(len(strength)):
-        p_values[i] = _p_value(strength[i], freedom[i])
-
-
-@jit
-def _decide(strength: FloatArray, freedom: IntArray, levels: FloatArray, independent: BoolArray) -> None:
-    """Among like tests, each p-value narrows the range of strengths that still need one."""
+def _p_values(strength: FloatArray, freedom: IntArray, levels: FloatArray, p_values: FloatArray) -> None:
+    """With `levels`, 0 or 1 may stand in for a p-value: among like tests, each narrows the strengths that need one."""
     low, high = -1.0, 2.0
     for i in range(len(strength)):
-        if i > 0 and (freedom[i] != freedom[i - 1] or levels[i] != levels[i - 1]):
+        if len(levels) == 0 or (i > 0 and (freedom[i] != freedom[i - 1] or levels[i] != levels[i - 1])):
             low, high = -1.0, 2.0
         size = abs(strength[i])
-        if low < size < high:
-            low, high = (size, high) if _p_value(size, freedom[i]) > levels[i] else (low, size)
-        independent[i] = size <= low
+        p_values[i] = p_value = 1.0 if size <= low else 0.0 if size >= high else _p_value(size, freedom[i])
+        if len(levels) and low < size < high:
+            low, high = (size, high) if p_value > levels[i] else (low, size)
 
 
 class ParCorrOutcomes(Outcomes):
@@ -77,7 +72,7 @@ class ParCorrOutcomes(Outcomes):
 
     @functools.cached_property
     def p_value(self) -> FloatArray:
-        _p_values(self.strength, self.freedom, p_values := np.empty(len(self.n)))
+        _p_values(self.strength, self.freedom, np.empty(0), p_values := np.empty(len(self.n)))
         return p_values
 
     def __getitem__(self, index: int) -> Outcome:
@@ -90,8 +85,8 @@ class ParCorrOutcomes(Outcomes):
         )
 
     def independent(self, levels: FloatArray) -> BoolArray:
-        _decide(self.strength, self.freedom, levels, independent := np.empty(len(levels), bool))
-        return independent
+        _p_values(self.strength, self.freedom, levels, p_values := np.empty(len(levels)))
+        return p_values > levels
 
 
 def null_distribution(freedom: int) -> NullDistribution:

@@ -1,35 +1,43 @@
-"""ParCorr bound to a run: the fast kernels first, QR for the tests they doubt."""
+"""ParCorr bound to a run: each test takes the first of three kernels that is sure of it."""
 
 import functools
 import itertools
 import sys
+import threading
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import lagged_r_factor, lags_to_search, r_factor
+from jupyter_pcmci.data.collinearity import lagged_r_factor, lags_to_search, last_length, last_residuals, r_factor
 from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Tester, bytes_for_relations
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
-from jupyter_pcmci.independence.parcorr import on_rows, student, wide, with_gaps, without_gaps
-from jupyter_pcmci.independence.parcorr.moments import add_products, bytes_for_sums, lagged_sums, pivots_exceed
-from jupyter_pcmci.independence.parcorr.qr import last_residuals, qr_strength
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.independence.parcorr import by_family, by_test, guarded, lanes, on_rows, student, wide
+from jupyter_pcmci.independence.parcorr.chunks import in_chunks
+from jupyter_pcmci.independence.parcorr.moments import (
+    add_products,
+    bytes_for_sums,
+    lagged_sums,
+    pivots_exceed,
+    unexplained,
+)
+from jupyter_pcmci.independence.parcorr.rows import Columns, Tests, laid_out
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.memory import require_memory
-from jupyter_pcmci.runtime.parallel.workers import ONE_THREAD, Workers, interruptibly
+from jupyter_pcmci.runtime.parallel.workers import ONE_THREAD, Workers
 from jupyter_pcmci.runtime.text import counted
 
-# Sums of products square the condition number. Down to this squared residual their error stays near 1e-11.
-_SMALLEST_PIVOT = 1e-4
+# With fewer, sharing work within a family saves a millisecond or two, and doubles the first compilation.
+_FEWEST_NODES = 150
 # To tell a residual from none at all takes far fewer digits.
 _CLEARLY_NOT_ZERO = 1e-6
-# In multiply-adds: less work is not worth waking a thread, more would delay an interrupt.
-_SMALLEST_CHUNK, _LARGEST_CHUNK = 1e7, 1e9
-# With gaps, Gram-Schmidt needs every lagged column at once. Past this size QR goes test by test instead.
-_MOST_CELLS = 1e7
 _ROWS_HELD = 20_000  # by `lagged_r_factor` at a time
 _SMALLER_RUN = "Use fewer variables or a smaller tau_max: memory grows with the square of their product."
+# The slower kernels' inputs are made by the first thread that needs them.
+_SETTING_UP = threading.Lock()
 
 
 def bytes_for_parcorr(samples: Samples) -> float:
@@ -41,122 +49,179 @@ def bytes_for_parcorr(samples: Samples) -> float:
     return sums + 4 * samples.values.nbytes + 10.0 * (len(samples.names) * lags_to_search(samples)) ** 2
 
 
+class _Found(NamedTuple):
+    """Per test of a batch: its strength, how many conditions it has, and how many rows."""
+
+    strength: FloatArray
+    conditions: IntArray
+    n: IntArray
+
+    def outcomes(self, tests: slice) -> student.ParCorrOutcomes:
+        n = self.n[tests]
+        return student.ParCorrOutcomes(self.strength[tests], n, n - 2 - self.conditions[tests])
+
+
+@dataclass
+class _Trouble:
+    """What the slower kernels met in a chunk, and how many rows they passed over."""
+
+    short_of_rows: list[int]
+    determined: list[int]
+    relations: list[int]
+    rows_passed: int
+
+
 class ParCorrTester(Tester):
-    """Each test takes the first of three routes that is sure of it: sums, Gram-Schmidt, QR with a diagnosis."""
+    """`by_family` is the fastest, `guarded` takes gaps and nearly collinear series, and `on_rows` all the rest."""
 
     is_quick = takes_repeats = True
 
-    def __init__(
-        self, samples: Samples, workers: Workers = ONE_THREAD, smallest_pivot: float = _SMALLEST_PIVOT
-    ) -> None:
+    def __init__(self, samples: Samples, workers: Workers = ONE_THREAD) -> None:
         super().__init__(samples)
         require_memory(
             bytes_for_parcorr(samples),
             f"ParCorr on {counted(len(samples.names), 'variable')} with tau_max={samples.tau_max}",
             _SMALLER_RUN,
         )
-        series, scaling = unit_columns(samples.values, samples.table.rounding)
-        self._noise_floor = float(100 * scaling.noise.max()) ** 2
-        self._floor = max(smallest_pivot, self._noise_floor)
-        self._no_own = NodeLists.empty(len(samples.names))
-        totals, products = lagged_sums(series, samples.times, samples.depth, workers)
-        self._kernel: Callable[..., None]
-        if samples.has_gaps:
-            by_variable, bits = np.ascontiguousarray(series.T), with_gaps.gap_bits(samples)
-            self._kernel = functools.partial(with_gaps.answer, by_variable, samples.times, bits, totals, products)
-        else:
-            add_products(products, totals[None], -totals[None] / len(samples.times))
-            self._moments = products
-            self._kernel = functools.partial(without_gaps.answer, products)
+        series, self._scaling = unit_columns(samples.values, samples.table.rounding)
+        self._floor = max(lanes.SMALLEST_PIVOT, float(lanes.ABOVE_NOISE * self._scaling.noise.max()) ** 2)
+        self.no_own = NodeLists.empty(len(samples.names))
+        self._totals, self._moments = lagged_sums(series, samples.times, samples.depth, workers)
+        add_products(self._moments, self._totals[None], -self._totals[None] / len(samples.times))
+        self._has_gaps = samples.missing.any(axis=0).repeat(samples.depth) if samples.has_gaps else None
+        # What the slower kernels added to a test of the last batch, per square of its nodes.
+        self._slowness = len(samples.times) / 8 * samples.missing.any(axis=0).mean() if samples.has_gaps else 0.0
+
+    def effort(self, shared: float, own: float) -> float:
+        nodes = shared + own + 2
+        return 600 + ((own + 4) / 2 + self._slowness) * nodes**2
 
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> student.ParCorrOutcomes:
-        samples = self.samples
-        strength, conditions = np.empty(len(batch)), np.empty(len(batch), np.int64)
-        n = np.full(len(batch), len(samples.times))
-        outputs = (strength, conditions, n) if samples.has_gaps else (strength, conditions)
-        rows = len(samples.times) // 4 if samples.has_gaps else 0
-        for_many = None if samples.has_gaps else wide.kernel_for(batch, self._moments)
-        self._run(for_many or self._kernel, self._floor, batch, outputs, rows, workers, workers.progress.advance)
-        freedom, caveats = n - 2 - conditions, {}
-        if np.isnan(strength.sum()) or freedom.min() < 1:
-            caveats = self._settle(batch, strength, freedom, workers)
-        return student.ParCorrOutcomes(strength, n, freedom, caveats)
+        return self.answer_and(None, 0.0, batch, workers)
+
+    def answer_and(
+        self,
+        go_on: Callable[[slice, student.ParCorrOutcomes, BoolArray], None] | None,
+        more_work: float,
+        batch: Batch,
+        workers: Workers,
+    ) -> student.ParCorrOutcomes:
+        """A chunk counts as done only after `go_on(tests, outcomes, stopped)`, which takes `more_work` a test."""
+        count, rows, (shared, own) = len(batch), len(self.samples.times), batch.most_conditions()
+        found = _Found(np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64))
+        found.n.fill(rows)
+        (kernel, gapped), widest = self._fastest_kernel(batch), shared + own + 2
+
+        def task(families: range, stopped: BoolArray) -> _Trouble | None:
+            tests = batch.tests_of(families)
+            strength = found.strength[tests]
+            if kernel is None:
+                strength.fill(np.nan)
+            else:
+                self._run(kernel, batch, families, widest, stopped, found)
+                if gapped is not None or widest >= rows:
+                    strength[(found.conditions[tests] + 3 > rows) | (gapped is not None and gapped[tests])] = np.nan
+            (open_tests,) = np.isnan(strength).nonzero()
+            trouble = self._settle(batch, tests.start + open_tests, widest, stopped, found) if len(open_tests) else None
+            if go_on is not None:
+                go_on(tests, found.outcomes(tests), stopped)
+            return trouble
+
+        work = count * (self.effort(shared, own) + more_work)
+        troubles = list(filter(None, in_chunks(task, batch, work, workers)))
+        caveats = self._take_note(batch, troubles) if troubles else None
+        self._slowness = sum(trouble.rows_passed for trouble in troubles) / count / 2 if troubles else 0.0
+        return student.ParCorrOutcomes(found.strength, found.n, found.n - found.conditions - 2, caveats)
+
+    def _fastest_kernel(self, batch: Batch) -> tuple[Callable[..., None] | None, BoolArray | None]:
+        """For the tests without gaps, if they are enough to be worth a pass of their own; and which tests have gaps."""
+        is_small, gapped = len(self._moments) < _FEWEST_NODES, None
+        if self._has_gaps is not None:
+            if is_small or 2 * np.count_nonzero(self._has_gaps) > len(self._has_gaps):
+                return None, None
+            if 2 * np.count_nonzero(gapped := batch.touching(self._has_gaps)) > len(batch):
+                return None, None
+        if is_small or len(batch) == len(batch.targets):
+            return by_test.answer, gapped
+        return (None if self._slowness else wide.kernel_for(batch, self._moments)) or by_family.answer, gapped
 
     def _run(
-        self,
-        kernel: Callable[..., None],
-        floor: float,
-        batch: Batch,
-        outputs: tuple[np.ndarray, ...],
-        rows: int,
-        workers: Workers,
-        report: Callable[[int], None],
+        self, kernel: Callable[..., None], batch: Batch, families: range, widest: int, stopped: BoolArray, found: _Found
     ) -> None:
-        """Give a kernel the batch's families, in chunks if that pays. `rows` is how many a test passes over."""
-        own, shared = batch.own or self._no_own, batch.shared
-        most_own = int(own.sizes.max()) if batch.own else 0
-        widest = int(shared.sizes.max()) + most_own + 2
-        stopped = np.zeros(1, bool)  # with long lags one family takes many seconds, so the kernels watch this
+        targets, shared, bounds = batch.targets, batch.shared, batch.bounds
+        if len(families) < len(targets):
+            part = slice(families.start, families.stop)
+            targets, shared, bounds = targets[part], shared.take(part), bounds[part.start : part.stop + 1]
+        room = lanes.scratch(by_family.Room.empty, widest, len(self._moments))
+        lists = (targets, shared, batch.own or self.no_own, batch.sources, bounds)
+        kernel(self._moments, self._floor, batch.depth, *lists, room, stopped, found.strength, found.conditions)
 
-        def run(families: tuple[int, int]) -> int:
-            start, stop = families
-            lists = NodeLists(shared.nodes, shared.start[start:stop], shared.stop[start:stop])
-            targets, bounds = batch.targets[start:stop], batch.bounds[start : stop + 1]
-            kernel(floor, batch.depth, targets, lists, own, batch.sources, bounds, widest, stopped, *outputs)
-            return int(bounds[-1] - bounds[0])
+    def _settle(self, batch: Batch, open_tests: IntArray, widest: int, stopped: BoolArray, found: _Found) -> _Trouble:
+        """Fill in these tests, each distinct one once. One that has nothing to go on gets strength 0."""
+        which, repeats, originals = batch.distinct(open_tests)
+        (columns, sums), tests = self.guarded_inputs(), Tests.of(batch, which, self.no_own)
+        in_doubt, passed = guarded.answer(columns, sums, tests, guarded.Group.on(columns, widest), stopped, *found)
+        trouble = _Trouble([], [], [], passed + widest * len(which))
+        if in_doubt:
+            enough = found.n[which] >= found.conditions[which] + 3
+            if len(doubted := which[np.isnan(found.strength[which]) & enough]):
+                (columns, centre), tests = self._rows(widest), Tests.of(batch, doubted, self.no_own)
+                trouble.relations = on_rows.answer(columns, centre, tests, widest, stopped, found.strength)
+                trouble.rows_passed += 3 * int(np.minimum(found.n[doubted], len(columns.times)).sum())
+        for array in found if len(repeats) else ():
+            array[repeats] = array[originals]
+        if in_doubt:
+            failed = open_tests[np.isnan(found.strength[open_tests])]
+            short, found.strength[failed] = found.n[failed] < found.conditions[failed] + 3, 0.0
+            trouble.short_of_rows, trouble.determined = failed[short].tolist(), failed[~short].tolist()
+        return trouble
 
-        work = len(batch) * (600 + (rows + most_own + 4) * widest**2 / 2)
-        if work < 2 * _SMALLEST_CHUNK:
-            report(run((0, len(batch.targets))))
-            return
-        chunks = int(max(min(work / _SMALLEST_CHUNK, 2 * workers.threads), work / _LARGEST_CHUNK))
-        cuts = np.searchsorted(batch.bounds, np.linspace(0, len(batch), min(chunks, len(batch)) + 1))
-        long_and_alone = workers.threads == 1 and work > _LARGEST_CHUNK
-        task = (lambda families: interruptibly(lambda: run(families))) if long_and_alone else run
-        try:
-            for done in workers.map(task, itertools.pairwise(np.unique(cuts).tolist())):
-                report(done)
-        finally:
-            stopped[0] = True
-
-    def _settle(self, batch: Batch, strength: FloatArray, freedom: IntArray, workers: Workers) -> dict[int, str]:
-        """Fill in the strengths that are in doubt, and say of which there is none to be had."""
-        caveats = {}
-        for index in np.flatnonzero(freedom < 1).tolist():
-            strength[index], caveats[index] = 0.0, TOO_FEW_ROWS
-            self.short_of_rows.add(batch.query(index))
-        samples = self.samples
-        affordable = not samples.has_gaps or len(samples.times) * len(samples.names) * samples.depth < _MOST_CELLS
-        if affordable and np.isnan(strength).any():
-            vectors, noise = self._vectors
-            # Noise grows by the inverse of the smallest residual, and must stay far below that residual.
-            floor, kernel = 1000 * float(noise.max()), functools.partial(on_rows.answer, vectors, samples.has_gaps)
-            rows = int(2 * vectors.shape[1] * np.isnan(strength).mean())
-            self._run(kernel, floor, batch, (strength,), rows, workers, lambda _: workers.progress.advance(0))
-        for index in np.flatnonzero(np.isnan(strength)).tolist():
-            redone = self._redo(batch.query(index))
-            strength[index] = redone or 0.0
-            if redone is None:
-                caveats[index] = DETERMINED
-            workers.progress.advance(0)
+    def _take_note(self, batch: Batch, troubles: list[_Trouble]) -> dict[int, str]:
+        """Keep what `doubts` will tell, and return the tests' caveats."""
+        caveats: dict[int, str] = {}
+        for trouble in troubles:
+            caveats |= dict.fromkeys(trouble.short_of_rows, TOO_FEW_ROWS) | dict.fromkeys(
+                trouble.determined, DETERMINED
+            )
+            self.short_of_rows.update(batch.queries(trouble.short_of_rows))
+            for is_end, nodes in itertools.groupby(trouble.relations, lambda node: node == on_rows.END):
+                if not is_end:
+                    self.relations[tuple(map(self.samples.node, nodes))] = None
         return caveats
 
+    def guarded_inputs(self) -> tuple[Columns, guarded.Sums]:
+        with _SETTING_UP:
+            return self._columns, self._sums
+
+    def _rows(self, widest: int) -> tuple[Columns, bool]:
+        """The columns for `on_rows`, and whether they need centring."""
+        with _SETTING_UP:
+            is_long = len(self.samples.times) > 2 * len(self._totals) and not self.samples.has_gaps
+            columns = self._reduced if is_long else self._columns
+        require_memory(8.0 * widest * len(columns.times), "ParCorr on series this smooth or this alike", _SMALLER_RUN)
+        return columns, not is_long
+
     @functools.cached_property
-    def _vectors(self) -> tuple[FloatArray, FloatArray]:
-        """A unit vector per node, and its noise. A long series without gaps is reduced to as many rows as nodes."""
-        samples = self.samples
-        nodes = np.arange(len(samples.names) * samples.depth)
-        reduced = len(samples.times) > 2 * len(nodes) and not samples.has_gaps
+    def _columns(self) -> Columns:
+        return Columns.of(self.samples, self._scaling.size)
+
+    @functools.cached_property
+    def _sums(self) -> guarded.Sums:
+        samples, scaling = self.samples, self._scaling
+        # Only lost rows are ever taken out of the sums.
+        unit = laid_out(unit_columns(samples.values, samples.table.rounding)[0]) if samples.has_gaps else np.empty(0)
+        gain, noise = scaling.gain.repeat(samples.depth), scaling.noise.repeat(samples.depth)
+        return guarded.Sums(unit, gain, self._totals, self._moments, noise)
+
+    @functools.cached_property
+    def _reduced(self) -> Columns:
+        """The same centred sums of products, in as many rows as there are nodes."""
+        nodes = np.arange(len(self._totals))
+        rows = min(len(self.samples.times), len(nodes) + _ROWS_HELD)
         # Few tables come here, so `bytes_for_parcorr` leaves it out.
-        rows = min(len(samples.times), len(nodes) + _ROWS_HELD) if reduced else len(samples.times)
         require_memory(32.0 * rows * len(nodes), "ParCorr on series this smooth or this alike", _SMALLER_RUN)
-        if reduced:
-            columns, noise = interruptibly(lambda: lagged_r_factor(samples, nodes, samples.times))
-        else:
-            lagged = samples.lagged(nodes)
-            columns, scaling = unit_columns(lagged, np.repeat(samples.table.rounding, samples.depth))
-            columns[np.isnan(lagged)], noise = np.nan, scaling.noise
-        return np.ascontiguousarray(columns.T), noise
+        square, noise = lagged_r_factor(self.samples, nodes, self.samples.times)
+        return Columns(laid_out(square), nodes * len(nodes), nodes, np.empty((len(nodes), 0), np.uint64), noise)
 
     def _exact_relations(self) -> list[tuple[Node, ...]]:
         """One factorisation of the sums clears nearly every table, with no further pass over its rows."""
@@ -164,21 +229,9 @@ class ParCorrTester(Tester):
         lags = lags_to_search(samples)
         if lags and not samples.has_gaps:
             moments = self._moments.reshape(count, samples.depth, count, -1)[:, :lags, :, :lags]
-            if pivots_exceed(moments.copy().reshape(count * lags, -1), max(_CLEARLY_NOT_ZERO, self._noise_floor)):
+            if pivots_exceed(moments.copy().reshape(count * lags, -1), max(_CLEARLY_NOT_ZERO, self._floor)):
                 return []
         return super()._exact_relations()
-
-    def _redo(self, query: Query) -> float | None:
-        samples = self.samples
-        nodes = np.array([*query.given, query.source, query.target])
-        if not samples.has_gaps:
-            square, noise = r_factor(self._vectors[0][nodes].T), self._vectors[1][nodes]
-        else:
-            square, noise = lagged_r_factor(samples, nodes, samples.complete_times(nodes))
-        strength, relations = qr_strength(square, noise)
-        for column, partners in relations:
-            self.relations[tuple(samples.node(nodes[i]) for i in (column, *partners))] = None
-        return strength
 
     def residuals(self, query: Query) -> tuple[FloatArray, FloatArray]:
         nodes = [*query.given, query.source, query.target]
@@ -198,20 +251,24 @@ class ParCorrTester(Tester):
 
     def score_all(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
         """AIC, with the target in units of its own spread."""
-        shares, n, sizes = np.full(len(targets), np.nan), np.full(len(targets), len(self.samples.times)), sets.sizes
-        if not self.samples.has_gaps:
-            most = int(sizes.max()) + 1
-            scratch = np.empty(most, np.int64), np.empty((most, most))
-            without_gaps.unexplained(self._moments, self._floor, targets, sets, *scratch, shares)
+        n, sizes = np.full(len(targets), len(self.samples.times)), sets.sizes
+        shares = unexplained(self._moments, targets, sets, lanes.PLAIN_PIVOT + self._floor)
+        if self._has_gaps is not None:
+            shares[self._has_gaps[targets] | sets.holding(self._has_gaps)] = np.nan
         for target in set(targets[np.isnan(shares)].tolist()):
-            listed = {which: tuple(sorted(sets.get(which))) for which in np.flatnonzero(targets == target).tolist()}
-            times = self.samples.complete_times([target, *set().union(*listed.values())])
-            left = {nodes: self._unexplained([*nodes, target], times) for nodes in set(listed.values())}
-            shares[list(listed)], n[list(listed)] = [left[nodes] for nodes in listed.values()], len(times)
+            which = np.flatnonzero(targets == target)
+            shares[which], n[which] = self._unexplained(target, [tuple(sorted(sets.get(i))) for i in which.tolist()])
             workers.progress.advance(0)
         # A set that leaves no residual freedom fits anything, which is no merit.
         return np.where(sizes + 2 <= n, n * np.log(np.maximum(shares, sys.float_info.min)) + 2 * sizes, np.inf)
 
-    def _unexplained(self, nodes: list[int], times: IntArray) -> float:
-        """The share of the last node's variance that the others leave."""
-        return float(np.sum(last_residuals(*lagged_r_factor(self.samples, np.array(nodes), times), 1) ** 2))
+    def _unexplained(self, target: int, sets: list[tuple[int, ...]]) -> tuple[list[float], int]:
+        """The share of the target's variance that each set leaves, on the rows that all share, and their number."""
+        nodes = np.array([*sorted(set().union(*sets)), target])
+        times = self.samples.complete_times(nodes)
+        square, noise = lagged_r_factor(self.samples, nodes, times)
+        left = {}
+        for given in set(sets):
+            columns = [*nodes[:-1].searchsorted(given), -1]
+            left[given] = last_length(r_factor(square[:, columns]), noise[columns]) ** 2
+        return [left[given] for given in sets], len(times)

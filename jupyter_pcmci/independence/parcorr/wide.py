@@ -1,4 +1,4 @@
-"""MCI among a hundred variables or more, where `without_gaps.answer` would spend its time waiting for memory.
+"""MCI among a hundred variables or more, where `by_family.answer` would spend its time waiting for memory.
 
 The moments of a source's conditions are the same for all targets, so they are gathered once. A test takes the
 shared conditions out on its own, within the fastest cache, before it joins three others in the lanes.
@@ -11,9 +11,9 @@ import numpy as np
 
 from jupyter_pcmci.independence.batch import Batch, NodeLists
 from jupyter_pcmci.independence.parcorr import lanes
-from jupyter_pcmci.independence.parcorr.without_gaps import TILE, factorise, project
-from jupyter_pcmci.independence.quads import less_product, load, spread, store, sums
-from jupyter_pcmci.runtime.arrays import BoolArray, Count, FloatArray, IntArray
+from jupyter_pcmci.independence.parcorr.by_family import Room, factorise, project
+from jupyter_pcmci.independence.parcorr.rows import subtract_products
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
 
 # Measured: below these the matrix stays in the cache, or a test is too small to gain.
@@ -23,7 +23,7 @@ MOST_MOMENTS_PER_TEST = 8
 
 
 def kernel_for(batch: Batch, moments: FloatArray) -> Callable[..., None] | None:
-    """A stand-in for `without_gaps.answer` on these moments, if the batch is large enough to gain by it."""
+    """A stand-in for `by_family.answer` on these moments, if the batch is large enough to gain by it."""
     if batch.own is None or len(batch) < FEWEST_TESTS_PER_TARGET * len(batch.targets):
         return None
     sizes = np.zeros(len(moments), np.int64)
@@ -36,27 +36,7 @@ def kernel_for(batch: Batch, moments: FloatArray) -> Callable[..., None] | None:
         variable, lag = divmod(source, batch.depth)
         nodes = np.array([*batch.own.get(variable), source - lag]) + lag
         triangles[corners[source] : corners[source + 1]] = moments[np.ix_(nodes, nodes)][np.tri(len(nodes), dtype=bool)]
-    return functools.partial(answer, triangles, corners, moments)
-
-
-@jit
-def explained(coordinates: FloatArray, starts: IntArray, count: int, known: Count, products: FloatArray) -> None:
-    """Minus the products of `count` rows of coordinates, as a lower triangle with rows `len(starts)` apart."""
-    for i in range(0, count, 2):
-        one, other = starts[i], starts[i + 1]
-        for j in range(0, i + 2, 4):
-            r0, r1, r2, r3 = starts[j], starts[j + 1], starts[j + 2], starts[j + 3]
-            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = spread(0.0)
-            for k in range(0, known, 4):
-                a, b = load(coordinates, one + k), load(coordinates, other + k)
-                x0, x1 = load(coordinates, r0 + k), load(coordinates, r1 + k)
-                x2, x3 = load(coordinates, r2 + k), load(coordinates, r3 + k)
-                a0, b0 = less_product(a0, x0, a), less_product(b0, x0, b)
-                a1, b1 = less_product(a1, x1, a), less_product(b1, x1, b)
-                a2, b2 = less_product(a2, x2, a), less_product(b2, x2, b)
-                a3, b3 = less_product(a3, x3, a), less_product(b3, x3, b)
-            store(products, i * len(starts) + j, sums(a0, a1, a2, a3))
-            store(products, (i + 1) * len(starts) + j, sums(b0, b1, b2, b3))
+    return functools.partial(answer, triangles, corners)
 
 
 @jit
@@ -71,7 +51,7 @@ def answer(
     own: NodeLists,
     sources: IntArray,
     bounds: IntArray,
-    widest: int,
+    room: Room,
     stopped: BoolArray,
     strength: FloatArray,
     conditions: IntArray,
@@ -80,7 +60,8 @@ def answer(
     most, width = (own.stop - own.start).max() + 6, 4 * ((shared.stop - shared.start).max() // 4 + 1)
     stride = 4 * most
     work, products = np.zeros(most * stride), np.empty(most * most)
-    tile, factor, coordinates = np.zeros(TILE * width), np.empty((width, width)), np.empty((len(moments), width))
+    tile, factor, coordinates = room.tile, room.factor, np.empty((len(moments), width))
+    floor += lanes.PLAIN_PIVOT  # here no error is bounded
     nodes, sizes = np.empty((4, most), np.int64), np.empty(4, np.int64)
     starts, rows = np.zeros(most, np.int64), np.empty(most, np.int64)  # in `coordinates`, and in the triangle
     place, every_node = np.full(len(moments), -1), np.arange(len(moments))
@@ -90,7 +71,7 @@ def answer(
         known, stop = len(given), bounds[family + 1]
         for i in range(known):
             place[given[i]] = i
-        sure = factorise(moments, given, floor, factor)
+        sure = factorise(moments, given, factor) > floor
         if sure:
             project(moments, given, factor, place, every_node, tile, coordinates)
             coordinates[:, known:] = 0.0
@@ -98,9 +79,9 @@ def answer(
         for group in range(bounds[family], stop, 4):
             if stopped[0]:
                 return
-            in_use, size = min(4, stop - group), np.int64(0)
+            in_use, size = min(4, stop - group), 0
             for lane in range(in_use):
-                sizes[lane] = lanes.list_nodes(nodes[lane], sources[group + lane], target, own, depth, place)
+                sizes[lane] = lanes.list_nodes(nodes[lane], 0, sources[group + lane], target, own, depth, place)
                 size = max(size, sizes[lane] + sizes[lane] % 2)
                 conditions[group + lane] = known + sizes[lane] - 2 - (place[sources[group + lane]] >= 0)
                 strength[group + lane] = np.nan
@@ -115,7 +96,7 @@ def answer(
                 rows[listed] = own.stop[variable] - own.start[variable]
                 for i in range(count):
                     starts[i] = nodes[lane, i] * width
-                explained(coordinates, starts, count, known, products)
+                subtract_products(coordinates, starts, count, known, False, products)
 
                 for row in range(size):
                     for column in range(min(row + 1, blanks)):
@@ -133,7 +114,7 @@ def answer(
                         is_direction = place[source] >= 0 and count - 2 in (i, j)
                         moment = 0.0 if is_direction else moments[nodes[lane, i], nodes[lane, j]]
                         work[entries + np.uint64(4 * j)] = moment + products[taken + np.uint64(j)]
-            lanes.eliminate(work, stride, np.int64(0), size)
+            lanes.eliminate(work, stride, 0, size)
             for lane in range(in_use):
                 strength[group + lane] = lanes.strength(
                     work, stride, lane, size, floor, place[sources[group + lane]] >= 0

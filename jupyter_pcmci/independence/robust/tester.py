@@ -8,23 +8,21 @@ import numpy as np
 from scipy import special
 
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.independence.base import NullDistribution, Outcome, Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
 from jupyter_pcmci.independence.parcorr import student
-from jupyter_pcmci.independence.parcorr.moments import lagged_sums
+from jupyter_pcmci.independence.parcorr.chunks import in_chunks
+from jupyter_pcmci.independence.parcorr.guarded import Group
+from jupyter_pcmci.independence.parcorr.rows import Tests
 from jupyter_pcmci.independence.parcorr.tester import ParCorrTester, bytes_for_parcorr
-from jupyter_pcmci.independence.parcorr.with_gaps import gap_bits
 from jupyter_pcmci.independence.ranks import quantiles
 from jupyter_pcmci.independence.robust.kernels import variance_ratios
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.memory import require_memory
+from jupyter_pcmci.runtime.parallel.progress import Progress
 from jupyter_pcmci.runtime.parallel.workers import ONE_THREAD, Workers
 from jupyter_pcmci.runtime.text import counted
-
-# In cells read: less is not worth waking a thread, much more would delay an interrupt.
-_CELLS_PER_CHUNK = 1e7
 
 
 def _shrunk(strength: FloatArray, ratio: FloatArray) -> FloatArray:
@@ -34,28 +32,31 @@ def _shrunk(strength: FloatArray, ratio: FloatArray) -> FloatArray:
 
 
 class _RobustOutcomes(Outcomes):
-    """The sandwich only ever raises a p-value, so a test that is independent without it needs none."""
+    """The sandwich only ever raises a p-value, so a test that is independent without it needs none.
 
-    def __init__(self, plain: student.ParCorrOutcomes, ratios: Callable[[IntArray], FloatArray]) -> None:
+    ratios: NaN for those, until their p-values are asked for and `fill_in` is called.
+    """
+
+    def __init__(self, plain: student.ParCorrOutcomes, ratios: FloatArray, fill_in: Callable[[], object]) -> None:
         self.strength, self.n = plain.strength, plain.n
-        self._plain, self._ratios = plain, ratios
+        self._plain, self.ratios, self._fill_in = plain, ratios, fill_in
 
-    def _widened(self, which: IntArray) -> student.ParCorrOutcomes:
-        strength = _shrunk(self.strength[which], self._ratios(which))
-        return student.ParCorrOutcomes(strength, self.n[which], self._plain.freedom[which])
+    def _widened(self) -> student.ParCorrOutcomes:
+        return student.ParCorrOutcomes(_shrunk(self.strength, np.fmax(self.ratios, 1)), self.n, self._plain.freedom)
 
     @functools.cached_property
     def p_value(self) -> FloatArray:
-        return self._widened(np.arange(len(self.n))).p_value
+        if np.isnan(self.ratios).any():
+            self._fill_in()
+        return self._widened().p_value
 
     def __getitem__(self, index: int) -> Outcome:
         return replace(self._plain[index], p_value=float(self.p_value[index]))
 
     def independent(self, levels: FloatArray) -> BoolArray:
-        independent = self._plain.independent(levels)
-        if len(open_tests := np.flatnonzero(~independent)):
-            independent[open_tests] = self._widened(open_tests).independent(levels[open_tests])
-        return independent
+        if np.isnan(self.ratios[~self._plain.independent(levels)]).any():  # at other levels than `answer` was given
+            self._fill_in()
+        return self._widened().independent(levels)
 
 
 class RobustTester(Tester):
@@ -64,7 +65,7 @@ class RobustTester(Tester):
     def __init__(self, samples: Samples, workers: Workers) -> None:
         super().__init__(samples)
         require_memory(
-            2 * bytes_for_parcorr(samples),
+            bytes_for_parcorr(samples) + 6 * samples.values.nbytes,
             f"RobustCorr on {counted(len(samples.names), 'variable')} with tau_max={samples.tau_max}",
             "Use fewer variables or a smaller tau_max: memory grows with the square of their product.",
         )
@@ -72,38 +73,48 @@ class RobustTester(Tester):
         scores = special.ndtri(quantiles(samples.values, table.rounding))
         ranked = replace(table, values=scores.reshape(table.values.shape), rounding=exact)
         self._plain = ParCorrTester(Samples(ranked, samples.tau_max, samples.where, times=samples.times), workers)
-        series = unit_columns(scores, exact)[0]
-        bits = gap_bits(samples) if samples.has_gaps else np.empty((0, 0), np.uint64)
-        sums = lagged_sums(series, samples.times, samples.depth, workers)
-        self._kernel = functools.partial(variance_ratios, np.ascontiguousarray(series.T), samples.times, bits, *sums)
 
-    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
-        plain = self._plain.answer(batch, workers)
-        return _RobustOutcomes(plain, functools.partial(self._ratios, batch, plain.strength, workers))
+    def effort(self, shared: float, own: float) -> float:
+        return self._plain.effort(shared, own) + self._sandwich_effort(shared + own + 2)
 
-    def _ratios(self, batch: Batch, strength: FloatArray, workers: Workers, which: IntArray) -> FloatArray:
-        """How many times the variance of these tests is above what the t test assumes; at least 1."""
-        own = batch.own or NodeLists.empty(len(self.samples.names))
-        widest = int(batch.shared.sizes.max() + own.sizes.max()) + 2
-        sources, families = batch.sources[which], np.searchsorted(batch.bounds, which, side="right") - 1
-        ratios, times = np.empty(len(which)), self.samples.times
-        step = max(int(_CELLS_PER_CHUNK / (widest * (times[-1] - times[0] + 1))), 1)
+    def _sandwich_effort(self, nodes: float) -> float:
+        return nodes**3 / 4 + (nodes + 4) * len(self.samples.times)
 
-        def run(start: int) -> None:
-            part = slice(start, start + step)
-            lists = (batch.targets, batch.shared, own)
-            self._kernel(batch.depth, *lists, sources[part], families[part], widest, ratios[part])
+    def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> _RobustOutcomes:
+        ratios, effort = np.full(len(batch), np.nan), self._sandwich_effort(sum(batch.most_conditions()) + 2)
 
-        if len(which) <= step:
-            run(0)
-        else:
-            for _ in workers.map(run, range(0, len(which), step)):
-                workers.progress.advance(0)
+        def widen(tests: slice, plain: student.ParCorrOutcomes, stopped: BoolArray) -> None:
+            due = np.ones(len(plain.n), bool) if levels is None else ~plain.independent(levels[tests])
+            self._fill_in(ratios, batch, tests, due, plain.strength, stopped)
+
+        def widen_the_rest(families: range, stopped: BoolArray) -> None:
+            tests = batch.tests_of(families)
+            self._fill_in(ratios, batch, tests, np.isnan(ratios[tests]), plain.strength[tests], stopped)
+
+        plain = self._plain.answer_and(widen, effort, batch, workers)
+        uncounted = replace(workers, progress=Progress(lambda _: workers.progress.advance(0)))
+        return _RobustOutcomes(
+            plain, ratios, lambda: in_chunks(widen_the_rest, batch, np.isnan(ratios).sum() * effort, uncounted)
+        )
+
+    def _fill_in(
+        self, ratios: FloatArray, batch: Batch, tests: slice, due: BoolArray, strength: FloatArray, stopped: BoolArray
+    ) -> None:
+        """Of these tests, those that are `due` get how many times their variance is above what the t test assumes."""
+        ratios[tests][due] = 1.0
         # With nothing left of a series, or a perfect correlation, the ratio is one of rounding errors.
-        return np.where(np.isfinite(ratios) & (strength[which] != 0) & (ratios > 1), ratios, 1.0)
+        if len(listed := tests.start + np.flatnonzero(due & (strength != 0))):
+            which, repeats, originals = batch.distinct(listed)
+            columns, sums = self._plain.guarded_inputs()
+            group = Group.on(columns, sum(batch.most_conditions()) + 2)
+            variance_ratios(columns, sums, Tests.of(batch, which, self._plain.no_own), group, stopped, ratios)
+            ratios[repeats] = ratios[originals]
 
     def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         return self._plain.score(target, condition_sets, workers)
+
+    def score_all(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
+        return self._plain.score_all(targets, sets, workers)
 
     def residuals(self, query: Query) -> tuple[FloatArray, FloatArray]:
         return self._plain.residuals(query)
@@ -112,8 +123,7 @@ class RobustTester(Tester):
         plain = self._plain.null_distribution(query)
         if plain is None:
             return None
-        batch, workers = Batch.of([query], self.samples.depth), ONE_THREAD
-        ratio = self._ratios(batch, self._plain.answer(batch, workers).strength, workers, np.arange(1))
+        ratio = self.answer(Batch.of([query], self.samples.depth), ONE_THREAD).ratios
         if ratio[0] < 1.01:
             return plain
         values = _shrunk(plain.values, 1 / ratio)
