@@ -1,12 +1,18 @@
 """Programs written against what release 0.2.0 added. Do not adapt them to a later API; see programs_0_1.py."""
 
+import itertools
+import os
+import subprocess
+import sysconfig
+from pathlib import Path
+
 import ipywidgets
 import numpy as np
 import pandas as pd
 
 import jupyter_pcmci as jp
 from tests.release import programs_0_1
-from tests.release.programs_0_1 import numbers, outline
+from tests.release.programs_0_1 import OUTCOME, members, numbers, outline
 
 PROGRAMS = {}
 
@@ -89,4 +95,79 @@ def views_and_classes():
         "widgets": [isinstance(view, ipywidgets.Widget) for view in views],
         "explorer": numbers(explorer.result),
         "mystery": [mystery.reveal().links(), mystery.score(mystery.reveal().links()).score],
+    }
+
+
+@program
+def tests_on_arrays():
+    x, y, z = table().to_numpy().T
+    found = {}
+    for test, first in ((jp.RobustCorr(), x), (jp.SplineTest(), x), (jp.MixedTest(["x"]), np.sign(x.round()))):
+        outcomes = test(first, y), test(first, y, z=z, seed=3)
+        found[test.name] = [members(test, ["statistic", "signed"]), [members(each, OUTCOME) for each in outcomes]]
+    by_name = jp.pcmci(table().assign(a=lambda frame: frame["a"] > 0), 1, test="mixed")
+    return found | {"categorical": jp.MixedTest(categorical=["x"]).categorical, "by name": numbers(by_name)}
+
+
+@program
+def pcmci_plus_results():
+    frame = table()
+    result = jp.pcmci_plus(frame, 2, pc_alpha=0.05, max_conds_dim=2, where=frame.index.month < 12, names=[*"pqr"])
+    effect = jp.pcmci(programs_0_1.table(200), 2, tau_min=1).effect("a", "b", horizon=None, seed=1)
+    windows = jp.windows(frame, 1, length=100)
+    return {
+        "links": result.links(),
+        "tigramite": result.to_tigramite(),
+        "bootstrap": result.bootstrap(3)[["source", "target", "lag", "strength"]].sort_values(["strength", "source"]),
+        "effect": [effect["effect"][:3].tolist(), {"low", "high"} <= {*effect}],
+        "windows": {name: windows[name] for name in ("strength", "p_value", "n")},
+    }
+
+
+@program
+def reading_and_remedies():
+    frame = table()
+    np.savetxt("across.txt", frame.to_numpy().T)
+    frame.assign(a=np.where(frame["a"] > 0, "wet", "dry")).rename_axis("date").to_csv("diary.csv")
+    filled = frame.mask(np.outer(np.arange(200) % 20 > 14, [True, False, False])).interpolate()
+    return {
+        "transpose": jp.read("across.txt", transpose=True).values[:3],
+        "categories": numbers(jp.pcmci(jp.read("diary.csv", categories=True), 1, test="mixed")),
+        "driver": outline(jp.datasets.with_z_and_w(frame, driver="b")),
+        "unfill": outline(jp.prepare(filled, unfill=True)),
+        "add_factor": outline(jp.prepare(frame, add_factor=True)),
+    }
+
+
+@program
+def offline_pages():
+    plus, plain = jp.pcmci_plus(table(), 1), jp.pcmci(table(), 1)
+    views = jp.widgets.PC1Stepper(plain), jp.widgets.PlusStepper(plus), jp.widgets.MCIInspector(plain, ("a", "b", 1))
+    found = []
+    for view, include_data in itertools.product(views, (False, True)):
+        view.save_html("page.html", include_data=include_data)
+        found.append("<html" in Path("page.html").read_text("utf-8"))
+    return [*found, callable(jp.load_ipython_extension)]
+
+
+@program
+def marking():
+    mystery = jp.Mystery("Ann", difficulty="hard", trap="trend")
+    Path("answer.csv").write_text("source,target,lag\nA,B,2\n")
+    answers = "A -> B 2", [("A", "B", 2)], "answer.csv", mystery.reveal().links(), jp.pcmci(mystery.data, 3).pairs()
+    scores = [mystery.score(answer) for answer in answers]
+
+    Path("students.txt").write_text("Ann\nBob\n")
+    command = [Path(sysconfig.get_path("scripts"), "jupyter-pcmci-class")]
+    environment = {**os.environ, "PYTHONPATH": str(Path(jp.__file__).parents[1])}
+    arguments = ["students.txt", "class", "--secret", "s", "--difficulty", "easy", "--trap", "none"]
+    subprocess.check_output([*command, "hand-out", *arguments], env=environment)
+    for answer in Path("class").glob("*-answer.csv"):
+        answer.write_text("source,target,lag\nA,B,1\nB,C,2\n")
+    subprocess.check_output([*command, "mark", *arguments, "--table", "table.csv"], env=environment)
+    return {
+        "data": outline(mystery.data),
+        "scores": [[each.score, len(each.marks), "trend" in str(each.trap)] for each in scores],
+        "handed out": sorted(path.name for path in Path("class").iterdir()),
+        "marks": pd.read_csv("table.csv").select_dtypes("number"),
     }

@@ -1,6 +1,7 @@
 """Programs and checkpoints of each release give what that release gave. Never remake the kept_… folders."""
 
-import json
+import inspect
+import re
 import shutil
 
 import pytest
@@ -8,9 +9,9 @@ import pytest
 import jupyter_pcmci as jp
 from tests.release import programs_0_2
 from tests.release.programs_0_1 import rates, signatures
-from tests.release.record import kept_from, plain, programs_of
+from tests.release.record import kept_from, plain, programs_of, recorded
 
-RECORDED = {release: json.loads((kept_from(release) / "values.json").read_text()) for release in ("0_1", "0_2")}
+RECORDED = {release: recorded(release) for release in ("0_1", "0_2")}
 DOWNLOADS = [
     "iersst_nino3.4a.txt",
     "ts.giss.mean.BC.csv",
@@ -80,3 +81,14 @@ def test_a_checkpoint_of_the_release_resumes_without_recomputing(release, tmp_pa
 def test_a_file_of_format_version_2_opens_whole(name):
     result = jp.load(kept_from("0_2") / f"{name}.nc")
     assert_holds(plain(programs_0_2.contents(result)), RECORDED["0_2"]["methods_and_tests"][name], name)
+
+
+@pytest.mark.parametrize("release", RECORDED)
+def test_the_programs_use_every_name_of_the_releases_reference(release):
+    reference = (kept_from(release) / "api.md").read_text("utf-8")
+    code = " ".join(re.findall(r"`+([^`]+)`+", reference))
+    names = {*re.findall(r"(?<=\.)[A-Za-z_]\w*|\w+(?==)|jupyter-pcmci[\w-]*", code)}
+    names |= {*re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", reference, re.MULTILINE)))}
+    programs = "".join(inspect.getsource(programs_of(each)) for each in RECORDED)
+    assert len(names) > 90
+    assert {name for name in names - {"Executor"} if not re.search(rf"\b{name}\b", programs)} == set()
