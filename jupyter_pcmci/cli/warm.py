@@ -1,6 +1,7 @@
-"""`python -m jupyter_pcmci.cli.warm` runs the kernels once, so that a reader need not wait for the compiler.
+"""`python -P -m jupyter_pcmci.cli.warm` runs the kernels once, so that a reader need not wait for the compiler.
 
-It leaves out the one for hundreds of variables. With --expect-cached it fails if anything had to be compiled.
+Without -P, a copy of the package in the present folder would be compiled in place of the installed one.
+With --expect-cached it fails if anything had to be compiled.
 """
 
 import os
@@ -11,6 +12,7 @@ from numba.core import event
 
 from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
 from jupyter_pcmci.datasets import us_macro
+from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.independence.registry import TESTS, TestLike
 from jupyter_pcmci.models.model import Model, system_of
 from jupyter_pcmci.models.separation import open_path
@@ -28,8 +30,11 @@ def _all_else() -> None:
     open_path(system_of(model), ("X0", 1), ("X1", 0))  # for the inspector, where the model is known
     values = model.simulate(120).values
     with_gaps = np.where(np.arange(120)[:, None] == 50 + np.arange(3), np.nan, values)
-    pcmci(values.cumsum(axis=0).cumsum(axis=0), 2)  # very smooth series have a kernel of their own
-    pcmci(np.random.default_rng(0).normal(size=(300, 100)), 4, pc_alpha=0.3)  # and so have many variables
+    # Very smooth series have kernels of their own, and so have many variables.
+    noise = np.random.default_rng(0).normal(size=(300, 100))
+    pcmci(noise[:, :3].cumsum(axis=0).cumsum(axis=0).cumsum(axis=0), 2)
+    pcmci(noise, 4, pc_alpha=0.3)
+    ParCorr()(*noise.T[:3])
     tests: list[TestLike] = [*TESTS.values(), model.oracle()]
     for test in tests:
         for table in (values, with_gaps):
