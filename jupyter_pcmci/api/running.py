@@ -78,8 +78,12 @@ def run_method(
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):
             warn(doubt)  # now, while the user can still stop the run
+        workers.progress.allot(0.95)
         run = method.run(kind.bind(samples, settings.seed, workers), settings, workers)
+        workers.progress.allot(1)
+        workers.progress.begin("Looking for series that repeat others", 1, effort=0)
         doubts = (*leftover_marks(samples), *run.tester.doubts(), *run.doubts)
+        workers.progress.advance(1)
     for doubt in doubts:
         warn(doubt)
     if settings.fdr and (shortage := fdr_doubt(settings, settings.alpha)):

@@ -73,7 +73,8 @@ def measure_links(conditioning: Conditioning, tester: Tester, settings: Settings
     by_size = np.argsort(conditioning.of_source.sizes, kind="stable")
     targets, places, lags = np.nonzero(settings.allowed[by_size].transpose(1, 0, 2))
     sources = by_size[places]
-    workers.progress.begin("Testing every link", len(lags))
+    effort = tester.effort(*(sum(lists.sizes.tolist()) / len(by_size) for lists in conditioning))
+    workers.progress.begin("Testing every link", len(lags), effort)
     outcomes = tester.answer(conditioning.batch(sources, targets, lags, tester.samples.depth), workers)
     links = LinkTests.untested(settings.allowed.shape)
     links.report((sources, targets, lags), outcomes)

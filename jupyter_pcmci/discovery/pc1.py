@@ -35,7 +35,8 @@ def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers:
     for size in itertools.count():
         if size >= candidates.lists.longest() or (settings.max_conds_dim is not None and size > settings.max_conds_dim):
             return
-        workers.progress.begin(f"PC1, iteration {size}", 2 * len(candidates.nodes) + settings.link_count)
+        if workers.progress.is_watched:
+            workers.progress.begin(f"PC1, iteration {size}", *_outlook(size, candidates, tester, settings))
         min_strength = candidates.min_strength.copy()
         marked = np.zeros(len(min_strength), dtype=bool)
         attempts = []
@@ -51,6 +52,17 @@ def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers:
         survivors = candidates.without(marked, min_strength)
         yield Iteration(size, candidates, attempts, survivors)
         candidates = survivors
+
+
+def _outlook(size: int, candidates: Ranking, tester: Tester, settings: Settings) -> tuple[float, float]:
+    """For the progress bar: the rest of PC1 and all of MCI, counted in this iteration's tests; and the effort of one.
+
+    On real files a target's candidates thin out with about the square of the iteration.
+    """
+    tests, effort = len(candidates.nodes), tester.effort(size, 0)
+    conditions = max((tests / len(candidates.targets) * (size + 1) ** 2) ** (1 / 3), size)
+    of_mci = settings.link_count * tester.effort(conditions, conditions)
+    return tests * (1 + (conditions - size) / 2) + of_mci / effort, effort
 
 
 def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float], settings: Settings) -> Ranking:

@@ -1,6 +1,8 @@
-"""Explaining the pause while numba compiles, without leaving a trace in a notebook."""
+"""Explaining the pause while numba compiles, without leaving a trace in a notebook, and keeping it off the clock."""
 
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -26,6 +28,28 @@ def announce_compilations() -> None:
         from numba.core import event
 
         event.register("numba:compile", type("Listener", (_CompileNotice, event.Listener), {})())
+        event.register("numba:compiler_lock", type("Listener", (_Pause, event.Listener), {})())
+
+
+def working_time() -> float:
+    """A clock in seconds, which stands still while kernels are compiled or loaded."""
+    return (_Pause.since if _Pause.depth else time.monotonic()) - _Pause.total
+
+
+class _Pause:
+    """Counts the time in which any thread holds numba's compiler, or waits for it."""
+
+    depth, since, total = 0, 0.0, 0.0
+    _lock = threading.Lock()
+
+    def on_start(self, _event: object) -> None:
+        with self._lock:
+            _Pause.since, _Pause.depth = _Pause.since if _Pause.depth else time.monotonic(), _Pause.depth + 1
+
+    def on_end(self, _event: object) -> None:
+        with self._lock:
+            _Pause.total += time.monotonic() - _Pause.since if _Pause.depth == 1 else 0.0
+            _Pause.depth = max(_Pause.depth - 1, 0)
 
 
 class _CompileNotice:

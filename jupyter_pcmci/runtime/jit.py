@@ -17,11 +17,8 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 def _known(**options: bool) -> dict[str, bool]:
     """Those that this numba has. They are undocumented, and only save time."""
-    with contextlib.suppress(ImportError):
-        from numba.core.options import DefaultOptions
-
-        return {name: value for name, value in options.items() if hasattr(DefaultOptions, name)}
-    return {}
+    known = getattr(getattr(getattr(numba, "core", None), "options", None), "DefaultOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
 def jit(function: Kernel) -> Kernel:

@@ -72,12 +72,9 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
+        # numba's stamp is the date of the kernel's own file. That misses what it calls, and an image may round it.
+        stamp = _digest_of_imports(function.__module__)
         _replace(self, "_cache_file", _CheckedFiles(self.cache_path, self._impl.filename_base, stamp))
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        """numba watches only a kernel's own file, and would keep stale copies of the kernels it calls."""
-        return super()._index_key(signature, codegen), _digest_of_imports(self._py_func.__module__)
 
     def load_overload(self, *arguments: Any) -> Any:
         with _flushed_on_error(self):

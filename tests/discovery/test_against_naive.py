@@ -159,3 +159,23 @@ def test_a_long_series_is_summed_alike_on_any_number_of_threads():
     assert one.strength.equals(all_cores.strength)
     strength = naive.mci(values, 1, [naive.pc1(values, 1, j, 0.2)[0] for j in range(3)])[0]
     np.testing.assert_allclose(one.strength[:, :, 1:], strength[:, :, 1:], 0, 1e-11)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_series_that_start_late_or_pause_match_the_naive_method(seed, fast_kernel):
+    """Some tests lose no row, some a few, and some most, and each kind is summed in its own way."""
+    values = naive.linear_process(7, 500, seed)
+    values[:330, 0] = values[100:160, 1] = values[::50, 2] = np.nan
+    conditions = [
+        naive.best_by_aic(values, 2, j, [naive.pc1(values, 2, j, level)[0] for level in (0.1, 0.4)]) for j in range(7)
+    ]
+    result = jp.pcmci(values, 2, pc_alpha=[0.1, 0.4])
+    assert [result.conditions(name) for name in result.names] == list(map(naive.named, conditions))
+    assert_links_match(result, values, conditions)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_fast_kernel_matches_the_naive_method_unaided(seed, fast_kernel, monkeypatch):
+    monkeypatch.setattr(guarded, "answer", None)
+    values = naive.linear_process(5, 200, seed)
+    assert_links_match(jp.pcmci(values, 3, pc_alpha=0.4), values, [naive.pc1(values, 3, j, 0.4)[0] for j in range(5)])

@@ -5,8 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.collinearity import drop_determined, r_factor
+from jupyter_pcmci.data.scaling import unit_columns
+from jupyter_pcmci.independence.parcorr import on_rows
 from tests import naive
 
 BASE = naive.linear_process(3, 120, 0)
@@ -34,7 +38,7 @@ HARD = {
 
 @pytest.mark.parametrize("share", [0, 0.02])
 @pytest.mark.parametrize("case", HARD)
-def test_strengths_equal_exact_arithmetic(case, share):
+def test_strengths_equal_exact_arithmetic(case, share, fast_kernel):
     values = naive.with_gaps(HARD[case], share, 0)
     result = jp.pcmci(values, 2)
     # Rounding the centred columns moves a difference of 1e-7 by 1e-9 of itself.
@@ -71,7 +75,7 @@ DEGENERATE = {
 
 @pytest.mark.parametrize("share", [0, 0.02])
 @pytest.mark.parametrize("case", DEGENERATE)
-def test_degenerate_column_is_named_once_and_gives_no_nan(case, share):
+def test_degenerate_column_is_named_once_and_gives_no_nan(case, share, fast_kernel):
     column, message = DEGENERATE[case]
     with pytest.warns(jp.DataWarning, match=message) as caught:
         result = jp.pcmci(naive.with_gaps(beside(column), share, 0), 2)
@@ -148,3 +152,56 @@ def test_standalone_parcorr_names_an_exact_relation():
     with pytest.warns(jp.DataWarning, match=r"'x' duplicates 'z\[0\]'"):
         outcome = jp.ParCorr()(3 * BASE[:, 0], BASE[:, 1], BASE[:, 0])
     assert (outcome.strength, outcome.p_value) == (0, 1)
+
+
+@pytest.mark.parametrize("share", [0, 0.01])
+@pytest.mark.parametrize(("order", "cutoff"), [(4, 0.3), (4, 0.1), (8, 0.2)])
+def test_filtered_series_stay_within_1e_7_though_no_residual_is_tiny(order, cutoff, share, fast_kernel):
+    """Their regression weights run to thousands, so a limit on the residuals alone lets errors of 1e-5 through."""
+    smooth = signal.sosfilt(signal.butter(order, cutoff, output="sos"), naive.linear_process(2, 400, 0), axis=0)
+    values = naive.with_gaps(smooth[200:], share, 0)
+    result = jp.pcmci(values, 6, pc_alpha=0.2)
+    for i, j, lag in [(0, 0, 1), (0, 1, 1), (1, 0, 3), (1, 1, 6)]:
+        given = naive.numbered(result.explain(f"X{i}", f"X{j}", lag).conditions)
+        expected = naive.exact_strength(naive.columns(values, 6, [*given, (i, lag), (j, 0)]))
+        assert result.strength.item(i, j, lag) == pytest.approx(expected, abs=1e-7)
+
+
+def test_nearly_collinear_series_need_no_pass_over_the_rows(monkeypatch, fast_kernel):
+    monkeypatch.setattr(on_rows, "answer", None)
+    values = beside(BASE[:, 0] + 1e-3 * NOISE)
+    result = jp.pcmci(values, 2, tau_min=1, pc_alpha=0.9)
+    expected = naive.mci(values, 2, [naive.numbered(result.conditions(name)) for name in result.names])[0]
+    np.testing.assert_allclose(result.strength[:, :, 1:], expected[:, :, 1:], 0, 1e-7)
+
+
+def test_a_few_rows_of_a_series_that_later_grows_a_billionfold_keep_their_digits():
+    values = naive.linear_process(3, 300, 0)
+    values[100:, 0] *= 1e9
+    values[90:, 1] = np.nan
+    shown = jp.pcmci(values, 1).test("X0", "X1", 1, [("X0", 2), ("X2", 1)])
+    expected = naive.exact_strength(naive.columns(values, 1, [(0, 2), (2, 1), (0, 1), (1, 0)]))
+    assert shown.strength == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_peg_counts_as_exact_only_on_the_rows_where_it_holds():
+    values = naive.linear_process(4, 300, 0)
+    values[150:, 1] = 1.95583 * values[150:, 0]
+    values[:160, 3] = np.nan
+    with pytest.warns(jp.DataWarning, match="'X1' duplicates 'X0'"):
+        result = jp.pcmci(values, 1)
+    assert result.test("X1", "X2", 1, [("X0", 1), ("X3", 1)]).p_value == 1
+    expected = naive.parcorr(values, 1, (1, 1), 2, [(0, 1)])[0]
+    assert result.test("X1", "X2", 1, [("X0", 1)]).strength == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_columns_made_of_earlier_ones_are_found_with_their_parts(seed):
+    rng = np.random.default_rng(seed)
+    columns, made = rng.standard_normal((60, 14)).cumsum(axis=0).cumsum(axis=0), {}
+    for column in sorted(rng.choice(np.arange(4, 14), 3, replace=False).tolist()):
+        made[column] = tuple(sorted(rng.choice(sorted({*range(column)} - {*made}), 3, replace=False).tolist()))
+        columns[:, column] = columns[:, made[column]] @ rng.uniform(0.5, 2, 3)
+    unit, scaling = unit_columns(columns, np.full(14, np.finfo(float).eps))
+    kept, relations = drop_determined(r_factor(unit), scaling.noise)
+    assert (kept, dict(relations)) == (sorted({*range(14)} - {*made}), made)

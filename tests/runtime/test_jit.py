@@ -12,11 +12,15 @@ NOTICE = "compiling its kernels"
 
 # The package's own kernels take seconds to compile. Two tiny ones go the same way.
 KERNELS = """
-from jupyter_pcmci.runtime.jit import jit
+from jupyter_pcmci.runtime.jit import jit, subroutine
+
+@subroutine
+def twice(x):
+    return 2 * x
 
 @jit
 def double(x):
-    return 2 * x
+    return twice(x)
 
 @jit
 def negate(x):
@@ -106,3 +110,63 @@ for table, result in zip((values, holed), results):
     np.testing.assert_allclose(result.strength[:, :, 1:], expected[:, :, 1:], 0, 1e-10)
 """
     assert python(code, NUMBA_DISABLE_JIT="1").stderr == ""
+
+
+# numba goes on with its own names, while the package is shown a copy of the module that lacks one.
+HIDING = """
+import types, numba
+
+def without(owner, name, *inner):
+    members = {key: value for key, value in vars(owner).items() if key not in (name, "__dict__", "__weakref__")}
+    members |= {name: without(getattr(owner, name), *inner)} if inner else {}
+    return type(owner.__name__, (), members) if isinstance(owner, type) else types.SimpleNamespace(**members)
+
+module, *names = "%s".split(".")
+setattr(numba.core, module, without(getattr(numba.core, module), *names))
+import jupyter_pcmci_probe
+"""
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "caching.IndexDataCacheFile",
+        "caching.IndexDataCacheFile._open_for_write",
+        "caching.IndexDataCacheFile._data_path",
+        "caching.FunctionCache",
+        "options.DefaultOptions",
+        "options.DefaultOptions._nrt",
+        "event.Listener",
+    ],
+)
+def test_kernels_run_without_one_of_numbas_private_names(install, name):
+    assert python(HIDING % name, install).stdout == "42 -1\n"
+
+
+def test_without_its_own_cache_the_package_uses_numbas(install):
+    code = "import sys; sys.modules['jupyter_pcmci.runtime.kernel_cache'] = None; import jupyter_pcmci_probe"
+    assert [python(code, install).stderr.count(NOTICE) for _ in range(2)] == [1, 0]
+
+
+def test_the_cache_outlasts_a_change_of_the_files_dates(install):
+    python("import jupyter_pcmci_probe", install)
+    os.utime(install / "jupyter_pcmci_probe.py", (1e9, 1e9))
+    assert NOTICE not in python("import jupyter_pcmci_probe", install).stderr
+
+
+def test_compiling_is_kept_off_the_clock_that_guesses_the_time_left():
+    code = """
+import time
+from jupyter_pcmci.runtime.compile_notice import working_time
+from numba.core.compiler_lock import global_compiler_lock
+import jupyter_pcmci.runtime.jit
+
+now = [0.0]
+time.monotonic = lambda: now[0]
+for compiling, working in ((7, 1), (5, 2)):
+    with global_compiler_lock, global_compiler_lock:
+        now[0] += compiling
+    now[0] += working
+print(working_time())
+"""
+    assert python(code).stdout == "3.0\n"

@@ -42,11 +42,14 @@ def pcmci_plus(
     witness: Callable[[SkeletonTests], None] = lambda tests: None,
 ) -> Found:
     """`witness` is shown the tests of the skeleton, which are too many to keep."""
+    workers.progress.allot(0.2)  # how long a phase takes is known only once it begins
     conditions, links = lagged_conditions(tester, settings, pc_alpha, workers)
     conditioning = mci_conditioning(conditions, settings)
     tests = SubsetTester(tester, conditioning, settings, pc_alpha, workers)
+    workers.progress.allot(0.4)
     skeleton = thin_out(links, tests, settings, witness)
     marks = Marks(skeleton, settings.known_directions)
+    workers.progress.allot(0.9)
     votes = vote_on_triples(marks, tests, settings)
     orient_colliders(marks, votes)
     apply_rules(marks, votes)

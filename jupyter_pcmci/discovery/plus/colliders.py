@@ -102,5 +102,5 @@ def _largest_subset(all_ends: list[Ends], marks: Marks, tests: SubsetTester, set
         if (largest := settings.max_conds_dim) is None:
             raise tests.refusal(marks.neighbours, count)
         count = sum(math.comb(size, some) for size in sizes for some in range(largest + 1))
-    tests.progress.begin("Voting on colliders", count)
+    tests.begin("Voting on colliders", count, max(sizes, default=0) // 2)
     return largest

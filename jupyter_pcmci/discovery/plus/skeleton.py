@@ -86,10 +86,8 @@ class _Skeleton:
         cells = np.column_stack([source, target, lag])[choices >= size]
         if len(cells) == 0:
             return
-        stage = f"Same-step conditions: {size}"
-        self._tests.progress.begin(
-            stage, 3 * sum(int(links) * math.comb(count, size) for count, links in enumerate(np.bincount(choices)))
-        )
+        sets = sum(int(links) * math.comb(count, size) for count, links in enumerate(np.bincount(choices)))
+        self._tests.begin(f"Same-step conditions: {size}", 3 * sets, size)
         if size == 0:
             yield self._test(0, cells, np.ones(len(cells), np.int64), [()] * len(cells))
             return

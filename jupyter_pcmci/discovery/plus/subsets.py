@@ -24,7 +24,7 @@ class SubsetTester:
     def __init__(
         self, tester: Tester, conditioning: Conditioning, settings: Settings, pc_alpha: float, workers: Workers
     ) -> None:
-        self.pc_alpha, self.progress, self.depth = pc_alpha, workers.progress, tester.samples.depth
+        self.pc_alpha, self.depth = pc_alpha, tester.samples.depth
         self.is_quick = tester.is_quick
         self.patience = 500_000 if tester.is_quick else 2_000
         self._tester, self._workers, self._names = tester, workers, settings.names
@@ -32,6 +32,11 @@ class SubsetTester:
         self._sizes = of_target.sizes
         # A row per target; what follows its own conditions is never read.
         self._of_target = of_target.nodes.take(of_target.start[:, None] + np.arange(self._sizes.max()), mode="clip")
+
+    def begin(self, stage: str, tests_left: int, size: int) -> None:
+        """Tell the progress bar of tests with subsets of about this size."""
+        lagged = sum(self._sizes.tolist()) / len(self._sizes)
+        self._workers.progress.begin(stage, tests_left, self._tester.effort(lagged + size, lagged + 1))
 
     def answer(self, sources: IntArray, targets: IntArray, subsets: Sequence[Subset]) -> tuple[Batch, Outcomes]:
         """Test each source node against a target variable, given the subset and the lagged conditions of both."""

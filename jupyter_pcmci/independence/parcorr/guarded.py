@@ -30,8 +30,8 @@ class Sums(NamedTuple):
 class Group(NamedTuple):
     """Four tests in the lanes of `work`, and room to prepare one.
 
-    Per lane: its `nodes`, how many they are (`sizes`), the `gain` from each node's values to its row in the lane, how many
-    rows it `used`, and the `noise` of its noisiest node.
+    Per lane: its `nodes`, how many they are (`sizes`), the `gain` from each node's values to its row in the lane,
+    how many rows it `used`, and the `noise` of its noisiest node.
     """
 
     work: FloatArray

@@ -63,12 +63,27 @@ class _Found(NamedTuple):
 
 @dataclass
 class _Trouble:
-    """What the slower kernels met in a chunk, and how many rows they passed over."""
+    """How many tests and rows the slower kernels had in a chunk, and what they met."""
 
-    short_of_rows: list[int]
-    determined: list[int]
-    relations: list[int]
+    tests: int
     rows_passed: int
+    short_of_rows: Sequence[int] = ()
+    determined: Sequence[int] = ()
+    relations: Sequence[int] = ()
+
+
+class _Slowness(NamedTuple):
+    """Of the last few thousand tests: how many they are, how many took a slower kernel, and the rows passed over."""
+
+    tests: float
+    slow: float
+    rows_passed: float
+
+    def after(self, tests: int, troubles: list[_Trouble]) -> "_Slowness":
+        kept, slow, rows_passed = 5000 / (5000 + tests), 0, 0
+        for trouble in troubles:
+            slow, rows_passed = slow + trouble.tests, rows_passed + trouble.rows_passed
+        return _Slowness(kept * self.tests + tests, kept * self.slow + slow, kept * self.rows_passed + rows_passed)
 
 
 class ParCorrTester(Tester):
@@ -89,12 +104,15 @@ class ParCorrTester(Tester):
         self._totals, self._moments = lagged_sums(series, samples.times, samples.depth, workers)
         add_products(self._moments, self._totals[None], -self._totals[None] / len(samples.times))
         self._has_gaps = samples.missing.any(axis=0).repeat(samples.depth) if samples.has_gaps else None
-        # What the slower kernels added to a test of the last batch, per square of its nodes.
-        self._slowness = len(samples.times) / 8 * samples.missing.any(axis=0).mean() if samples.has_gaps else 0.0
+        lost = 2 * np.count_nonzero(samples.missing) / samples.missing.size if samples.has_gaps else 0.0
+        self._slowness = _Slowness(1.0, float(samples.has_gaps), len(samples.times) * min(lost, 0.5))
 
     def effort(self, shared: float, own: float) -> float:
-        nodes = shared + own + 2
-        return 600 + ((own + 4) / 2 + self._slowness) * nodes**2
+        """In multiply-adds, going by what the slower kernels have had to do lately."""
+        (tests, slow, rows_passed), nodes = self._slowness, shared + own + 2
+        # With the source's conditions too, more tests meet a gap or a doubt, and none is a repeat.
+        share, rows = min(slow / tests * (4 if own else 1), 1), nodes + rows_passed / max(slow, 1)
+        return 1000 + (own + 4) * nodes**2 / 2 + share * rows * nodes * (nodes / 2 + 4)
 
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> student.ParCorrOutcomes:
         return self.answer_and(None, 0.0, batch, workers)
@@ -130,7 +148,7 @@ class ParCorrTester(Tester):
         work = count * (self.effort(shared, own) + more_work)
         troubles = list(filter(None, in_chunks(task, batch, work, workers)))
         caveats = self._take_note(batch, troubles) if troubles else None
-        self._slowness = sum(trouble.rows_passed for trouble in troubles) / count / 2 if troubles else 0.0
+        self._slowness = self._slowness.after(count, troubles)
         return student.ParCorrOutcomes(found.strength, found.n, found.n - found.conditions - 2, caveats)
 
     def _fastest_kernel(self, batch: Batch) -> tuple[Callable[..., None] | None, BoolArray | None]:
@@ -143,7 +161,9 @@ class ParCorrTester(Tester):
                 return None, None
         if is_small or len(batch) == len(batch.targets):
             return by_test.answer, gapped
-        return (None if self._slowness else wide.kernel_for(batch, self._moments)) or by_family.answer, gapped
+        return (
+            None if self._slowness.slow > 0.01 * self._slowness.tests else wide.kernel_for(batch, self._moments)
+        ) or by_family.answer, gapped
 
     def _run(
         self, kernel: Callable[..., None], batch: Batch, families: range, widest: int, stopped: BoolArray, found: _Found
@@ -161,7 +181,7 @@ class ParCorrTester(Tester):
         which, repeats, originals = batch.distinct(open_tests)
         (columns, sums), tests = self.guarded_inputs(), Tests.of(batch, which, self.no_own)
         in_doubt, passed = guarded.answer(columns, sums, tests, guarded.Group.on(columns, widest), stopped, *found)
-        trouble = _Trouble([], [], [], passed + widest * len(which))
+        trouble = _Trouble(len(which), passed)
         if in_doubt:
             enough = found.n[which] >= found.conditions[which] + 3
             if len(doubted := which[np.isnan(found.strength[which]) & enough]):

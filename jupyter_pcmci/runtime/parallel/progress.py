@@ -1,5 +1,6 @@
 """Telling the caller how far a run is, which is also how a run is cancelled."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -8,13 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.runtime.compile_notice import working_time
+
 # In seconds. "auto" shows no bar for a shorter run, and a shorter run says too little about the time left.
 _SLOW, _LONG_ENOUGH_TO_GUESS = 1.5, 0.5
-_SECONDS_PER_REDRAW = 0.1
+_SECONDS_PER_REDRAW, _SECONDS_REMEMBERED = 0.1, 3.0
 
 
 class Status(NamedTuple):
-    """How far a run is. `fraction` never falls; `seconds_left` is None until it can be guessed."""
+    """How far a run is. `fraction` never falls; `seconds_left` is None where it cannot be guessed."""
 
     stage: str
     fraction: float
@@ -30,29 +33,43 @@ class Progress:
 
     def __init__(self, listener: Listener | None = None) -> None:
         self._listener = listener
-        self._started = time.monotonic()
         self._stage = ""
-        self._fraction = 0.0
-        self._done = 0
-        self._left = 1
+        self._fraction, self._end = 0.0, 1.0
+        self._left, self._effort = 1.0, 1.0
+        self._counted_at: float | None = None
+        # The pace of the last few seconds.
+        self._seconds = self._work = 0.0
 
-    def begin(self, stage: str, tests_left: int) -> None:
-        """Start a stage, with the best present guess of the tests left in the whole run."""
-        self._stage, self._left = stage, max(tests_left, 1)
+    @property
+    def is_watched(self) -> bool:
+        return self._listener is not None
+
+    def allot(self, share: float) -> None:
+        """The stages from now on may fill only this share of what is left of the bar, since more is to follow."""
+        self._end = 1 - (1 - self._fraction) * (1 - share)
+
+    def begin(self, stage: str, tests_left: float, effort: float = 1.0) -> None:
+        """Start a stage whose tests each take `effort`, with a guess at the rest of the run, counted in such tests."""
+        self._stage, self._left, self._effort = stage, tests_left, effort
+        self._counted_at = self._counted_at or working_time()
         self.advance(0)
 
     def advance(self, tests: int) -> None:
         """Count tests as done. With 0, only give the listener its chance to cancel."""
         if self._listener is None:
             return
-        # A test takes its share of what is left of the bar, so a new guess never moves the bar back.
-        left = max(self._left - tests, 0)
         if tests:
-            self._fraction = 1 - (1 - self._fraction) * left / max(self._left, 1)
-        self._done, self._left = self._done + tests, left
-        elapsed = time.monotonic() - self._started
-        known = self._done > 0 and elapsed > _LONG_ENOUGH_TO_GUESS
-        self._listener(Status(self._stage, self._fraction, elapsed * left / self._done if known else None))
+            # A test takes its share of what is left of the bar, so a new guess never moves the bar back.
+            left = max(self._left - tests, 0)
+            self._fraction = max(self._end - (self._end - self._fraction) * left / max(self._left, 1), self._fraction)
+            self._left = left
+            now = working_time()
+            seconds, self._counted_at = max(now - (self._counted_at or now), 0), now
+            kept = math.exp(-seconds / _SECONDS_REMEMBERED)
+            self._seconds, self._work = kept * self._seconds + seconds, kept * self._work + tests * self._effort
+        known = self._seconds > _LONG_ENOUGH_TO_GUESS and self._left * self._effort > 0
+        seconds_left = self._seconds / self._work * self._left * self._effort if known else None
+        self._listener(Status(self._stage, self._fraction, seconds_left))
 
 
 class _Bar:

@@ -12,7 +12,7 @@ from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.figures import summary
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of, probability
-from jupyter_pcmci.runtime.parallel.progress import Listener
+from jupyter_pcmci.runtime.parallel.progress import Listener, Status
 from jupyter_pcmci.storage.loading import is_saved_result
 from jupyter_pcmci.storage.saving import as_path
 from jupyter_pcmci.widgets.core.job import Job
@@ -24,6 +24,7 @@ from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
 from jupyter_pcmci.widgets.explorer import notices
 from jupyter_pcmci.widgets.explorer.report import report_page
 from jupyter_pcmci.widgets.explorer.run_controls import RunControls
+from jupyter_pcmci.widgets.explorer.slow_run import SlowRun, Stopwatch
 from jupyter_pcmci.widgets.explorer.tabs import TABS, offered, tab_list
 
 
@@ -106,6 +107,7 @@ class Explorer(View):
         self._warnings: list[str] = []
         self._failure: BaseException | None = None
         self._before: _Earlier | None = None
+        self._slow: SlowRun | None = None
         self._unfolded = False
         # The code as it was when copied, while it is on show.
         self._copied: str | None = None
@@ -117,7 +119,9 @@ class Explorer(View):
         self._tabs = Panel(**self.handlers(tab=lambda name: selection.publish(tab=name), unfold=self._unfold))
         self._copy = Panel(**self.handlers(copy=lambda _: self._open_code(True)))
         self._actions = Panel("pc-row", **self.handlers(settings=self._toggle_settings, report=self._download_report))
-        answers = self.handlers(close=lambda _: self._open_code(False), forget=self._forget, undo=self._undo)
+        answers = self.handlers(
+            close=lambda _: self._open_code(False), forget=self._forget, undo=self._undo, smaller=self._run_smaller
+        )
         self._notices = Panel("pc-stack", **answers)
         self._job = Job(selection.lock, self._failed, self._cancelled, background)
         self._report_job = Job(selection.lock, self._messages.problem, background=background)
@@ -198,8 +202,15 @@ class Explorer(View):
 
     def _run(self, recipe: Recipe) -> None:
         def work(listener: Listener) -> tuple[Result, list[str]]:
+            stopwatch = Stopwatch()
+
+            def listen(status: Status) -> None:
+                listener(status)
+                if self._slow is None and self._selection.background and stopwatch.is_slow(status):
+                    self._announce(SlowRun.of(recipe))
+
             with collected_warnings() as doubts:
-                return recipe.run(listener), [*recipe.source.doubts, *doubts]
+                return recipe.run(listen), [*recipe.source.doubts, *doubts]
 
         def done(outcome: tuple[Result, list[str]]) -> None:
             selection, shown, self._before = self._selection, self.result, None
@@ -209,9 +220,19 @@ class Explorer(View):
             self._made_by, self._warnings, self._failure = recipe, outcome[1], None
             selection.show(outcome[0])
 
-        self._failure = None
+        self._failure = self._slow = None
         self._draw_notices()
         self._job.start("Running", work, done)
+
+    def _announce(self, slow: SlowRun) -> None:
+        with self._selection.lock:
+            if self._selection.recipe is slow.recipe:
+                self._slow = slow
+                self._draw_notices()
+
+    def _run_smaller(self, _: None) -> None:
+        if self._slow is not None:
+            self._selection.publish(recipe=self._selection.recipe.with_options(**self._slow.smaller))
 
     def _undo(self, _: None) -> None:
         if (before := self._before) is not None:
@@ -244,6 +265,8 @@ class Explorer(View):
         asked_below = isinstance(self._failure, OpenQuestionError) and selection.tab == "Data"
         if self._failure is not None and not asked_below:
             said.append(problem(self._failure, " The views still show the last result." if result else ""))
+        if self._slow and self._slow.recipe is recipe is not self._made_by and self._failure is None:
+            said.append(self._slow.notice())
         if doubts := self._doubts():
             said.append(warnings_box(doubts))
         if recipe and result:
