@@ -152,14 +152,18 @@ class ParCorrTester(Tester):
         return student.ParCorrOutcomes(found.strength, found.n, found.n - found.conditions - 2, caveats)
 
     def _fastest_kernel(self, batch: Batch) -> tuple[Callable[..., None] | None, BoolArray | None]:
-        """For the tests without gaps, if they are enough to be worth a pass of their own; and which tests have gaps."""
+        """For the tests without gaps, if they are enough to be worth a pass of their own; and which tests have gaps.
+
+        For PC1 the choice rests on the table alone, so that the replay of one target rounds, and ranks, as the run did.
+        """
         is_small, gapped = len(self._moments) < _FEWEST_NODES, None
         if self._has_gaps is not None:
             if is_small or 2 * np.count_nonzero(self._has_gaps) > len(self._has_gaps):
                 return None, None
-            if 2 * np.count_nonzero(gapped := batch.touching(self._has_gaps)) > len(batch):
+            gapped = batch.touching(self._has_gaps)
+            if batch.own is not None and 2 * np.count_nonzero(gapped) > len(batch):
                 return None, None
-        if is_small or len(batch) == len(batch.targets):
+        if is_small or (batch.own is not None and len(batch) == len(batch.targets)):
             return by_test.answer, gapped
         return (
             None if self._slowness.slow > 0.01 * self._slowness.tests else wide.kernel_for(batch, self._moments)
