@@ -186,10 +186,11 @@ def answer(
                     if smallest > plain
                     else np.nan
                 )
-                if found != found and not was_condition:
+                if found != found:
                     if not regressed:
                         lanes.regress(work, stride, factor, known, size)
-                    found, regressed = lanes.bounded_strength(work, stride, lane, known, size, floor), True
+                    regressed = True
+                    found = lanes.bounded_strength(work, stride, lane, known, size, floor, was_condition)
                 strength[first + lane] = found
             first += 4
 

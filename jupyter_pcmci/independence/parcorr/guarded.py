@@ -167,7 +167,7 @@ def answer(
             elif found != found:
                 if not regressed:
                     lanes.regress(group.work, group.stride, group.products, 0, size)
-                found, regressed = lanes.bounded_strength(group.work, group.stride, lane, 0, size, floor), True
+                found, regressed = lanes.bounded_strength(group.work, group.stride, lane, 0, size, floor, False), True
             strength[test], conditions[test], used[test] = found, group.sizes[lane] - 2, n
             in_doubt, passed = in_doubt + (found != found), passed + min(n, len(columns.times) - n)
     return in_doubt, passed

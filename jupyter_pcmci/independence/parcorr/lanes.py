@@ -26,7 +26,7 @@ SPARE_ROWS = 3
 # A smaller squared residual is rounding error. Raised to this, a condition that repeats others changes nothing.
 _LEAST_PIVOT = 1e-14
 # The error of a sum of products of unit vectors, and the most that it may grow to in a strength.
-_ERROR_OF_SUMS, TOLERANCE = 2.2e-16, 1e-8
+ERROR_OF_SUMS, TOLERANCE = 2.2e-16, 1e-8
 # With no squared residual below the first, the error stays under 1e-10 and needs no bound. The second may be all error.
 PLAIN_PIVOT, SMALLEST_PIVOT = 1e-4, 1e-11
 # A residual is surely real at this many times the rounding noise of the data.
@@ -167,7 +167,9 @@ def regress(work: FloatArray, stride: int, factor: FloatArray, known: int, size:
 
 
 @subroutine
-def bounded_strength(work: FloatArray, stride: int, lane: int, known: int, size: int, floor: float) -> float:
+def bounded_strength(
+    work: FloatArray, stride: int, lane: int, known: int, size: int, floor: float, was_condition: bool
+) -> float:
     """After `regress`: a lane's partial correlation, or NaN if it may be off by more than the tolerance.
 
     A residual is a mix of unit vectors. It magnifies their errors by the length of its weights over its own.
@@ -175,9 +177,9 @@ def bounded_strength(work: FloatArray, stride: int, lane: int, known: int, size:
     source, x, y = (size - 2) * stride + lane, 1.0, 1.0
     for _ in range(known + size - 2):
         x, y, source = x + work[source] ** 2, y + work[source + stride] ** 2, source + 4
-    x, y = x / work[source], y / work[source + stride + 4]
-    found = strength(work, stride, 4 * known + lane, size, floor, False)
-    error = _ERROR_OF_SUMS * (math.sqrt(x * y) + abs(found) * (x + y) / 2)
+    x, y = x / abs(work[source]), y / work[source + stride + 4]
+    found = strength(work, stride, 4 * known + lane, size, floor, was_condition)
+    error = ERROR_OF_SUMS * (math.sqrt(x * y) + abs(found) * (x + y) / 2)
     return found if error < TOLERANCE and (x + y) * floor < 100 * (1 - found * found) else np.nan
 
 

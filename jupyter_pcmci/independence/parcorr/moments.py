@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from jupyter_pcmci.independence.batch import NodeLists
+from jupyter_pcmci.independence.parcorr import lanes
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
@@ -103,7 +104,7 @@ def pivots_exceed(matrix: FloatArray, floor: float) -> bool:
 
 
 def unexplained(moments: FloatArray, targets: IntArray, sets: NodeLists, floor: float) -> FloatArray:
-    """The share of each target's variance that its set leaves; NaN where a squared residual may be below `floor`."""
+    """The share of each target's variance that its set leaves; NaN where the sums may be too coarse for it."""
     width, shares = int(sets.sizes.max()) + 1, np.full(len(targets), np.nan)
     # Blanks, then the set in order, so that one set in two orders scores exactly the same, then the target.
     nodes, places = np.full((len(targets), width), -1), sets.start[:, None] + np.arange(width)
@@ -117,8 +118,18 @@ def unexplained(moments: FloatArray, targets: IntArray, sets: NodeLists, floor: 
         squares = moments.take(some[:, :, None] * len(moments) + some[:, None, :], mode="wrap")
         squares.reshape(len(some), -1)[:, :: width + 1][some < 0] = 1e200  # so vast a variance explains nothing
         with contextlib.suppress(np.linalg.LinAlgError):
-            pivots = np.linalg.cholesky(squares).diagonal(axis1=1, axis2=2) ** 2
-            shares[start : start + step] = np.where(pivots.min(axis=1) > floor, pivots[:, -1], np.nan)
+            factors = np.linalg.cholesky(squares)
+            pivots = factors.diagonal(axis1=1, axis2=2) ** 2
+            sure = pivots.min(axis=1) > lanes.PLAIN_PIVOT + floor
+            if not sure.all():  # the bound of `lanes.bounded_strength`
+                weights = np.zeros((len(some), width))
+                weights[:, -1] = 1.0
+                for j in reversed(range(width)):
+                    weights[:, j] /= factors[:, j, j]
+                    weights[:, :j] -= weights[:, j, None] * factors[:, j, :j]
+                growth = (weights**2).sum(axis=1)
+                sure |= (growth * max(lanes.ERROR_OF_SUMS / lanes.TOLERANCE, floor) < 1) & (pivots.min(axis=1) > floor)
+            shares[start : start + step] = np.where(sure, pivots[:, -1], np.nan)
     return shares / np.maximum(moments[targets, targets], floor)
 
 

@@ -276,7 +276,7 @@ class ParCorrTester(Tester):
     def score_all(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
         """AIC, with the target in units of its own spread."""
         n, sizes = np.full(len(targets), len(self.samples.times)), sets.sizes
-        shares = unexplained(self._moments, targets, sets, lanes.PLAIN_PIVOT + self._floor)
+        shares = unexplained(self._moments, targets, sets, self._floor)
         if self._has_gaps is not None:
             shares[self._has_gaps[targets] | sets.holding(self._has_gaps)] = np.nan
         for target in set(targets[np.isnan(shares)].tolist()):
