@@ -16,19 +16,20 @@ os.environ["NUMBA_CACHE_DIR"] = (_CACHE := tempfile.TemporaryDirectory()).name
 import numpy as np
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.orthogonal import orthogonalise
 from jupyter_pcmci.discovery.mci import measure_links
 from jupyter_pcmci.independence.cmiknn import kernels as neighbours
 from jupyter_pcmci.independence.gpdc import kernels as process
-from jupyter_pcmci.independence.parcorr import lanes, on_rows, with_gaps, without_gaps
+from jupyter_pcmci.independence.parcorr import by_family, guarded, lanes
+from jupyter_pcmci.runtime.jit import jit
 from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 
 RNG = np.random.default_rng(0)
 MULTIPLY_ADD, RANK_ARITHMETIC = r"vfn?m(?:add|sub)\d+pd", r"vp(?:max[su]|abs|cmp\w*)w"
 INNER_LOOPS = {
-    "ParCorr, elimination": (lanes.eliminate, MULTIPLY_ADD),
-    "ParCorr, projection": (without_gaps.project, MULTIPLY_ADD),
-    "ParCorr, lost rows": (with_gaps.take_out, MULTIPLY_ADD),
-    "ParCorr, Gram-Schmidt": (on_rows._strength, MULTIPLY_ADD),
+    "ParCorr, by family": (by_family.answer, MULTIPLY_ADD),
+    "ParCorr, with gaps": (guarded.answer, MULTIPLY_ADD),
+    "ParCorr, Gram-Schmidt": (orthogonalise, MULTIPLY_ADD),
     "GPDC, factor": (process.extend_factor, MULTIPLY_ADD),
     "GPDC, reduction": (process.tridiagonalise, MULTIPLY_ADD),
     "CMIknn, distances": (neighbours._join, RANK_ARITHMETIC),
@@ -57,8 +58,8 @@ def elimination() -> float:
     stride = 4 * (known + size + 1)
     work = np.zeros((size + lanes.SPARE_ROWS, stride // 4, 4))
     work[np.arange(size), known + np.arange(size)] = 1.0
-    flat = work.ravel()
-    return 4 * elimination_work(known, size) / seconds(lambda: lanes.eliminate(flat, stride, known, size))
+    flat, eliminate = work.ravel(), jit(lanes.eliminate)
+    return 4 * elimination_work(known, size) / seconds(lambda: eliminate(flat, stride, known, size))
 
 
 def whole_mci() -> float:
@@ -86,6 +87,8 @@ def main() -> None:
     with_a_gap = np.where(np.arange(600).reshape(200, 3) == 300, np.nan, values.cumsum(axis=0).cumsum(axis=0))
     for table, test in ((values, "parcorr"), (with_a_gap, "parcorr"), (values, "gpdc"), (values, "cmiknn")):
         jp.pcmci(table, 2, test=test)
+    jp.pcmci(RNG.normal(size=(200, 20)), 5)
+    orthogonalise(np.eye(2), np.eye(2), np.zeros(2))
     for name, (kernel, instruction) in INNER_LOOPS.items():
         widths = re.findall(rf"{instruction}\s.*%([yz])mm", kernel.inspect_asm(kernel.signatures[0]))
         print(f"{name:<24}{widths.count('y'):4} instructions on 256 bits, {widths.count('z'):4} on 512")

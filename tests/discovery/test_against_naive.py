@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.independence.parcorr import guarded, tester, wide
+from jupyter_pcmci.independence.parcorr import guarded, outages, tester, wide
 from tests import naive
 
 
@@ -59,6 +59,16 @@ def test_aic_is_compared_on_shared_rows_and_the_first_wins_a_tie(seed, share):
 def test_tests_that_lose_hundreds_of_rows():
     values = process(0, 0.15, 3000)
     assert_links_match(jp.pcmci(values, 2, pc_alpha=0.2), values, [naive.pc1(values, 2, j, 0.2)[0] for j in range(3)])
+
+
+@pytest.mark.parametrize("share", [0, 0.001])
+def test_series_that_start_late_or_pause_share_the_sums_of_those_rows(share, monkeypatch):
+    monkeypatch.setattr(outages, "FEWEST_TESTS", 0)
+    values = naive.with_gaps(naive.linear_process(4, 3000, 0), share, 0)
+    values[:900, 0] = values[:500, 1] = values[1500:2000, 2] = np.nan
+    result = jp.pcmci(values, 2, pc_alpha=0.2)
+    assert len(result._run.tester._outages.rows) == 3
+    assert_links_match(result, values, [naive.pc1(values, 2, j, 0.2)[0] for j in range(4)])
 
 
 @pytest.mark.parametrize("share", [0, 0.03])

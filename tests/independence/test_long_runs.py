@@ -119,7 +119,7 @@ def test_ctrl_c_gets_through_while_a_users_test_is_busy():
 
 
 def test_the_bar_shows_the_stage_and_the_time_left(capsys):
-    jp.pcmci(VALUES, 1, test=lambda x, y, z, seed: (time.sleep(0.04) or 0.0, 1.0), n_jobs=1, progress=True)
+    jp.pcmci(VALUES, 1, test=lambda x, y, z, seed: (time.sleep(0.1) or 0.0, 1.0), n_jobs=1, progress=True)
     shown = capsys.readouterr().err
     assert "Testing every link" in shown
     assert " left" in shown

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from jupyter_pcmci.independence.parcorr import lanes, rows
+from jupyter_pcmci.independence.parcorr.outages import Outages, set_aside
 from jupyter_pcmci.independence.parcorr.rows import Bits, Columns, Tests
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit, subroutine
@@ -25,13 +26,14 @@ class Sums(NamedTuple):
     totals: FloatArray
     moments: FloatArray
     noise: FloatArray
+    outages: Outages
 
 
 class Group(NamedTuple):
     """Four tests in the lanes of `work`, and room to prepare one.
 
     Per lane: its `nodes`, how many they are (`sizes`), the `gain` from each node's values to its row in the lane,
-    how many rows it `used`, and the `noise` of its noisiest node.
+    how many rows it `used`, and the `noise` of its noisiest node. `passed` counts the rows summed.
     """
 
     work: FloatArray
@@ -41,8 +43,10 @@ class Group(NamedTuple):
     gain: FloatArray
     used: IntArray
     noise: FloatArray
+    passed: IntArray
     place: IntArray
     lost: Bits
+    rest: Bits
     times: IntArray
     pieces: IntArray
     block: FloatArray
@@ -63,8 +67,10 @@ class Group(NamedTuple):
             gain=np.empty((4, most)),
             used=np.empty(4, np.int64),
             noise=np.empty(4),
+            passed=np.zeros(1, np.int64),
             place=np.full(count, -1),
             lost=np.empty(words, np.uint64),
+            rest=np.empty(words, np.uint64),
             times=np.empty(64 * words, np.int64),
             pieces=np.empty(_ROWS_PER_BLOCK, np.int64),
             block=block,
@@ -80,10 +86,10 @@ class Group(NamedTuple):
 
 @subroutine
 def _sum_rows(columns: Columns, values: FloatArray, afresh: bool, listed: int, group: Group, lane: int) -> None:
-    """Minus the products, and in a last row minus the totals: of the complete rows if `afresh`, else of the lost."""
+    """Minus the products, and in a last row minus the totals: of the complete rows if `afresh`, else of `rest`."""
     count, times, block = group.sizes[lane], group.times, group.block
-    rows.list_times(group.lost, afresh, columns.times, listed, times)
-    for first in range(0, listed, _ROWS_PER_BLOCK):
+    rows.list_times(group.lost if afresh else group.rest, afresh, columns.times, listed, times)
+    for first in range(0, max(listed, 1), _ROWS_PER_BLOCK):
         some = times[first : min(first + _ROWS_PER_BLOCK, listed)]
         pieces = group.pieces[: rows.list_pieces(some, group.pieces)]
         for i in range(count):
@@ -102,7 +108,7 @@ def _place(columns: Columns, sums: Sums, group: Group, lane: int, size: int) -> 
     totals, of_all, products = group.products[count], group.totals_of_all, group.products
     every, lost = len(columns.times), rows.mark_lost(columns.gaps, nodes, count, group.lost)
     group.used[lane] = used = every - lost
-    noise, afresh = 0.0, used <= lost
+    noise = 0.0
     for i in range(count):
         noise, gain[i] = max(noise, sums.noise[nodes[i]]), sums.gain[nodes[i]]
     group.noise[lane] = noise
@@ -110,7 +116,16 @@ def _place(columns: Columns, sums: Sums, group: Group, lane: int, size: int) -> 
     lanes.place_moments(work, stride, lane, size, sums.moments, nodes, count)
     if lost == 0 or used <= count:  # with too few rows, any moments will do
         return
-    _sum_rows(columns, columns.values if afresh else sums.unit, afresh, min(used, lost), group, lane)
+    whole, rest = set_aside(sums.outages, group.lost, group.rest)
+    afresh = used <= rest or 4 * used < every  # taking most rows out of the sums would cost digits
+    group.passed[0] += used if afresh else rest
+    _sum_rows(columns, columns.values if afresh else sums.unit, afresh, used if afresh else rest, group, lane)
+    for outage in range(0 if afresh else len(sums.outages.rows)):
+        for i in range(count if whole >> outage & 1 else 0):
+            node = np.uint64(nodes[i])
+            totals[i] -= sums.outages.totals[outage, node]
+            for j in range(i + 1):
+                products[i, j] -= sums.outages.products[outage, np.uint64(nodes[j]), node]
     for i in range(count):
         node, at = np.uint64(nodes[i]), np.uint64((size - count) * (stride + 4) + i * stride + lane)
         if afresh:
@@ -152,7 +167,7 @@ def answer(
     used: IntArray,
 ) -> tuple[int, int]:
     """Return how many strengths are NaN, for doubt or for too few rows, and how many rows were passed over."""
-    in_doubt = passed = 0
+    in_doubt = group.passed[0] = 0
     for first in range(0, len(tests.which), 4):
         if stopped[0]:
             return 0, 0
@@ -169,5 +184,5 @@ def answer(
                     lanes.regress(group.work, group.stride, group.products, 0, size)
                 found, regressed = lanes.bounded_strength(group.work, group.stride, lane, 0, size, floor, False), True
             strength[test], conditions[test], used[test] = found, group.sizes[lane] - 2, n
-            in_doubt, passed = in_doubt + (found != found), passed + min(n, len(columns.times) - n)
-    return in_doubt, passed
+            in_doubt += found != found
+    return in_doubt, group.passed[0]

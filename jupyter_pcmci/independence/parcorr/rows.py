@@ -85,6 +85,11 @@ def mark_lost(gaps: Bits, nodes: IntArray, count: int, lost: Bits) -> int:
         node = np.uint64(nodes[i])
         for word in range(len(lost)):
             lost[word] |= gaps[node, word]
+    return count_marks(lost)
+
+
+@subroutine
+def count_marks(lost: Bits) -> int:
     marked = 0
     for word in range(len(lost)):
         marks = lost[word]

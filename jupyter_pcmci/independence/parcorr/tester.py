@@ -15,7 +15,7 @@ from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.independence.base import DETERMINED, TOO_FEW_ROWS, NullDistribution, Tester, bytes_for_relations
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
-from jupyter_pcmci.independence.parcorr import by_family, by_test, guarded, lanes, on_rows, student, wide
+from jupyter_pcmci.independence.parcorr import by_family, by_test, guarded, lanes, on_rows, outages, student, wide
 from jupyter_pcmci.independence.parcorr.chunks import in_chunks
 from jupyter_pcmci.independence.parcorr.moments import (
     add_products,
@@ -45,7 +45,8 @@ def bytes_for_parcorr(samples: Samples) -> float:
     nodes = len(samples.names) * samples.depth
     sums = bytes_for_sums(nodes, samples.times)
     if samples.has_gaps:
-        return sums + 8 * samples.values.nbytes + nodes * len(samples.times) / 8 + bytes_for_relations(samples)
+        copies = 8 * samples.values.nbytes + nodes * len(samples.times) / 8
+        return sums + copies + outages.bytes_for_outages(samples) + bytes_for_relations(samples)
     return sums + 4 * samples.values.nbytes + 10.0 * (len(samples.names) * lags_to_search(samples)) ** 2
 
 
@@ -183,7 +184,7 @@ class ParCorrTester(Tester):
     def _settle(self, batch: Batch, open_tests: IntArray, widest: int, stopped: BoolArray, found: _Found) -> _Trouble:
         """Fill in these tests, each distinct one once. One that has nothing to go on gets strength 0."""
         which, repeats, originals = batch.distinct(open_tests)
-        (columns, sums), tests = self.guarded_inputs(), Tests.of(batch, which, self.no_own)
+        (columns, sums), tests = self.guarded_inputs(batch), Tests.of(batch, which, self.no_own)
         in_doubt, passed = guarded.answer(columns, sums, tests, guarded.Group.on(columns, widest), stopped, *found)
         trouble = _Trouble(len(which), passed)
         if in_doubt:
@@ -213,9 +214,10 @@ class ParCorrTester(Tester):
                     self.relations[tuple(map(self.samples.node, nodes))] = None
         return caveats
 
-    def guarded_inputs(self) -> tuple[Columns, guarded.Sums]:
+    def guarded_inputs(self, batch: Batch) -> tuple[Columns, guarded.Sums]:
+        is_large = batch.own is not None and len(batch) >= outages.FEWEST_TESTS and self.samples.has_gaps
         with _SETTING_UP:
-            return self._columns, self._sums
+            return self._columns, self._sums._replace(outages=self._outages) if is_large else self._sums
 
     def _rows(self, widest: int) -> tuple[Columns, bool]:
         """The columns for `on_rows`, and whether they need centring."""
@@ -235,7 +237,11 @@ class ParCorrTester(Tester):
         # Only lost rows are ever taken out of the sums.
         unit = laid_out(unit_columns(samples.values, samples.table.rounding)[0]) if samples.has_gaps else np.empty(0)
         gain, noise = scaling.gain.repeat(samples.depth), scaling.noise.repeat(samples.depth)
-        return guarded.Sums(unit, gain, self._totals, self._moments, noise)
+        return guarded.Sums(unit, gain, self._totals, self._moments, noise, outages.Outages.none())
+
+    @functools.cached_property
+    def _outages(self) -> outages.Outages:
+        return outages.Outages.of(self.samples, self._columns.gaps)
 
     @functools.cached_property
     def _reduced(self) -> Columns:

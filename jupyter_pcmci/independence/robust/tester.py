@@ -105,7 +105,7 @@ class RobustTester(Tester):
         # With nothing left of a series, or a perfect correlation, the ratio is one of rounding errors.
         if len(listed := tests.start + np.flatnonzero(due & (strength != 0))):
             which, repeats, originals = batch.distinct(listed)
-            columns, sums = self._plain.guarded_inputs()
+            columns, sums = self._plain.guarded_inputs(batch)
             group = Group.on(columns, sum(batch.most_conditions()) + 2)
             variance_ratios(columns, sums, Tests.of(batch, which, self._plain.no_own), group, stopped, ratios)
             ratios[repeats] = ratios[originals]
