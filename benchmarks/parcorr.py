@@ -110,19 +110,26 @@ def in_new_process(job: str, file: Path, **environment: str) -> tuple[float, str
     return time.perf_counter() - start, done.stdout
 
 
-def start_up(case: Case, cold: bool) -> str:
-    """From starting Python to a first result. Only our cache is ever cold."""
+def start_up(case: Case) -> str:
+    """From starting Python to a first result: on the case, and printed for the README's example."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(file := Path(folder, "values.npy"), case.simulate())
         times = []
-        for turn in range(4):
-            cache = str(Path(folder, f"cache{turn if cold else 0}"))
-            times.append((in_new_process("ours", file, NUMBA_CACHE_DIR=cache)[0], in_new_process("theirs", file)[0]))
-    our_time, their_time = np.median(times[1:], axis=0)  # the first turn fills the caches
+        for turn in range(3):
+            # Each of our jobs runs twice on a new cache: cold, then warm.
+            jobs = ("ours", "ours", "example", "example", "theirs")
+            times.append([in_new_process(job, file, NUMBA_CACHE_DIR=f"{folder}/{job}{turn}")[0] for job in jobs])
+    cold, warm, cold_example, warm_example, their_time = np.median(times, axis=0)
     return (
-        f"new process, {'cold' if cold else 'warm'} cache: {our_time:.2f} s, tigramite {their_time:.2f} s: "
-        f"{our_time / their_time:.2f} of its time"
+        f"cold {cold:.2f} s, warm {warm:.2f} s: {cold / warm:.1f}×; tigramite {their_time:.2f} s. "
+        f"The example: cold {cold_example:.2f} s, warm {warm_example:.2f} s: {cold_example / warm_example:.1f}×"
     )
+
+
+def example() -> None:
+    import jupyter_pcmci as jp
+
+    print(jp.pcmci(jp.datasets.us_macro()))
 
 
 def scale(case: Case) -> str:
@@ -154,6 +161,7 @@ def measure_scale(values: Any) -> None:
 JOBS: dict[str, Callable[[Any], Any]] = {
     "ours": lambda values: ours(values, 0.2),
     "theirs": lambda values: theirs(values, 0.2),
+    "example": lambda _: example(),
     "scale": measure_scale,
 }
 CASES: dict[str, tuple[Callable[[Case], str], Case]] = {
@@ -163,8 +171,7 @@ CASES: dict[str, tuple[Callable[[Case], str], Case]] = {
     "strong-gaps": (ratio, Case(20, 500, missing=0.02, autocorrelation="strong")),
     "bootstrap": (bootstrap, Case(20, 150)),
     "bootstrap-aic": (bootstrap, Case(20, 150, LEVELS)),
-    "warm-start": (lambda case: start_up(case, cold=False), Case(5, 150)),
-    "cold-start": (lambda case: start_up(case, cold=True), Case(5, 150)),
+    "start": (start_up, Case(5, 150)),
     "n300": (scale, Case(300, 500)),
     "n1000": (scale, Case(1000, 500)),
     "t100k": (scale, Case(20, 100_000)),

@@ -3,11 +3,13 @@
 python benchmarks/peers.py                 every case
 python benchmarks/peers.py plus small      the named ones
 python benchmarks/peers.py --quick         without tigramite, which takes minutes
+python benchmarks/peers.py d00.dat         the Tennessee Eastman file of the Braatz group
 """
 
 import statistics
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import antecedent
@@ -39,17 +41,26 @@ def _in_turns(our_call: Callable[[], Any], their_call: Callable[[], Any]) -> tup
     return our_time, f"antecedent {their_time * 1e3:,.1f} ms: {their_time / our_time:,.1f}×", result, found
 
 
-def pcmci(case: Case) -> str:
-    values = case.simulate()
+def simulated(case: Case) -> str:
+    return pcmci(case.simulate(), str(case))
+
+
+def pcmci(values: Any, title: str) -> str:
     peer = antecedent.discovery.PCMCI(max_lag=TAU_MAX, alpha=0.2, fdr=False, max_cond_size=64)
     columns = _columns(values)
     our_time, first, result, found = _in_turns(lambda: ours(values, 0.2), lambda: peer.run(columns, threads=2))
-    text = f"{case}: {our_time * 1e3:.2f} ms, {first} ({len(result.links(0.2))} and {len(found.links)} links)"
+    text = f"{title}: {our_time * 1e3:.2f} ms, {first} ({len(result.links(0.2))} and {len(found.links)} links)"
     if "--quick" in sys.argv:
         return text
     theirs(values[:, :2], 0.2)  # imports are not timed
     second, answer = _beside(our_time, lambda: theirs(values, 0.2))
     return f"{text}, {second} (results agree to {difference(result, *answer, ordered=True):.0e})"
+
+
+def real_file(path: str) -> str:
+    """The Tennessee Eastman process, whose series are nearly collinear, on the same settings as the simulated cases."""
+    values = jp.read(path, transpose=True).values
+    return pcmci(values, f"{Path(path).name}, N={values.shape[1]}, T={len(values)}")
 
 
 def gpdc() -> str:
@@ -107,17 +118,17 @@ def pcmci_plus(seed: int) -> str:
 
 
 CASES: dict[str, Callable[[], str]] = {
-    "tiny": lambda: pcmci(Case(5, 300)),
-    "small": lambda: pcmci(Case(20, 150)),
-    "long": lambda: pcmci(Case(20, 5000)),
-    "wide": lambda: pcmci(Case(100, 150)),
+    "tiny": lambda: simulated(Case(5, 300)),
+    "small": lambda: simulated(Case(20, 150)),
+    "long": lambda: simulated(Case(20, 5000)),
+    "wide": lambda: simulated(Case(100, 150)),
     "plus": lambda: "\n".join(map(pcmci_plus, range(3))),
     "gpdc": gpdc,
 }
 
 if __name__ == "__main__":
     names = [name for name in sys.argv[1:] if name != "--quick"]
-    if unknown := set(names) - set(CASES):
+    if unknown := {name for name in names if not Path(name).is_file()} - set(CASES):
         sys.exit(f"There is no case {min(unknown)!r}. Choose from {', '.join(CASES)}.")
     for name in names or CASES:
-        print(CASES[name](), flush=True)
+        print(CASES[name]() if name in CASES else real_file(name), flush=True)

@@ -63,7 +63,7 @@ def test_tests_that_lose_hundreds_of_rows():
 
 @pytest.mark.parametrize("share", [0, 0.001])
 def test_series_that_start_late_or_pause_share_the_sums_of_those_rows(share, monkeypatch):
-    monkeypatch.setattr(outages, "FEWEST_TESTS", 0)
+    monkeypatch.setattr(outages, "_FEWEST_LOOKUPS", 0)
     values = naive.with_gaps(naive.linear_process(4, 3000, 0), share, 0)
     values[:900, 0] = values[:500, 1] = values[1500:2000, 2] = np.nan
     result = jp.pcmci(values, 2, pc_alpha=0.2)

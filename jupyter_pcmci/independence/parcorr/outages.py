@@ -6,6 +6,7 @@ import numpy as np
 
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
+from jupyter_pcmci.independence.batch import Batch
 from jupyter_pcmci.independence.parcorr.moments import lagged_sums
 from jupyter_pcmci.independence.parcorr.rows import Bits, count_marks
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -15,8 +16,15 @@ from jupyter_pcmci.runtime.parallel.workers import ONE_THREAD
 # Looking a test's sums up takes about as long as summing this many rows.
 _FEWEST_ROWS = 60
 _MOST, _MOST_BYTES = 4, 3e8
-# A smaller batch is done before the sums would be.
-FEWEST_TESTS = 3000
+# Making the sums takes about as long as they save a batch that looks each one up this often.
+_FEWEST_LOOKUPS = 20
+
+
+def pay_off(batch: Batch, nodes: int) -> bool:
+    """Never in PC1, whose replay for one target must round as the run did."""
+    if batch.own is None:
+        return False
+    return bool(len(batch) * (batch.shared.sizes.mean() + batch.own.sizes.mean()) ** 2 >= _FEWEST_LOOKUPS * nodes**2)
 
 
 def _most(nodes: int) -> int:

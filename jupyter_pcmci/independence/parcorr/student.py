@@ -17,6 +17,7 @@ _TAYLOR = (1.0, -1 / 48, 1 / 2560, -61 / 7741440, 1261 / 7431782400, -79 / 20761
 # With at least this a and x, those terms leave an error below 1e-14.
 _LEAST_A, _LEAST_X = 12.0, 0.7
 _FLOOR = 1e-305
+_BRACKETS = 256
 
 
 @subroutine
@@ -49,16 +50,23 @@ def _p_value(strength: float, freedom: int) -> float:
 
 
 @jit
-def _p_values(strength: FloatArray, freedom: IntArray, levels: FloatArray, p_values: FloatArray) -> None:
-    """With `levels`, 0 or 1 may stand in for a p-value: among like tests, each narrows the strengths that need one."""
-    low, high = -1.0, 2.0
+def _p_values(
+    strength: FloatArray, freedom: IntArray, levels: FloatArray, brackets: FloatArray, p_values: FloatArray
+) -> None:
+    """With `levels`, 0 or 1 may stand in for a p-value: among like tests, each narrows the strengths that need one.
+
+    brackets: a hash table of (freedom, level, strongest independent, weakest dependent).
+    """
     for i in range(len(strength)):
-        if len(levels) == 0 or (i > 0 and (freedom[i] != freedom[i - 1] or levels[i] != levels[i - 1])):
-            low, high = -1.0, 2.0
-        size = abs(strength[i])
-        p_values[i] = p_value = 1.0 if size <= low else 0.0 if size >= high else _p_value(size, freedom[i])
-        if len(levels) and low < size < high:
-            low, high = (size, high) if p_value > levels[i] else (low, size)
+        size, level = abs(strength[i]), levels[i] if len(levels) else 0.0
+        kind = np.uint64(freedom[i] + int(397 * level)) % np.uint64(_BRACKETS)
+        if brackets[kind, 0] != freedom[i] or brackets[kind, 1] != level or level == 0:
+            brackets[kind, 0], brackets[kind, 1], brackets[kind, 2], brackets[kind, 3] = freedom[i], level, -1.0, 2.0
+        if brackets[kind, 2] < size < brackets[kind, 3] or size != size:
+            p_values[i] = _p_value(size, freedom[i])
+            brackets[kind, 2 if p_values[i] > level else 3] = size
+        else:
+            p_values[i] = size <= brackets[kind, 2]
 
 
 class ParCorrOutcomes(Outcomes):
@@ -72,7 +80,11 @@ class ParCorrOutcomes(Outcomes):
 
     @functools.cached_property
     def p_value(self) -> FloatArray:
-        _p_values(self.strength, self.freedom, np.empty(0), p_values := np.empty(len(self.n)))
+        return self._p_values(np.empty(0))
+
+    def _p_values(self, levels: FloatArray) -> FloatArray:
+        p_values = np.empty(len(self.n))
+        _p_values(self.strength, self.freedom, levels, np.zeros((_BRACKETS, 4)), p_values)
         return p_values
 
     def __getitem__(self, index: int) -> Outcome:
@@ -85,8 +97,7 @@ class ParCorrOutcomes(Outcomes):
         )
 
     def independent(self, levels: FloatArray) -> BoolArray:
-        _p_values(self.strength, self.freedom, levels, p_values := np.empty(len(levels)))
-        return p_values > levels
+        return self._p_values(levels) > levels
 
 
 def null_distribution(freedom: int) -> NullDistribution:

@@ -215,7 +215,7 @@ class ParCorrTester(Tester):
         return caveats
 
     def guarded_inputs(self, batch: Batch) -> tuple[Columns, guarded.Sums]:
-        is_large = batch.own is not None and len(batch) >= outages.FEWEST_TESTS and self.samples.has_gaps
+        is_large = self.samples.has_gaps and outages.pay_off(batch, len(self._moments))
         with _SETTING_UP:
             return self._columns, self._sums._replace(outages=self._outages) if is_large else self._sums
 
