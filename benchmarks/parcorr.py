@@ -67,7 +67,7 @@ def timed(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
     return statistics.median(times), answer
 
 
-def difference(result: Any, found: Any, parents: Any, ordered: bool) -> float:
+def difference(result: Any, found: Any, parents: Any, ordered: bool, tolerance: float = TOLERANCE) -> float:
     """The largest difference in a strength or p-value. It stops the benchmark if the two disagree."""
     for target, name in enumerate(result.names):
         expected, chosen = [(result.names[i], -lag) for i, lag in parents[target]], result.conditions(name)
@@ -75,7 +75,7 @@ def difference(result: Any, found: Any, parents: Any, ordered: bool) -> float:
             sys.exit(f"The conditions of {name} differ: {chosen} and {expected}.")
     pairs = [(result.strength, found["val_matrix"]), (result.p_value, found["p_matrix"])]
     largest = float(np.max([np.abs(one.values - other)[:, :, 1:] for one, other in pairs]))
-    if not largest <= TOLERANCE:
+    if not largest <= tolerance:
         sys.exit(f"The results differ by {largest:.1e}.")
     return largest
 

@@ -15,7 +15,7 @@ from typing import Any
 import antecedent
 import numpy as np
 from nonlinear import process
-from parcorr import TAU_MAX, Case, difference, ours, theirs, timed
+from parcorr import TAU_MAX, TOLERANCE, Case, difference, ours, theirs, timed
 from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.parcorr import ParCorr
 from tigramite.pcmci import PCMCI
@@ -45,7 +45,7 @@ def simulated(case: Case) -> str:
     return pcmci(case.simulate(), str(case))
 
 
-def pcmci(values: Any, title: str) -> str:
+def pcmci(values: Any, title: str, tolerance: float = TOLERANCE) -> str:
     peer = antecedent.discovery.PCMCI(max_lag=TAU_MAX, alpha=0.2, fdr=False, max_cond_size=64)
     columns = _columns(values)
     our_time, first, result, found = _in_turns(lambda: ours(values, 0.2), lambda: peer.run(columns, threads=2))
@@ -54,13 +54,13 @@ def pcmci(values: Any, title: str) -> str:
         return text
     theirs(values[:, :2], 0.2)  # imports are not timed
     second, answer = _beside(our_time, lambda: theirs(values, 0.2))
-    return f"{text}, {second} (results agree to {difference(result, *answer, ordered=True):.0e})"
+    return f"{text}, {second} (results agree to {difference(result, *answer, True, tolerance):.0e})"
 
 
 def real_file(path: str) -> str:
     """The Tennessee Eastman process, whose series are nearly collinear, on the same settings as the simulated cases."""
     values = jp.read(path, transpose=True).values
-    return pcmci(values, f"{Path(path).name}, N={values.shape[1]}, T={len(values)}")
+    return pcmci(values, f"{Path(path).name}, N={values.shape[1]}, T={len(values)}", 1e-7)
 
 
 def gpdc() -> str:

@@ -55,5 +55,7 @@ def test_editors_see_the_names_that_are_loaded_on_first_use():
 
 
 def test_the_changelog_and_the_citation_are_of_this_version():
-    assert re.search("^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.MULTILINE)[1] == jp.__version__
+    assert (
+        re.search(r"^## (\d.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.MULTILINE)[1] == jp.__version__
+    )
     assert f"\nversion: {jp.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
