@@ -10,13 +10,13 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci import datasets as datasets
     from jupyter_pcmci import widgets as widgets
     from jupyter_pcmci.api import baselines as baselines
+    from jupyter_pcmci.api.check import check as check
     from jupyter_pcmci.api.pcmci import pcmci as pcmci
     from jupyter_pcmci.api.pcmci import pcmci_plus as pcmci_plus
     from jupyter_pcmci.api.result import Result as Result
     from jupyter_pcmci.api.result import load as load
     from jupyter_pcmci.api.windows import windows as windows
     from jupyter_pcmci.course.mystery import Mystery as Mystery
-    from jupyter_pcmci.data.checking.check import check as check
     from jupyter_pcmci.data.pool import pool as pool
     from jupyter_pcmci.data.preparing.prepare import prepare as prepare
     from jupyter_pcmci.data.reading import read as read
@@ -51,7 +51,7 @@ _HOMES = {
     "Result": "api.result",
     "RobustCorr": "independence.robust",
     "SplineTest": "independence.spline",
-    "check": "data.checking.check",
+    "check": "api.check",
     "experiment": "experiments.experiment",
     "explore": "widgets.explorer",
     "load": "api.result",

@@ -86,7 +86,9 @@ def _cell(run: Run, query: Query) -> tuple[int, int, int]:
 def graph_sentences(run: Run, query: Query) -> list[str]:
     """Why a same-step link points as it does, if the method gives directions."""
     source, target, lag = cell = _cell(run, query)
-    return direction_sentences(run, source, target) if run.graph and lag == 0 and run.graph.adjacent[cell] else []
+    return (
+        direction_sentences(run, source, target) if run.method.orients and lag == 0 and run.graph.adjacent[cell] else []
+    )
 
 
 def origin_sentence(run: Run, query: Query) -> str:
@@ -94,7 +96,7 @@ def origin_sentence(run: Run, query: Query) -> str:
     samples = run.samples
     if run.method.reports_largest_p:
         given = wording.series([wording.node_label(samples.node(node)) for node in query.given], most=12)
-        removed = run.graph is not None and not run.graph.adjacent[_cell(run, query)]
+        removed = not run.graph.adjacent[_cell(run, query)]
         which = "This test removed the link" if removed else "Of this link's tests, this one has the largest p-value"
         return f"{which}. Conditions: {given or 'none'}."
     of_target = set(run.conditioning.of_target.get(query.target // samples.depth))

@@ -23,7 +23,7 @@ class Rung(NamedTuple):
 
 def own_name(run: Run) -> str:
     """What the run's own test of a link is called."""
-    return run.method.link_test_name if run.graph is None else run.method.name
+    return run.method.name if run.method.reports_largest_p else run.method.link_test_name
 
 
 def ladder(run: Run, asked: Query, outcome: Outcome, listener: Listener | None = None) -> list[Rung]:
@@ -37,7 +37,7 @@ def ladder(run: Run, asked: Query, outcome: Outcome, listener: Listener | None =
         "BivCI": ("The target's past", [asked.target + lag for lag in lags]),
         "MCI₀": ("The target's conditions", run.conditioning.of_target.get(target)),
     }
-    if run.graph is not None:
+    if run.method.orients:
         of_source = [node + lag for node in run.conditioning.of_source.get(source)]
         choices["MCI"] = (_OF_BOTH, list(dict.fromkeys([*choices["MCI₀"][1], *of_source])))
     own = own_name(run)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from weakref import WeakSet
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jupyter_pcmci.analysis.fdr import distinct_links, q_values
 from jupyter_pcmci.analysis.resolution import fdr_doubt, require_reachable
@@ -27,34 +26,16 @@ def significant(run: Run, alpha: float, fdr: bool) -> BoolArray:
     """By (source, target, lag)."""
     passing = (q_values_of(run) if fdr else run.links.p_value) <= alpha
     # A removed link's p-value is only the first that was large enough, so no alpha brings it back.
-    return passing if run.graph is None else passing & run.graph.adjacent
-
-
-def largest_alpha(run: Run) -> float:
-    """The level at which a method that builds a graph removed links."""
-    return 1.0 if run.graph is None or run.selection is None else float(run.selection.pc_alpha[0])
+    return passing & run.graph.adjacent
 
 
 def listed(run: Run) -> BoolArray:
     """The tested links, a same-step pair once: from its cause if it has one, or else into one of `targets`."""
     once, settings = distinct_links(run.links.p_value), run.settings
     wanted = np.isin(settings.names, settings.targets or settings.names)
-    turned = once[:, :, 0] & (~wanted if run.graph is None else run.graph.arrows.T)
+    turned = once[:, :, 0] & (~wanted | run.graph.arrows.T)
     once[:, :, 0] ^= turned | turned.T
     return once
-
-
-def directions(run: Run) -> NDArray[np.str_]:
-    """By (source, target, lag): "directed", "undirected", "conflict", or "" against an arrow.
-
-    Without PCMCI+ every same-step link is undirected. It does not say whether a link is significant.
-    """
-    marks = np.full(run.links.p_value.shape, "directed", "U10")
-    marks[:, :, 0] = "undirected"
-    if (graph := run.graph) is not None:
-        for cells, mark in ((graph.arrows, "directed"), (graph.arrows.T, ""), (graph.conflicts, "conflict")):
-            marks[cells, 0] = mark
-    return marks
 
 
 def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -> pd.DataFrame:
@@ -63,9 +44,9 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -
     alpha = settings.alpha if alpha is None else probability("alpha", alpha)
     fdr = settings.fdr if fdr is None else flag("fdr", fdr)
     require_reachable(settings.test, "alpha", alpha)
-    if alpha > largest_alpha(run):
+    if alpha > run.largest_alpha:
         warn(
-            f"{run.method.name} removed every link with p > {largest_alpha(run):g}, and alpha={alpha:g} brings none "
+            f"{run.method.name} removed every link with p > {run.largest_alpha:g}, and alpha={alpha:g} brings none "
             f"back. Run it again with pc_alpha={alpha:g}."
         )
     warned = run in _warned_of_fdr or (settings.fdr and fdr_doubt(settings, settings.alpha))
@@ -88,4 +69,4 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -
             "assumed": settings.required[cells],
         }
     )
-    return frame if run.graph is None else frame.assign(direction=directions(run)[cells])
+    return frame.assign(direction=run.directions[cells]) if run.method.orients else frame

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jupyter_pcmci.analysis.fdr import step_up
-from jupyter_pcmci.analysis.links import directions, listed, significant
+from jupyter_pcmci.analysis.links import listed, significant
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
@@ -111,7 +111,7 @@ def pairs_frame(run: Run, alpha: float | None = None) -> pd.DataFrame:
             "q_value": family.q_value[rows],
             "evidence": np.where(family.firm[rows], "firm", "tentative"),
         }
-        parts.append(part if run.graph is None else {**part, "direction": directions(run)[cells]})
+        parts.append({**part, "direction": run.directions[cells]} if run.method.orients else part)
     return pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})
 
 

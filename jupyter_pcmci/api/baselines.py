@@ -13,7 +13,6 @@ from jupyter_pcmci.api.running import run_method
 from jupyter_pcmci.data.alignment import target_mask
 from jupyter_pcmci.data.convert import DataLike, as_table
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.rivals.lasso import Lasso
 from jupyter_pcmci.discovery.run import Method
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import listing, whole_number
@@ -34,8 +33,8 @@ def checked_keywords(method: Method, given: Mapping[str, Any], without: tuple[st
     options = {**method.defaults, **given}
     if whole_number("tau_min", options.get("tau_min", 0)) < method.defaults.get("tau_min", 0):
         raise ValueError(f"{method.name} selects among past values only. Use tau_min=1 or more.")
-    if isinstance(method, Lasso) and as_test(options.get("test", "parcorr")).name != "ParCorr":
-        raise ValueError("Lasso is a linear regression, so it takes no other test. Leave out test=.")
+    if not (method.takes_any_test or as_test(options.get("test", "parcorr")).is_least_squares):
+        raise ValueError(f"{method.name} is a linear regression, so it takes no other test. Leave out test=.")
     return options
 
 

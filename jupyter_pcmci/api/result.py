@@ -10,11 +10,12 @@ import numpy as np
 
 from jupyter_pcmci.analysis import explanation
 from jupyter_pcmci.analysis.explanation import Explanation
-from jupyter_pcmci.analysis.links import directions, links_frame, q_values_of
+from jupyter_pcmci.analysis.links import links_frame, q_values_of
 from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.analysis.replay import replay, selection_of
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.api.sensitivity import sensitivity
+from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.samples import Node
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import summary
@@ -49,7 +50,7 @@ class Result:
     @property
     def data(self) -> xr.DataArray:
         """A copy of the series that the run used, on their even time axis."""
-        return self._run.samples.table.with_labels()
+        return as_xarray(self._run.samples.table).copy()
 
     @property
     def tau_max(self) -> int:
@@ -183,8 +184,8 @@ class Result:
         dataset = xr.Dataset({array.name: array for array in arrays})
         if run.selection is not None:
             dataset["pc_alpha"] = ("target", run.selection.pc_alpha.copy())
-        if run.graph is not None:
-            dataset["direction"] = self._labelled("direction", np.where(run.graph.adjacent, directions(run), ""))
+        if run.method.orients:
+            dataset["direction"] = self._labelled("direction", run.graph.directions_of_links)
         if note := run.tester.approximation():
             dataset.attrs["approximation"] = note
         return dataset.assign_attrs(

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from jupyter_pcmci.analysis.resolution import fdr_doubt, require_reachable
-from jupyter_pcmci.api.footprint import require_room
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
@@ -20,9 +19,29 @@ from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.base import IndependenceTest
 from jupyter_pcmci.independence.registry import TestLike, as_test
 from jupyter_pcmci.runtime.errors import listing, warn, whole_number
+from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
 from jupyter_pcmci.runtime.parallel.progress import ProgressLike
 from jupyter_pcmci.runtime.parallel.workers import serial_blas, workers_for
+from jupyter_pcmci.runtime.text import counted
+
+# The figures are measured: see tests/runtime/test_limits.py.
+_BYTES_PER_LINK = 40.0
+# PC1 holds each lagged link once for every pc_alpha, in this iteration and the last. This is if all survive.
+_BYTES_PER_CANDIDATE = 190.0
+
+
+def require_room(samples: Samples, test: IndependenceTest, levels: int) -> None:
+    """For a run's peak. `levels` is the number of values of pc_alpha that PC1 tries, or 0 for a method without it."""
+    pairs = len(samples.names) ** 2
+    links = pairs * (samples.tau_max + 1)
+    search = _BYTES_PER_LINK * links + _BYTES_PER_CANDIDATE * max(pairs * samples.tau_max * levels, links)
+    fewer_levels = " One pc_alpha, such as 0.2, also takes less than a choice of several." if levels > 1 else ""
+    require_memory(
+        search + test.peak_bytes(samples),
+        f"Testing all links among {counted(len(samples.names), 'variable')} with tau_max={samples.tau_max}",
+        f"Use fewer variables (regional means or principal components of a field), or a smaller tau_max.{fewer_levels}",
+    )
 
 
 def leftover_marks(samples: Samples) -> Iterator[str]:
@@ -41,10 +60,10 @@ def checked_input(
     kind = as_test(test)
     if groups and not kind.takes_groups:
         raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
-    table = as_table(data, names, allow_text=kind.takes_text, categories=kind.takes_text)
-    if kind.takes_text and (left_out := table.attrs.get("text_left_out")):
+    table = as_table(data, names, allow_text=kind.takes_categories, categories=kind.takes_categories)
+    if kind.takes_categories and (left_out := table.attrs.get("text_left_out")):
         warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
-    return kind, table
+    return kind, kind.typed(table)
 
 
 def run_method(
@@ -66,14 +85,14 @@ def run_method(
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:
         reason = None
         if tau_max is None:
-            tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
+            tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)), kind)
         samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
         samples.require_enough_rows()
         require_room(samples, kind, 0)  # already the settings hold an array of all links
         settings = checked_settings(samples.names, kind, samples.tau_max, **options)
         if Stage.SELECTION in method.stages and len(settings.pc_alpha) > 1:
             require_room(samples, kind, len(settings.pc_alpha))
-        if settings.colliders is None:  # PCMCI+ has no other level than pc_alpha
+        if not method.orients:
             require_reachable(kind, "alpha", settings.alpha)
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         if settings.fdr and (doubt := fdr_doubt(settings, settings.alpha)):

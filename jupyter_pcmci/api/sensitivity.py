@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ import numpy as np
 from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.api.running import run_method
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.run import Method, Run, Stage
+from jupyter_pcmci.discovery.run import Method, Run
+from jupyter_pcmci.discovery.settings import translated
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.parallel.progress import ProgressLike, reporting
@@ -36,27 +36,29 @@ def choices(run: Run) -> Iterator[Choice]:
         yield Choice(
             f"tau_max={tau_max}", meaning, method, {"tau_max": tau_max, **_assumptions(run, range(tau_max + 1))}
         )
-    orients = Stage.ORIENTATION in method.stages
-    if "pc_alpha" in method.keywords:
-        levels = {0.002: "stricter", 0.05: "looser"} if orients else {0.05: "fewer conditions", 0.4: "more conditions"}
-        for level, meaning in levels.items():
-            if settings.pc_alpha != (level,):
-                yield Choice(f"pc_alpha={level:g}", meaning, method, {"pc_alpha": level})
-    if not (samples.groups or samples.table.categories or method.function == "lasso"):
-        robust = settings.test.name == "RobustCorr"
-        auto = (
-            {"pc_alpha": "auto"} if "pc_alpha" in method.keywords and not orients and len(settings.pc_alpha) > 1 else {}
+    for level, meaning in method.level.to_compare.items() if "pc_alpha" in method.keywords else ():
+        if settings.pc_alpha != (level,):
+            yield Choice(f"pc_alpha={level:g}", meaning, method, {"pc_alpha": level})
+    test = settings.test
+    if method.takes_any_test and test.takes_amounts and not (samples.groups or samples.table.categories):
+        label, other = (
+            ("ParCorr", "parcorr") if test.is_linear and not test.is_least_squares else ("robust test", "robust")
         )
-        label = "ParCorr" if robust else "robust test"
-        yield Choice(label, label, method, {"test": "parcorr" if robust else "robust", **auto})
-    if orients:
-        lagged = {"forbid": _ruled_out(run), "pc_alpha": "auto", "alpha": settings.alpha}
-        lagged["require"] = [link for link in settings.require if link[2:] != (0,)]
-        yield Choice("PCMCI", "PCMCI", METHODS["pcmci"], lagged)
-    elif method.adjustable:  # at the same level, or fewer links would only show that its default is stricter
-        changes = {"forbid": _ruled_out(run), "pc_alpha": settings.alpha, "tau_min": 0}
-        yield Choice("PCMCI+", "PCMCI+", METHODS["pcmci_plus"], changes)
-    for label, times in zip(("first half", "second half"), np.array_split(samples.times, 2), strict=True):
+        auto = (
+            {"pc_alpha": "auto"}
+            if len(settings.pc_alpha) > 1 and "pc_alpha" in method.keywords and not method.orients
+            else {}
+        )
+        yield Choice(label, label, method, {"test": other, **auto})
+    if method.counterpart:
+        counterpart = METHODS[method.counterpart]
+        changes = translated(settings.forbidden_links, settings.require, orients=counterpart.orients)
+        # At the same level, or fewer links would only show that its default is stricter.
+        level_changes = {"pc_alpha": settings.alpha, "tau_min": 0} if counterpart.orients else {"pc_alpha": "auto"}
+        yield Choice(counterpart.name, counterpart.name, counterpart, {**changes, **level_changes})
+    steps = samples.steps_of(samples.times)
+    is_early = steps <= np.quantile(steps, 0.5, method="lower")
+    for label, times in (("first half", samples.times[is_early]), ("second half", samples.times[~is_early])):
         where = np.zeros(samples.table.values.shape[:2], bool)
         where.flat[times] = True
         yield Choice(label, label, method, {"where": where if len(where) > 1 else where[0]})
@@ -65,12 +67,6 @@ def choices(run: Run) -> Iterator[Choice]:
 def _assumptions(run: Run, lags: range) -> dict[str, Any]:
     kinds = {"forbid": run.settings.forbid, "require": run.settings.require}
     return {kind: [link for link in links if not link[2:] or link[-1] in lags] for kind, links in kinds.items()}
-
-
-def _ruled_out(run: Run) -> list[tuple[str, str, int]]:
-    """For the other method. Forbidding (a, b, 0) rules out the pair in PCMCI, and only that direction in PCMCI+."""
-    names, impossible = run.names, ~replace(run.settings, tau_min=0).possible
-    return [(names[i], names[j], lag) for i, j, lag in np.argwhere(impossible).tolist() if lag or i != j]
 
 
 def _rerun(run: Run, choice: Choice, progress: ProgressLike) -> Run:

@@ -7,11 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from jupyter_pcmci.analysis.links import directions
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.analysis.windows.sliding import Windows, runs
-from jupyter_pcmci.api.footprint import require_room
-from jupyter_pcmci.api.running import checked_input, leftover_marks
+from jupyter_pcmci.api.running import checked_input, leftover_marks, require_room
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike
@@ -63,12 +61,12 @@ def windows(
     """
     chosen = METHODS[_METHODS[position_of(getattr(method, "__name__", method), _METHODS, "method")]]
     for keyword in options:
-        levels = () if "colliders" in chosen.keywords else ("alpha", "fdr")
+        levels = () if chosen.orients else ("alpha", "fdr")
         position_of(keyword, (*chosen.keywords, *_SHARED_KEYWORDS, *levels), f"argument of jp.{chosen.function} named")
     kind, table = checked_input(data, test, names, groups)
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:
         if tau_max is None:
-            tau_max, _ = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)))
+            tau_max, _ = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)), kind)
         samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
         samples.require_enough_rows()
         stretches = Windows.over(samples, length, step)
@@ -79,7 +77,8 @@ def windows(
     for doubt in (*leftover_marks(samples), *doubts):
         warn(doubt)
 
-    stamps = np.arange(table.length) if table.time is None else table.time.to_numpy()
+    calendar = table.calendar
+    stamps = np.arange(calendar.length) if calendar.stamps is None else calendar.stamps.to_numpy()
     coords = {
         "window": stamps[stretches.middles],
         "source": list(samples.names),
@@ -101,7 +100,7 @@ def _collected(
     shape = (count, *settings.allowed.shape)
     require_memory(64.0 * count * settings.allowed.size, f"Keeping {count:,} windows", "Use a larger step.")
     arrays = {"strength": np.full(shape, np.nan), "p_value": np.full(shape, np.nan), "n": np.zeros(shape, np.int64)}
-    if settings.colliders:
+    if method.orients:
         arrays["direction"] = np.zeros(shape, "U10")
     doubts: list[str] = []
     for index, run in enumerate(runs(samples, stretches, method, settings, workers)):
@@ -109,8 +108,8 @@ def _collected(
             continue
         for name in ("strength", "p_value", "n"):
             arrays[name][index] = getattr(run.links, name)
-        if run.graph is not None:
-            arrays["direction"][index] = np.where(run.graph.adjacent, directions(run), "")
+        if method.orients:
+            arrays["direction"][index] = run.graph.directions_of_links
         doubts = doubts or [f"In window {index + 1} of {count}: {d}" for d in (*run.tester.doubts(), *run.doubts)]
     # Strength 0 in a gap would read as a link that ceased.
     if (empty := (arrays["n"] < FEWEST_ROWS) & settings.allowed).any():

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,7 +26,7 @@ def target_mask(where: Any, table: Table) -> BoolArray | None:
     if isinstance(where, xr.DataArray) and "dataset" in where.dims:
         where = where.transpose("dataset", ...)
     count = len(table.values)
-    if table.time is None and "spans" in table.attrs and time_labels(where) is not None:
+    if table.places is not None and time_labels(where) is not None:
         where = [where] * count if where.ndim == 1 else list(where)
     if isinstance(where, list | tuple) and len(where) == count and all(np.ndim(mask) == 1 for mask in where):
         return np.stack([_for_data_set(mask, number, table) for number, mask in enumerate(where)])
@@ -68,9 +66,8 @@ def _for_data_set(where: Any, number: int, table: Table) -> BoolArray:
     """One mask of a list. A shorter data set has a shorter mask."""
     mask, labels, values = _booleans(where), time_labels(where), table.values[number]
     if labels is not None and table.time is not None:
-        return _aligned(mask, labels, replace(table, values=values[None]))
-    if labels is not None and "spans" in table.attrs:
-        mask = _within_span(mask, labels, number, table)
+        own = table.data_set(number)
+        mask = np.zeros(1, bool) if own.places is not None else _aligned(mask, labels, own)
     elif table.rows is not None and len(mask) == len(table.rows):
         return _placed(mask, table.rows, table.length)
     elif table.rows is not None and len(mask) < len(table.rows):
@@ -88,44 +85,6 @@ def _wrong_length(number: int, length: int) -> ValueError:
         f"Mask {number} of where= has {counted(length, 'value')}, which is not the length of that data set. "
         "Give one value per time step."
     )
-
-
-def spans_attrs(members: Sequence[Table]) -> dict[str, str]:
-    """For data sets that share no time axis: each one's first and last stamp and its length, to match masks by."""
-    if all(member.time is None for member in members):
-        return {}
-    spans = [
-        [None, None, member.length] if member.time is None else [*map(str, member.time[[0, -1]]), member.length]
-        for member in members
-        for _ in member.values
-    ]
-    return {"spans": json.dumps(spans)}
-
-
-def _within_span(mask: BoolArray, labels: steps.Stamps, number: int, table: Table) -> BoolArray:
-    spans = json.loads(table.attrs["spans"])
-    if len(spans) != len(table.values) or max(length for *_, length in spans) != table.length:
-        raise ValueError(
-            "where= has time stamps, but the pooled data was cut or resampled and has none to match them to. "
-            "Do that before jp.pool, or pass each mask's .values to match by position."
-        )
-    first, last, length = spans[number]
-    if first is None:
-        return mask
-    axis = even_axis(labels)
-    rows = np.arange(len(mask)) if axis.rows is None else axis.rows
-    stamps = [str(stamp) for stamp in axis.stamps]
-    start = stamps.index(first) if first in stamps else len(stamps)
-    given = _placed(np.ones_like(mask), rows, len(stamps))[start : start + length]
-    if (
-        stamps[start + length - 1 : start + length] != [last]
-        or not np.isnan(table.values[number, :length][~given]).all()
-    ):
-        raise ValueError(
-            f"where= is matched to the data by its time stamps, and lacks some of those of data set {number}, from "
-            f"{first} to {last}. Build a mask from each one's own time axis, or pass .values to match by position."
-        )
-    return _placed(mask, rows, len(stamps))[start : start + length]
 
 
 def time_labels(where: Any) -> steps.Stamps | None:

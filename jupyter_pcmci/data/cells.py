@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.rounding import rounding_of
+from jupyter_pcmci.data.table import DOUBLE, Table
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
 from jupyter_pcmci.runtime.text import counted
 
+# A regression for a categorical target has a coefficient per category and regressor.
+MOST_CATEGORIES = 40
 CATEGORIES_FROM_A_FILE = "read the file with jp.read(path, categories=True)."
 
 
@@ -46,6 +49,11 @@ def checked_names(names: Any, labels: Sequence[object] | None, count: int) -> tu
     return chosen
 
 
+def rounding_of(dtype: object) -> float:
+    dtype = getattr(dtype, "numpy_dtype", dtype)
+    return max(float(np.finfo(dtype).eps), DOUBLE) if isinstance(dtype, np.dtype) and dtype.kind == "f" else DOUBLE
+
+
 def array_cells(array: Any, names: Sequence[str], allow_text: bool) -> Cells:
     """The cells of an array whose last axis is the columns."""
     if array.dtype.kind in "biuf":
@@ -67,6 +75,8 @@ def frame_cells(frame: pd.DataFrame, names: Sequence[str], allow_text: bool) -> 
             if not allow_text:
                 raise text_error(name, column.dropna().tolist())
             numbers, categories[name] = category_codes(column)
+        elif isinstance(column.dtype, pd.CategoricalDtype):
+            categories[name] = ()
         values[:, i] = numbers
     return Cells(values, rounding, categories)
 
@@ -75,6 +85,26 @@ def category_codes(column: pd.Series[Any]) -> tuple[FloatArray, tuple[str, ...]]
     """Text as 0, 1, … and NaN, with the label that each code stands for."""
     codes, labels = pd.factorize(column.astype("string"), sort=True)
     return np.where(codes < 0, np.nan, codes), tuple(labels)
+
+
+def with_common_labels(tables: Sequence[Table]) -> list[Table]:
+    """Tables of the same columns, so coded that a code means the same text in all."""
+    text = {name for table in tables for name in table.text}
+    tables = [replace(table, values=table.values.copy()) if text else table for table in tables]
+    categories = dict.fromkeys((name for table in tables for name in table.categories), tuple[str, ...]())
+    for name in text:
+        columns = [table.labelled(name).ravel() for table in tables]
+        codes, categories[name] = category_codes(pd.Series(np.concatenate(columns)))
+        for table, own in zip(tables, np.split(codes, np.cumsum([*map(len, columns)])), strict=False):
+            table.values[..., table.names.index(name)] = own.reshape(table.values.shape[:2])
+    return [replace(table, categories=categories) for table in tables]
+
+
+def as_indicators(column: FloatArray) -> FloatArray:
+    """A category as a last axis of 0 and 1, one for each of its commonest labels. Gaps stay NaN."""
+    codes, labels = pd.factorize(column[~np.isnan(column)])
+    labels = labels[np.argsort(-np.bincount(codes), kind="stable")[:MOST_CATEGORIES]] if len(labels) else np.zeros(1)
+    return np.where(np.isnan(column)[..., None], np.nan, column[..., None] == labels)
 
 
 def as_numbers(column: pd.Series[Any], name: str) -> FloatArray | None:

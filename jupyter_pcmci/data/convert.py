@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import json
+import itertools
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from jupyter_pcmci.data.cells import Cells, array_cells, checked_names, frame_cells, refuse_infinities, text_error
-from jupyter_pcmci.data.labelled import as_labelled
-from jupyter_pcmci.data.rounding import recalled_rounding
+from jupyter_pcmci.data.labelled import as_labelled, own_stamps, recalled_rounding
+from jupyter_pcmci.data.legacy import upgraded
 from jupyter_pcmci.data.shapes import review
 from jupyter_pcmci.data.shapes.across import are_stamps, more_columns_than_rows
 from jupyter_pcmci.data.shapes.keys import counting_columns
@@ -21,7 +21,7 @@ from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
-from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name
+from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name, unit_of
 from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated, show
 from jupyter_pcmci.runtime.arrays import FloatArray
@@ -53,17 +53,16 @@ def as_table(
     if isinstance(data, np.ndarray) and data.dtype.names is None:
         return _from_array(data, names, allow_text)
     if _is_path(data) or (isinstance(data, list | tuple) and data and all(map(_is_path, data))):
-        from jupyter_pcmci.data.reading import read_with_rows
+        from jupyter_pcmci.data.reading import read_table
 
-        array, rows = read_with_rows(data, categories=categories)
-        return replace(as_table(array, names, allow_text=categories), rows=rows)
+        return _from_table(read_table(data, categories=categories), names, allow_text)
     if isinstance(data, xr.DataArray | xr.Dataset):
         table = _from_xarray(data, names, allow_text)
     elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
         table = _from_frame(as_frame(data), names, allow_text, merging=not even)
     else:
         return _from_array(_as_array(data), names, allow_text)
-    return _on_even_axis(table) if even else table
+    return on_even_axis(table) if even else table
 
 
 def _is_path(data: object) -> bool:
@@ -105,14 +104,9 @@ def _as_array(data: Any) -> Any:
 
 
 def _from_table(table: Table, names: Sequence[str] | None, allow_text: bool) -> Table:
-    if table.categories and not allow_text:
-        raise text_error(*next(iter(table.categories.items())))
-    if names is None:
-        return table
-    renamed = dict(zip(table.names, checked_names(names, None, len(table.names)), strict=True))
-    categories = {renamed[name]: labels for name, labels in table.categories.items()}
-    attrs = _text_attrs(table.attrs, renamed=True)
-    return replace(table, names=tuple(renamed.values()), categories=categories, attrs=attrs)
+    if table.text and not allow_text:
+        raise text_error(table.text[0], table.categories[table.text[0]])
+    return table if names is None else table.renamed(checked_names(names, None, len(table.names)))
 
 
 def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Table:
@@ -160,11 +154,17 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
     recalled = recalled_rounding(attrs, [str(label) for label in labelled.labels or chosen])
     if stamps is None and not labelled.knows_time and cells.values.ndim == 2:
         _review_values(cells.values, chosen, named=labelled.labels is not None)
-    return _table(cells._replace(rounding=np.maximum(cells.rounding, recalled)), chosen, stamps, attrs)
+    unit = None if index is None else unit_of(index.name)
+    table = _table(cells._replace(rounding=np.maximum(cells.rounding, recalled)), chosen, stamps, attrs, unit)
+    table = table.with_categories(itertools.compress(chosen, labelled.categorical))
+    if "dataset" in data.indexes and data.sizes["dataset"] == len(table.values):
+        table = replace(table, datasets=tuple(data.indexes["dataset"].tolist()))
+    own = own_stamps(data)
+    return upgraded(table.stamped(*own) if own and own[1].shape == table.values.shape[:2] else table)
 
 
 def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool, merging: bool) -> Table:
-    labels, notes = frame.columns.tolist(), []
+    labels, notes, clock = frame.columns.tolist(), [], None
     attrs = _text_attrs(frame.attrs, names is not None)
     unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
     if is_dated(frame.columns):
@@ -195,10 +195,8 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
         if frame.index.dtype.kind in "iu" and not frame.index.is_unique:
             notes.append("The row labels repeat, and the rows were taken as one series. jp.pool keeps records apart.")
     chosen = checked_names(names, None if unnamed else labels, len(labels))
-    coded = [name for name, dtype in zip(chosen, frame.dtypes.tolist(), strict=True) if dtype.name == "category"]
-    if coded:  # most tests take their numbers as amounts, but MixedTest does not
-        attrs["categorical"] = json.dumps(coded)
-    return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes))
+    unit = clock.unit(frame.index) if clock else unit_of(frame.index.name)
+    return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes), unit)
 
 
 def _may_be_bookkeeping(label: object) -> bool:
@@ -250,24 +248,27 @@ def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:
     kept = {key: value for key, value in attrs.items() if isinstance(key, str) and isinstance(value, str)}
     if renamed:  # the model's equations use the old names
         kept.pop("model", None)
-        kept.pop("categorical", None)
     return kept
 
 
-def _table(cells: Cells, names: tuple[str, ...], stamps: Stamps | None, attrs: dict[str, str]) -> Table:
+def _table(
+    cells: Cells, names: tuple[str, ...], stamps: Stamps | None, attrs: dict[str, str], unit: str | None = None
+) -> Table:
+    """`unit` is what the stamps count, if they are plain numbers. They carry it as their name."""
     values = cells.values[None] if cells.values.ndim == 2 else cells.values
     refuse_infinities(values, names)
     attrs.pop("rounding", None)  # a field of its own here
-    return Table(values, names, cells.rounding, stamps, cells.categories, attrs)
+    return Table(
+        values, names, cells.rounding, None if stamps is None else stamps.rename(unit), cells.categories, attrs
+    )
 
 
-def _on_even_axis(table: Table) -> Table:
-    if table.time is None:
+def on_even_axis(table: Table) -> Table:
+    if table.time is None or table.places is not None:
         return table
     axis = even_axis(table.time)
-    attrs = with_notes(table.attrs, axis.notes())
-    if axis.step and axis.step.name:
-        attrs["time_step"] = axis.step.name
-    elif axis.step not in (None, Step("number", 1)) and table.time.dtype.kind in "iu":
-        attrs.pop("model", None)  # every other step of a simulation follows other equations
-    return replace(table, values=axis.place(table.values), time=axis.stamps, attrs=attrs, rows=axis.rows)
+    if name := axis.step and axis.step.name_in(unit_of(table.time.name)):
+        table = replace(table, attrs={**table.attrs, "time_step": name})
+    if axis.step not in (None, Step("number", 1)) and axis.stamps.dtype.kind in "iu":
+        table = table.without_model()  # every other step of a simulation follows other equations
+    return replace(table.noting(*axis.notes()), values=axis.place(table.values), time=axis.stamps, rows=axis.rows)

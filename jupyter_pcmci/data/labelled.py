@@ -1,29 +1,100 @@
-"""Telling time, variables and data sets apart among the dimensions of an xarray object."""
+"""A Table as a DataArray, and the facts of a Table in any xarray object."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import json
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from jupyter_pcmci.data.cf import bounds_name, cell_starts, without_invalid
+from jupyter_pcmci.data.table import DOUBLE, Table
 from jupyter_pcmci.data.time.names import is_time_name
-from jupyter_pcmci.data.time.steps import Stamps, is_dated
-from jupyter_pcmci.runtime.errors import listing
-from jupyter_pcmci.runtime.lazy import xr
+from jupyter_pcmci.data.time.steps import Stamps, as_reals, is_dated, wall_clock, zone_name
+from jupyter_pcmci.data.time.units import places_of
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.errors import listing, warn
+from jupyter_pcmci.runtime.lazy import pd, xr
 
 _POOLED = {"dataset", "member", "ensemble", "realization", "realisation", "subject", "trial", "run", "number"}
 _GRID = {"lat", "latitude", "lon", "longitude", "rlat", "rlon", "x", "y"}
 _VARIABLE = {"variable", "variables", "var", "channel", "feature", "series", "column", "columns"}
 
 
+def as_xarray(table: Table, *, pooled: bool = False) -> xr.DataArray:
+    """The public form, which shares the table's values: (time, variable), with `dataset` in front if there are several.
+
+    Text is text again, so that no code passes for a measurement. The coordinate `categorical` marks numbers that are
+    labels, and `stamp` dates data sets that start at different times.
+    """
+    values, attrs = table.values, dict(table.attrs)
+    coords: dict[str, Any] = {"variable": list(table.names)}
+    if table.text:
+        values = np.stack([table.labelled(name) for name in table.names], axis=-1, dtype=object)
+    if len(table.categories) > len(table.text):
+        coords["categorical"] = ("variable", [name in table.categories for name in table.names])
+    if table.time is not None and table.places is not None:
+        coords["stamp"] = _stamp_coordinate(table.time, table.places)
+    elif table.time is not None:
+        coords["time"] = table.time.rename("time")
+    if table.datasets is not None:
+        coords["dataset"] = list(table.datasets)
+    if (table.rounding > DOUBLE).any():
+        attrs["rounding"] = json.dumps(dict(zip(table.names, table.rounding.tolist(), strict=True)))
+    array = xr.DataArray(values, dims=("dataset", "time", "variable"), coords=coords, attrs=attrs)
+    return array if pooled or len(values) > 1 else array.isel(dataset=0, drop=True)
+
+
+def _stamp_coordinate(stamps: Any, places: IntArray) -> xr.Variable:
+    """On the wall clock, since xarray keeps a time zone only along one dimension."""
+    attrs = {"time_zone": zone_name(zone)} if (zone := getattr(stamps, "tz", None)) else {}
+    local = wall_clock(stamps.tz_convert(attrs["time_zone"]) if zone else stamps).to_numpy()
+    cells = np.asarray(pd.api.extensions.take(local, places.ravel(), allow_fill=True))
+    return xr.Variable(("dataset", "time"), cells.reshape(places.shape), attrs)
+
+
+def own_stamps(data: xr.DataArray | xr.Dataset) -> tuple[Stamps, IntArray] | None:
+    """The inverse of `_stamp_coordinate`."""
+    if "stamp" not in data.coords or "time" in data.coords or {*data["stamp"].dims} - {"dataset"} != {"time"}:
+        return None
+    cells = np.atleast_2d(data["stamp"].transpose(..., "time").values)
+    known = ~pd.isna(cells)
+    stamps: Any = xr.Dataset(coords={"time": cells[known]}).indexes["time"]
+    places = places_of(known)
+    if known.any() and (is_dated(stamps) or stamps.dtype.kind in "iufm"):
+        order = np.append(as_reals(stamps), 0)[places]
+        if zone := data["stamp"].attrs.get("time_zone"):  # an autumn hour comes twice
+            first = np.diff(np.maximum.accumulate(order, axis=1), prepend=-np.inf) > 0
+            stamps = stamps.tz_localize(zone, ambiguous=first[known], nonexistent="shift_forward")
+            order = np.append(as_reals(stamps), 0)[places]
+        if ((known[:, :-1] & (np.diff(order) > 0)) | ~known[:, 1:]).all():
+            whole = stamps.dtype.kind == "f" and not (cells[known] % 1).any()
+            return stamps.astype(np.int64) if whole else stamps, places
+    warn("The coordinate 'stamp' does not rise from each data set's first row, so rows were counted. Sort or drop it.")
+    return None
+
+
+def recalled_rounding(attrs: Mapping[Any, Any], names: Sequence[str]) -> FloatArray:
+    """What `as_xarray` wrote: by name, or by position if the columns were renamed since."""
+    try:
+        known = {name: float(value) for name, value in json.loads(attrs.get("rounding", "{}")).items()}
+    except (AttributeError, TypeError, ValueError):  # another program's attribute
+        known = {}
+    if len(known) == len(names) and all(old == new or new not in known for old, new in zip(known, names, strict=True)):
+        known = dict(zip(names, known.values(), strict=True))
+    return np.fmax([known.get(name, DOUBLE) for name in names], DOUBLE)
+
+
 class Labelled(NamedTuple):
-    """Arrays of ([dataset,] time, column), to be set side by side, with their labels."""
+    """Arrays of ([dataset,] time, column), to be set side by side. `categorical` has a flag for each column."""
 
     parts: list[Any]
     labels: list[object] | None
     stamps: Stamps | None
     knows_time: bool
     notes: list[str]
+    categorical: list[bool]
 
 
 def time_dimension(data: xr.DataArray | xr.Dataset) -> Hashable | None:
@@ -49,7 +120,7 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
     if isinstance(data, xr.DataArray):
         values, labels = _columns(data, time)
         values, notes = without_invalid(data, values)
-        return Labelled([values], labels, index, known is not None, notes)
+        return Labelled([values], labels, index, known is not None, notes, _categorical(data, [data], [values]))
     bounds = {bounds_name(data[name]) for name in data.variables} | {"time_bnds", "time_bounds"}
     series = [name for name, array in data.data_vars.items() if time in array.dims and name not in bounds]
     if not series:
@@ -70,11 +141,20 @@ def as_labelled(data: xr.DataArray | xr.Dataset) -> Labelled:
     if (starts := cell_starts(data, time)) is not None:
         index = starts
         notes.append("The steps were stamped at the end of their bounds, and are now dated by their start.")
-    return Labelled(parts, names, index, known is not None, notes)
+    categorical = _categorical(data, [data[name] for name in series], parts)
+    return Labelled(parts, names, index, known is not None, notes, categorical)
+
+
+def _categorical(data: xr.DataArray | xr.Dataset, arrays: list[xr.DataArray], parts: list[Any]) -> list[bool]:
+    typed = np.repeat([isinstance(array.dtype, pd.CategoricalDtype) for array in arrays], [p.shape[-1] for p in parts])
+    marked = data.coords.get("categorical")
+    if marked is not None and marked.dtype == bool and marked.size == len(typed):
+        typed |= marked.values.ravel()
+    return list(typed.tolist())
 
 
 def _columns(array: xr.DataArray, time: Hashable) -> tuple[Any, list[object] | None]:
-    if array.ndim > 2 or "variable" not in array.dims:
+    if array.ndim > 2 or (array.ndim == 2 and "variable" not in array.dims):
         single = [dim for dim in array.dims if array.sizes[dim] == 1 and dim not in (time, *_VARIABLE)]
         array = array.isel(dict.fromkeys(single, 0))
     others = [dim for dim in array.dims if dim != time]
@@ -88,7 +168,8 @@ def _columns(array: xr.DataArray, time: Hashable) -> tuple[Any, list[object] | N
             f"to regional means or principal components, such as field.mean({others!r}). For pooled data, "
             "name the dimensions 'dataset', 'time' and 'variable'."
         )
-    values = array.variable.transpose(*pooled, time, *across).values
+    # xarray can neither index nor transpose some of pandas' own types, such as its text.
+    values = np.asarray(array.values).transpose(array.get_axis_num([*pooled, time, *across]))
     if not across:
         return values[..., None], None if array.name is None else [array.name]
     return values, array[across[0]].values.tolist() if across[0] in array.coords else None

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.alignment import spans_attrs
+from jupyter_pcmci.data.cells import with_common_labels
 from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.questions import about
-from jupyter_pcmci.data.rounding import rounding_attrs
-from jupyter_pcmci.data.table import Table, with_notes
+from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.data.time.steps import joined, kind_of
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.text import counted
@@ -22,8 +23,8 @@ from jupyter_pcmci.runtime.text import counted
 def pool(tables: Iterable[DataLike] | Mapping[Any, DataLike]) -> xr.DataArray:
     """Stack subjects or ensemble members into (dataset, time, variable). No lag crosses from one to the next.
 
-    Columns are matched by name. Shorter tables end in NaN. The time stamps are kept if all tables share them
-    from their start on; otherwise steps are counted. The keys of a mapping label the data sets.
+    Columns are matched by name. Shorter tables end in NaN. Tables that start at different times keep their time stamps
+    in the coordinate `stamp`. The keys of a mapping label the data sets.
     """
     if isinstance(tables, str | pd.DataFrame | xr.DataArray | xr.Dataset) or not isinstance(tables, Iterable):
         raise ValueError("jp.pool takes a list of tables, such as jp.pool([first, second]).")
@@ -32,27 +33,38 @@ def pool(tables: Iterable[DataLike] | Mapping[Any, DataLike]) -> xr.DataArray:
         raise ValueError("There is nothing to pool. Give a list of one or more tables.")
     members = [_member(label, data) for label, data in given.items()]
     _require_alike(members, list(given))
-    names, longest = members[0].names, max(members, key=lambda member: member.length)
-    parts = [part for member in members for part in _columns(member, names)]
-    require_memory(16.0 * len(parts) * longest.length * len(names), "Pooling these tables", "Pool fewer of them.")
-    values = np.full((len(parts), longest.length, len(names)), np.nan, dtype=np.result_type(*parts))
-    for padded, part in zip(values, parts, strict=True):
-        padded[: len(part)] = part
-    coords: dict[str, Any] = {"variable": list(names)}
-    time = longest.time
-    if time is not None and all(time[: member.length].equals(member.time) for member in members):
-        coords["time"] = time.rename("time")
-    if isinstance(tables, Mapping) and len(parts) == len(given):
-        coords["dataset"] = [str(label) for label in given]
-    shared = {k: v for k, v in members[0].attrs.items() if all(m.attrs.get(k) == v for m in members)}
+    names, length = members[0].names, max(member.length for member in members)
+    members = with_common_labels([member.only([*map(member.names.index, names)]) for member in members])
+    parts = [part for member in members for part in member.values]
+    require_memory(16.0 * len(parts) * length * len(names), "Pooling these tables", "Pool fewer of them.")
+    rounding = np.max([member.rounding for member in members], axis=0)
+    attrs = {k: v for k, v in members[0].attrs.items() if all(m.attrs.get(k) == v for m in members)}
+    labels = tuple(map(str, given)) if isinstance(tables, Mapping) and len(parts) == len(given) else None
+    table = Table(_padded(parts, np.nan), names, rounding, None, members[0].categories, attrs, datasets=labels)
     shortest = min(member.length for member in members)
-    lengths = f"{shortest:,}" + (f" to {longest.length:,}" if shortest < longest.length else "")
-    attrs = with_notes(shared, [f"Pooled {counted(len(parts), 'data set')} of {lengths} steps."])
-    attrs.pop("spans", None)
-    attrs |= {} if "time" in coords else spans_attrs(members)
-    rounding = [member.rounding[[member.names.index(name) for name in names]] for member in members]
-    attrs |= rounding_attrs(names, np.max(rounding, axis=0))
-    return xr.DataArray(values, dims=("dataset", "time", "variable"), coords=coords, attrs=attrs)
+    lengths = f"{shortest:,}" + (f" to {length:,}" if shortest < length else "")
+    table = table.noting(f"Pooled {counted(len(parts), 'data set')} of {lengths} steps.")
+    return as_xarray(_dated(table, members), pooled=True)
+
+
+def _padded(parts: list[Any], fill: float) -> Any:
+    padded = np.full((len(parts), max(map(len, parts)), *parts[0].shape[1:]), fill)
+    for row, part in zip(padded, parts, strict=True):
+        row[: len(part)] = part
+    return padded
+
+
+def _dated(table: Table, members: list[Table]) -> Table:
+    stamps = [member.time for member in members if member.time is not None]
+    if not stamps:
+        return table
+    if len(stamps) < len(members) or len(set(map(kind_of, stamps))) > 1:
+        return table.noting("They do not all have time stamps of one kind, so steps are counted.")
+    before = np.cumsum([0, *map(len, stamps)])
+    places = [
+        np.where(own < 0, -1, own + first) for m, first in zip(members, before, strict=False) for own in m.all_places
+    ]
+    return table.stamped(joined(stamps), _padded(places, -1))
 
 
 def _member(label: object, data: DataLike) -> Table:
@@ -60,11 +72,6 @@ def _member(label: object, data: DataLike) -> Table:
         return as_table(data, allow_text=True)
     except ValueError as error:
         raise about(f"Data set {label!r}", error) from None
-
-
-def _columns(member: Table, names: tuple[str, ...]) -> Any:
-    values = member.with_labels().values.reshape(member.values.shape) if member.categories else member.values
-    return values[..., [member.names.index(name) for name in names]]
 
 
 def _require_alike(members: list[Table], labels: list[object]) -> None:

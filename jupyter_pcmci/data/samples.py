@@ -85,6 +85,11 @@ class Samples:
         incomplete = np.asarray(self.missing.any(axis=1))
         return any(incomplete[self.times - lag].any() for lag in range(self.depth))
 
+    def steps_of(self, times: IntArray) -> IntArray:
+        """Where these rows lie on the table's calendar."""
+        sets, rows = np.divmod(times, self.table.length)
+        return np.asarray(self.table.calendar.starts[sets] + rows)
+
     def variable(self, name: object) -> int:
         return position_of(name, self.names)
 

@@ -3,40 +3,69 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from jupyter_pcmci.data.rounding import rounding_attrs
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.data.time.steps import Stamps
+from jupyter_pcmci.data.time.units import Calendar, calendar_of, in_common
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd, xr
 
 FilePath: TypeAlias = str | os.PathLike[str]
 LabelledData: TypeAlias = "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset"
 
 
+DOUBLE = float(np.finfo(np.float64).eps)
+
+
+class Cut(NamedTuple):
+    """Some data sets, and a row of steps for each or one for all. A shorter row ends in -1."""
+
+    sets: IntArray
+    rows: IntArray
+
+    @classmethod
+    def keeping(cls, kept: BoolArray) -> Cut:
+        """`kept` marks one stretch, or none, in each data set. All then start in the first row."""
+        counts = kept.sum(axis=1, keepdims=True)
+        steps = np.arange(max(counts.max(), 1))
+        return cls(np.arange(len(kept)), np.where(steps < counts, kept.argmax(axis=1)[:, None] + steps, -1))
+
+    def of(self, array: np.ndarray, fill: object) -> np.ndarray:
+        """This part of an array that starts with (dataset, time)."""
+        part: np.ndarray = array[self.sets[:, None], self.rows]
+        part[np.broadcast_to(self.rows < 0, part.shape[:2])] = fill
+        return part
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Checked series on an even time axis.
+    """Checked series in even time steps. Every data set starts in the first row.
 
     values: (dataset, time, column), our own copy, NaN where missing. Shorter data sets end in NaN.
     rounding: per column, the relative precision of the type its numbers came in.
-    time: the stamps, or None where rows are only counted.
-    categories: for a text column, the label that each code 0, 1, … stands for.
+    time: every stamp once, in order, or None where rows are only counted.
+    categories: the columns that are no amounts. Text has the label for each code 0, 1, …; numbers are their own labels.
     attrs: text about the data, as on a DataArray: `time_step` ("month", "30 minutes"), `model`, `credit`, …
     rows: for each of the user's rows its position on this axis, or None if sorting and gaps moved none.
         A file's empty row may have -1.
+    places: by (dataset, time), the position in `time`, or -1 after a data set's end. None if all start together.
+    datasets: their labels, if they have any.
     """
 
     values: FloatArray
     names: tuple[str, ...]
     rounding: FloatArray
-    time: pd.Index[Any] | None = None
+    time: Stamps | None = None
     categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     attrs: Mapping[str, str] = field(default_factory=dict)
     rows: IntArray | None = None
+    places: IntArray | None = None
+    datasets: tuple[Any, ...] | None = None
 
     @property
     def length(self) -> int:
@@ -46,30 +75,87 @@ class Table:
     def time_step(self) -> str:
         return self.attrs.get("time_step", "step")
 
-    def to_xarray(self) -> xr.DataArray:
-        """The public form: (time, variable), with `dataset` in front if several are pooled."""
-        coords: dict[str, Any] = {"variable": list(self.names)}
-        if self.time is not None:
-            coords["time"] = self.time.rename("time")
-        attrs = {**self.attrs, **rounding_attrs(self.names, self.rounding)}
-        array = xr.DataArray(self.values.copy(), dims=("dataset", "time", "variable"), coords=coords, attrs=attrs)
-        return array if len(self.values) > 1 else array.isel(dataset=0)
+    @property
+    def text(self) -> list[str]:
+        """The categories whose values are codes."""
+        return [name for name, labels in self.categories.items() if labels]
 
-    def with_labels(self) -> xr.DataArray:
-        """As `to_xarray`, with text columns as text again, so that no code passes for a measurement."""
-        return labelled(self.to_xarray(), self.categories)
+    def labelled(self, name: str) -> np.ndarray:
+        """A column by (dataset, time), with text as text again."""
+        column = self.values[..., self.names.index(name)]
+        if not (labels := self.categories.get(name)):
+            return column
+        return np.asarray(np.array([*labels, np.nan], dtype=object)[np.nan_to_num(column, nan=-1).astype(int)])
 
+    def only(self, columns: Sequence[int]) -> Table:
+        """A copy with these columns."""
+        names, kept = tuple(self.names[i] for i in columns), list(columns)
+        categories = {name: self.categories[name] for name in names if name in self.categories}
+        values, rounding = self.values.take(kept, axis=2), self.rounding[kept]
+        return replace(self, values=values, names=names, rounding=rounding, categories=categories)
 
-def labelled(array: xr.DataArray, categories: Mapping[str, tuple[str, ...]]) -> xr.DataArray:
-    """The array with the codes of these variables replaced by their labels."""
-    if not categories:
-        return array
-    array, names = array.astype(object), array["variable"].values.tolist()
-    for name, labels in categories.items():
-        column = array.values[..., names.index(name)]
-        codes = np.nan_to_num(column.astype(float), nan=-1).astype(int)
-        column[...] = np.array([*labels, np.nan], dtype=object)[codes]
-    return array
+    def without(self, names: Collection[str]) -> Table:
+        return self.only([i for i, name in enumerate(self.names) if name not in names])
+
+    def beside(self, values: FloatArray, names: Sequence[str]) -> Table:
+        """With further columns of numbers."""
+        rounding = np.append(self.rounding, np.full(len(names), DOUBLE))
+        return replace(self, values=np.dstack([self.values, values]), names=(*self.names, *names), rounding=rounding)
+
+    def renamed(self, names: Sequence[str]) -> Table:
+        new = dict(zip(self.names, names, strict=True))
+        categories = {new[name]: labels for name, labels in self.categories.items()}
+        return replace(self.without_model(), names=tuple(names), categories=categories)
+
+    def with_categories(self, names: Iterable[str]) -> Table:
+        """With these columns' numbers taken for labels."""
+        return replace(self, categories={**dict.fromkeys(names, ()), **self.categories})
+
+    def without_model(self) -> Table:
+        """For series that the equations of their simulation no longer describe."""
+        return replace(self, attrs={key: text for key, text in self.attrs.items() if key != "model"})
+
+    def noting(self, *sentences: str) -> Table:
+        return replace(self, attrs=with_notes(self.attrs, sentences))
+
+    @property
+    def all_places(self) -> IntArray:
+        """`places`, also where the data sets start together."""
+        return np.broadcast_to(np.arange(self.length), self.values.shape[:2]) if self.places is None else self.places
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        if self.time is None or self.places is None:
+            return Calendar(np.zeros(len(self.values), np.int64), self.length, self.time)
+        return calendar_of(self.time, self.places)
+
+    @property
+    def steps(self) -> IntArray:
+        """By (dataset, time), the step on the `calendar`."""
+        return self.calendar.starts[:, None] + np.arange(self.length)
+
+    def during(self, start: int, stop: int) -> Cut:
+        """These steps of the `calendar`."""
+        if self.places is None:
+            return Cut(np.arange(len(self.values)), np.arange(start, stop)[None])
+        return Cut.keeping((self.steps >= start) & (self.steps < stop) & (self.places >= 0))
+
+    def take(self, cut: Cut) -> Table:
+        datasets = self.datasets and tuple(self.datasets[i] for i in cut.sets)
+        part = replace(self, values=cut.of(self.values, np.nan), rows=None, datasets=datasets)
+        if self.time is None or self.places is None:
+            return replace(part, time=None if self.time is None else self.time[cut.rows[0]])
+        return part.stamped(self.time, cut.of(self.places, -1))
+
+    def stamped(self, stamps: Stamps, places: IntArray) -> Table:
+        """With each data set at its own `places` among these stamps, which may repeat."""
+        time, distinct_places = in_common(stamps, places)
+        return replace(self, time=time, places=distinct_places)
+
+    def data_set(self, number: int) -> Table:
+        """Alone, up to its last stamp."""
+        length = max(int(np.count_nonzero(self.all_places[number] >= 0)), 1)
+        return self.take(Cut(np.array([number]), np.arange(length)[None]))
 
 
 def with_notes(attrs: Mapping[str, str], notes: Iterable[str]) -> dict[str, str]:

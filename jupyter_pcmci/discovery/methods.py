@@ -13,13 +13,21 @@ _OF_MCI = (*_OF_PC1, "max_conds_py")
 METHODS = {
     method.function: method
     for method in (
-        PCMCI("PCMCI", "pcmci", (*_OF_MCI, "max_conds_px", "targets"), test_name="MCI", adjustable=True),
+        PCMCI(
+            "PCMCI",
+            "pcmci",
+            (*_OF_MCI, "max_conds_px", "targets"),
+            test_name="MCI",
+            counterpart="pcmci_plus",
+            adjustable=True,
+        ),
         PCMCIPlus(
             "PCMCI+",
             "pcmci_plus",
             (*_OF_MCI, "max_conds_px", "colliders"),
             {"pc_alpha": 0.01, "colliders": "majority"},
             test_name="MCI",
+            counterpart="pcmci",
             adjustable=True,
         ),
         Correlation("Correlation", "correlation"),

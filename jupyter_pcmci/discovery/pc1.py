@@ -98,6 +98,6 @@ def select_conditions(tester: Tester, settings: Settings, workers: Workers) -> C
         final = iteration.survivors
     best, scores = np.arange(count) * len(levels), None
     if len(levels) > 1:
-        scores = tester.score_all(final.targets, final.lists, workers).reshape(count, len(levels))
+        scores = tester.scores(final.targets, final.lists, workers).reshape(count, len(levels))
         best += scores.argmin(axis=1)
     return ConditionSelection(final.lists.take(best), final.levels[best], scores)

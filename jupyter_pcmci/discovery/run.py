@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
@@ -29,7 +31,7 @@ class Stage(Enum):
 
 
 class CPDAG(NamedTuple):
-    """The links of a method that also gives same-step links a direction.
+    """The links that a method has not removed, and the directions that it gave those within a step.
 
     adjacent: by (source, target, lag), a same-step pair in both orders.
     arrows, conflicts: by (source, target) within the step. A conflict was pointed both ways.
@@ -38,6 +40,23 @@ class CPDAG(NamedTuple):
     adjacent: BoolArray
     arrows: BoolArray
     conflicts: BoolArray
+
+    @classmethod
+    def complete(cls, shape: tuple[int, ...]) -> "CPDAG":
+        return cls(np.ones(shape, bool), np.zeros(shape[:2], bool), np.zeros(shape[:2], bool))
+
+    @property
+    def directions(self) -> NDArray[np.str_]:
+        """By (source, target, lag), linked or not: "directed", "undirected", "conflict", or "" against an arrow."""
+        directions = np.full(self.adjacent.shape, "directed", "U10")
+        directions[:, :, 0] = "undirected"
+        for cells, direction in ((self.arrows, "directed"), (self.arrows.T, ""), (self.conflicts, "conflict")):
+            directions[cells, 0] = direction
+        return directions
+
+    @property
+    def directions_of_links(self) -> NDArray[np.str_]:
+        return np.where(self.adjacent, self.directions, "")
 
     @property
     def undirected(self) -> BoolArray:
@@ -49,7 +68,7 @@ class Run:
     """A method's inputs and findings.
 
     selection: PC1's output, or None for a method without that stage.
-    graph: None for a method whose links are simply those with a small p-value.
+    oriented: the graph of a method that `orients`.
     tau_max_reason: why tau_max was suggested, or None if the user gave it.
     """
 
@@ -59,13 +78,26 @@ class Run:
     selection: pc1.ConditionSelection | None
     conditioning: Conditioning
     links: LinkTests
-    graph: CPDAG | None = None
+    oriented: CPDAG | None = None
     tau_max_reason: str | None = None
     doubts: tuple[str, ...] = ()
 
     @property
     def samples(self) -> Samples:
         return self.tester.samples
+
+    @cached_property
+    def graph(self) -> CPDAG:
+        return self.oriented or CPDAG.complete(self.links.p_value.shape)
+
+    @cached_property
+    def directions(self) -> NDArray[np.str_]:
+        return self.graph.directions
+
+    @property
+    def largest_alpha(self) -> float:
+        """No larger one brings back a link that the method removed."""
+        return self.settings.alpha if self.method.orients else 1.0
 
     @property
     def names(self) -> list[str]:
@@ -76,6 +108,14 @@ class Run:
         return self.settings.tau_max
 
 
+class Level(NamedTuple):
+    """What pc_alpha `keeps` in a method, the values `on_offer` in a menu, and some `to_compare`, with their meaning."""
+
+    keeps: str
+    on_offer: tuple[str | float, ...]
+    to_compare: Mapping[float, str]
+
+
 @dataclass(frozen=True, eq=False)
 class Method(ABC):
     """An algorithm: how to run it, and how to see its stages again.
@@ -83,6 +123,7 @@ class Method(ABC):
     name: for people and saved files. function: its name in the API.
     keywords, defaults: what it takes besides the keywords that all methods share, and its own defaults.
     test_name: what decides each link, if that is only a part of the method.
+    counterpart: the function of a method to compare its links with.
     adjustable: whether it is `jp.<function>`, which the explorer can run again with other settings.
     """
 
@@ -91,9 +132,17 @@ class Method(ABC):
     keywords: tuple[str, ...] = ()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     test_name: str | None = None
+    counterpart: str | None = None
     adjustable: bool = False
 
     stages: ClassVar[tuple[Stage, ...]] = (Stage.LINK_TESTS,)
+    citation: ClassVar[str] = "Runge et al. 2019"
+    # Whether it removes links at pc_alpha, which is then its only level, and directs those left within a step.
+    orients: ClassVar[bool] = False
+    takes_any_test: ClassVar[bool] = True
+    level: ClassVar[Level] = Level(
+        "conditions", ("auto", 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5), {0.05: "fewer conditions", 0.4: "more conditions"}
+    )
     # Whether a link is tested several times, and reports the test with the largest p-value.
     reports_largest_p: ClassVar[bool] = False
     # What follows PC1, as a sentence for the end of its replay.
@@ -105,6 +154,12 @@ class Method(ABC):
     @property
     def link_test_name(self) -> str:
         return self.test_name or self.name
+
+    def level_sentence(self, settings: Settings) -> str:
+        """How pc_alpha was used, for a report."""
+        levels = ", ".join(f"{level:g}" for level in settings.pc_alpha)
+        chosen = f"chosen for each target from {levels} by {settings.test.score_name}"
+        return f"Conditions were selected with pc_alpha {chosen if len(settings.pc_alpha) > 1 else f'= {levels}'}."
 
     def prepared(self, table: Table) -> Table:
         """The series that the method runs on."""

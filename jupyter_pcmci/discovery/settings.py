@@ -43,12 +43,17 @@ class Settings:
     # PCMCI+'s rule. None for a method in which a same-step link has no direction.
     colliders: str | None = None
 
+    @property
+    def orients(self) -> bool:
+        """Whether (a, b, 0) is a direction, and not a pair."""
+        return self.colliders is not None
+
     @cached_property
     def possible(self) -> BoolArray:
         """(source, target, lag): the links that may exist. A same-step pair stands in both orders."""
         possible = ~self._matching(self.forbid, first_lag=0)
         same_step = possible[:, :, 0]
-        possible[:, :, 0] = same_step | same_step.T if self.colliders else same_step & same_step.T
+        possible[:, :, 0] = same_step | same_step.T if self.orients else same_step & same_step.T
         possible[:, :, : self.tau_min] = False
         np.fill_diagonal(same_step, False)
         return possible
@@ -75,6 +80,12 @@ class Settings:
         """(cause, effect): if these two are linked within a step, it is this way round."""
         forbidden, required = self._matching(self.forbid, 0)[:, :, 0], self._matching(self.require, 1)[:, :, 0]
         return (required | forbidden.T) & self.possible[:, :, 0]
+
+    @property
+    def forbidden_links(self) -> list[LinkPattern]:
+        """`forbid`, with each lag on its own."""
+        cells = np.argwhere(self._matching(self.forbid, first_lag=0)).tolist()
+        return [(self.names[source], self.names[target], lag) for source, target, lag in cells]
 
     @cached_property
     def link_count(self) -> int:
@@ -116,7 +127,7 @@ def checked_settings(
         test=test,
         tau_max=tau_max,
         tau_min=tau_min,
-        pc_alpha=_levels(pc_alpha, test, is_plus=colliders is not None),
+        pc_alpha=_levels(pc_alpha, test, orients=colliders is not None),
         alpha=probability("alpha", alpha),
         fdr=flag("fdr", fdr),
         max_conds_px=_limit("max_conds_px", max_conds_px),
@@ -139,6 +150,17 @@ def checked_settings(
     if settings.link_count == 0:
         raise ValueError("No link is left to test. Raise tau_max, or forbid fewer links.")
     return settings
+
+
+def translated(forbid: Iterable[Any], require: Iterable[Any], *, orients: bool) -> dict[str, list[Any]]:
+    """Assumptions for a method that reads (a, b, 0) the other way: as a direction if it `orients`, else as a pair."""
+    forbidden = [tuple(link) for link in forbid]
+    if orients:
+        forbidden += [(link[1], link[0], 0) for link in forbidden if link[2:] == (0,)]
+    else:
+        forbidden = [link for link in forbidden if link[2:] != (0,) or (link[1], link[0], 0) in forbidden]
+    required = [link for link in require if orients or tuple(link[2:]) != (0,)]
+    return {"forbid": list(dict.fromkeys(forbidden)), "require": required}
 
 
 def _require_consistent_directions(settings: Settings) -> None:
@@ -165,14 +187,14 @@ def _limit(name: str, value: Any) -> int | None:
     return None if value is None else whole_number(name, value)
 
 
-def _levels(pc_alpha: Any, test: IndependenceTest, is_plus: bool) -> tuple[float, ...]:
-    # In PCMCI+ it is the level of the graph itself, for which the lenient levels of "auto" are no choice.
-    if isinstance(pc_alpha, str) and pc_alpha == "auto" and not is_plus:
+def _levels(pc_alpha: Any, test: IndependenceTest, orients: bool) -> tuple[float, ...]:
+    # For the level of a graph, the lenient levels of "auto" are no choice.
+    if isinstance(pc_alpha, str) and pc_alpha == "auto" and not orients:
         return test.auto_pc_alpha
     listed = list(pc_alpha) if np.iterable(pc_alpha) and not isinstance(pc_alpha, str) else [pc_alpha]
     if not listed or any(level is None or isinstance(level, str) for level in listed):
         usual, theirs = "'auto', a number such as 0.2", [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]
-        if is_plus:
+        if orients:
             usual, theirs = "a number such as 0.01", [0.001, 0.005, 0.01, 0.025, 0.05]
         raise ValueError(
             f"pc_alpha={pc_alpha!r} is not allowed. Use {usual}, or a list of numbers. tigramite's None is {theirs}."

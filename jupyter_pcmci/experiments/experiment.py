@@ -13,7 +13,6 @@ from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.experiments import presets, schedule
 from jupyter_pcmci.experiments.scoring import Scores, Subject
@@ -194,7 +193,7 @@ def _method(how: Any, shared: Mapping[str, Any]) -> Entrant:
     if misplaced := [key for key in options if key in _NOT_PER_METHOD]:
         raise ValueError(f"{listing(misplaced)} cannot be set per method. Leave it out, or pass a function.")
     given = {**shared, "tau_min": max(shared["tau_min"], method.defaults.get("tau_min", 0)), **options}
-    if Stage.ORIENTATION in method.stages:  # it is about lag 0, and its level is pc_alpha
+    if method.orients:  # it is about lag 0, and its level is pc_alpha
         given = options
     options = baselines.checked_keywords(method, given, without=_NOT_PER_METHOD)
     return BuiltIn(method, as_test(options.pop("test", "parcorr")), options)

@@ -131,7 +131,7 @@ def _own(trial: Trial, method: Own) -> Iterator[_Realisation]:
         run = run_of(result)
         alpha = method.alpha if run.settings.alpha == USUAL_ALPHA else run.settings.alpha
         found = _found(run, alpha)
-        yield found, run.links.strength, run.graph is not None and run.graph.arrows & found[:, :, 0], took
+        yield found, run.links.strength, run.method.orients and run.graph.arrows & found[:, :, 0], took
 
 
 def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[_Realisation]:
@@ -159,7 +159,7 @@ def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[_Real
         found, took = _found(run, run.settings.alpha), time.perf_counter() - started
         for start in range(0, values.shape[1], count):
             own = (slice(start, start + count),) * 2
-            yield found[own], run.links.strength[own], run.graph is not None and run.graph.arrows, took / len(seeds)
+            yield found[own], run.links.strength[own], run.method.orients and run.graph.arrows, took / len(seeds)
 
 
 @lru_cache(maxsize=32)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.analysis.fdr import step_up
-from jupyter_pcmci.analysis.links import directions, links_frame, listed, q_values_of
+from jupyter_pcmci.analysis.links import links_frame, listed, q_values_of
 from jupyter_pcmci.analysis.pairs import families
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
@@ -47,7 +47,7 @@ def edge_of(run: Run, link: Link) -> Edge:
     strength, p_value, q_value = (
         float(array[cell]) for array in (run.links.strength, run.links.p_value, q_values_of(run))
     )
-    direction = "directed" if link[2] else str(directions(run)[cell])
+    direction = "directed" if link[2] else str(run.directions[cell])
     return Edge(*link, strength, p_value, q_value, bool(run.settings.required[cell]), direction)
 
 
@@ -91,7 +91,7 @@ def edges(
         links = links.merge(bootstrap[[*_KEY, "frequency"]], on=_KEY, how="left").fillna({"frequency": 0.0})
     columns = [links[name].tolist() for name in (*_KEY, "strength", "p_value", "q_value", "assumed")]
     cells = [index[name] for name in columns[0]], [index[name] for name in columns[1]], columns[2]
-    columns += [directions(run)[cells].tolist(), _firm_lags(run, alpha)[cells].tolist()]
+    columns += [run.directions[cells].tolist(), _firm_lags(run, alpha)[cells].tolist()]
     columns += [] if bootstrap is None else [links["frequency"].tolist()]
     found = [Edge(*row) for row in zip(*columns, strict=True)]
     model = true_model(run) if truth else None

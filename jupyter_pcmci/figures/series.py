@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from jupyter_pcmci.data.time.steps import is_dated
 from jupyter_pcmci.figures.drawing.colours import ACCENT, MUTED, RULE
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Line, Scene, Shape, fitted, joined, number, text_width
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.text import counted
 
 MOST_POINTS = 1200
 MOST_DATA_SETS = 24
@@ -38,9 +39,7 @@ class _Piece(NamedTuple):
     values: FloatArray
 
 
-def draw_series(
-    scene: Scene, names: Sequence[str], before: Table, after: Table | None, data_sets: Sequence[str] = ()
-) -> None:
+def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table | None) -> None:
     """A strip per variable; where there is preparation, before and after side by side."""
     widest = min(max(map(text_width, names)), max(110, scene.width / 5))
     room = 1.1 * widest + 8  # the font may be wider than the estimate
@@ -53,7 +52,7 @@ def draw_series(
         area = Box(room + column * width, top, width - _RANGE_WIDTH, height * len(names))
         scene.text(area.middle[0], 8, title, "title")
         pieces = _pieces(table, area)
-        _draw_axis(scene, area, table, pieces, data_sets)
+        _draw_axis(scene, area, table, pieces)
         for row, name in enumerate(names):
             strip = Box(area.left, top + row * height + 1, area.width, height - 3)
             if name in table.names:
@@ -62,10 +61,30 @@ def draw_series(
                 scene.text(*strip.middle, "dropped")
 
 
-def time_label(table: Table, row: int) -> str:
-    if table.time is None:
-        return str(row)
-    stamp = table.time[row]
+def time_label(table: Table, step: int) -> str:
+    """For a step of the table's calendar."""
+    return str(step) if table.calendar.stamps is None else _label(table, table.calendar.stamps[step])
+
+
+def ends(table: Table) -> list[str]:
+    """The earliest time of any data set, and the latest."""
+    return (
+        [str(step) for step in (0, table.length - 1)]
+        if table.time is None
+        else [_label(table, table.time[i]) for i in (0, -1)]
+    )
+
+
+def extent(table: Table) -> str:
+    """Such as "6 data sets of up to 40 years", or "40 years, 1980 to 2019"."""
+    step = table.time_step
+    steps = f"{table.length:,} steps of {step}" if step[0].isdigit() else counted(table.length, step)
+    if len(table.values) > 1:
+        steps = f"{len(table.values):,} data sets of {'up to ' * bool(np.ptp(lengths(table)))}{steps}"
+    return steps if table.time is None else f"{steps}, {' to '.join(ends(table))}"
+
+
+def _label(table: Table, stamp: Any) -> str:
     if not hasattr(stamp, "strftime"):
         return f"{stamp:g}" if pd.api.types.is_number(stamp) else str(stamp)
     unit = table.time_step.split()[-1].rstrip("s")
@@ -88,7 +107,7 @@ def has_bands(table: Table) -> bool:
 
 def is_end_to_end(table: Table) -> bool:
     """A few data sets that share their dates are drawn over each other instead."""
-    return len(table.values) > (_MOST_OVERLAID if is_dated(table.time) else 1)
+    return table.places is not None or len(table.values) > (_MOST_OVERLAID if is_dated(table.time) else 1)
 
 
 def _pieces(table: Table, area: Box) -> list[_Piece]:
@@ -102,16 +121,16 @@ def _pieces(table: Table, area: Box) -> list[_Piece]:
     return [_Piece(lefts[i], widths[i], table.values[i : i + 1, :size]) for i, size in enumerate(sizes)]
 
 
-def _draw_axis(scene: Scene, area: Box, table: Table, pieces: list[_Piece], data_sets: Sequence[str]) -> None:
+def _draw_axis(scene: Scene, area: Box, table: Table, pieces: list[_Piece]) -> None:
     if is_end_to_end(table):
-        names = data_sets or [f"set {i + 1}" for i in range(len(pieces))]
+        names = table.datasets or [f"set {i + 1}" for i in range(len(pieces))]
         rules = [piece.left for piece in pieces[1:]]
         labels = [
-            (piece.left + piece.width / 2, fitted(name, _PIXELS_PER_TICK))
+            (piece.left + piece.width / 2, fitted(str(name), _PIXELS_PER_TICK))
             for piece, name in zip(pieces, names, strict=False)
         ]
     else:
-        ticks = _ticks(table, max(int(area.width / _PIXELS_PER_TICK), 2))
+        ticks = time_ticks(table, area.width)
         labels = [(float(area.x(row + 0.5, 0, table.length)), label) for row, label in ticks]
         rules = [x for x, _ in labels]
     for x in rules:
@@ -124,12 +143,13 @@ def _draw_axis(scene: Scene, area: Box, table: Table, pieces: list[_Piece], data
             taken = x + half + 10
 
 
-def _ticks(table: Table, most: int) -> list[tuple[float, str]]:
-    """Round dates or numbers, each with its place in rows."""
+def time_ticks(table: Table, width: float) -> list[tuple[float, str]]:
+    """Round dates or numbers, each with its place on the table's calendar."""
     from matplotlib import ticker
 
     dates = importlib.import_module("matplotlib.dates")  # it has no type annotations
-    time, last = pd.RangeIndex(table.length) if table.time is None else table.time, table.length - 1
+    (_, length, stamps), most = table.calendar, max(int(width / _PIXELS_PER_TICK), 2)
+    time, last = pd.RangeIndex(length) if stamps is None else stamps, length - 1
     if last and time.dtype.kind in "iuf":
         places = time.to_numpy(float)
         ticks = ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(places[0], places[-1])
@@ -144,7 +164,7 @@ def _ticks(table: Table, most: int) -> list[tuple[float, str]]:
         labels = [dates.num2date(tick).strftime(pattern if apart >= 1 or tick % 1 else "%d %b") for tick in ticks]
     else:  # a model's calendar, or durations
         return [(row, time_label(table, row)) for row in np.unique(np.linspace(0, last, most).astype(int))[: most - 1]]
-    rows = np.interp(ticks, places, np.arange(table.length), left=np.nan, right=np.nan)
+    rows = np.interp(ticks, places, np.arange(length), left=np.nan, right=np.nan)
     return [(row, label) for row, label in zip(rows, labels, strict=True) if not np.isnan(row)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.fdr import distinct_links
-from jupyter_pcmci.analysis.links import directions, listed, significant
+from jupyter_pcmci.analysis.links import listed, significant
 from jupyter_pcmci.analysis.pairs import Family, families, pairs_frame, shuffle_shortage
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.text import counted, without_math
@@ -57,7 +57,7 @@ def _caveat(run: Run) -> str:
 def meaning(run: Run, source: str, target: str, lag: int, caveat: bool = True) -> str:
     """What a link says, as a sentence without its full stop."""
     cell = run.samples.variable(source), run.samples.variable(target), lag
-    direction = "directed" if lag else "undirected" if run.graph is None else str(directions(run)[cell])
+    direction = str(run.directions[cell])
     if not direction:  # against the arrow
         source, target, direction = target, source, "directed"
     strength, step = float(run.links.strength[cell]), run.samples.table.time_step
@@ -164,7 +164,7 @@ def sections(run: Run, alpha: float | None = None, whole: bool = False) -> list[
             Section(f"Firmly linked to {'their' if names[1:] else 'its'} own past: {wording.series(names, 6)}.", [])
         )
     if len(assumed := np.argwhere(run.settings.required & listed(run)).tolist()):
-        marks, names = directions(run), run.names
+        marks, names = run.directions, run.names
         labels = [wording.link_label(names[i], names[j], lag, str(marks[i, j, lag])) for i, j, lag in assumed]
         found.append(Section(f"Taken as known (assumed): {wording.series(labels, 6)}.", []))
     return found

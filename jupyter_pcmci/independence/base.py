@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from jupyter_pcmci.data.collinearity import describe_relations, exact_relations, lags_to_search
 from jupyter_pcmci.data.samples import Node, Samples
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
@@ -23,6 +24,8 @@ TOO_FEW_ROWS = "There are too few complete rows for this many conditions, so not
 DETERMINED = "The source or the target is constant, or fixed exactly by the conditions: nothing is left to test."
 # A search for exact relations in less memory is over before anyone could interrupt it.
 _BYTES_OF_A_MOMENT = 1e7
+# At least one outcome from PC1 and one from MCI.
+_BYTES_KEPT_PER_LINK = 600.0
 
 
 @dataclass(frozen=True)
@@ -90,8 +93,6 @@ def bytes_for_relations(samples: Samples) -> float:
 class Tester(ABC):
     """A test bound to the samples of one run."""
 
-    # Whether a test takes microseconds, so that asking for a few too many costs less than asking twice.
-    is_quick = False
     # Whether a bootstrap may repeat rows. To neighbours, counts or a flexible fit, a row's copy is dependence.
     takes_repeats = False
 
@@ -106,16 +107,16 @@ class Tester(ABC):
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
         """Run the tests. With `levels`, one per test, the caller needs only the decision at that level."""
 
-    @abstractmethod
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
-        """How badly each set predicts the target, on the rows they share. The lowest picks pc_alpha."""
+    def _score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
+        """One target's part of `scores`."""
+        raise NotImplementedError
 
-    def score_all(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
-        """`score` for several targets, with an entry in `targets` for each set."""
+    def scores(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
+        """How badly each set predicts its target, on the rows that a target's sets share. The lowest picks pc_alpha."""
         scores = np.empty(len(targets))
         for target in dict.fromkeys(targets.tolist()):
             own = np.flatnonzero(targets == target)
-            scores[own] = self.score(target, [sets.get(which) for which in own.tolist()], workers)
+            scores[own] = self._score(target, [sets.get(which) for which in own.tolist()], workers)
             workers.progress.advance(0)
         return scores
 
@@ -189,10 +190,17 @@ class IndependenceTest(ABC):
     statistic: str  # as in "the partial correlation is 0.3"
     unconditional_statistic: str
     score_name: str | None = None
+    technique: str | None = None  # as in "independence was tested by …"
     signed = False
     has_sampling_error = True
-    takes_groups = False
-    takes_text = False
+    takes_groups = takes_categories = False
+    takes_amounts = True
+    is_linear = False
+    # Whether a few extreme values can decide it, and whether many equal ones mislead it.
+    is_least_squares = minds_ties = False
+    # Whether a test takes microseconds, so that asking for a few too many costs less than asking twice; or so long
+    # that its outcomes are kept.
+    is_quick = is_costly = False
     auto_pc_alpha: tuple[float, ...] = (0.2,)
     shuffles: int | None = None  # if the null distribution is simulated, no p-value is below 1 / (shuffles + 1)
 
@@ -202,6 +210,24 @@ class IndependenceTest(ABC):
     @abstractmethod
     def bind(self, samples: Samples, seed: int, workers: Workers = ONE_THREAD) -> Tester:
         """`workers` may share the set-up."""
+
+    def peak_bytes(self, samples: Samples) -> float:
+        """The memory that its tester takes in a run. Most keep every outcome, and search for exact relations."""
+        return _BYTES_KEPT_PER_LINK * len(samples.names) ** 2 * (samples.tau_max + 1) + bytes_for_relations(samples)
+
+    def strengths_on(
+        self, samples: Samples, query: Query, times: IntArray, parts: Iterable[IntArray], seed: int
+    ) -> Iterator[float]:
+        """Of one test on parts of its complete `times`."""
+        batch = Batch.of([query], samples.depth)
+        for places in parts:
+            part = Samples(samples.table, samples.tau_max, samples.where, samples.groups, np.sort(times[places]))
+            # At level 0 a test that shuffles stops at once.
+            yield float(self.bind(part, seed).answer(batch, Workers(), np.zeros(1)).strength[0])
+
+    def typed(self, table: Table) -> Table:
+        """The table, with any columns that this test was told are categories marked as such."""
+        return table
 
     def parameters(self) -> dict[str, Any]:
         """JSON values from which `from_parameters` builds this test again."""

@@ -19,6 +19,7 @@ BUILT_IN = {
 }
 # What a view's menu offers.
 TESTS = {name: key for key, name in BUILT_IN.items()}
+_KEYS = {spelling: key for key, name in BUILT_IN.items() for spelling in (key, name.lower())}
 # A built-in test's name, a test object, or a function (x, y, z, seed).
 TestLike = str | IndependenceTest | Callable[..., Outcome | tuple[float, float]]
 
@@ -30,8 +31,8 @@ def _kind(module: str, name: str) -> Any:
 def as_test(test: object) -> IndependenceTest:
     if isinstance(test, IndependenceTest):
         return test
-    if isinstance(test, str) and test.lower() in BUILT_IN:
-        test = _kind(test.lower(), BUILT_IN[test.lower()])()
+    if isinstance(test, str) and (key := _KEYS.get(test.lower())):
+        test = _kind(key, BUILT_IN[key])()
     elif str(getattr(test, "__module__", "")).startswith("tigramite"):
         raise ValueError(
             f"test= is tigramite's. Use {listing(BUILT_IN)}, or wrap it in a function as docs/tigramite.md shows."

@@ -35,7 +35,7 @@ def single_outcome(
         table = Table(np.hstack([x, y, z])[None], column_names(conditions), rounding, categories=categories or {})
         batch = Batch.of([Query(0, 1, tuple(range(2, conditions + 2)))], depth=1)
         with serial_blas:
-            outcome = test.bind(Samples(table, tau_max=0), 0).answer(batch, ONE_THREAD)[0]
+            outcome = test.bind(Samples(test.typed(table), tau_max=0), 0).answer(batch, ONE_THREAD)[0]
     if outcome is None or outcome.caveat == TOO_FEW_ROWS:
         raise ValueError(
             f"{counted(n, 'complete row is', 'complete rows are')} too few for {test.name} with "

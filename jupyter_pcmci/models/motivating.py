@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.models.model import Model, simulator_of, system_of
 from jupyter_pcmci.runtime.errors import flag, listing, position_of, whole_number
 
@@ -37,16 +38,8 @@ def with_z_and_w(data: DataLike, driver: str | None = None, *, w: bool = True, s
     added = np.stack([simulator_of(others).draw(table.length, rng) for _ in table.values])
     added[:, 1:, 0] += 2 * table.values[:, :-1, column]
     added[:, 0, 0] = np.nan
-    attrs = dict(table.attrs)
-    if truth := _extended(attrs.pop("model", None), table.names[column], others):
-        attrs["model"] = truth
-    return replace(
-        table,
-        values=np.concatenate([table.values, added], axis=2),
-        names=(*table.names, *others.names),
-        rounding=np.append(table.rounding, np.full(len(others.names), np.finfo(float).eps)),
-        attrs=attrs,
-    ).to_xarray()
+    truth = _extended(table.attrs.get("model"), table.names[column], others)
+    return as_xarray(table.without_model().beside(added, others.names)).assign_attrs({"model": truth} if truth else {})
 
 
 def _extended(text: str | None, driver: str, others: Model) -> str | None:

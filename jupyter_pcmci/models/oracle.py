@@ -70,7 +70,7 @@ class _OracleTester(Tester):
             workers.progress.advance(1)
         return _Answers(connected, len(self.samples.times))
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
+    def _score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         """The fewer conditions, the better."""
         return np.array([len(nodes) for nodes in condition_sets], float)
 

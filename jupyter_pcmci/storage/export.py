@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.analysis.links import directions
 from jupyter_pcmci.discovery.run import Run
 
 _MARKS = {"directed": "-->", "": "<--", "undirected": "o-o", "conflict": "x-x"}
@@ -32,7 +31,7 @@ def to_tigramite(run: Run, links: pd.DataFrame) -> dict[str, Any]:
     lag = links["lag"].to_numpy()
     linked = np.zeros(graph.shape, bool)
     linked[source, target, lag] = linked[target[lag == 0], source[lag == 0], 0] = True
-    graph[linked] = [_MARKS[direction] for direction in directions(run)[linked]]
+    graph[linked] = [_MARKS[direction] for direction in run.directions[linked]]
     return {
         "graph": graph,
         "val_matrix": np.nan_to_num(run.links.strength, nan=0.0),

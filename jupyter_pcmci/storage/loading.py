@@ -9,6 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.data.alignment import target_mask
 from jupyter_pcmci.data.checking.tau_max import reworded
+from jupyter_pcmci.data.legacy import upgraded
 from jupyter_pcmci.data.reading.formats.netcdf import SAVED_RESULT
 from jupyter_pcmci.data.reading.formats.structure import require_sound_netcdf
 from jupyter_pcmci.data.samples import Samples
@@ -48,7 +49,8 @@ def load_run(path: str | os.PathLike[str]) -> Run:
             _check_format(file.__dict__)
             file.set_auto_maskandscale(False)
             arrays = {name: _values(variable) for name, variable in file.variables.items()}
-            time = stamps.decode(arrays["time"], file["time"].__dict__) if "time" in arrays else None
+            axis = "stamp" if "place" in arrays else "time"
+            time = stamps.decode(arrays[axis], file[axis].__dict__) if axis in arrays else None
             header = json.loads(file.header)
         return _run(header, arrays, time)
     except _Unusable as cause:
@@ -88,14 +90,11 @@ def _values(variable: Any) -> np.ndarray:
 
 
 def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any) -> Run:
-    categories = {name: tuple(labels) for name, labels in header["categories"].items()}
-    table = Table(arrays["data"], tuple(header["columns"]), arrays["rounding"], time, categories, header["attrs"])
-    if table.values.shape[2:] != (len(table.names),):
-        raise ValueError("the data does not match the column names")
+    test = saved_test(header["test"]["name"], header["test"]["parameters"])
+    table = test.typed(_table(header, arrays, time))
     tau_max = whole_number("tau_max", header["settings"]["tau_max"])
     samples = Samples(table, tau_max, target_mask(arrays.get("where"), table), header["groups"])
     samples.require_enough_rows()
-    test = saved_test(header["test"]["name"], header["test"]["parameters"])
     settings = checked_settings(samples.names, test, **header["settings"])
     links = LinkTests(*(arrays[name] for name in LinkTests._fields))
     if any(array.shape != settings.allowed.shape[: array.ndim] for array in links):
@@ -112,11 +111,22 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
         {name.removeprefix(KEPT_PREFIX): kept for name, kept in arrays.items() if name.startswith(KEPT_PREFIX)}
     )
     reason, doubts = reworded(header["tau_max_reason"]), tuple(header["doubts"])
-    graph = CPDAG(*(arrays[name] for name in CPDAG._fields)) if settings.colliders else None
+    method = {method.name: method for method in METHODS.values()}[header["method"]]
+    graph = CPDAG(*(arrays[name] for name in CPDAG._fields)) if method.orients else None
     if graph is not None and any(array.shape != settings.allowed.shape[: array.ndim] for array in graph):
         raise ValueError("the graph does not match the settings")
-    method = {method.name: method for method in METHODS.values()}[header["method"]]
     return Run(method, settings, tester, selection, conditioning, links, graph, reason, doubts)
+
+
+def _table(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any) -> Table:
+    values, names, places = arrays["data"], tuple(header["columns"]), arrays.get("place")
+    if values.shape[2:] != (len(names),):
+        raise ValueError("the data does not match the column names")
+    if places is not None and (places.shape != values.shape[:2] or places.max() >= len(time)):
+        raise ValueError("the data does not match its time stamps")
+    categories = {name: tuple(labels) for name, labels in header["categories"].items()}
+    datasets = tuple(header.get("datasets") or ()) or None
+    return upgraded(Table(values, names, arrays["rounding"], time, categories, header["attrs"], None, places, datasets))
 
 
 def _node_lists(rows: np.ndarray, samples: Samples) -> NodeLists:

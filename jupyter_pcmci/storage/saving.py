@@ -19,7 +19,7 @@ from jupyter_pcmci.runtime.netcdf import netcdf_file
 from jupyter_pcmci.runtime.version import __version__
 from jupyter_pcmci.storage import stamps
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEPT_PREFIX = "kept_"
 
 # A variable's name, dimensions and values.
@@ -78,6 +78,8 @@ def _header(run: Run) -> str:
             "columns": table.names,
             "groups": run.samples.groups,
             "categories": dict(table.categories),
+            "datasets": table.datasets
+            and [label if isinstance(label, int) else str(label) for label in table.datasets],
             "attrs": dict(table.attrs),
             "tau_max_reason": run.tau_max_reason,
             "doubts": run.doubts,
@@ -94,7 +96,8 @@ def _write(file: Any, run: Run, header: str) -> None:
     table = run.samples.table
     if table.time is not None:
         numbers, attributes = stamps.encode(table.time)
-        _add(file, "time", ("time",), numbers).setncatts(attributes)
+        axis = "time" if table.places is None else "stamp"
+        _add(file, axis, (axis,), numbers).setncatts(attributes)
     # Labels for other programs. Loading takes the names from the header.
     for axis, names in (("variable", table.names), ("source", run.samples.names), ("target", run.samples.names)):
         labels = [name.encode(errors="replace").decode().replace("\0", "?") for name in names]
@@ -119,10 +122,12 @@ def _variables(run: Run) -> Iterator[_Variable]:
     table, where = run.samples.table, run.samples.where
     yield "data", ("dataset", "time", "variable"), table.values
     yield "rounding", ("variable",), table.rounding
+    if table.places is not None:
+        yield "place", ("dataset", "time"), table.places
     if where is not None:
         yield "where", ("dataset", "time")[-where.ndim :], where
     yield "lag", ("lag",), np.arange(run.settings.tau_max + 1)
-    for name, values in (run.links._asdict() | (run.graph._asdict() if run.graph else {})).items():
+    for name, values in (run.links._asdict() | (run.oriented._asdict() if run.oriented else {})).items():
         yield name, ("source", "target", "lag")[: values.ndim], values
     yield from _node_lists("given_for_target", run.conditioning.of_target, run.samples.depth)
     yield from _node_lists("given_for_source", run.conditioning.of_source, run.samples.depth)

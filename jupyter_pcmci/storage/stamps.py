@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.time.steps import Stamps, model_dates
+from jupyter_pcmci.data.time.steps import Stamps, model_dates, zone_name
 
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _EPOCH = " since 1970-01-01"
@@ -24,18 +24,9 @@ def encode(stamps: Any) -> tuple[np.ndarray, dict[str, Any]]:
     if isinstance(stamps, pd.DatetimeIndex):
         attributes = {"kind": "date", "units": _UNITS[stamps.unit] + _EPOCH, "calendar": "proleptic_gregorian"}
         if stamps.tz is not None:
-            stamps, attributes["time_zone"] = stamps.tz_convert(None), _zone_name(stamps.tz)
+            stamps, attributes["time_zone"] = stamps.tz_convert(None), zone_name(stamps.tz)
         return stamps.to_numpy().view(np.int64), attributes
     return np.asarray(stamps), {"kind": "number"}
-
-
-def _zone_name(zone: Any) -> str:
-    import pyarrow  # it knows the names of the zones of zoneinfo, pytz and dateutil alike
-
-    try:
-        return str(pyarrow.timestamp("s", zone).tz).split("/zoneinfo/")[-1]
-    except (ValueError, TypeError):  # a zone without a name; the instants stay the same
-        return "UTC"
 
 
 def decode(numbers: np.ndarray, attributes: Mapping[str, Any]) -> Stamps:

@@ -63,8 +63,8 @@ class LagFunctions(LinkView):
     def _advise(self) -> None:
         run = self._selection.run
         suggested, reason = run.settings.tau_max, run.tau_max_reason
-        if reason is None and not run.samples.table.categories:
-            suggested, reason = suggest_tau_max(run.samples.table, run.settings.tau_min)
+        if reason is None:
+            suggested, reason = suggest_tau_max(run.samples.table, run.settings.tau_min, run.settings.test)
         text = f"Suggested tau_max: {suggested}, since {reason}." if reason else ""
         adopt = self._selection.recipe is not None and suggested != run.settings.tau_max
         self._advice.show(

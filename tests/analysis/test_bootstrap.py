@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.analysis.bootstrap import blocks_with_repeats, half_of_the_blocks
+from jupyter_pcmci.analysis.blocks import Blocks
+from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.samples import Samples
 from tests import naive
 
 
@@ -25,7 +27,8 @@ def test_equals_the_naive_method_on_rows_that_keep_their_lags(share, monkeypatch
         [],
     )
     for _ in range(5):
-        drawn = times[blocks_with_repeats(len(times), 6, rng)]
+        starts = rng.integers(len(times), size=-(-len(times) // 6))
+        drawn = np.concatenate([np.roll(times, -start)[:6] for start in starts])[: len(times)]
 
         def columns(values, tau_max, nodes, drawn=drawn):
             table = np.column_stack([values[drawn - lag, i] for i, lag in nodes])
@@ -61,9 +64,10 @@ def test_seed_decides_and_the_result_is_untouched(tmp_path):
 
 @pytest.mark.parametrize(("count", "length"), [(20, 5), (23, 5), (101, 1), (1000, 10)])
 def test_every_sample_is_drawn_equally_often(count, length):
-    rng = np.random.default_rng(0)
-    full = np.array([blocks_with_repeats(count, length, rng) for _ in range(2000)])
-    half = np.array([half_of_the_blocks(count, length, rng) for _ in range(2000)])
+    rng, samples = np.random.default_rng(0), Samples(as_table(np.ones(count)), 0)
+    blocks = Blocks(samples, samples.times, length)
+    full = np.array([blocks.with_repeats(rng) for _ in range(2000)])
+    half = np.array([blocks.half(rng) for _ in range(2000)])
     assert (full.shape[1], half.shape[1]) == (count, count // 2)
     assert np.diff(np.sort(half)).all()
     for drawn in (full, half):

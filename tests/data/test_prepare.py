@@ -146,7 +146,7 @@ def test_notes_accumulate_and_a_stale_model_goes():
         (FRAME, {"bins": 1}, "bins="),
         (FRAME, {"columns": ["c"]}, "no column 'c'"),
         (FRAME, {"drop": ["a", "b"]}, "every column"),
-        (FRAME.assign(c="x"), {"difference": True}, "'c' holds text"),
+        (FRAME.assign(c="x"), {"difference": True, "columns": "c"}, "'c' holds text"),
     ],
 )
 def test_bad_arguments_are_refused(data, options, message):

@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.labelled import as_xarray
 
 NOISE = np.random.default_rng(0).standard_normal(60)
 
@@ -48,7 +49,7 @@ def test_shuffled_rows_are_sorted_and_skipped_steps_become_gaps(index, step):
     assert table.time_step == step
     assert_array_equal(table.values.ravel(), np.where(np.isin(np.arange(60), skipped), np.nan, NOISE))
     assert_array_equal(table.rows, rows)
-    again = as_table(table.to_xarray())
+    again = as_table(as_xarray(table))
     assert (again.rows, again.time_step, again.length) == (None, step, 60)
 
 

@@ -4,6 +4,7 @@ from scipy.special import digamma
 from scipy.stats import rankdata
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.cmiknn import estimate, kernels
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
@@ -81,5 +82,6 @@ def test_score_is_the_leave_one_out_error_of_the_nearest_neighbours():
     predicted = y[np.argsort(z, axis=1)[:, 1:5]].mean(axis=1)
     others = (y.sum() - y) / 59
     np.testing.assert_allclose(
-        tester.score(0, [[4], []], Workers()), [np.mean((y - p) ** 2) for p in (predicted, others)]
+        tester.scores(np.zeros(2, int), NodeLists.of([[4], []]), Workers()),
+        [np.mean((y - p) ** 2) for p in (predicted, others)],
     )

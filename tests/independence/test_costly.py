@@ -8,7 +8,7 @@ from sklearn.gaussian_process.kernels import RBF, Matern, WhiteKernel
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.independence.batch import Batch, Query
+from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
 from jupyter_pcmci.independence.costly.kind import TrialTest
 from jupyter_pcmci.independence.costly.measurement import shuffle_test
 from jupyter_pcmci.independence.custom import CustomTest
@@ -123,7 +123,7 @@ def test_too_few_shuffles_are_an_error_and_under_fdr_a_warning():
 def test_a_list_of_levels_prefers_the_set_that_predicts(test):
     result = jp.pcmci(chain(), 1, test=test, pc_alpha=[0.05, 0.9])
     assert result.conditions("X1")[0] == ("X0", 1)
-    with_driver, without, empty = result._run.tester.score(3, [[1], [7], []], Workers())
+    with_driver, without, empty = result._run.tester.scores(np.full(3, 3), NodeLists.of([[1], [7], []]), Workers())
     assert with_driver < min(without, empty)
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.api.result import run_of
-from jupyter_pcmci.independence.batch import Batch, Query
+from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 each_test = pytest.mark.parametrize("test", [jp.RobustCorr(), jp.SplineTest(), jp.MixedTest(["X2"])], ids=repr)
@@ -89,7 +89,9 @@ def test_a_list_of_levels_prefers_the_set_that_predicts(test):
     result = jp.pcmci(chain(), 1, test=test, pc_alpha=[0.05, 0.9])
     assert result.conditions("X2")[0] == ("X1", 1)
     for target, driver in ((3, 1), (6, 4)):
-        with_driver, without, empty = bound_test(result).score(target, [[driver], [8], []], Workers())
+        with_driver, without, empty = bound_test(result).scores(
+            np.full(3, target), NodeLists.of([[driver], [8], []]), Workers()
+        )
         assert with_driver < min(without, empty)
 
 

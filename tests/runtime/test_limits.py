@@ -13,7 +13,7 @@ import pytest
 import threadpoolctl
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.api import footprint
+from jupyter_pcmci.api import running
 from jupyter_pcmci.independence.parcorr import by_family
 from jupyter_pcmci.runtime import memory
 from jupyter_pcmci.runtime.parallel.workers import Workers
@@ -88,7 +88,7 @@ def noise(rows, columns, common=0.0, gap=False):
 def test_the_guard_reckons_the_measured_peak_or_up_to_twice_that(monkeypatch, values, tau_max, options):
     options = {"max_conds_dim": 2, "max_conds_px": 1, "max_conds_py": 1, "progress": False, **options}
     reckoned = []
-    monkeypatch.setattr(footprint, "require_memory", lambda needed, *_: reckoned.append(needed))
+    monkeypatch.setattr(running, "require_memory", lambda needed, *_: reckoned.append(needed))
     jp.pcmci(values, tau_max, **options)  # imports and compiles
     tracemalloc.start()
     try:

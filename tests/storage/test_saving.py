@@ -220,7 +220,7 @@ def test_foreign_and_absent_files_are_named(path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda file: file.setncattr("format_version", 3), "format version 3, from a newer .* Upgrade"),
+        (lambda file: file.setncattr("format_version", 4), "format version 4, from a newer .* Upgrade"),
         (lambda file: file.setncattr("header", "{"), "damaged"),
         (lambda file: file.setncattr("header", file.header.replace('"tau_max": 2', '"tau_max": 3')), "damaged"),
         (lambda file: file["given_for_source"].__setitem__((0, 2), 99), "outside the run"),
@@ -232,3 +232,10 @@ def test_newer_or_edited_file_is_refused(edit, message, path):
         edit(file)
     with pytest.raises(ValueError, match=message):
         jp.load(path)
+
+
+def test_a_panel_saved_in_version_2_has_its_dates_and_categories():
+    result = jp.load(FILES / "version_2_panel.nc")
+    assert result.data.categorical.values.tolist() == [False, True]
+    assert result.data.stamp[1, :40].to_pandas().tolist() == pd.date_range("2002-07", periods=40, freq="MS").tolist()
+    assert jp.prepare(result.data, period=("2004", None)).count("time")[:, 0].values.tolist() == [12, 22]

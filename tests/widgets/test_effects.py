@@ -9,7 +9,7 @@ import pytest
 import jupyter_pcmci as jp
 from jupyter_pcmci.analysis.effects.sentences import amount
 from jupyter_pcmci.data.convert import as_table
-from jupyter_pcmci.figures.effects.course import time_ticks
+from jupyter_pcmci.figures.series import time_ticks
 
 CHAIN = jp.Model("X[t] = 0.5*X[t-1]\nY[t] = 0.9*X[t-1]\nZ[t] = -0.7*Y[t-1]\nW[t] = 0.8*X[t]")
 

@@ -10,8 +10,8 @@ from jupyter_pcmci.data.checking import check, noise
 from jupyter_pcmci.data.checking.findings import Finding, Findings
 from jupyter_pcmci.data.preparing.remedies import FACTOR
 from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.table import Cut
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.runtime.remembered import remembered
 
@@ -29,15 +29,14 @@ def diagnose(run: Run) -> Findings:
 
 
 def _diagnose(run: Run) -> Findings:
-    test, table = check.key_of(run.settings.test), run.samples.table
+    test, table = run.settings.test, run.samples.table
     used = np.broadcast_to(True if run.samples.where is None else run.samples.where, table.values.shape[:2])
-    sets, steps = _tested_part(run.samples)
-    part = replace(table, values=table.values[sets, steps], time=None if table.time is None else table.time[steps])
-    found = check.faults(part, run.tau_max, test, used[sets, steps])
+    part = _tested_part(run.samples)
+    found = check.faults(table.take(part), run.tau_max, test, part.of(used, False))
     spoilt = {name for each in found if each.kind not in _HARMLESS_TO_RESIDUALS for name in each.columns}
     wild = {name for each in found if each.kind in noise.KINDS for name in each.columns}
     residuals = Residuals(run, {*spoilt, FACTOR})
-    bent = list(leftovers.nonlinear(residuals, wild)) if test in ("parcorr", "robust") else []
+    bent = list(leftovers.nonlinear(residuals, wild)) if test.is_linear else []
     if bent:  # a squared driver gives its target heavy tails, which the robust test would not mend
         found = [each for each in found if each.kind not in noise.KINDS or set(each.columns) - set(bent[0].columns)]
     found += [*bent, *leftovers.memory(residuals), *leftovers.same_step(residuals), *leftovers.changes(residuals)]
@@ -46,14 +45,14 @@ def _diagnose(run: Run) -> Findings:
     return check.report(found, int(np.median(rows)) if len(rows) else 0, run.tau_max, test)
 
 
-def _tested_part(samples: Samples) -> tuple[IntArray, slice]:
+def _tested_part(samples: Samples) -> Cut:
     """The stretch that the run's tests touch, or its end if it is long. Of very many data sets, the first."""
     table = samples.table
     sets, steps = np.divmod(samples.times, table.length)
     most = int(np.clip(_MOST_CELLS // len(table.names), _FEWEST_ROWS, _MOST_ROWS))
     stop = steps.max() + 1
     start = max(steps.min() - samples.depth + 1, stop - samples.depth - most, 0)
-    return np.unique(sets[steps >= start])[: max(most // (stop - start), 2)], slice(start, stop)
+    return Cut(np.unique(sets[steps >= start])[: max(most // (stop - start), 2)], np.arange(start, stop)[None])
 
 
 def _within_reach(finding: Finding, run: Run) -> Finding:

@@ -112,7 +112,7 @@ def _curves(values: FloatArray, present: FloatArray) -> FloatArray:
 
 def same_step(residuals: Residuals) -> Iterator[Finding]:
     run, fits = residuals.run, residuals.fits
-    if run.graph is not None or len(fits) < 2 or FACTOR in run.names:
+    if run.method.orients or len(fits) < 2 or FACTOR in run.names:
         return
     left = np.column_stack([fit.left for fit in fits])
     product, fourth = left.T @ left, (left**2).T @ left**2
@@ -137,10 +137,8 @@ def same_step(residuals: Residuals) -> Iterator[Finding]:
 
 
 def conflicts(residuals: Residuals) -> Iterator[Finding]:
-    if (graph := residuals.run.graph) is None:
-        return
     run = residuals.run
-    pairs = np.argwhere(np.triu(graph.conflicts & firm_links(run)[:, :, 0])).tolist()
+    pairs = np.argwhere(np.triu(run.graph.conflicts & firm_links(run)[:, :, 0])).tolist()
     if pairs:
         columns, named = _describe(residuals, [(abs(run.links.strength[i, j, 0]), i, j, 0) for i, j in pairs], "with")
         yield Finding(
@@ -176,21 +174,26 @@ def changes(residuals: Residuals) -> Iterator[Finding]:
                 found.append((strength, variables[best], fit.variable, lags[best]))
     if found:
         columns, pairs = _describe(residuals, found)
-        start = _stamp(residuals.samples.table, middle)
+        table = residuals.samples.table
+        start = _stamp(table, middle)
+        later: Fix | None = Fix("Use the later half", {"period": (start, None)})
+        halves = f"Analyse each half, as with jp.prepare(data, period=({start!r}, None)), or follow"
+        if table.places is not None and table.calendar.stamps is None:  # no one period halves them all
+            halves, later = "Follow", None
         yield Finding(
             "changing links",
             columns,
             f"Some links differ between the first half of the record and the second: {pairs}. One graph for all of "
             "it averages the two, and may be true of neither.",
-            f"Analyse each half, as with jp.prepare(data, period=({start!r}, None)), or follow them with jp.windows.",
-            Fix("Use the later half", {"period": (start, None)}),
+            f"{halves} them with jp.windows.",
+            later,
             "Links change over time",
         )
 
 
 def _stamp(table: Table, step: int) -> object:
     """A step as `period=` takes it."""
-    if table.time is None:
+    if table.calendar.stamps is None:
         return step
-    (stamp,) = table.time[step : step + 1].tolist()
+    (stamp,) = table.calendar.stamps[step : step + 1].tolist()
     return stamp if isinstance(stamp, int | float) else show(stamp)

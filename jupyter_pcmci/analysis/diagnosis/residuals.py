@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.data.cells import as_indicators
+from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.scaling import Scaling, unit_columns
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
@@ -43,7 +45,7 @@ class Residuals:
         self.run, self.samples = run, run.samples
         samples, table = run.samples, run.samples.table
         self.times = samples.times[:: len(samples.times) // _MOST_ROWS + 1]
-        self.steps = self.times % table.length
+        self.steps = samples.steps_of(self.times)
         scaling = unit_columns(samples.values[self.times], table.rounding)[1]
         self._scaling = scaling._replace(gain=scaling.gain * np.sqrt((~samples.missing[self.times]).sum(axis=0)))
         self._columns = list(samples.columns_of.values())
@@ -81,7 +83,7 @@ class Residuals:
     def _lagged(self, columns: IntArray, lags: IntArray) -> FloatArray:
         values = self.samples.values[np.maximum(self.times[:, None] - lags, 0), columns]
         values = Scaling(*(part[columns] for part in self._scaling)).apply(values)
-        values[self.steps[:, None] < lags] = np.nan
+        values[self.times[:, None] % self.samples.table.length < lags] = np.nan
         return np.asarray(values)
 
     def _conditions(self, variable: int) -> list[int]:
@@ -97,25 +99,23 @@ class Residuals:
         return list(dict.fromkeys([*own[:1], *nodes[:_MOST_CONDITIONS], *own[1:]]))
 
     def _fit(self, variable: int) -> Fit | None:
-        table = self._lagged(*self.samples.cells([variable * self.samples.depth, *self._conditions(variable)]))
+        columns, lags = self.samples.cells([variable * self.samples.depth, *self._conditions(variable)])
+        table = self._lagged(columns, lags)
         # The weakest conditions give way once their gaps would cost half of the rows.
         complete = np.logical_and.accumulate(~np.isnan(table), axis=1)
         counts = complete.sum(axis=0)
         width = min(np.sum(counts >= max(counts[0] / 2, FEWEST_ROWS)), counts[0] // 5)
         if width < min(table.shape[1], 2):
             return None
-        rows = complete[:, width - 1]
-        table = np.where(rows[:, None], table[:, :width], 0.0)
-        basis = orthonormal(np.column_stack([rows, table[:, 1:]]))
-        left = table[:, 0] - basis @ (table[:, 0] @ basis)
-        return Fit(variable, rows, basis, left / np.linalg.norm(left)) if left @ left > 1e-8 * rows.sum() else None
-
-
-def orthonormal(columns: FloatArray) -> FloatArray:
-    """A basis of the columns, which may repeat each other."""
-    sizes, axes = np.linalg.eigh(columns.T @ columns)
-    kept = sizes > 1e-10 * sizes[-1]
-    return np.asarray(columns @ (axes[:, kept] / np.sqrt(sizes[kept])))
+        rows, whole = complete[:, width - 1], self.samples.table
+        table = np.where(rows[:, None], table[:, :width], np.nan)
+        given = [
+            as_indicators(values) if whole.names[column] in whole.categories else values
+            for values, column in zip(table.T[1:], columns[1:], strict=False)
+        ]
+        fit = LeastSquares(np.nan_to_num(np.column_stack([rows, *given])))
+        left = fit.residuals(np.nan_to_num(table[:, 0]))
+        return Fit(variable, rows, fit.basis, left / np.linalg.norm(left)) if left @ left > 1e-8 * rows.sum() else None
 
 
 def partial_correlations(fit: Fit, values: FloatArray, squares: FloatArray) -> FloatArray:
@@ -134,12 +134,12 @@ def confirmed(fit: Fit, rows: BoolArray, given: FloatArray, added: FloatArray) -
     rows = rows & fit.rows
     if rows.sum() < FEWEST_ROWS:
         return 0.0, 0.0
-    basis = orthonormal(np.column_stack([fit.basis[rows], given[rows]]))
-    left, rest = (part - basis @ (basis.T @ part) for part in (fit.left[rows], added[rows]))
+    known = LeastSquares(np.column_stack([fit.basis[rows], given[rows]]))
+    left, rest = known.residuals(fit.left[rows]), known.residuals(added[rows])
     if min(float(left @ left), float(np.sum(rest**2))) < 1e-10:
         return 0.0, 0.0
-    scores = orthonormal(rest) * left[:, None]
+    scores = LeastSquares(rest).basis * left[:, None]
     total = scores.sum(axis=0)
-    sandwich = total @ np.linalg.lstsq(scores.T @ scores, total)[0]
+    sandwich = np.sum(LeastSquares(scores).basis.sum(axis=0) ** 2)
     share = total @ total / (left @ left)
-    return float(min(sandwich, share * (rows.sum() - basis.shape[1]))), float(np.sqrt(share))
+    return float(min(sandwich, share * (rows.sum() - known.rank))), float(np.sqrt(share))

@@ -5,11 +5,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 from scipy.sparse import csgraph
 
+from jupyter_pcmci.analysis.blocks import Blocks
 from jupyter_pcmci.analysis.effects.paths import Paths
-from jupyter_pcmci.data.scaling import unit_columns
+from jupyter_pcmci.data.least_squares import LeastSquares
+from jupyter_pcmci.data.scaling import MARGIN, unit_columns
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import listing
@@ -20,8 +22,6 @@ _SPARE_ROWS = 10
 _MOST_BLOCKS = 2000
 # A resample may miss every row in which a parent varies. It then keeps the fitted coefficient.
 _RIDGE = 1e-9
-# Of a column of length 1: a smaller residual is rounding.
-_SMALLEST_RESIDUAL = 1e-9
 
 
 class Equation(NamedTuple):
@@ -51,7 +51,8 @@ class Equations:
         self._growth: dict[int, float] = {}
         # A test loses 2*tau_max rows to its conditions' lags; an equation loses only tau_max.
         self._times = run.samples.times_from(run.tau_max)
-        self.block_length = max(round(len(self._times) ** (1 / 3)), math.ceil(len(self._times) / _MOST_BLOCKS))
+        blocks = Blocks(run.samples, self._times)
+        self._block_of = blocks.moments // max(blocks.length, math.ceil(blocks.count / _MOST_BLOCKS))
 
     def __getitem__(self, variable: int) -> Equation:
         if variable not in self._fitted:
@@ -63,9 +64,8 @@ class Equations:
         columns = run.samples.columns_of[name]
         if len(columns) > 1:
             raise NoEffect(f"{name!r} is a group of columns, so it has no unit. Run again without groups=.")
-        table, test = run.samples.table, run.settings.test
-        codes = test.name == "CMIsymb" or name in (test.parameters().get("categorical") or ())
-        if codes or table.names[columns[0]] in table.categories:
+        table = run.samples.table
+        if not run.settings.test.takes_amounts or table.names[columns[0]] in table.categories:
             raise NoEffect(
                 f"{name!r} holds categories, which have no unit to push or to respond in. If they stand for amounts, "
                 "or are just two, give them as numbers (0 and 1) and run again with a test for numbers."
@@ -106,7 +106,7 @@ class Equations:
     @cached_property
     def _counts(self) -> FloatArray:
         """By (resample, block), how often the block is drawn."""
-        blocks = math.ceil(len(self._times) / self.block_length)
+        blocks = int(self._block_of.max()) + 1
         counts = np.random.default_rng(self._seed).multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES)
         return counts.astype(float)
 
@@ -126,15 +126,15 @@ class Equations:
                 "too few for an equation. Use a longer series, a smaller alpha, or drop columns with many gaps."
             )
         unit, scaling = unit_columns(values[complete], samples.table.rounding[samples.cells(nodes)[0]])
-        basis, triangle = np.linalg.qr(np.column_stack([np.full(rows, rows**-0.5), unit[:, :-1]]))
-        if (np.abs(triangle.diagonal()[1:]) < np.maximum(_SMALLEST_RESIDUAL, 4 * scaling.noise[:-1])).any():
+        fit = LeastSquares(np.column_stack([np.ones(rows), unit[:, :-1]]), MARGIN * scaling.noise[:-1].max())
+        if fit.rank < len(nodes):
             raise NoEffect(
                 f"The parents of {name!r} ({listing(dict.fromkeys(self.run.names[i] for i in sources))}) repeat one "
                 "another, so their effects cannot be told apart. Drop the column that repeats, and run again."
             )
-        fit = basis.T @ unit[:, -1]
-        errors = self._resampled_errors(basis, unit[:, -1] - basis @ fit, complete)
-        slopes = linalg.solve_triangular(triangle, np.vstack([fit, fit + errors]).T)[1:]
+        errors = self._resampled_errors(fit.basis, fit.residuals(unit[:, -1]), self._block_of[complete])
+        weights = fit.weights(unit[:, -1])[:, None]
+        slopes = np.hstack([weights, weights + fit.to_weights @ errors.T])[1:]
         sure = self._sure(variable)[sources, lags]
         _drop_faint_lags(slopes[:, 1:], sure, unit[:, :-1].T @ unit[:, :-1], self.alpha)
         gain = scaling.gain / scaling.size
@@ -145,13 +145,12 @@ class Equations:
         p_value = np.where(self.paths.links[:, variable], self.run.links.p_value[:, variable], np.inf)
         return np.asarray(self.run.settings.required[:, variable] | (p_value == p_value.min(axis=1, keepdims=True)))
 
-    def _resampled_errors(self, basis: FloatArray, residuals: FloatArray, complete: BoolArray) -> FloatArray:
-        """By how much each resample's fit differs. Each time brings its own lags, so no block breaks one."""
+    def _resampled_errors(self, basis: FloatArray, residuals: FloatArray, block_of: IntArray) -> FloatArray:
+        """By how much each resample's fit differs."""
         (rows, width), blocks = basis.shape, self._counts.shape[1]
-        padded = np.zeros((blocks * self.block_length, width + 1))
-        padded[np.flatnonzero(complete)] = np.column_stack([basis, residuals])
-        by_block = padded.reshape(blocks, self.block_length, width + 1)
-        products = by_block[:, :, :-1].transpose(0, 2, 1) @ by_block
+        order = np.argsort(block_of, kind="stable")
+        by_block = np.split(np.column_stack([basis, residuals])[order], block_of[order].searchsorted(range(1, blocks)))
+        products = np.array([part[:, :-1].T @ part for part in by_block])
         sums = (self._counts @ products.reshape(blocks, -1)).reshape(RESAMPLES, width, width + 1)
         errors = np.linalg.solve(sums[:, :, :-1] + _RIDGE * np.eye(width), sums[:, :, -1:])[:, :, 0]
         # Residuals are smaller than the noise, and few blocks vary less than many.

@@ -17,7 +17,7 @@ def missing_link(equations: Equations, source: int, target: int) -> tuple[int, i
     reached, leading = np.isfinite(paths.delay[source]), np.isfinite(paths.delay[:, target])
     candidates = run.settings.allowed & ~paths.links & (reached[:, None] & leading)[:, :, None]
     candidates[:, :, 0] = False
-    if not run.tester.is_quick or not 0 < candidates.sum() <= _MOST_TESTS:
+    if not run.settings.test.is_quick or not 0 < candidates.sum() <= _MOST_TESTS:
         return None
     depth, cells = run.samples.depth, np.argwhere(candidates).tolist()
     parents = {int(j): tuple((np.argwhere(paths.links[:, j]) @ (depth, 1)).tolist()) for j in np.flatnonzero(leading)}

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph
 
-from jupyter_pcmci.analysis.links import directions
 from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
@@ -24,7 +23,7 @@ class Paths:
     def of(cls, run: Run, alpha: float | None = None) -> "Paths":
         """The links of the firm pairs, and the required ones."""
         found = firm_links(run, alpha) | run.settings.required
-        links = found & (directions(run) == "directed")
+        links = found & (run.directions == "directed")
         # Arrows that form a circle within the step cannot all be right.
         _, circle = csgraph.connected_components(links[:, :, 0], connection="strong")
         links[:, :, 0] &= circle[:, None] != circle
@@ -71,8 +70,4 @@ def _first_lags(links: BoolArray) -> FloatArray:
 
 
 def _shortest(lags: FloatArray) -> FloatArray:
-    """Floyd and Warshall's method. SciPy's reads a length of 0 as no link."""
-    total = np.where(np.eye(len(lags), dtype=bool), 0, lags)
-    for via in range(len(total)):
-        np.minimum(total, total[:, via, None] + total[via], out=total)
-    return total
+    return np.asarray(csgraph.shortest_path(csgraph.csgraph_from_dense(lags, null_value=np.inf)))

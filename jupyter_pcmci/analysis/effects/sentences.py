@@ -8,7 +8,7 @@ from jupyter_pcmci.analysis.effects.equations import Equations
 from jupyter_pcmci.analysis.effects.paths import Paths
 from jupyter_pcmci.analysis.effects.response import Curve
 from jupyter_pcmci.analysis.effects.spread import Spread
-from jupyter_pcmci.analysis.links import directions, significant
+from jupyter_pcmci.analysis.links import significant
 from jupyter_pcmci.analysis.wording import duration, link_label, series
 from jupyter_pcmci.discovery.run import Run
 
@@ -56,7 +56,7 @@ def why_zero(equations: Equations, source: int, target: int, horizon: int, in_co
     paths = equations.paths
     if paths.unsettled_on_the_way(source, target, horizon, holding=False):
         return f"No path of firm links with a known direction leads {ends}, so the effect shows as 0."
-    tentative = significant(run, equations.alpha, fdr=False) & (directions(run) == "directed") & ~paths.links
+    tentative = significant(run, equations.alpha, fdr=False) & (run.directions == "directed") & ~paths.links
     if not np.isfinite(Paths(paths.links | tentative, paths.unsettled).delay[source, target]):
         return (
             f"The effect is 0, because no path of firm links leads {ends}. A link too weak to be found would be missed."
@@ -81,7 +81,7 @@ def unknown_directions(run: Run, pairs: Sequence[tuple[int, int]]) -> str:
 
 def way_to_settle(run: Run, pair: tuple[int, int]) -> str:
     known = f"require=[({run.names[pair[0]]!r}, {run.names[pair[1]]!r}, 0)]"
-    if run.graph is None:
+    if not run.method.orients:
         return f"Run jp.pcmci_plus, which can find directions, and takes those that you know as {known}."
     return f"If you know the direction, run jp.pcmci_plus again with {known} or its reverse."
 

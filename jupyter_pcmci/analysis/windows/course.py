@@ -5,23 +5,18 @@ chance moves the strength shows in twins: two windows put together from neighbou
 record. A real change reaches both alike, and so does not widen the band.
 """
 
-import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.analysis.blocks import Blocks
 from jupyter_pcmci.analysis.explanation import link_test
 from jupyter_pcmci.analysis.windows.sliding import Windows
-from jupyter_pcmci.data.collinearity import r_factor
-from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
-from jupyter_pcmci.data.scaling import unit_columns
+from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.independence.batch import Batch, Query
-from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.progress import Listener, Progress
-from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
+from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 # The share of steady links that leave the band anywhere. People look at many links, so 5% would be too many.
 _LEVEL = 0.01
@@ -48,8 +43,7 @@ def course_of(run: Run, link: tuple[int, int, int], windows: Windows, listener: 
         raise ValueError(f"{settings.test.name} does not look at the data, so no link can change. Use another test.")
     query, _ = link_test(run, *link)
     times = samples.complete_times([query.source, query.target, *query.given])
-    # In the order of time, so that a block of pooled data holds one time in all its data sets.
-    times = times[np.argsort(times % samples.table.length, kind="stable")]
+    times = times[np.argsort(samples.steps_of(times), kind="stable")]
     members = windows.targets(samples, times)
     sizes = np.array([len(places) for places in members])
     usable = (sizes >= len(query.given) + 2 * FEWEST_ROWS) & (sizes >= sizes.max() / 3) & (sizes <= 0.6 * len(times))
@@ -58,59 +52,27 @@ def course_of(run: Run, link: tuple[int, int, int], windows: Windows, listener: 
             f"Windows of {windows.length:,} steps leave too few rows to follow this link, or too few windows. "
             "Use another length, a smaller tau_max, or a longer record."
         )
-    members, size = [members[i] for i in np.flatnonzero(usable)], int(np.median(sizes[usable]))
+    members, blocks = [members[i] for i in np.flatnonzero(usable)], Blocks(samples, times, in_time_order=True)
+    size = int(np.median([np.ptp(blocks.moments[places]) + 1 for places in members]))
     rng, progress = np.random.default_rng(settings.seed), Progress(listener)
-    block = round(len(times) ** (1 / 3))
-    drawn = [twin for _ in range(_TWINS) for twin in _twins(len(times), block, size, rng)]
+    drawn = [twin for _ in range(_TWINS) for twin in blocks.twins(size, rng)]
     progress.begin("Windows", len(members) + len(drawn))
 
     with serial_blas:
-        measure = _by_least_squares if isinstance(settings.test, ParCorr) else _by_the_test
         strengths = []
-        for strength in measure(run, query, times, [*members, *drawn]):
+        for strength in settings.test.strengths_on(samples, query, times, [*members, *drawn], settings.seed):
             strengths.append(strength)
             progress.advance(1)
         found, twins = np.split(np.array(strengths), [len(members)])
         # A part's distance from the whole has the variance 1/rows − 1/all rows, times that of one row.
-        widths = np.sqrt((1 / sizes[usable] - 1 / len(times)) * len(drawn[0]))
-        reach = _largest_distance(members, len(times), block, rng) * widths
+        widths = np.sqrt((1 / sizes[usable] - 1 / len(times)) * np.mean([*map(len, drawn)]))
+        reach = _largest_distance(members, len(times), blocks.length / blocks.count, rng) * widths
     course = np.full((3, len(usable)), np.nan)
     course[:, usable] = found, *(_at_distance(twins, sign * reach, settings.test.signed) for sign in (-1, 1))
     return Course(course[0], course[1], course[2])
 
 
-def _by_the_test(run: Run, query: Query, times: IntArray, parts: list[IntArray]) -> Iterator[float]:
-    whole, batch = run.samples, Batch.of([query], run.samples.depth)
-    for places in parts:
-        samples = Samples(whole.table, whole.tau_max, whole.where, whole.groups, np.sort(times[places]))
-        # At level 0 a test that shuffles stops at once.
-        yield float(
-            run.settings.test.bind(samples, run.settings.seed).answer(batch, Workers(), np.zeros(1)).strength[0]
-        )
-
-
-def _by_least_squares(run: Run, query: Query, times: IntArray, parts: list[IntArray]) -> Iterator[float]:
-    """The same for ParCorr, whose tester would first sum up the products of all lagged columns."""
-    nodes = [*query.given, query.source, query.target]
-    rounding = run.samples.table.rounding[run.samples.cells(nodes)[0]]
-    columns, scaling = unit_columns(run.samples.lagged(nodes, times), rounding)
-    for places in parts:
-        part = columns[places]
-        (x, shared), (_, y) = r_factor(part - part.mean(axis=0))[-2:, -2:]
-        varies = min(abs(x), math.hypot(shared, y)) > 100 * scaling.noise.max()
-        yield float(np.sign(x) * shared / math.hypot(shared, y)) if varies else 0.0
-
-
-def _twins(count: int, block: int, size: int, rng: np.random.Generator) -> IntArray:
-    """Two rows of at most `size` places. Of two neighbouring blocks, each twin gets one."""
-    pairs = np.roll(np.arange(count), rng.integers(count))[: count - count % (2 * block)].reshape(-1, 2, block)
-    pairs = rng.permutation(pairs)
-    swapped = rng.random(len(pairs)) < 0.5
-    pairs[swapped] = pairs[swapped, ::-1]
-    return pairs.transpose(1, 0, 2).reshape(2, -1)[:, :size]
-
-
-def _largest_distance(members: list[IntArray], count: int, block: int, rng: np.random.Generator) -> float:
+def _largest_distance(members: list[IntArray], count: int, block_share: float, rng: np.random.Generator) -> float:
     """How many standard deviations the furthest of these overlapping windows strays, in all but _LEVEL of records."""
     piece = np.arange(count) * min(count, _MOST_PIECES) // count
     rows = np.bincount(piece)
@@ -120,7 +82,7 @@ def _largest_distance(members: list[IntArray], count: int, block: int, rng: np.r
     factor = np.linalg.qr(weights.T)[1]  # the same correlations, from fewer random numbers
     furthest = np.abs(factor.T @ rng.standard_normal((len(factor), _SIMULATED_COURSES))).max(axis=0)
     # The standard deviation is itself an estimate, from so many blocks and so many twins.
-    freedom = 1 / (block / count + 1 / _TWINS)
+    freedom = 1 / (block_share + 1 / _TWINS)
     return float(np.quantile(furthest / np.sqrt(rng.chisquare(freedom, len(furthest)) / freedom), 1 - _LEVEL))
 
 

@@ -18,7 +18,7 @@ _STEPS_PER_LENGTH = 10
 
 
 class Windows(NamedTuple):
-    """Window i is the rows `starts[i] : starts[i] + length` of every data set."""
+    """Window i is the steps `starts[i] : starts[i] + length` of the table's calendar."""
 
     starts: IntArray
     length: int
@@ -26,7 +26,7 @@ class Windows(NamedTuple):
     @classmethod
     def over(cls, samples: Samples, length: int, step: int | None = None) -> "Windows":
         """The last one ends with the record, even if that takes a shorter step."""
-        total, length = samples.table.length, whole_number("length", length, 1)
+        total, length = samples.table.calendar.length, whole_number("length", length, 1)
         shortest = 2 * samples.tau_max + -(-FEWEST_ROWS // len(samples.table.values))
         if length > total:
             raise ValueError(f"length={length} is more than the {total:,} time steps there are. Use a shorter window.")
@@ -40,7 +40,7 @@ class Windows(NamedTuple):
 
     @property
     def ends(self) -> IntArray:
-        """The last row of each."""
+        """The last step of each."""
         return self.starts + self.length - 1
 
     @property
@@ -49,15 +49,14 @@ class Windows(NamedTuple):
 
     def samples(self, whole: Samples, index: int) -> Samples:
         """As if the record had only this window."""
-        table, rows = whole.table, slice(self.starts[index], self.starts[index] + self.length)
-        time = None if table.time is None else table.time[rows]
-        part = replace(table, values=np.ascontiguousarray(table.values[:, rows]), time=time)
-        return Samples(part, whole.tau_max, None if whole.where is None else whole.where[..., rows], whole.groups)
+        cut, where = whole.table.during(self.starts[index], self.starts[index] + self.length), whole.where
+        where = None if where is None else cut.of(np.broadcast_to(where, whole.table.values.shape[:2]), False)
+        return Samples(whole.table.take(cut), whole.tau_max, where, whole.groups)
 
     def targets(self, whole: Samples, times: IntArray) -> list[IntArray]:
         """For each window, the places in `times` of those that it tests."""
-        rows, first = times % whole.table.length, self.starts + 2 * whole.tau_max
-        return [np.flatnonzero((rows >= start) & (rows <= end)) for start, end in zip(first, self.ends, strict=True)]
+        steps, first = whole.steps_of(times), self.starts + 2 * whole.tau_max
+        return [np.flatnonzero((steps >= start) & (steps <= end)) for start, end in zip(first, self.ends, strict=True)]
 
 
 def run_on(samples: Samples, method: Method, settings: Settings, workers: Workers) -> Run | None:

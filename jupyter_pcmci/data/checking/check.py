@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import special
 
 from jupyter_pcmci.data.checking import columns, noise, smoothness
 from jupyter_pcmci.data.checking.drift import cycles_and_drifts
-from jupyter_pcmci.data.checking.findings import Finding, Findings
+from jupyter_pcmci.data.checking.findings import Finding, Findings, TestTraits
 from jupyter_pcmci.data.checking.levels import biased_levels
-from jupyter_pcmci.data.convert import DataLike, as_table
 from jupyter_pcmci.data.preparing.remedies import FACTOR
-from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.data.table import Cut, Table
 from jupyter_pcmci.runtime.arrays import BoolArray
-from jupyter_pcmci.runtime.errors import listing, whole_number
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.runtime.text import counted
 
-_TESTS = ("parcorr", "robust", "spline", "gpdc", "cmiknn", "mixed", "cmisymb")
-_CLASS_NAMES = {"robustcorr": "robust", "splinetest": "spline", "mixedtest": "mixed"}
 # Each would pass for a common factor.
 _SHARED_ALREADY = ("seasonal cycle", "short data sets", "different levels")
 # Beyond this, only the longest of pooled data sets are searched for patterns.
@@ -30,34 +25,13 @@ _FEW_ROWS = 50
 _TYPICAL_CONDITIONS = 5
 
 
-def check(data: DataLike, tau_max: int | None = None, *, test: str | Callable[..., object] = "parcorr") -> Findings:
-    """List what could mislead a run on `data`, each with its cause and remedy, the most harmful first.
-
-    Args:
-        data: Anything that `pcmci` takes.
-        tau_max: The longest lag you mean to test; None assumes up to 5.
-        test: The test you mean to use, which decides whether outliers or categories are a problem.
-    """
-    if isinstance(test, str) and key_of(test) not in _TESTS:
-        raise ValueError(f"There is no test {test!r}. Use one of {listing(_TESTS)}.")
-    table = as_table(data, allow_text=True)
-    tau_max = min(max(table.length // 20, 1), 5) if tau_max is None else whole_number("tau_max", tau_max)
-    return examine(table, tau_max, key_of(test))
-
-
-def examine(table: Table, tau_max: int, test: str, where: BoolArray | None = None) -> Findings:
+def examine(table: Table, tau_max: int, test: TestTraits, where: BoolArray | None = None) -> Findings:
     used = np.broadcast_to(True if where is None else where, table.values.shape[:2])
     with serial_blas:
         return report(faults(table, tau_max, test, used), _typical_rows(table, tau_max, used), tau_max, test)
 
 
-def key_of(test: object) -> str:
-    """What `test=` calls this test, if it is a built-in one."""
-    name = (test if isinstance(test, str) else type(test).__name__).lower()
-    return _CLASS_NAMES.get(name, name)
-
-
-def faults(table: Table, tau_max: int, test: str, used: BoolArray) -> list[Finding]:
+def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> list[Finding]:
     """One fault mimics others, so each check gets only the columns that those before it passed.
 
     used: by (dataset, time), the steps that are tested.
@@ -70,12 +44,12 @@ def faults(table: Table, tau_max: int, test: str, used: BoolArray) -> list[Findi
     found += [*columns.heavy_gaps(table, used), *columns.redundant(table, tau_max), *columns.wrong_kind(table, test)]
     if table.values.size > _MOST_CELLS:
         sets = sorted(columns.longest_sets(table, max(_MOST_CELLS // table.values[0].size, 5)))
-        table, used = replace(table, values=table.values[sets]), used[sets]
+        table, used = table.take(Cut(np.array(sets), np.arange(table.length)[None])), used[sets]
     has_factor = FACTOR in table.names
-    table = columns.excluding(table, {*table.categories, FACTOR})
+    table = table.without({*table.categories, FACTOR})
 
     def passed(*kinds: str) -> Table:
-        return columns.excluding(table, {name for each in found if each.kind in kinds for name in each.columns})
+        return table.without({name for each in found if each.kind in kinds for name in each.columns})
 
     found += smoothness.interpolation(table)
     found += smoothness.smoothing(passed("interpolation"))
@@ -90,9 +64,9 @@ def faults(table: Table, tau_max: int, test: str, used: BoolArray) -> list[Findi
     return found
 
 
-def report(found: Iterable[Finding], rows: int, tau_max: int, test: str) -> Findings:
+def report(found: Iterable[Finding], rows: int, tau_max: int, test: TestTraits) -> Findings:
     """The findings that matter to this test, with what its `rows` can detect."""
-    findings = [each for each in found if test == "parcorr" or each.kind not in noise.KINDS]
+    findings = [each for each in found if test.is_least_squares or each.kind not in noise.KINDS]
     spare = rows - _TYPICAL_CONDITIONS - 3
     # Fisher's z: a link is found four times in five when it stands this many standard errors from zero.
     weakest = float(np.tanh((special.ndtri(0.975) + special.ndtri(0.8)) / np.sqrt(spare))) if spare > 0 else 1.0

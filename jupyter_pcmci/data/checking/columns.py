@@ -1,30 +1,26 @@
 """Columns that cannot be tested as they stand: marks, constants, copies, gaps, and the wrong kind of value."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
+from jupyter_pcmci.data.checking.findings import Finding, Fix, TestTraits, subject
 from jupyter_pcmci.data.collinearity import exact_relations, r_factor
+from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.marks import find_marks, matches
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.lazy import pd
 
 _HEAVY_GAPS = 0.2
 _FEW_VALUES = 10
 _NEARLY_DETERMINED = 1e-3  # share of a column's variance that the others leave unexplained
 _MOST_NODES = 600
-
-
-def excluding(table: Table, names: Collection[str]) -> Table:
-    kept = [i for i, name in enumerate(table.names) if name not in names]
-    rest = tuple(table.names[i] for i in kept)
-    return replace(table, values=table.values[..., kept], names=rest, rounding=table.rounding[kept])
 
 
 def each_column(table: Table) -> Iterator[tuple[str, FloatArray]]:
@@ -45,7 +41,10 @@ def without_marks(table: Table) -> tuple[Table, list[Finding]]:
     """Marks are blanked for the other checks, which they would otherwise swamp."""
     table, found = replace(table, values=table.values.copy()), defaultdict(list)
     for name, column in each_column(table):
-        for mark in find_marks(column) if name not in table.categories else ():
+        if name in table.categories:  # so numbered, they are the same however they are spelt
+            column[:] = np.where(np.isnan(column), np.nan, pd.factorize(column)[0])
+            continue
+        for mark in find_marks(column):
             found[mark.value].append(name)
             column[matches(column, mark.value)] = np.nan
     return table, [
@@ -73,7 +72,7 @@ def split_constant(table: Table) -> tuple[Table, list[Finding]]:
         _dropping(constant) if varies.any() else None,
         "A series never varies",
     )
-    return excluding(table, constant), [finding] if constant else []
+    return table.without(constant), [finding] if constant else []
 
 
 def _dropping(names: list[str]) -> Fix:
@@ -133,21 +132,21 @@ def _near_relations(table: Table) -> Iterator[tuple[tuple[str, int], ...]]:
         if square[i, i] ** 2 > _NEARLY_DETERMINED:
             kept.append(i)
         elif kept and square[:, i].any():
-            weights = np.abs(np.linalg.lstsq(square[:, kept], square[:, i])[0])
+            weights = np.abs(LeastSquares(square[:, kept]).weights(square[:, i]))
             yield ((name, 0), *((table.names[kept[j]], 0) for j in np.flatnonzero(weights > 0.02)))
 
 
-def wrong_kind(table: Table, test: str) -> Iterator[Finding]:
-    """Counts and ratings do a test of correlation no harm. Text does, and so do ties under GPDC and CMIknn."""
+def wrong_kind(table: Table, test: TestTraits) -> Iterator[Finding]:
+    """Counts and ratings do a test of correlation no harm. Categories do, and so do ties under GPDC and CMIknn."""
     text, few_valued, continuous = [name for name in table.names if name in table.categories], [], []
-    for name, column in each_column(table) if test in ("gpdc", "cmiknn", "cmisymb") else ():
+    for name, column in each_column(table) if test.minds_ties or not test.takes_amounts else ():
         values = column[~np.isnan(column)]
         few = len(np.unique(values[:1000])) <= _FEW_VALUES and len(np.unique(values)) <= _FEW_VALUES
         if name in text or (few and len(values) >= 3 * _FEW_VALUES):
             few_valued.append(name)
         elif not few:
             continuous.append(name)
-    if test == "cmisymb" and continuous:
+    if not test.takes_amounts and continuous:
         yield Finding(
             "continuous",
             tuple(continuous),
@@ -157,7 +156,7 @@ def wrong_kind(table: Table, test: str) -> Iterator[Finding]:
             Fix("Bin them", {"bins": 4, "columns": continuous}),
             "Too many values for CMIsymb",
         )
-    if test in ("parcorr", "robust", "spline", "gpdc", "cmiknn") and (discrete := few_valued or text):
+    if not test.takes_categories and (discrete := few_valued or text):
         yield Finding(
             "discrete",
             tuple(discrete),

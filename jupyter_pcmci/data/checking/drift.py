@@ -25,10 +25,10 @@ def cycles_and_drifts(table: Table, may_drift: Collection[str]) -> Iterator[Find
     """Of pooled data the longest few sets are tested, and half of them must agree."""
     if not table.names:
         return
-    calendar = calendar_cycles(table.time)
+    calendar = calendar_cycles(table)
     cycles: dict[tuple[str, bool | float], list[str]] = defaultdict(list)
     drifts: dict[str, list[str]] = defaultdict(list)
-    each = [verdicts(table.values[dataset], calendar) for dataset in longest_sets(table)]
+    each = [verdicts(table.values[dataset], calendar(dataset)) for dataset in longest_sets(table)]
     for name, is_sloped, *found in zip(table.names, _sloped_alike(table), *each, strict=True):
         cyclic = [(verdict.cycle, verdict.anomalies) for verdict in found if verdict.cycle]
         drifting = [verdict.drift for verdict in found if verdict.drift]

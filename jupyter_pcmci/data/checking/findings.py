@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, Protocol
 
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.text import without_math
@@ -36,6 +36,15 @@ KINDS = (
     "heavy gaps",
 )
 HIDDEN_DRIVER = "No check can rule out a hidden driver: a common cause that is not among the variables."
+
+
+class TestTraits(Protocol):
+    """What the checks ask of an independence test."""
+
+    takes_categories: bool
+    takes_amounts: bool
+    is_least_squares: bool
+    minds_ties: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
+from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.preparing.remedies import LEVEL_REMOVED, earlier_means
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
@@ -67,7 +68,7 @@ def _level_matters(values: FloatArray) -> np.ndarray:
         drivers = slice(None) if count <= min(_MOST_DRIVERS, rows.sum() // 10) else [i]
         design = np.column_stack([np.ones(rows.sum()), np.nan_to_num(past[rows][:, drivers]).reshape(rows.sum(), -1)])
         pair = np.column_stack([now[rows, i], level[rows, i]])
-        left, other = (pair - design @ np.linalg.lstsq(design, pair)[0]).T
+        left, other = LeastSquares(design).residuals(pair).T
         strength = left @ other / (np.linalg.norm(left) * np.linalg.norm(other) + 1e-20)
         matters[i] = strength > max(_WEAKEST, -special.ndtri(_LEVEL / count) / np.sqrt(rows.sum()))
     return matters

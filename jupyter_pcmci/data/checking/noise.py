@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
+from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
@@ -31,21 +32,12 @@ def innovations(table: Table, used: BoolArray) -> FloatArray:
     found = np.full(unit.shape, np.nan)
     if table.length <= _LAGS:
         return found
-    windows = np.lib.stride_tricks.sliding_window_view(unit, _LAGS + 1, axis=1)
-    past = np.moveaxis(windows, 2, 0).reshape(len(table.names), -1, _LAGS + 1)  # (column, row, lag)
-    rows = (used[:, _LAGS:].ravel() & ~np.isnan(past @ np.ones(_LAGS + 1)))[..., None]
-    counts = np.maximum(rows.sum(axis=1, keepdims=True), 1)
-    past = np.where(rows, past, 0.0)
-    past -= rows * (np.ones((1, past.shape[1])) @ past / counts)
-    gram = past.swapaxes(1, 2) @ past
-    left = past[..., -1:] - past[..., :-1] @ np.linalg.solve(
-        gram[:, :-1, :-1] + 1e-12 * np.eye(_LAGS), gram[:, :-1, -1:]
-    )
-    squares = left.swapaxes(1, 2) @ left
-    left = np.where(
-        rows & (counts >= _FEWEST_ROWS) & (squares > 1e-12), left * np.sqrt(counts / (squares + 1e-30)), np.nan
-    )
-    found[:, _LAGS:] = left[..., 0].T.reshape(len(unit), -1, len(table.names))
+    for column, noise in zip(np.moveaxis(unit, 2, 0), np.moveaxis(found, 2, 0), strict=True):
+        windows = np.lib.stride_tricks.sliding_window_view(column, _LAGS + 1, axis=1)
+        rows = used[:, _LAGS:] & ~np.isnan(windows @ np.ones(_LAGS + 1))
+        if len(past := windows[rows]) >= _FEWEST_ROWS:
+            left = LeastSquares(np.column_stack([np.ones(len(past)), past[:, :-1]])).residuals(past[:, -1])
+            noise[:, _LAGS:][rows] = left / left.std() if left @ left > 1e-12 else np.nan
     return found
 
 

@@ -73,8 +73,8 @@ def smoothing(table: Table) -> Iterator[Finding]:
 
 
 def averaging(steps: int, table: Table) -> Fix | None:
-    """None where it would leave too short a series, or text to average."""
-    if table.categories or table.length < 30 * steps:
+    """None where it would leave too short a series."""
+    if table.length < 30 * steps:
         return None
     return Fix(f"Average every {steps} steps", {"resample": steps})
 

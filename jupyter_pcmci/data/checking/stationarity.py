@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from jupyter_pcmci.data.collinearity import r_factor
+from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.preparing import filters
 from jupyter_pcmci.data.preparing.cycles import Cycle, counted_cycle
 from jupyter_pcmci.data.scaling import unit_columns
@@ -74,10 +76,10 @@ def _rows_with_a_past(gaps: BoolArray) -> IntArray:
 def _with_drivers(design: FloatArray, now: FloatArray, candidates: FloatArray) -> FloatArray:
     """The design, with the few candidates that clearly add to it."""
     for _ in range(_MOST_DRIVERS):
-        basis = np.linalg.qr(design)[0]
-        left = now - basis @ (basis.T @ now)
+        fit = LeastSquares(design)
+        left = fit.residuals(now)
         whole = np.einsum("ij,ij->j", candidates, candidates)
-        spread = np.maximum(whole - ((basis.T @ candidates) ** 2).sum(axis=0), 1e-12 * whole)
+        spread = np.maximum(whole - ((fit.basis.T @ candidates) ** 2).sum(axis=0), 1e-12 * whole)
         explained = (left @ candidates) ** 2 / (spread * (left @ left) + 1e-30)
         if explained.max() * len(now) < special.ndtri(0.01 / len(explained)) ** 2:
             break
@@ -93,7 +95,7 @@ def _is_forced(unit: FloatArray, gaps: BoolArray, column: int, period: float) ->
     now, waves = unit[rows, column], counted_cycle(period, len(unit)).waves(1)[rows]
     own = np.column_stack([unit[rows - 1, column], unit[rows - 2, column], np.ones(len(rows)), rows / len(unit)])
     design = _with_drivers(np.hstack([waves, own]), now, np.hstack([unit[rows - 1], unit[rows - 2]]))
-    without, given = (np.sum((now - part @ np.linalg.lstsq(part, now)[0]) ** 2) for part in (design[:, 2:], design))
+    without, given = (np.sum(LeastSquares(part).residuals(now) ** 2) for part in (design[:, 2:], design))
     return bool(without < 1e-10 or (given / without) ** ((len(rows) - design.shape[1]) / 2) < _LEVEL / 100)
 
 
@@ -109,14 +111,11 @@ def _is_driven(unit: FloatArray, gaps: BoolArray, column: int, suspects: list[in
     design = _with_drivers(design, now, candidates)
     if design.shape[1] == 3:
         return False
-    inverse = np.linalg.pinv(design)
-    weights = inverse @ now
-    error = np.std(now - design @ weights) * np.linalg.norm(inverse[0])
+    fit = LeastSquares(design)
     # A trend's root is small anyway: for it, the drivers must also leave no line behind.
-    basis = np.linalg.qr(design)[0]
-    left, ramp = (part - basis @ (basis.T @ part) for part in (now, rows.astype(float)))
+    left, ramp = fit.residuals(now), fit.residuals(rows.astype(float))
     straight = (left @ ramp) ** 2 * len(rows) > 9 * (left @ left) * (ramp @ ramp)
-    return bool(weights[0] < _TOLERATED_ROOT + 0.01 + 2 * error and not straight)
+    return bool(fit.weights(now)[0] < _TOLERATED_ROOT + 0.01 + 2 * fit.standard_errors(now)[0] and not straight)
 
 
 def _verdict(series: FloatArray, calendar: list[Cycle], period: float | None, level: float, *, slow: bool) -> Verdict:
@@ -143,18 +142,16 @@ def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:
     columns = columns[~np.isnan(past).any(axis=1)]
     if len(columns) < FEWEST_VALUES - _LAGS:
         return 1.0
-    gram, sums, ranks = columns.T @ columns, [], []
-    for end in (_LAGS + 3, len(gram)):
-        weights, _, rank, _ = np.linalg.lstsq(gram[1:end, 1:end], gram[1:end, 0], rcond=1e-12)
-        sums.append(gram[0, 0] - gram[0, 1:end] @ weights)
-        ranks.append(int(rank))
+    square = r_factor(columns)
+    fits = [LeastSquares(square[:, 1:end]) for end in (_LAGS + 3, None)]
+    sums, ranks = [np.sum(fit.residuals(square[:, 0]) ** 2) for fit in fits], [fit.rank for fit in fits]
     if sums[0] < 1e-10 * len(columns):  # its own past predicts it exactly: a pure wave, or a line
         line = filters.remove_line(series)[_LAGS:][~np.isnan(past).any(axis=1)]
-        left = np.linalg.lstsq(columns[:, _LAGS + 1 :], line)[0] @ columns[:, _LAGS + 1 :].T - line
+        left = LeastSquares(columns[:, _LAGS + 1 :]).residuals(line)
         return 0.0 if left.var() < line.var() / 2 and line.var() > 1e-10 else 1.0
     if sums[1] > (1 - _SMALLEST_SHARE) * sums[0] or ranks[1] <= ranks[0]:
         return 1.0
-    return float(special.betainc((len(columns) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, max(sums[1], 0) / sums[0]))
+    return float(special.betainc((len(columns) - ranks[1]) / 2, (ranks[1] - ranks[0]) / 2, sums[1] / sums[0]))
 
 
 def _strongest_periods(detrended: FloatArray) -> list[float | None]:
@@ -215,14 +212,11 @@ def dickey_fuller(values: FloatArray, *, line: bool) -> DickeyFuller:
     changes = np.lib.stride_tricks.sliding_window_view(np.diff(values), _LAGS + 1)
     rows = len(changes)
     design = np.column_stack([values[_LAGS:-1], changes[:, :-1], np.ones(rows), np.linspace(-1, 1, rows)])
-    design = design if line else design[:, :-1]
-    inverse = np.linalg.inv(design.T @ design + 1e-10 * np.eye(design.shape[1]))
-    weights, spare = inverse @ (changes[:, -1] @ design), rows - design.shape[1]
-    variance = np.sum((changes[:, -1] - design @ weights) ** 2) / spare
-    errors = np.sqrt(np.abs(variance * inverse.diagonal())) + 1e-100
+    fit, change = LeastSquares(design if line else design[:, :-1]), changes[:, -1]
+    weights, errors, spare = fit.weights(change), fit.standard_errors(change) + 1e-100, rows - fit.rank
     critical = np.dot(_CRITICAL[line], [1, 1 / rows, 1 / rows**2])
     line_p_value = 2 * special.stdtr(spare, -abs(weights[-1]) / errors[-1]) if line else 1.0
-    long_run = variance / max(1 - weights[1 : _LAGS + 1].sum(), 0.1) ** 2
+    long_run = fit.variance(change) / max(1 - weights[1 : _LAGS + 1].sum(), 0.1) ** 2
     return DickeyFuller(1 + weights[0], errors[0], bool(weights[0] < critical * errors[0]), line_p_value, long_run)
 
 

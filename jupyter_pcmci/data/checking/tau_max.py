@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from jupyter_pcmci.data.cells import as_indicators
+from jupyter_pcmci.data.checking.findings import TestTraits
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import FloatArray
@@ -22,7 +24,7 @@ class Suggestion(NamedTuple):
     reason: str
 
 
-def suggest_tau_max(table: Table, tau_min: int = 0) -> Suggestion:
+def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
     present = ~np.isnan(table.values)
     rows, count = int(present.any(axis=2).sum()), len(table.names)
     require_memory(
@@ -34,7 +36,7 @@ def suggest_tau_max(table: Table, tau_min: int = 0) -> Suggestion:
     cap = max(min(rows // len(present) // 20, max(rows // count, 5), LARGEST_SUGGESTION), 1)
     if tau_min > cap:
         return Suggestion(tau_min, f"it is tau_min, and no more than {cap} would be suggested for these rows")
-    lags = np.flatnonzero(_significant_lags(table, present.astype(float), cap))
+    lags = np.flatnonzero(_significant_lags(_without_codes(table) if test.takes_categories else table, cap))
     last = int(lags[-1]) + 1 if len(lags) else 0
     if max(tau_min, 1) > last:
         if max(tau_min, 1) == cap:  # no later lag was looked at
@@ -56,9 +58,19 @@ def reworded(saved_reason: str | None) -> str | None:
     return saved_reason and saved_reason.replace("a significant correlation", f"a correlation {_STRICT}")
 
 
-def _significant_lags(table: Table, present: FloatArray, cap: int) -> list[bool]:
+def _without_codes(table: Table) -> Table:
+    """With indicators for categories, since a correlation of codes depends on their order."""
+    indicators = [as_indicators(table.values[..., table.names.index(name)]) for name in table.categories]
+    table = table.without(table.categories)
+    for some in indicators:
+        some = some[..., :1] if some.shape[2] == 2 else some
+        table = table.beside(some, [""] * some.shape[2])
+    return table
+
+
+def _significant_lags(table: Table, cap: int) -> list[bool]:
     """For lags 1 … cap: is any pair correlated, allowing for the number of pairs and for autocorrelation?"""
-    count = len(table.names)
+    count, present = len(table.names), (~np.isnan(table.values)).astype(float)
     unit = unit_columns(table.values.reshape(-1, count), table.rounding)[0].reshape(table.values.shape)
     unit *= np.sqrt(present.sum(axis=(0, 1)))
     critical = -special.ndtri(_LEVEL / 2 / (count**2 * cap))

@@ -1,15 +1,17 @@
 """Seasonal cycles: which ones a time axis allows, and taking them out."""
 
+import functools
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time import steps
-from jupyter_pcmci.data.time.axis import even_axis
-from jupyter_pcmci.data.time.steps import DAY
+from jupyter_pcmci.data.time.steps import DAY, Step
+from jupyter_pcmci.data.time.units import axis_from, step_of
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 _HARMONICS = 4
@@ -40,7 +42,7 @@ class Cycle(NamedTuple):
             means = np.bincount(slot[present], series[present], self.slots) / np.maximum(counts, 1)
             return np.asarray(series - means[slot])
         design = np.column_stack([np.ones(len(series)), self.waves()])
-        return np.asarray(series - design @ np.linalg.lstsq(design[present], series[present], rcond=1e-9)[0])
+        return series - design @ LeastSquares(design[present]).weights(series[present])
 
 
 def counted_cycle(period: float, length: int) -> Cycle:
@@ -48,11 +50,20 @@ def counted_cycle(period: float, length: int) -> Cycle:
     return Cycle(f"cycle of {period:.6g} steps", np.asarray(np.arange(length) % period / period), slots)
 
 
-def calendar_cycles(stamps: Any) -> list[Cycle]:
-    """The yearly and daily cycles that an even axis resolves and covers at least twice."""
-    step = even_axis(stamps).step if steps.is_dated(stamps) else None
-    if step is None:
-        return []
+def calendar_cycles(table: Table) -> Callable[[int], list[Cycle]]:
+    """Gives, for a data set, the yearly and daily cycles that the table resolves and covers at least twice."""
+    time: Any = table.time
+    if not steps.is_dated(time) or (step := step_of(time, table.all_places)) is None:
+        return lambda _: []
+
+    @functools.lru_cache(maxsize=256)
+    def starting_at(place: int) -> list[Cycle]:
+        return _cycles_of(time if table.places is None else axis_from(time[[place]], step, table.length), step)
+
+    return lambda number: starting_at(int(table.all_places[number, 0]))
+
+
+def _cycles_of(stamps: Any, step: Step) -> list[Cycle]:
     days, cycles = step.days * len(stamps), []
     year = _DAYS_PER_YEAR.get(getattr(stamps, "calendar", ""), 365.2425)
     if step.days <= 366 / 2 and days >= FEWEST_CYCLES * year * 0.98:
@@ -65,12 +76,12 @@ def calendar_cycles(stamps: Any) -> list[Cycle]:
     return cycles
 
 
-def removed_earlier(table: Table) -> Callable[[FloatArray], list[Cycle]]:
-    """Gives, for one of the table's series, the cycles that an earlier call of `prepare` took out of it."""
-    notes, cycles = table.attrs.get("notes", ""), list[Cycle]()
-    if "Removed the " in notes:
-        periods = re.findall(r"^Removed the cycle of ([0-9.]+) steps", notes.rpartition("\nAveraged ")[2], re.MULTILINE)
-        cycles = [*calendar_cycles(table.time), *(counted_cycle(float(period), table.length) for period in periods)]
+def removed_earlier(table: Table) -> Callable[[FloatArray, int], list[Cycle]]:
+    """Gives, for a series of one data set, the cycles that an earlier call of `prepare` took out of it."""
+    if "Removed the " not in (notes := table.attrs.get("notes", "")):
+        return lambda *_: []
+    periods = re.findall(r"^Removed the cycle of ([0-9.]+) steps", notes.rpartition("\nAveraged ")[2], re.MULTILINE)
+    dated, others = calendar_cycles(table), [counted_cycle(float(period), table.length) for period in periods]
 
     def is_gone(cycle: Cycle, series: FloatArray) -> bool:
         """The note may be about other columns, whose names may have changed, or about a longer period."""
@@ -78,4 +89,4 @@ def removed_earlier(table: Table) -> Callable[[FloatArray], list[Cycle]]:
             return True
         return cycle.name in notes and bool(np.nanstd(series - cycle.remove(series)) <= 1e-3 * np.nanstd(series))
 
-    return lambda series: [cycle for cycle in cycles if is_gone(cycle, series)]
+    return lambda series, number: [cycle for cycle in (*dated(number), *others) if is_gone(cycle, series)]

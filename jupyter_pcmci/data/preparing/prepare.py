@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,15 +11,16 @@ import xarray as xr
 
 from jupyter_pcmci.data.cells import text_error
 from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.preparing import filters, remedies, reshaping
 from jupyter_pcmci.data.preparing.cycles import FEWEST_CYCLES, Cycle, calendar_cycles, counted_cycle, removed_earlier
-from jupyter_pcmci.data.rounding import DOUBLE
-from jupyter_pcmci.data.table import Table, with_notes
+from jupyter_pcmci.data.table import DOUBLE, Table
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import flag, listing, whole_number
 from jupyter_pcmci.runtime.text import counted
 
-Filter = tuple[str, Callable[[FloatArray], FloatArray]]
+# What a step says in the notes, and what it does to a series of the data set with this number.
+Filter = tuple[str, Callable[[FloatArray, int], FloatArray]]
 
 _ARITHMETIC_NOISE = 1e-14
 
@@ -48,15 +48,16 @@ def prepare(
 ) -> xr.DataArray:
     """Return the data with the chosen steps applied, and recorded in `attrs["notes"]`.
 
-    `drop` and `missing` come first, then the others in the order below. Gaps stay gaps, and pooled data sets
-    are each treated on their own.
+    `drop` and `missing` come first, then the others in the order below. Gaps stay gaps, pooled data sets
+    are each treated on their own, and no arithmetic is done on categories.
 
     Args:
         data: Anything that `pcmci` takes.
         period: Keep the steps from the first time stamp to the second, both included; None is open. Without
             stamps, row numbers from 0.
         unfill: Blank values that were interpolated linearly or carried forward.
-        resample: Average all columns over a longer step, such as "month", or over this many rows.
+        resample: Average all columns over a longer step, such as "month", or over this many rows. Of a category,
+            the commonest value is kept.
         log: Take the natural logarithm: True, or the names of the columns. With `difference`, growth rates.
         anomalies: Remove the seasonal cycle: True for the calendar's, or its period in steps.
         detrend: "linear", or "gaussian" to subtract a kernel-smoothed mean as the paper does.
@@ -73,21 +74,23 @@ def prepare(
         rename: New names, as {"old": "new"}. The other arguments use the old ones.
     """
     table = as_table(data, allow_text=True, even=resample is None)
-    notes: list[str] = []
-    if dropped := reshaping.positions("drop", drop, table.names) if drop is not None else []:
-        notes.append(f"Dropped {listing(table.names[i] for i in dropped)}.")
-    asked = range(len(table.names)) if columns is None else reshaping.positions("columns", columns, table.names)
-    names = [table.names[i] for i in asked if i not in dropped]
-    table = reshaping.without(table, dropped)
-    chosen = [table.names.index(name) for name in names]
+    dropped = [] if drop is None else reshaping.named("drop", drop, table)
+    asked = list(table.names) if columns is None else reshaping.named("columns", columns, table)
+    if len(dropped) == len(table.names):
+        raise ValueError("drop= lists every column. Keep at least one.")
+    table, names = table.without(dropped), [name for name in asked if name not in dropped]  # a copy, changed in place
+    notes = [f"Dropped {listing(dropped)}."] if dropped else []
     scope = "" if columns is None else f" ({listing(names)})"
     if missing is not None:
-        notes += reshaping.blank(table, [i for i in chosen if table.names[i] not in table.categories], missing, scope)
+        notes += reshaping.blank(table, [name for name in names if name not in table.text], missing, scope)
+    if columns is None and table.categories and len(table.categories) < len(names):
+        names, scope = [name for name in names if name not in table.categories], f" (not {listing(table.categories)})"
+    chosen = [*map(table.names.index, names)]
     if period is not None:
         table, note = reshaping.within(table, period)
         notes.append(note)
     if flag("unfill", unfill) and chosen:
-        _apply([("", remedies.unfill)], table, chosen, subtracts=False)
+        _apply([_step("", remedies.unfill)], table, chosen, subtracts=False)
         notes.append(f"Blanked the values that lie on a straight line or repeat the last{scope}.")
     if resample is not None:
         table, note = reshaping.resampled(table, resample)
@@ -95,22 +98,25 @@ def prepare(
     if isinstance(log, bool | np.bool_):
         notes += _take_logs(table, chosen if log else [], scope)
     else:
-        logged = reshaping.positions("log", log, table.names)
-        notes += _take_logs(table, logged, f" ({listing(table.names[i] for i in logged)})")
+        logged = reshaping.named("log", log, table)
+        notes += _take_logs(table, [*map(table.names.index, logged)], f" ({listing(logged)})")
     cycles, earlier = _cycles(table, anomalies), removed_earlier(table)
-    steps: list[Filter] = [(f"Removed the {cycle.name}", cycle.remove) for cycle in cycles]
+    steps: list[Filter] = [
+        (f"Removed the {cycle.name}", lambda series, number, i=i: cycles(number)[i].remove(series))  # type: ignore[misc]
+        for i, cycle in enumerate(cycles(0))
+    ]
 
-    def without_cycles(step: Callable[..., FloatArray]) -> Callable[[FloatArray], FloatArray]:
+    def without_cycles(step: Callable[..., FloatArray]) -> Callable[[FloatArray, int], FloatArray]:
         """Seasonal means take up part of a trend, and taking out the rest would leave a sawtooth."""
-        return lambda series: step(series, cycles=cycles or earlier(series))
+        return lambda series, number: step(series, cycles=cycles(number) or earlier(series, number))
 
     steps += [(sentence, without_cycles(step)) for sentence, step in _detrending(table, detrend, bandwidth)]
     if flag("remove_level", remove_level):
-        steps.append((remedies.LEVEL_REMOVED, remedies.remove_level))
+        steps.append(_step(remedies.LEVEL_REMOVED, remedies.remove_level))
     if flag("difference", difference):
         steps.append(("Took the change from each step to the next", without_cycles(filters.difference)))
     if flag("prewhiten", prewhiten):
-        steps.append(("Regressed out the lag-1 autocorrelation", filters.prewhiten))
+        steps.append(_step("Regressed out the lag-1 autocorrelation", filters.prewhiten))
     scalings = _scalings(table, standardize, bins)
     _apply(steps, table, chosen, subtracts=True)
     notes += [f"{sentence}{scope}." for sentence, _ in steps if chosen]
@@ -124,23 +130,26 @@ def prepare(
     if rename is not None:
         table, renamings = reshaping.renamed(table, rename)
         notes += renamings
-    attrs = with_notes(table.attrs, notes)
-    if notes:
-        attrs.pop("model", None)
-    prepared = replace(table, attrs=attrs).with_labels()
-    if isinstance(data, xr.DataArray) and "dataset" in data.indexes and "dataset" in prepared.dims:
-        return prepared.assign_coords(dataset=data.indexes["dataset"])
-    return prepared
+    only_cut = len(notes) == (period is not None)
+    return as_xarray((table if only_cut else table.without_model()).noting(*notes))
 
 
-def _refuse_text(table: Table, chosen: list[int]) -> None:
-    for name in (table.names[i] for i in chosen):
-        if name in table.categories:
+def _step(sentence: str, function: Callable[[FloatArray], FloatArray]) -> Filter:
+    return sentence, lambda series, _: function(series)
+
+
+def _refuse_categories(table: Table, chosen: list[int]) -> None:
+    for name in (table.names[i] for i in chosen if table.names[i] in table.categories):
+        if name in table.text:
             raise text_error(name, table.categories[name])
+        raise ValueError(
+            f"Column {name!r} holds categories, on which no arithmetic can be done. List only the others in "
+            "columns=, or give it as plain numbers if it holds amounts."
+        )
 
 
 def _with_factor(table: Table, chosen: list[int]) -> Table:
-    _refuse_text(table, chosen)
+    _refuse_categories(table, chosen)
     if len(chosen) < 3:
         raise ValueError(
             f"add_factor needs 3 or more columns to tell a shared factor from a link, and has {len(chosen)}. "
@@ -148,13 +157,11 @@ def _with_factor(table: Table, chosen: list[int]) -> Table:
         )
     if remedies.FACTOR in table.names:
         raise ValueError(f"There is a column {remedies.FACTOR!r} already. Rename or drop it, or leave out add_factor.")
-    values = np.dstack([table.values, remedies.common_factor(table.values[..., chosen])])
-    names, rounding = (*table.names, remedies.FACTOR), np.append(table.rounding, DOUBLE)
-    return replace(table, values=values, names=names, rounding=rounding)
+    return table.beside(remedies.common_factor(table.values[..., chosen]), [remedies.FACTOR])
 
 
 def _take_logs(table: Table, chosen: list[int], scope: str) -> list[str]:
-    _refuse_text(table, chosen)
+    _refuse_categories(table, chosen)
     if lowest := {table.names[i]: low for i in chosen if (low := np.fmin.reduce(table.values[..., i], None)) <= 0}:
         raise ValueError(
             f"A logarithm needs values above 0, but those of {listing(lowest)} go down to {min(lowest.values()):.6g}. "
@@ -186,15 +193,16 @@ def _detrending(table: Table, detrend: object, bandwidth: object) -> list[tuple[
 def _scalings(table: Table, standardize: object, bins: object) -> list[Filter]:
     steps: list[Filter] = []
     if flag("standardize", standardize):
-        steps.append(("Scaled to mean 0 and standard deviation 1", filters.standardize))
+        steps.append(_step("Scaled to mean 0 and standard deviation 1", filters.standardize))
     if bins is not None:
         if (count := whole_number("bins", bins, 2)) > table.length:
             raise ValueError(f"bins={bins} is more than the {counted(table.length, 'row')}. Use a few, such as bins=4.")
-        steps.append((f"Binned into {count} quantile classes", partial(filters.quantile_bins, count=count)))
+        steps.append(_step(f"Binned into {count} quantile classes", partial(filters.quantile_bins, count=count)))
     return steps
 
 
-def _cycles(table: Table, anomalies: object) -> list[Cycle]:
+def _cycles(table: Table, anomalies: object) -> Callable[[int], list[Cycle]]:
+    """Gives those to remove from the data set with this number."""
     if not isinstance(anomalies, bool | np.bool_):
         period = _at_least("anomalies", anomalies, 2)
         if period * FEWEST_CYCLES > table.length:
@@ -202,9 +210,10 @@ def _cycles(table: Table, anomalies: object) -> list[Cycle]:
                 f"anomalies={anomalies} needs {FEWEST_CYCLES} whole cycles, but there are {table.length} "
                 "steps. Use a longer series, or detrend='gaussian'."
             )
-        return [counted_cycle(period, table.length)]
-    cycles = calendar_cycles(table.time) if anomalies else []
-    if anomalies and not cycles:
+        counted_cycles = [counted_cycle(period, table.length)]
+        return lambda _: counted_cycles
+    cycles = calendar_cycles(table) if anomalies else lambda _: []
+    if anomalies and not cycles(0):
         raise ValueError(
             "anomalies=True needs dates that cover two years in steps below a year, or two days in steps "
             "below a day. Otherwise give the period in steps, as anomalies=12, or use detrend='gaussian'."
@@ -220,12 +229,12 @@ def _at_least(name: str, value: object, smallest: int) -> float:
 
 def _apply(steps: list[Filter], table: Table, chosen: list[int], *, subtracts: bool) -> None:
     for i in chosen if steps else ():
-        _refuse_text(table, [i])
+        _refuse_categories(table, [i])
         before = table.values[..., i].copy() if table.rounding[i] > DOUBLE else None
-        for series in table.values[..., i]:
+        for number, series in enumerate(table.values[..., i]):
             noise = max(table.rounding[i], _ARITHMETIC_NOISE) * np.fmax.reduce(np.abs(series))
             for _, function in steps:
-                series[:] = series if np.isnan(series).all() else function(series)
+                series[:] = series if np.isnan(series).all() else function(series, number)
             # An exact line or cycle leaves rounding noise, which would pass for data from here on.
             if subtracts and not np.isnan(series).all() and np.nanstd(series) <= noise:
                 series[:] = series * 0 + np.nanmean(series)

@@ -4,45 +4,35 @@ from __future__ import annotations
 
 import numbers
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.cells import column_list, text_error
-from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.cells import column_list
+from jupyter_pcmci.data.convert import on_even_axis
 from jupyter_pcmci.data.marks import checked_marks, matches
-from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.data.time.axis import even_axis
+from jupyter_pcmci.data.table import Cut, Table
+from jupyter_pcmci.data.time.axis import even_axis, merged_rows
 from jupyter_pcmci.data.time.steps import Stamps, is_dated, parse_step, show
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
+from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.text import counted
 
 
-def positions(argument: str, listed: object, names: Sequence[str]) -> list[int]:
-    return [position_of(name, names, "column") for name in column_list(argument, listed)]
+def named(argument: str, listed: object, table: Table) -> list[str]:
+    return [table.names[position_of(name, table.names, "column")] for name in column_list(argument, listed)]
 
 
-def without(table: Table, dropped: list[int]) -> Table:
-    """A copy, which the later steps change in place."""
-    kept = [i for i in range(len(table.names)) if i not in dropped]
-    if not kept:
-        raise ValueError("drop= lists every column. Keep at least one.")
-    names = tuple(table.names[i] for i in kept)
-    categories = {name: labels for name, labels in table.categories.items() if name in names}
-    values, rounding = table.values[..., kept], table.rounding[kept]
-    return replace(table, values=values, names=names, rounding=rounding, categories=categories)
-
-
-def blank(table: Table, chosen: list[int], missing: object, scope: str) -> list[str]:
+def blank(table: Table, names: list[str], missing: object, scope: str) -> list[str]:
     marks, words = checked_marks(missing)
     if words:
         raise ValueError(f"missing= takes numbers here. For {listing(words)}, use jp.read(data, missing=…).")
     notes = []
     for mark in marks:
-        found = matches(table.values, mark) & np.isin(np.arange(len(table.names)), chosen)
+        found = matches(table.values, mark) & [name in names for name in table.names]
         table.values[found] = np.nan
         notes += [f"Cells of {mark:.10g} made missing{scope}: {found.sum():,}."] if found.any() else []
     return notes
@@ -59,46 +49,90 @@ def renamed(table: Table, rename: object) -> tuple[Table, list[str]]:
     changes = [f"{old!r} to {new!r}" for old, new in zip(table.names, names, strict=True) if old != new]
     if not changes:
         return table, []
-    return as_table(table, names, allow_text=True), [f"Renamed {', '.join(changes)}."]
+    return table.renamed(names), [f"Renamed {', '.join(changes)}."]
 
 
 def resampled(table: Table, resample: object) -> tuple[Table, str]:
-    if table.categories:
-        raise text_error(*next(iter(table.categories.items())))
-    step, attrs, stamps = parse_step(resample, "resample"), dict(table.attrs), table.time
+    """`table` need not be on an even axis."""
+    step, stamps, places = parse_step(resample, "resample"), table.time, None
     if step.unit == "number":
-        size = whole_number("resample", resample, 1)
-        table = as_table(table.to_xarray())
-        axis = even_axis(pd.RangeIndex(table.length), step, merge=True)
-        axis = axis if table.time is None else axis._replace(stamps=table.time[::size])
-        unit = counted(size, "step")
-        if "time_step" in table.attrs:
-            count, _, noun = table.time_step.partition(" ")
-            old, noun = (int(count), noun.removesuffix("s")) if count.isdecimal() else (1, table.time_step)
-            attrs["time_step"] = noun if old * size == 1 else f"{old * size} {noun}s"
+        size, table = whole_number("resample", resample, 1), on_even_axis(table)
+        bins, stamps, unit = table.steps // size, table.calendar.stamps, counted(size, "step")
+        if stamps is not None:
+            stamps = stamps[::size]
+        elif table.places is not None:
+            stamps, places = table.time, table.places[:, ::size]
+        time_step = _multiple(table.time_step, size) if "time_step" in table.attrs else None
     else:
         if stamps is None:
             raise ValueError(f"resample={resample!r} needs dates. Give a number of rows instead, as resample=3.")
         axis = even_axis(stamps, step, merge=True)
-        unit = attrs["time_step"] = str(step.name)
-        filled = np.unique(np.asarray(axis.rows))
-        if len(filled) == table.length > 1 and np.diff(filled).min() > 1:
+        bins, stamps = np.asarray(axis.rows)[table.all_places], axis.stamps
+        time_step = unit = str(step.name)
+        longest = (table.all_places >= 0).sum(axis=1).argmax()
+        if len(own := np.sort(bins[longest, table.all_places[longest] >= 0])) > 1 and np.diff(own).min() > 1:
             raise ValueError(f"resample={resample!r} is finer than the data. Use a longer step.")
-    resampled = replace(table, values=axis.place(table.values, "mean"), time=axis.stamps, attrs=attrs)
-    return resampled, f"Averaged the values present in each {unit}."
+    merged, spans = _merged(table, np.where(table.all_places < 0, -1, bins))
+    merged = replace(merged, attrs={**table.attrs, "time_step": time_step} if time_step else table.attrs)
+    commonest = f" Of {listing(table.categories)}, the commonest category was kept." if table.categories else ""
+    note = f"Averaged the values present in each {unit}.{commonest}"
+    return merged if stamps is None else merged.stamped(stamps, spans if places is None else places), note
+
+
+def _multiple(time_step: str, size: int) -> str:
+    count, _, noun = time_step.partition(" ")
+    old, noun = (int(count), noun.removesuffix("s")) if count.isdecimal() else (1, time_step)
+    return noun if old * size == 1 else f"{old * size} {noun}s"
+
+
+def _merged(table: Table, bins: IntArray) -> tuple[Table, IntArray]:
+    """One row for each bin from a data set's first to its last, and by (dataset, row) that bin. -1 is none."""
+    recorded, last = bins >= 0, bins.max(axis=1, keepdims=True)
+    first = bins.min(axis=1, keepdims=True, where=recorded, initial=last.max() + 1)
+    length = int((last - first).max()) + 1
+    require_memory(16.0 * len(bins) * length * len(table.names), f"An axis of {length:,} steps", "Use a longer step.")
+    cells, rows = (length * np.arange(len(bins))[:, None] + bins - first)[recorded], table.values[recorded]
+    values = np.full((len(bins) * length, len(table.names)), np.nan)
+    filled, means = merged_rows(rows, cells, "mean")
+    values[filled] = means
+    for column in map(table.names.index, table.categories):
+        counts = pd.DataFrame({"cell": cells, "label": rows[:, column]}).groupby(["cell", "label"], sort=False).size()
+        # Of equals the earliest wins, whatever its label.
+        commonest = counts.sort_values(ascending=False, kind="stable").reset_index().drop_duplicates("cell")
+        values[commonest["cell"], column] = commonest["label"]
+    spans = first + np.arange(length)
+    merged = replace(table, values=values.reshape(len(bins), length, -1), rows=None)
+    return merged, np.where(spans <= last, spans, -1)
 
 
 def within(table: Table, period: object) -> tuple[Table, str]:
-    rows = rows_within(table.time, table.length, period)
-    stamps = pd.Index(rows) if table.time is None else table.time[rows]
-    attrs = {key: text for key, text in table.attrs.items() if key != "spans"}
-    time = None if table.time is None else stamps
-    note = f"Kept the steps from {show(stamps[0])} to {show(stamps[-1])}."
-    return replace(table, values=table.values[:, rows], time=time, attrs=attrs, rows=None), note
+    cut = cut_to(table, period)
+    part = table.take(cut)
+    first, last = cut.rows[0, [0, -1]] if part.time is None else map(show, part.time[[0, -1]])
+    lost = len(table.values) - len(part.values)
+    return part, f"Kept the steps from {first} to {last}." + f" That leaves out {counted(lost, 'data set')}." * (
+        lost > 0
+    )
 
 
-def rows_within(time: Stamps | None, length: int, period: object) -> IntArray:
-    """The steps from one stamp to another, both included."""
+def cut_to(table: Table, period: object) -> Cut:
+    """The steps from one stamp to another, both included, in the data sets that have any."""
+    if table.places is None or _counts_rows(table, period):
+        rows = _rows_within(table.time if table.places is None else None, table.length, period)
+        return Cut(np.arange(len(table.values)), rows[None])
+    kept = np.isin(table.places, _rows_within(table.time, table.length, period))
+    sets = np.flatnonzero(kept.any(axis=1))
+    return Cut(sets, Cut.keeping(kept[sets]).rows)
+
+
+def _counts_rows(table: Table, period: object) -> bool:
+    """Where each data set has its own dates, a number too small for a year is a row."""
+    ends = [end for end in period if end is not None] if isinstance(period, tuple | list) else []
+    dated = table.time is not None and table.time.dtype.kind not in "iuf"
+    return dated and all(isinstance(end, numbers.Integral) and int(end) < 1000 for end in ends)
+
+
+def _rows_within(time: Stamps | None, length: int, period: object) -> IntArray:
     if not isinstance(period, tuple | list) or len(period) != 2:
         raise ValueError(f"period={period!r} is not allowed. Give its two ends, as period=('1984-07', None).")
     stamps = pd.RangeIndex(length) if time is None else time

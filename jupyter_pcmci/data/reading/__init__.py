@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,16 @@ import pandas as pd
 import xarray as xr
 
 from jupyter_pcmci.data.cells import column_list
+from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.marks import checked_marks
 from jupyter_pcmci.data.questions import about
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
-from jupyter_pcmci.data.reading.series import Series, to_series
+from jupyter_pcmci.data.reading.tabulating import FileTable, tabulate
 from jupyter_pcmci.data.shapes.across import are_stamps
-from jupyter_pcmci.data.table import FilePath, LabelledData, labelled, with_notes
-from jupyter_pcmci.runtime.arrays import IntArray
+from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.runtime.errors import warn
 
 __all__ = ["read"]
@@ -75,11 +76,11 @@ def read(
         sheet: Which sheet of a workbook, file of a zip archive, or table of a MATLAB or R file: its name, or its
             number counting from 1.
     """
-    return read_with_rows(**locals())[0]
+    return as_xarray(read_table(**locals(), contiguous=False), pooled=by is not None)
 
 
-def read_with_rows(path_or_paths: Any, **arguments: Any) -> tuple[xr.DataArray, IntArray | None]:
-    """What `read` gives, and the step of each of the file's rows, which a per-row `where=` follows."""
+def read_table(path_or_paths: Any, *, contiguous: bool = True, **arguments: Any) -> Table:
+    """What `read` gives, before it is encoded. The engine wants each row `contiguous`, which takes another copy."""
     options = _as_options(**arguments)
     sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
     if not sources:
@@ -87,29 +88,15 @@ def read_with_rows(path_or_paths: Any, **arguments: Any) -> tuple[xr.DataArray, 
     if options.by and len(sources) > 1:
         raise ValueError("by= takes one table. Merge the files with pandas, or pool one file per unit with jp.pool.")
     files = [_read_one(source, i, options, len(sources) == 1) for i, source in enumerate(sources)]
-    series = files[0] if len(files) == 1 else join(files, options)
-    notes, doubts = list(series.sheet.notes), series.sheet.doubts
+    _, table, _, sheet = files[0] if len(files) == 1 else join(files, options)
+    notes, doubts = sheet.notes, sheet.doubts
     if len(files) > 1:
         notes = [f"{file.stem}: {note}" for file in files for note in file.sheet.notes] + notes
         doubts = [f"{file.stem}: {doubt}" for file in files for doubt in file.sheet.doubts] + doubts
     if doubts:
         warn(" ".join(doubts))
-    attrs = with_notes(series.sheet.attrs, notes)
-    if series.step and series.step.name:
-        attrs["time_step"] = series.step.name
-    coords: dict[str, Any] = {"variable": series.names}
-    if series.stamps is not None:
-        coords["time"] = series.stamps.rename("time")
-    if series.datasets is not None:
-        coords["dataset"] = series.datasets
-    dims = ("dataset", "time", "variable")[-series.values.ndim :]
-    array = labelled(xr.DataArray(series.values, dims=dims, coords=coords, attrs=attrs), series.categories)
-    # Joined files have rows in common only if they list the same steps in the same order.
-    rows = files[0].rows
-    alike = rows is not None and all(
-        file.rows is not None and np.array_equal(file.rows, rows) and len(file.values) == len(array) for file in files
-    )
-    return array, rows if alike else None
+    values = np.ascontiguousarray(table.values) if contiguous else table.values
+    return replace(table, values=values, attrs=with_notes(sheet.attrs, notes))
 
 
 def _as_options(missing: object = None, time: object = None, **others: Any) -> Options:
@@ -119,14 +106,14 @@ def _as_options(missing: object = None, time: object = None, **others: Any) -> O
     return Options(**others | listed, time=time, numeric_marks=numbers, text_marks=words)
 
 
-def _read_one(source: Any, position: int, options: Options, alone: bool) -> Series:
+def _read_one(source: Any, position: int, options: Options, alone: bool) -> FileTable:
     if not isinstance(source, str | os.PathLike):
-        return to_series(_from_memory(source, options), f"X{position}", options, alone)
+        return tabulate(_from_memory(source, options), f"X{position}", options, alone)
     path = Path(os.path.expanduser(source))  # noqa: PTH111, as Path.expanduser raises for a name like "~a.csv"
     try:
         # Absurd numbers in a misjudged column overflow on their way to being refused as dates.
         with np.errstate(all="ignore"):
-            return to_series(open_file(path, options), stem_of(path), options, alone)
+            return tabulate(open_file(path, options), stem_of(path), options, alone)
     except NoSuchFileError:
         raise
     except ValueError as error:

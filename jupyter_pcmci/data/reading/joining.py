@@ -1,6 +1,7 @@
 """Several files on one time axis."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import UTC
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from jupyter_pcmci.data.cells import with_common_labels
 from jupyter_pcmci.data.reading.options import Options, Sheet
-from jupyter_pcmci.data.reading.series import Series
-from jupyter_pcmci.data.rounding import DOUBLE, recalled_rounding, rounding_attrs
+from jupyter_pcmci.data.reading.tabulating import FileTable
+from jupyter_pcmci.data.table import DOUBLE, Table
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import find_clock, given_clock
@@ -23,15 +25,18 @@ from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.memory import require_memory
 
 
-def join(files: list[Series], options: Options) -> Series:
+def join(files: list[FileTable], options: Options) -> FileTable:
     """Keep every step that any file covers. Files of the same columns and other times are chained."""
     sheet = Sheet(pd.DataFrame())
     files = _with_years_as_dates(files, sheet)
     starts, stamps = _starts(files, options, sheet)
-    ends = starts + [len(file.values) for file in files]
-    alike = all(file.names == files[0].names for file in files)
+    ends = starts + [file.table.length for file in files]
+    alike = all(file.table.names == files[0].table.names for file in files)
+    if alike:
+        tables = with_common_labels([file.table for file in files])
+        files = [file._replace(table=table) for file, table in zip(files, tables, strict=True)]
     if alike and _are_one_record(files, starts):
-        names, offsets = files[0].names, [0] * len(files)
+        names, offsets = list(files[0].table.names), [0] * len(files)
         sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
     else:
         if starts.max() >= ends.min():
@@ -39,7 +44,7 @@ def join(files: list[Series], options: Options) -> Series:
                 f"{files[ends.argmin()].stem!r} ends before {files[starts.argmax()].stem!r} begins, so no "
                 "time step has all the variables. Use files that cover a common period."
             )
-        names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.names) for file in files)]).tolist()
+        names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.table.names) for file in files)]).tolist()
         first, last = (steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1))
         sheet.notes.append(f"The {len(files)} files were joined on time; all of them cover {first} to {last}.")
         if alike and 2 * (ends.min() - starts.max()) < (ends - starts).min():
@@ -49,59 +54,63 @@ def join(files: list[Series], options: Options) -> Series:
             )
     require_memory(16.0 * ends.max() * len(names), "Joining these files", "Use a longer step=.")
     values = np.full((ends.max(), len(names)), np.nan)
-    rounding, categories = dict.fromkeys(names, DOUBLE), dict[str, tuple[str, ...]]()
-    for file, start, offset in zip(files, starts, offsets, strict=False):
-        place = values[start : start + len(file.values), offset : offset + len(file.names)]
-        np.copyto(place, file.values, where=~np.isnan(file.values))
-        for i, own in enumerate(recalled_rounding(file.sheet.attrs, file.names)):
-            name = names[offset + i]
-            rounding[name] = max(rounding[name], own)  # a chained column is as coarse as its coarsest part
-            if labels := file.categories.get(file.names[i]):
-                categories[name] = every = tuple(dict.fromkeys(categories.get(name, ()) + labels))
-                coded = ~np.isnan(file.values[:, i])
-                place[coded, i] = np.array([*map(every.index, labels)])[file.values[coded, i].astype(int)]
+    rounding, categories = np.full(len(names), DOUBLE), dict[str, tuple[str, ...]]()
+    for (_, part, _, _), start, offset in zip(files, starts, offsets, strict=False):
+        columns = slice(offset, offset + len(part.names))
+        np.copyto(values[start : start + part.length, columns], part.values[0], where=~np.isnan(part.values[0]))
+        rounding[columns] = np.maximum(rounding[columns], part.rounding)  # as coarse as the coarsest part
+        categories |= part.renamed(names[columns]).categories
+    table = Table(values[None], tuple(names), rounding, stamps, categories, rows=_common_rows(files, len(values)))
+    if name := files[0].step and (files[0].step.name or files[0].sheet.attrs.get("time_step")):
+        sheet.attrs["time_step"] = name
     if texts := [file.sheet.attrs["text_left_out"] for file in files if "text_left_out" in file.sheet.attrs]:
         sheet.attrs["text_left_out"] = ", ".join(dict.fromkeys(texts))
-    known = sorted({*names, *(file.stem for file in files), *(name for file in files for name in file.names)})
+    known = sorted({*names, *(file.stem for file in files), *(name for file in files for name in file.table.names)})
     for name in options.columns or ():
         position_of(name, known, "column")
     if options.columns and set(options.columns) == set(names):
-        values, names = values[:, [names.index(name) for name in options.columns]], options.columns
-    sheet.attrs |= rounding_attrs(names, np.array([rounding[name] for name in names]))
-    return Series("", values, names, categories, stamps, files[0].step, sheet)
+        table = table.only([*map(names.index, options.columns)])
+    return FileTable("", table, files[0].step, sheet)
 
 
-def _with_years_as_dates(files: list[Series], sheet: Sheet) -> list[Series]:
+def _common_rows(files: list[FileTable], length: int) -> IntArray | None:
+    """Joined files have rows in common only if they list the same steps in the same order."""
+    rows: Any = files[0].table.rows
+    alike = all(np.array_equal(table.rows, rows) and table.length == length for _, table, _, _ in files)  # type: ignore[arg-type]
+    return rows if alike else None
+
+
+def _with_years_as_dates(files: list[FileTable], sheet: Sheet) -> list[FileTable]:
     """Beside a file of dates, stamps such as 1981 are years."""
-    if not any(steps.is_dated(file.stamps) for file in files):
+    if not any(steps.is_dated(file.table.time) for file in files):
         return files
     dated = []
     for file in files:
-        if file.stamps is None or (stamps := years_as_dates(file.stamps)) is file.stamps:
+        if file.table.time is None or (stamps := years_as_dates(file.table.time)) is file.table.time:
             dated.append(file)
         else:
-            dated.append(file._replace(stamps=stamps, step=even_axis(stamps).step))
+            dated.append(file._replace(table=replace(file.table, time=stamps), step=even_axis(stamps).step))
             sheet.notes.append(f"The numbers that count time in {file.stem!r} were taken as years.")
     return dated
 
 
-def _are_one_record(files: list[Series], starts: IntArray) -> bool:
+def _are_one_record(files: list[FileTable], starts: IntArray) -> bool:
     """Whether files say the same wherever they overlap, and no two cover just the same time."""
     for i, early in enumerate(files):
-        for j in np.flatnonzero((starts >= starts[i]) & (starts < starts[i] + len(early.values))):
-            late = files[j].values
-            overlap = early.values[starts[j] - starts[i] :][: len(late)]
-            same_span = len(overlap) == len(early.values) == len(late)
+        for j in np.flatnonzero((starts >= starts[i]) & (starts < starts[i] + early.table.length)):
+            late = files[j].table.values[0]
+            overlap = early.table.values[0][starts[j] - starts[i] :][: len(late)]
+            same_span = len(overlap) == early.table.length == len(late)
             if j != i and (same_span or (np.abs(overlap - late[: len(overlap)]) > 0).any()):
                 return False
     return True
 
 
-def _starts(files: list[Series], options: Options, sheet: Sheet) -> tuple[IntArray, "Stamps | None"]:
+def _starts(files: list[FileTable], options: Options, sheet: Sheet) -> tuple[IntArray, "Stamps | None"]:
     """Where each file begins on the common axis, and that axis."""
-    if all(file.stamps is None for file in files) and len({len(file.values) for file in files}) == 1:
+    if all(file.table.time is None for file in files) and len({file.table.length for file in files}) == 1:
         return np.zeros(len(files), dtype=np.int64), None
-    if untimed := [file.stem for file in files if file.stamps is None or file.step is None]:
+    if untimed := [file.stem for file in files if file.table.time is None or file.step is None]:
         raise ValueError(
             f"{listing(untimed)} cannot be joined on time, for lack of time stamps. Name the time column "
             "with time=, or read the files one by one (and use jp.pool if they are subjects or trials)."
@@ -114,7 +123,7 @@ def _starts(files: list[Series], options: Options, sheet: Sheet) -> tuple[IntArr
             f"The files have different time steps ({found}). Bring them to the longest one, "
             f"with step={longest.name or longest.size!r}, duplicates='mean'."
         )
-    heads: list[Any] = [file.stamps[:1] for file in files if file.stamps is not None]
+    heads: list[Any] = [file.table.time[:1] for file in files if file.table.time is not None]
     calendars = {getattr(head, "calendar", "standard" if steps.is_dated(head) else "none") for head in heads}
     if len(calendars) > 1 and step.unit != "month":
         raise ValueError(
@@ -125,14 +134,14 @@ def _starts(files: list[Series], options: Options, sheet: Sheet) -> tuple[IntArr
     records = [Record(file.stem, _with_zone(_as_written(file, step, options), file.sheet, by_date)) for file in files]
     if not by_date:
         _check_zones(files, records, sheet)
-    own: Any = files[0].stamps
-    same_axis = all(own.equals(file.stamps) for file in files)
+    own: Any = files[0].table.time
+    same_axis = all(own.equals(file.table.time) for file in files)
     if same_axis and all(records[0].stamps.equals(stamps) for _, stamps in records):
         return np.zeros(len(files), dtype=np.int64), own
     if step.unit == "number":
         step = _unrounded(step, max((stamps for _, stamps in records), key=len))
     counts = first_steps(records, step)
-    length = int(max(counts - counts.min() + [len(file.values) for file in files]))
+    length = int(max(counts - counts.min() + [file.table.length for file in files]))
     require_memory(16.0 * length, "Joining these files", "Check that their dates belong together.")
     like = next((head for head in heads if not isinstance(head, xr.CFTimeIndex)), heads[0])
     if same_axis and not np.ptp(counts):
@@ -153,9 +162,9 @@ def _unrounded(step: Step, stamps: Stamps) -> Step:
     return step if float(f"{step.size:.4g}") == step.size else Step("number", size)
 
 
-def _as_written(file: Series, step: Step, options: Options) -> Any:
+def _as_written(file: FileTable, step: Step, options: Options) -> Any:
     """Opening gaps moves stamps to the start of their month, which hides what period they name."""
-    stamps: Any = file.stamps
+    stamps: Any = file.table.time
     if step.unit != "month" or options.step is not None:
         return stamps
     frame = file.sheet.frame.dropna(how="all")
@@ -183,7 +192,7 @@ def _with_zone(stamps: Stamps, sheet: Sheet, by_date: bool) -> Stamps:
     return stamps
 
 
-def _check_zones(files: list[Series], records: list[Record], sheet: Sheet) -> None:
+def _check_zones(files: list[FileTable], records: list[Record], sheet: Sheet) -> None:
     """Hours without a zone may be UTC or local time."""
     zones = {name: stamps.tz for name, stamps in records if getattr(stamps, "tz", None)}
     bare = [
@@ -200,13 +209,13 @@ def _check_zones(files: list[Series], records: list[Record], sheet: Sheet) -> No
     sheet.doubt(f"{cause}, so they were taken for UTC. Local time would be shifted by hours. {remedy}")
 
 
-def _distinct_names(files: list[Series]) -> list[str]:
+def _distinct_names(files: list[FileTable]) -> list[str]:
     """A name that several files use gives way to the file's name."""
-    uses = Counter(name for file in files for name in file.names)
+    uses = Counter(name for file in files for name in file.table.names)
     names = [
-        name if uses[name] == 1 else file.stem if len(file.names) == 1 else f"{file.stem} {name}"
+        name if uses[name] == 1 else file.stem if len(file.table.names) == 1 else f"{file.stem} {name}"
         for file in files
-        for name in file.names
+        for name in file.table.names
     ]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"Several files would give the column {listing(repeated)}. List each once, or rename them.")

@@ -75,6 +75,8 @@ class Sheet:
     utc_by_convention: bool = False
     declared_marks: list[float] = field(default_factory=list)
     attrs: dict[str, str] = field(default_factory=dict)
+    # The columns that were stored as categories, though they may hold numbers.
+    categorical: set[str] = field(default_factory=set)
     # For each column of numbers that also holds words: the words, each with the first row that has it.
     spoilt: dict[str, dict[str, int]] = field(default_factory=dict)
 

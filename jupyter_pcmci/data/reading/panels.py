@@ -1,36 +1,24 @@
 """Stacked units as data sets (`by=`) or as variables side by side (`spread=`)."""
 
-import json
 import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.shapes.keys import group_codes
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import duplicate_stamps, merged_rows
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.data.time.units import UnitAxes, unit_axes
-from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.text import counted
 
 _LONG_GAP = 10
-
-
-class Panel(NamedTuple):
-    """`values` is (data set, time, variable). `origins` has the table's column for each variable."""
-
-    values: FloatArray
-    names: list[str]
-    origins: list[str]
-    datasets: list[str] | None
-    stamps: "Stamps | None"
-    step: Step | None
 
 
 def require_labels(frame: pd.DataFrame, units: Sequence[str]) -> None:
@@ -51,10 +39,9 @@ def fixed_within_units(frame: pd.DataFrame, units: Sequence[str]) -> list[str]:
     return [name for name in suspects if most[name] == 1 and frame[name].count() > codes.max() + 1]
 
 
-def unstack(
-    values: FloatArray, names: list[str], labels: pd.DataFrame, stamps: "Stamps | None", sheet: Sheet, options: Options
-) -> Panel:
-    """`values`, `labels` and `stamps` have a row for each of the table's."""
+def unstack(table: Table, labels: pd.DataFrame, sheet: Sheet, options: Options) -> tuple[Table, Step | None]:
+    """`table` and `labels` have a row for each of the file's."""
+    values, names, stamps = table.values[0], list(table.names), table.time
     by, spread = options.by or [], options.spread or []
     units, sides = group_codes(labels, by), group_codes(labels, spread)
     series = units * (sides.max() + 1) + sides
@@ -95,10 +82,13 @@ def unstack(
         names = found if len(names) == 1 else [f"{name} {side}" for name in names for side in found]
         sheet.notes.append(f"Set side by side: {counted(width, 'value')} of {listing(spread)}.")
     if by:
-        sheet.notes.append(_pooling_note(by, lengths, together=axes.stamps is not None or stamps is None))
-        if axes.stamps is None and axes.step is not None and stamps is not None:
-            sheet.attrs["spans"] = _spans(stamps, units, axes.positions, lengths)
-    return Panel(placed, names, origins, _labels(labels, by) if by else None, axes.stamps, axes.step)
+        sheet.notes.append(_pooling_note(by, lengths, together=axes.places is None))
+    categories = {
+        new: table.categories[old] for new, old in zip(names, origins, strict=True) if old in table.categories
+    }
+    rounding, datasets = table.rounding.repeat(width), tuple(_labels(labels, by)) if by else None
+    panel = Table(placed, tuple(names), rounding, axes.stamps, categories, places=axes.places, datasets=datasets)
+    return panel, axes.step
 
 
 def _axes(stamps: "Stamps | None", units: IntArray, series: IntArray, sheet: Sheet, options: Options) -> UnitAxes:
@@ -163,13 +153,5 @@ def _spelt(cell: object) -> str:
 
 def _pooling_note(by: Sequence[str], lengths: IntArray, together: bool) -> str:
     span = f"{lengths.min():,}" + (f" to {lengths.max():,}" if np.ptp(lengths) else "")
-    starts = "" if together else " They start at different times, and each is counted from its own start."
+    starts = "" if together else " They start at different times."
     return f"Pooled {counted(len(lengths), 'data set')} of {span} steps, one for each value of {listing(by)}.{starts}"
-
-
-def _spans(stamps: Stamps, units: IntArray, positions: IntArray, lengths: IntArray) -> str:
-    """As `jp.pool` keeps them, for a `where=` with time stamps."""
-    order = np.lexsort((positions, units))
-    ends = np.cumsum(np.bincount(units))
-    firsts, lasts = stamps[order[np.r_[0, ends[:-1]]]], stamps[order[ends - 1]]
-    return json.dumps([[str(a), str(b), int(n)] for a, b, n in zip(firsts, lasts, lengths, strict=True)])

@@ -40,6 +40,7 @@ def spell_out(sheet: Sheet, options: Options) -> None:
         numbers, unread = _read_column(text, sheet, options)
         if not len(unread):
             sheet.frame[name] = numbers
+            sheet.categorical |= {str(name)} if isinstance(dtype, pd.CategoricalDtype) else set()
             continue
         words = text.iloc[unread].set_axis(unread).drop_duplicates()
         # However often a mark or two stand in for them, many different numbers are measurements.

@@ -90,7 +90,7 @@ def even_axis(stamps: Any, step: Step | None = None, *, merge: bool = False) -> 
     elif stamps.is_monotonic_increasing and stamps.is_unique:
         axis = _inferred_axis(stamps)
     else:
-        codes, distinct = pd.factorize(_numbers(stamps), sort=True)
+        codes, distinct = pd.factorize(steps.as_reals(stamps), sort=True)
         _refuse_duplicates(stamps, codes, merge)
         an_example = np.empty(len(distinct), dtype=np.int64)
         an_example[codes] = np.arange(len(codes))
@@ -126,10 +126,6 @@ def _doubt_strays(stamps: Stamps, rows: IntArray) -> None:
             return
 
 
-def _numbers(stamps: Stamps) -> Any:
-    return stamps.to_numpy(float) if stamps.dtype.kind in "iuf" else steps.ticks(stamps)
-
-
 def _refuse_duplicates(stamps: Stamps, positions: IntArray, merge: bool) -> None:
     counts = np.bincount(positions)
     if not merge and counts.max() > 1:
@@ -148,8 +144,7 @@ def duplicate_stamps(count: int, first: str) -> OpenQuestionError:
 
 
 def _given_axis(stamps: Any, step: Step) -> Axis:
-    if step.unit != "number" and step.days >= 1:
-        stamps = steps.wall_clock(stamps)
+    stamps = steps.on_its_clock(stamps, step)
     counts = steps.count_steps(stamps, step)
     first, last = int(counts.min()), int(counts.max())
     if last - first > max(1000 * len(stamps), 10**6):
@@ -164,7 +159,7 @@ def _inferred_axis(stamps: Any) -> Axis:
     """The axis of stamps that are sorted and distinct."""
     if len(stamps) < 2:
         return Axis(stamps, None, None)
-    spans = np.diff(_numbers(stamps))
+    spans = np.diff(steps.as_reals(stamps))
     if steps.is_dated(stamps) and spans.min() >= 0.9 * DAY:
         local = steps.wall_clock(stamps)
         if step := _calendar_step(local, spans):
@@ -254,7 +249,7 @@ def uneven_steps(cause: str, step: str | float) -> OpenQuestionError:
 
 def _step_that_fills(stamps: Stamps) -> str | float:
     """The shortest everyday step that would leave few gaps."""
-    span = float(np.quantile(np.diff(_numbers(stamps)), 0.75, method="lower"))
+    span = float(np.quantile(np.diff(steps.as_reals(stamps)), 0.75, method="lower"))
     if stamps.dtype.kind in "iuf":
         return int(short) if (short := float(f"{span:.3g}")).is_integer() else short
     names = ("second", "minute", "hour", "day", "week", *(("month", "quarter", "year") * steps.is_dated(stamps)))

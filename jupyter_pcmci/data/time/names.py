@@ -47,6 +47,11 @@ def is_time_name(name: object) -> bool:
     return bool(word in PART_OF or STAMP_NAME.fullmatch(word) or _COUNTER_NAME.fullmatch(word))
 
 
+def unit_of(name: object) -> str | None:
+    """What a column of this name counts, if it is a unit of time."""
+    return {"doy": "day", None: None}.get(part := PART_OF.get(str(name).strip().lower()), part)
+
+
 def is_id_name(name: object) -> bool:
     return _is(_ID_NAME, name)
 

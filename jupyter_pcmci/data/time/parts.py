@@ -9,7 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.time import dates, digits
-from jupyter_pcmci.data.time.names import PART_OF
+from jupyter_pcmci.data.time.names import PART_OF, unit_of
 from jupyter_pcmci.data.time.steps import Stamps
 from jupyter_pcmci.data.time.weeks import from_weeks
 from jupyter_pcmci.runtime.lazy import pd
@@ -21,6 +21,10 @@ class Clock(NamedTuple):
     stamps: Stamps
     columns: tuple[str, ...]
     note: str = ""
+
+    def unit(self, index: Stamps) -> str | None:
+        """What it counts, if its stamps are plain numbers. `index` is the table's."""
+        return unit_of(self.columns[0] if self.columns else index.name)
 
 
 def with_day_of_year(frame: pd.DataFrame, names: list[str]) -> Clock | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -58,6 +59,12 @@ class Step(NamedTuple):
         count = int(self.size // sizes[noun])
         return noun if count == 1 else f"{count} {noun}s"
 
+    def name_in(self, unit: str | None) -> str | None:
+        """`name`, where plain numbers may be known to count such a unit as "year"."""
+        if self.unit != "number" or unit is None:
+            return self.name
+        return unit if self.size == 1 else f"{self.size:g} {unit}s"
+
     @property
     def days(self) -> float:
         """The mean length, for comparing steps of different units."""
@@ -90,6 +97,37 @@ def is_dated(stamps: object) -> bool:
 def wall_clock(stamps: Any) -> Any:
     """Days and months are counted on the local clock, which daylight saving does not shift."""
     return stamps if getattr(stamps, "tz", None) is None else stamps.tz_localize(None)
+
+
+def on_its_clock(stamps: Any, step: Step) -> Any:
+    return wall_clock(stamps) if step.unit != "number" and step.days >= 1 else stamps
+
+
+def zone_name(zone: Any) -> str:
+    import pyarrow  # it knows the names of the zones of zoneinfo, pytz and dateutil alike
+
+    try:
+        return str(pyarrow.timestamp("s", zone).tz).split("/zoneinfo/")[-1]
+    except (ValueError, TypeError):  # a zone without a name; the instants stay the same
+        return "UTC"
+
+
+def joined(parts: Sequence[Any]) -> Stamps:
+    """Stamps of one kind one after another, in the first one's zone."""
+    if isinstance(parts[0], xr.CFTimeIndex):
+        return model_dates(np.concatenate(parts))
+    zone = getattr(parts[0], "tz", None)
+    return cast(Stamps, parts[0].append([part.tz_convert(zone) if zone else part for part in parts[1:]]))
+
+
+def kind_of(stamps: Any) -> tuple[str, bool]:
+    """Stamps can be compared if this is the same."""
+    plain = "number" if stamps.dtype.kind in "iuf" else stamps.dtype.kind
+    return getattr(stamps, "calendar", plain), getattr(stamps, "tz", None) is None
+
+
+def as_reals(stamps: Stamps) -> Any:
+    return stamps.to_numpy(float) if stamps.dtype.kind in "iuf" else ticks(stamps)
 
 
 def in_zone(local: Any, zone: tzinfo | None) -> Any:

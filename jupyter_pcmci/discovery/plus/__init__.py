@@ -15,7 +15,7 @@ from jupyter_pcmci.discovery.plus.rules import apply_rules
 from jupyter_pcmci.discovery.plus.scoring import graph_scores
 from jupyter_pcmci.discovery.plus.skeleton import SkeletonTests, thin_out
 from jupyter_pcmci.discovery.plus.subsets import SubsetTester
-from jupyter_pcmci.discovery.run import CPDAG, Method, Run, Stage
+from jupyter_pcmci.discovery.run import CPDAG, Level, Method, Run, Stage
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Outcome, Tester
 from jupyter_pcmci.independence.batch import NodeLists, Query
@@ -82,7 +82,9 @@ def history(run: Run) -> History:
 
 class PCMCIPlus(Method):
     stages = (Stage.SELECTION, Stage.ORIENTATION, Stage.LINK_TESTS)
-    reports_largest_p = True
+    citation = "Runge 2020"
+    orients = reports_largest_p = True
+    level = Level("links", (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2), {0.002: "stricter", 0.05: "looser"})
     after_selection = "They are not yet links: PCMCI+ tests them again, with the links within a time step."
 
     def run(self, tester: Tester, settings: Settings, workers: Workers) -> Run:
@@ -96,6 +98,14 @@ class PCMCIPlus(Method):
         doubts = (_CAPPED_VOTES.format(settings.max_conds_dim),) * any(vote.capped for vote in found.votes)
         chosen = replace(settings, alpha=level)
         return Run(self, chosen, tester, selection, found.conditioning, found.links, found.graph, doubts=doubts)
+
+    def level_sentence(self, settings: Settings) -> str:
+        levels = ", ".join(f"{level:g}" for level in settings.pc_alpha)
+        choice = f", chosen from {levels} by {settings.test.score_name}" * (len(settings.pc_alpha) > 1)
+        return (
+            f"Links were kept at pc_alpha = {settings.alpha:g}{choice}, and those within a time step were "
+            f"oriented by the {settings.colliders} rule."
+        )
 
     def replay_link(self, run: Run, source: int, target: int, lag: int) -> tuple[Query, Outcome]:
         """A link that PC1 removed reports that test, and any other the largest p-value of the skeleton's."""

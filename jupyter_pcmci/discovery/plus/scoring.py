@@ -8,6 +8,7 @@ import numpy as np
 from jupyter_pcmci.discovery.mci import LinkTests
 from jupyter_pcmci.discovery.run import CPDAG
 from jupyter_pcmci.independence.base import Tester
+from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
@@ -15,11 +16,10 @@ from jupyter_pcmci.runtime.parallel.workers import Workers
 def graph_scores(found: Sequence[tuple[CPDAG, LinkTests]], tester: Tester, workers: Workers) -> FloatArray:
     """The mean over the variables of the test's own score. The lowest is best."""
     depth, members = tester.samples.depth, [_one_dag(graph, links) for graph, links in found]
-    scores = [
-        tester.score(target * depth, [(np.argwhere(dag[:, target]) @ (depth, 1)).tolist() for dag in members], workers)
-        for target in range(len(tester.samples.names))
-    ]
-    return np.asarray(np.mean(scores, axis=0))
+    targets = np.arange(len(tester.samples.names))
+    parents = NodeLists.of([np.argwhere(dag[:, target]) @ (depth, 1) for target in targets for dag in members])
+    scores = tester.scores(depth * targets.repeat(len(members)), parents, workers)
+    return np.asarray(scores.reshape(len(targets), -1).mean(axis=0))
 
 
 def _one_dag(graph: CPDAG, links: LinkTests) -> BoolArray:

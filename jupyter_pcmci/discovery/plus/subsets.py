@@ -25,8 +25,8 @@ class SubsetTester:
         self, tester: Tester, conditioning: Conditioning, settings: Settings, pc_alpha: float, workers: Workers
     ) -> None:
         self.pc_alpha, self.depth = pc_alpha, tester.samples.depth
-        self.is_quick = tester.is_quick
-        self.patience = 500_000 if tester.is_quick else 2_000
+        self.is_quick = settings.test.is_quick
+        self.patience = 500_000 if self.is_quick else 2_000
         self._tester, self._workers, self._names = tester, workers, settings.names
         self._of_source, of_target = conditioning.of_source, conditioning.of_target
         self._sizes = of_target.sizes

@@ -21,6 +21,8 @@ _ROUNDING = 1e-12
 
 
 class Lasso(FixedConditions):
+    takes_any_test = False
+
     def conditions(self, samples: Samples, settings: Settings, workers: Workers) -> NodeLists:
         """Per target, the required nodes and then those with a coefficient, largest first."""
         candidates = all_candidates(np.arange(len(samples.names)), [1.0], settings)

@@ -1,6 +1,6 @@
 """The PC algorithm on its own: PC1's loop, where a link's p-value is the largest of all its tests."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Outcome, Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
-from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
@@ -25,8 +25,8 @@ class WithoutEarlyStopping(Tester):
     def answer(self, batch: Batch, workers: Workers, levels: FloatArray | None = None) -> Outcomes:
         return self._tester.answer(batch, workers)
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
-        return self._tester.score(target, condition_sets, workers)
+    def scores(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
+        return self._tester.scores(targets, sets, workers)
 
 
 def _largest_p(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.ConditionSelection, LinkTests]:

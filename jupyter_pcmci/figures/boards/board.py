@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from jupyter_pcmci.analysis.links import directions, significant
+from jupyter_pcmci.analysis.links import significant
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import round_up
 from jupyter_pcmci.figures.links import true_model
@@ -61,7 +61,7 @@ def backdrop(run: Run, alpha: float, fdr: bool, lags: int, ends: Collection[int]
     """The true links if a model is known, else those found: at every time, or if they are many only into `ends`."""
     depth, names = run.samples.depth, run.names
     if (model := true_model(run)) is None:
-        found = (significant(run, alpha, fdr) | run.settings.required) & (directions(run) == "directed")
+        found = (significant(run, alpha, fdr) | run.settings.required) & (run.directions == "directed")
         links, words = np.argwhere(found).tolist(), "link found"
     else:
         links = [

@@ -4,7 +4,6 @@ import textwrap
 
 import numpy as np
 
-from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.boards.board import MOST_UNFOLDED_ROWS, Arrow, Board, Look
 from jupyter_pcmci.figures.boards.plus_walk import graph_of
@@ -131,6 +130,6 @@ def plus_picture(run: Run) -> Scene:
     some = f", among the {len(shown)} variables with the most" * (len(shown) < len(names))
     return _with_text(
         scene,
-        f"The links within one time step that PCMCI+ keeps at pc_alpha = {largest_alpha(run):g}{some}. "
+        f"The links within one time step that PCMCI+ keeps at pc_alpha = {run.largest_alpha:g}{some}. "
         "An arrow has a direction, a line has none that the tests can tell, and × marks a conflict.",
     )

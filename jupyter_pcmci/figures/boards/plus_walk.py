@@ -7,11 +7,10 @@ import numpy as np
 
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.directions import orientation_sentence, vote_sentence
-from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.discovery.plus import History, history
 from jupyter_pcmci.discovery.plus.colliders import Vote
 from jupyter_pcmci.discovery.plus.marks import End, Orientation
-from jupyter_pcmci.discovery.run import CPDAG, Run
+from jupyter_pcmci.discovery.run import CPDAG, Run, Stage
 from jupyter_pcmci.figures.boards.board import bar_scale
 from jupyter_pcmci.figures.boards.walk import Walk
 from jupyter_pcmci.independence.base import Outcome
@@ -35,7 +34,7 @@ class _Test(NamedTuple):
 
 
 def graph_of(run: Run) -> CPDAG:
-    if run.graph is None:
+    if Stage.ORIENTATION not in run.method.stages:
         raise ValueError(
             f"{run.method.name} gives same-step links no direction, so there is nothing to step through. "
             "Use jp.pcmci_plus(data)."
@@ -97,7 +96,7 @@ def _tests(record: History) -> list[_Test]:
 
 class _Narrator:
     def __init__(self, run: Run, links: list[tuple[int, int]]) -> None:
-        self.run, self.level, self._depth = run, largest_alpha(run), run.samples.depth
+        self.run, self.level, self._depth = run, run.largest_alpha, run.samples.depth
         self.links = {key: index for index, key in enumerate(links)}
         self._standing = set(links)
 

@@ -8,21 +8,13 @@ from jupyter_pcmci.analysis.wording import strength_text
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.figures.drawing.colours import BLUE, INK, MUTED, ORANGE, PURPLE, RULE
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Dot, Scene, Shape, number, text_width
-from jupyter_pcmci.figures.series import time_label
+from jupyter_pcmci.figures.series import time_label, time_ticks
 from jupyter_pcmci.runtime.arrays import FloatArray
-
-# Where a dated axis has its ticks: at every so many of a unit, labelled so. The finest comes first.
-_CALENDAR = [
-    *(("hour", every, "%d %b %H:%M") for every in (1, 3, 6, 12)),
-    *(("day", every, "%d %b %Y") for every in (1, 7, 15)),
-    *(("month", every, "%b %Y") for every in (1, 2, 3, 6)),
-    *(("year", every, "%Y") for every in (1, 2, 5, 10, 20, 50, 100, 200, 500)),
-]
 
 
 def span_label(table: Table, windows: Windows, index: int) -> str:
     span = f"{time_label(table, windows.starts[index])} to {time_label(table, windows.ends[index])}"
-    return span if table.time is not None and hasattr(table.time[0], "strftime") else f"times {span}"
+    return span if table.calendar.stamps is not None and "time_step" in table.attrs else f"times {span}"
 
 
 def verdict(table: Table, windows: Windows, course: Course) -> str:
@@ -55,7 +47,7 @@ def course_scene(
     low, high = float(np.nanmin(values)) - margin, float(np.nanmax(values)) + margin
 
     def x(rows: FloatArray | float) -> FloatArray:
-        return area.x(rows, 0, table.length - 1)
+        return area.x(rows, 0, table.calendar.length - 1)
 
     def y(strengths: FloatArray | float) -> FloatArray:
         return area.y(strengths, low, high)
@@ -91,21 +83,3 @@ def _round_numbers(low: float, high: float, most: float) -> list[float]:
     least = (high - low) / max(most, 1)
     step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10.0 ** np.floor(np.log10(least))) >= least)
     return [float(count * step) for count in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]
-
-
-def time_ticks(table: Table, width: float) -> list[tuple[float, str]]:
-    """Rows and their labels: the starts of years, months, days or hours, or else round numbers."""
-    last, time = table.length - 1, table.time
-    if time is None or time.dtype.kind in "iuf":
-        stamps = np.arange(table.length) if time is None else time.to_numpy(float)
-        ticks = _round_numbers(float(stamps[0]), float(stamps[-1]), width / 70)
-        return [(float(np.interp(tick, stamps, np.arange(table.length))), f"{tick:.10g}") for tick in ticks]
-    for unit, every, form in _CALENDAR if hasattr(time[0], "strftime") else ():
-        counts = np.asarray(getattr(time, unit)) - (unit in ("day", "month"))
-        # The last days of a month would crowd the first of the next.
-        periods = np.minimum(counts, 27) // every if unit == "day" and every > 1 else counts // every
-        rows = np.flatnonzero(np.diff(periods)) + 1
-        room = (text_width(time[0].strftime(form)) + 14) / width * last
-        if len(rows) > 1 and room <= np.diff(rows).min() and np.diff(rows).max() <= last / 2:
-            return [(float(row), time[row].strftime(form)) for row in rows.tolist()]
-    return [(float(row), time_label(table, row)) for row in (0, last // 2, last)]

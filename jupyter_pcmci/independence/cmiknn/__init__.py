@@ -30,7 +30,8 @@ class CMIknn(CostlyTest):
     statistic = "conditional mutual information"
     unconditional_statistic = "mutual information"
     score_name = "cross-validated prediction error"
-    takes_groups = True
+    technique = "conditional mutual information from nearest neighbours (Runge 2018)"
+    takes_groups = minds_ties = True
     shuffles: int
 
     @explains_keywords

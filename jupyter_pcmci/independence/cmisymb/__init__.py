@@ -35,7 +35,9 @@ class CMIsymb(CostlyTest):
     name = "CMIsymb"
     statistic = "conditional mutual information"
     unconditional_statistic = "mutual information"
-    takes_groups = takes_text = True
+    technique = "conditional mutual information of categories"
+    takes_groups = takes_categories = True
+    takes_amounts = False
     shuffles: int
 
     @explains_keywords

@@ -118,7 +118,7 @@ class CachingTester(Tester):
         with self._keeping:
             return dict(self._measurements)
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
+    def _score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         all_given = tuple(set().union(*condition_sets))
         jobs = [(target, tuple(sorted(nodes)), all_given) for nodes in condition_sets]
         scores: dict[object, float] = {}
@@ -148,6 +148,8 @@ class CachingTester(Tester):
 
 class CostlyTest(TrialTest):
     """Subclasses say how to measure one trial. Seeds, caching, threads and Dask come with this class."""
+
+    is_costly = True
 
     def bind(self, samples: Samples, seed: int, workers: Workers = ONE_THREAD) -> Tester:
         return CachingTester(self, samples, seed)

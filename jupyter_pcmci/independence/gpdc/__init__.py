@@ -48,6 +48,8 @@ class GPDC(CostlyTest):
     """
 
     name = "GPDC"
+    technique = "Gaussian process regression and distance correlation (Székely et al. 2007)"
+    minds_ties = True
     statistic = "distance correlation of the residuals"
     unconditional_statistic = "distance correlation"
     score_name = "negative log marginal likelihood"

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from jupyter_pcmci.data.cells import column_list, frame_cells
 from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
 from jupyter_pcmci.independence.mixed.tester import MixedTester
 from jupyter_pcmci.independence.standalone import column_names, single_outcome
+from jupyter_pcmci.runtime.errors import position_of
 from jupyter_pcmci.runtime.parallel.workers import ONE_THREAD, Workers
 
 
@@ -27,14 +29,18 @@ class MixedTest(IndependenceTest):
     name = "MixedTest"
     statistic = "partial association"
     unconditional_statistic = "association"
+    technique = "regression on numbers and categories"
     score_name = "AIC"
-    takes_text = True
+    takes_categories = True
 
     def __init__(self, categorical: str | Sequence[str] | None = None) -> None:
         self.categorical = None if categorical is None else column_list("categorical", categorical)
 
     def __repr__(self) -> str:
         return "MixedTest()" if self.categorical is None else f"MixedTest(categorical={self.categorical!r})"
+
+    def typed(self, table: Table) -> Table:
+        return table.with_categories(table.names[position_of(n, table.names, "column")] for n in self.categorical or ())
 
     def parameters(self) -> dict[str, Any]:
         return {"categorical": self.categorical}
@@ -46,14 +52,13 @@ class MixedTest(IndependenceTest):
         parts, categories = [], {}
         for frame in frames:
             own = [next(names) for _ in frame.columns]
-            marked = [isinstance(dtype, pd.CategoricalDtype) for dtype in frame.dtypes]
-            cells = frame_cells(frame.astype(dict.fromkeys(frame.columns[marked], "string")), own, allow_text=True)
+            cells = frame_cells(frame, own, allow_text=True)
             parts.append(cells.values)
             categories.update(cells.categories)
         return single_outcome(self, *complete_columns(parts[0], parts[1], None if z is None else parts[2]), categories)
 
     def bind(self, samples: Samples, seed: int, workers: Workers = ONE_THREAD) -> Tester:
-        return MixedTester(samples, self.categorical)
+        return MixedTester(samples, doubt_codes=self.categorical is None)
 
 
 def _frame(name: str, given: Any) -> pd.DataFrame:

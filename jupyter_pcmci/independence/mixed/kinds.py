@@ -1,17 +1,14 @@
 """Which columns are categories."""
 
-import json
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.data.cells import MOST_CATEGORIES
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.runtime.arrays import IntArray
-from jupyter_pcmci.runtime.errors import listing, position_of
+from jupyter_pcmci.runtime.errors import listing
 
-# A regression for a categorical target has a coefficient per category and regressor.
-MOST_CATEGORIES = 40
 _FEW_WHOLE_NUMBERS = 12
 
 
@@ -25,21 +22,12 @@ class Kinds(NamedTuple):
     doubtful: list[str]
 
 
-def _pandas_categoricals(samples: Samples) -> list[str]:
-    try:
-        return list(map(str, json.loads(samples.table.attrs.get("categorical", "[]"))))
-    except (TypeError, ValueError):  # another program's attribute
-        return []
-
-
-def column_kinds(samples: Samples, categorical: Sequence[str] | None) -> Kinds:
-    marked = {position_of(name, samples.names, "column") for name in categorical or ()}
-    typed = {*samples.table.categories, *_pandas_categoricals(samples)}
+def column_kinds(samples: Samples, doubt_codes: bool) -> Kinds:
     kinds = Kinds({}, [])
     for variable, name in enumerate(samples.names):
         values = samples.values[:, variable]
         labels = np.unique(values[~samples.missing[:, variable]])
-        if variable in marked or name in typed or len(labels) == 2:
+        if name in samples.table.categories or len(labels) == 2:
             if len(labels) > MOST_CATEGORIES:
                 example = f", such as {listing(text[:2])}" if (text := samples.table.categories.get(name)) else ""
                 raise ValueError(
@@ -47,6 +35,6 @@ def column_kinds(samples: Samples, categorical: Sequence[str] | None) -> Kinds:
                     f"{MOST_CATEGORIES}. Merge the rare ones, make numbers of it if it holds amounts, or drop it."
                 )
             kinds.codes[variable] = np.searchsorted(labels, values)
-        elif categorical is None and 2 < len(labels) <= _FEW_WHOLE_NUMBERS and (labels == labels.round()).all():
+        elif doubt_codes and 2 < len(labels) <= _FEW_WHOLE_NUMBERS and (labels == labels.round()).all():
             kinds.doubtful.append(name)
     return kinds

@@ -47,9 +47,9 @@ class _Regression(NamedTuple):
 
 
 class MixedTester(RegressionTester):
-    def __init__(self, samples: Samples, categorical: Sequence[str] | None) -> None:
+    def __init__(self, samples: Samples, *, doubt_codes: bool) -> None:
         super().__init__(samples)
-        self._codes, self._doubtful = column_kinds(samples, categorical)
+        self._codes, self._doubtful = column_kinds(samples, doubt_codes)
 
     def floor(self, nodes: Sequence[int]) -> float:
         """Labels are exact, however large their codes."""

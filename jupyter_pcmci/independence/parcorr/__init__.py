@@ -1,16 +1,26 @@
 """ParCorr: the correlation of least-squares residuals, with a t test."""
 
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from jupyter_pcmci.data.collinearity import describe_relations, r_factor, relations_among, residuals_in_order
+from jupyter_pcmci.data.collinearity import (
+    describe_relations,
+    has_relation,
+    r_factor,
+    relations_among,
+    residuals_in_order,
+)
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester, complete_columns
+from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.independence.parcorr.on_rows import strength_of
 from jupyter_pcmci.independence.parcorr.student import ParCorrOutcomes
-from jupyter_pcmci.independence.parcorr.tester import ParCorrTester
+from jupyter_pcmci.independence.parcorr.tester import ParCorrTester, bytes_for_parcorr
+from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import warn
 from jupyter_pcmci.runtime.hints import explains_keywords
 from jupyter_pcmci.runtime.parallel.workers import ONE_THREAD, Workers
@@ -24,7 +34,8 @@ class ParCorr(IndependenceTest):
     statistic = "partial correlation"
     unconditional_statistic = "correlation"
     score_name = "AIC"
-    signed = True
+    technique = "partial correlation"
+    signed = is_linear = is_least_squares = is_quick = True
     auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
 
     @explains_keywords
@@ -54,3 +65,20 @@ class ParCorr(IndependenceTest):
 
     def bind(self, samples: Samples, seed: int, workers: Workers = ONE_THREAD) -> Tester:
         return ParCorrTester(samples, workers)
+
+    def peak_bytes(self, samples: Samples) -> float:
+        return bytes_for_parcorr(samples)
+
+    def strengths_on(
+        self, samples: Samples, query: Query, times: IntArray, parts: Iterable[IntArray], seed: int
+    ) -> Iterator[float]:
+        """On the rows, since a tester would first sum up the products of all lagged columns."""
+        nodes = [*query.given, query.source, query.target]
+        columns, scaling = unit_columns(samples.lagged(nodes, times), samples.table.rounding[samples.cells(nodes)[0]])
+        for places in parts:
+            square = r_factor(columns[places] - columns[places].mean(axis=0))
+            if has_relation(square, scaling.noise):
+                yield float(np.nan_to_num(strength_of(residuals_in_order(square, scaling.noise))))
+            else:
+                (x, shared), (_, y) = square[-2:, -2:]
+                yield float(np.sign(x) * shared / math.hypot(shared, y))

@@ -90,7 +90,7 @@ class _Slowness(NamedTuple):
 class ParCorrTester(Tester):
     """`by_family` is the fastest, `guarded` takes gaps and nearly collinear series, and `on_rows` all the rest."""
 
-    is_quick = takes_repeats = True
+    takes_repeats = True
 
     def __init__(self, samples: Samples, workers: Workers = ONE_THREAD) -> None:
         super().__init__(samples)
@@ -276,10 +276,7 @@ class ParCorrTester(Tester):
         freedom = n - 2 - len(query.given)
         return student.null_distribution(freedom) if freedom >= 1 else None
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
-        return self.score_all(np.full(len(condition_sets), target), NodeLists.of(condition_sets), workers)
-
-    def score_all(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
+    def scores(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
         """AIC, with the target in units of its own spread."""
         n, sizes = np.full(len(targets), len(self.samples.times)), sets.sizes
         shares = unexplained(self._moments, targets, sets, self._floor)

@@ -1,14 +1,15 @@
-"""Least squares by Gram-Schmidt. Vectors are rows, and one that adds nothing to those before it is dropped."""
+"""Least squares by Gram-Schmidt, compiled for tests that extend one fit many times.
+
+Vectors are rows, and one that adds nothing to those before it is dropped.
+"""
 
 import numpy as np
 
+from jupyter_pcmci.data.least_squares import SMALLEST_RESIDUAL
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.runtime.arrays import Count, FloatArray
 from jupyter_pcmci.runtime.jit import jit
-
-# Of a vector's length. A residual this small has lost half its digits.
-SMALLEST_RESIDUAL = 1e-8
 
 
 def standardised(samples: Samples) -> tuple[FloatArray, FloatArray]:

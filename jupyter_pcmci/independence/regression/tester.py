@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from jupyter_pcmci.data.least_squares import SMALLEST_RESIDUAL
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.base import (
     DETERMINED,
@@ -18,7 +19,7 @@ from jupyter_pcmci.independence.base import (
     Tester,
 )
 from jupyter_pcmci.independence.batch import Batch, Query, canonical
-from jupyter_pcmci.independence.regression.basis import SMALLEST_RESIDUAL, standardised
+from jupyter_pcmci.independence.regression.basis import standardised
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.jobs import run_jobs
 from jupyter_pcmci.runtime.parallel.workers import Workers
@@ -61,7 +62,7 @@ class RegressionTester(Tester):
         self.determined.update(query for query in due if known[query].caveat == DETERMINED)
         return ListedOutcomes([known[query] for query in queries])
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
+    def _score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
         times = self.samples.complete_times([target, *set().union(*condition_sets)])
         sets = [tuple(sorted(nodes)) for nodes in condition_sets]
         scores = {nodes: self.aic(target, nodes, times) if len(times) > 2 else math.inf for nodes in set(sets)}

@@ -16,7 +16,8 @@ class RobustCorr(IndependenceTest):
     statistic = "partial rank correlation"
     unconditional_statistic = "rank correlation"
     score_name = "AIC"
-    signed = True
+    technique = "partial correlation of normal scores"
+    signed = is_linear = is_quick = True
     auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
 
     def __repr__(self) -> str:

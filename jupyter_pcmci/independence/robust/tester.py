@@ -1,7 +1,7 @@
 """RobustCorr bound to a run: ParCorr on normal scores, and the sandwich only where it can change the answer."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +60,7 @@ class _RobustOutcomes(Outcomes):
 
 
 class RobustTester(Tester):
-    is_quick = takes_repeats = True
+    takes_repeats = True
 
     def __init__(self, samples: Samples, workers: Workers) -> None:
         super().__init__(samples)
@@ -110,11 +110,8 @@ class RobustTester(Tester):
             variance_ratios(columns, sums, Tests.of(batch, which, self._plain.no_own), group, stopped, ratios)
             ratios[repeats] = ratios[originals]
 
-    def score(self, target: int, condition_sets: Sequence[Sequence[int]], workers: Workers) -> FloatArray:
-        return self._plain.score(target, condition_sets, workers)
-
-    def score_all(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
-        return self._plain.score_all(targets, sets, workers)
+    def scores(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:
+        return self._plain.scores(targets, sets, workers)
 
     def residuals(self, query: Query) -> tuple[FloatArray, FloatArray]:
         return self._plain.residuals(query)

@@ -15,6 +15,7 @@ class SplineTest(IndependenceTest):
     name = "SplineTest"
     statistic = "nonlinear partial correlation"
     unconditional_statistic = "nonlinear correlation"
+    technique = "regression on splines"
     score_name = "AIC"
 
     def __repr__(self) -> str:

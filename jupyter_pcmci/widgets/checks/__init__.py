@@ -53,7 +53,7 @@ class Checks(View):
         self._job.cancel()
         self._grid, run = None, self._selection.run
         self._offer()
-        if run.tester.is_quick and run.settings.link_count <= _MOST_LINKS_UNASKED:
+        if run.settings.test.is_quick and run.settings.link_count <= _MOST_LINKS_UNASKED:
             self._compare()
 
     def _offer(self) -> None:

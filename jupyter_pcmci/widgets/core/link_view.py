@@ -5,7 +5,7 @@ from typing import Any
 import ipywidgets
 
 from jupyter_pcmci.analysis import wording
-from jupyter_pcmci.analysis.links import largest_alpha, significant
+from jupyter_pcmci.analysis.links import significant
 from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.figures import links, summary
@@ -35,7 +35,7 @@ class LinkView(View):
 
     def _follow_significance(self) -> None:
         run, alpha = self._selection.run, self._selection.alpha
-        lowest, highest = smallest_alpha(run), largest_alpha(run)
+        lowest, highest = smallest_alpha(run), run.largest_alpha
         levels = sorted({alpha, *(level for level in (*_LEVELS, highest) if lowest <= level <= highest and level < 1)})
         set_choices(self._alpha, [(f"{level:g}", level) for level in levels], alpha)
         self._fdr.value = self._selection.fdr
@@ -104,7 +104,7 @@ class LinkView(View):
             )
 
         link, back = edge.link, (edge.target, edge.source, 0)
-        if edge.lag or self._selection.run.graph is None:
+        if edge.lag or not self._selection.run.method.orients:
             require = [offer("Require", "this link exists", link)] if edge.lag and not edge.assumed else []
             return [offer("Forbid", "this link is absent", link), *require]
         offers = [offer("Forbid", "these two are not linked within a step", link, back)]

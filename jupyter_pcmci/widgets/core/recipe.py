@@ -1,24 +1,23 @@
 """How a result is made, from its source to its settings. The same steps run it and write it as code."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.api import pcmci
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.data.alignment import target_mask, time_labels
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.preparing.prepare import prepare
-from jupyter_pcmci.data.preparing.reshaping import rows_within
+from jupyter_pcmci.data.preparing.reshaping import cut_to
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.discovery.run import Method, Run, Stage
+from jupyter_pcmci.discovery.run import Method, Run
+from jupyter_pcmci.discovery.settings import translated
 from jupyter_pcmci.independence.base import IndependenceTest
-from jupyter_pcmci.runtime.lazy import xr
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.literals import Code, call, literal, name_in_notebook, plain
 from jupyter_pcmci.widgets.core.source import Source
@@ -31,20 +30,13 @@ _NOT_IN_CODE = ("executor", "n_jobs")
 ADJUSTABLE = {name: method for name, method in METHODS.items() if method.adjustable}
 
 
-class _Step(NamedTuple):
-    """One change to the data: as code, given the data's name, and as a function."""
-
-    code: Callable[[str], str]
-    apply: Callable[[Any], Any]
-
-
 @dataclass(frozen=True, eq=False)
 class Recipe:
     source: Source
     options: Mapping[str, Any] = field(default_factory=dict)
     dropped: tuple[str, ...] = ()
-    # Dates as text, or row numbers.
-    period: tuple[str | None, str | None] | tuple[int | None, int | None] = (None, None)
+    # As `jp.prepare` takes it.
+    period: tuple[str | float | None, str | float | None] = (None, None)
     season: str | None = None
     preparation: tuple[Mapping[str, Any], ...] = ()
     method: Method = METHODS["pcmci"]
@@ -57,13 +49,8 @@ class Recipe:
         options = dict(self.options)
         if literal(options.get("pc_alpha")) == literal(defaults_of(self.method)["pc_alpha"]):
             del options["pc_alpha"]
-        forbidden = [tuple(link) for link in options.get("forbid", ())]
-        if Stage.ORIENTATION in method.stages:  # there (a, b, 0) rules out one direction only
-            forbidden += [(link[1], link[0], 0) for link in forbidden if link[2:] == (0,)]
-        else:
-            forbidden = [link for link in forbidden if link[2:] != (0,) or (link[1], link[0], 0) in forbidden]
-            options["require"] = [link for link in options.get("require", ()) if tuple(link[2:]) != (0,)]
-        return replace(self, method=method, options=options | {"forbid": list(dict.fromkeys(forbidden))})
+        options |= translated(options.get("forbid", ()), options.get("require", ()), orients=method.orients)
+        return replace(self, method=method, options=options)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -106,26 +93,21 @@ class Recipe:
         kept = tuple(step for step in steps if step.get("columns", True))
         return replace(self.with_options(**assumptions), dropped=tuple(names), preparation=kept)
 
-    def _selecting(self) -> Iterator[_Step]:
-        if self.dropped or self.season or self.period != (None, None):
-            yield _preparing({"drop": list(self.dropped)} if self.dropped else {})
-        if self.period != (None, None):
-            yield _limiting(*self.period)
+    @property
+    def _selecting(self) -> list[Mapping[str, Any]]:
+        """The step that chooses variables and period. A season needs it too, for a time axis with no surprises."""
+        chosen = {"drop": list(self.dropped)} if self.dropped else dict[str, Any]()
+        chosen |= {} if self.period == (None, None) else {"period": self.period}
+        return [chosen] if chosen or self.season else []
 
     @cached_property
     def chosen_data(self) -> Any:
         """The chosen variables and period, before preparation."""
-        data = self.source.data
-        for step in self._selecting():
-            data = step.apply(data)
-        return data
+        return _prepared(self.source.data, self._selecting)
 
     @cached_property
     def data(self) -> Any:
-        data = self.chosen_data
-        for arguments in self.preparation:
-            data = _preparing(arguments).apply(data)
-        return data
+        return _prepared(self.chosen_data, self.preparation)
 
     def _where(self) -> Any:
         """The user's mask counts the rows of the source, which the steps since have sorted and cut."""
@@ -138,19 +120,17 @@ class Recipe:
             return where
         table = as_table(self.source.data, allow_text=True)
         mask = np.broadcast_to(np.asarray(target_mask(where, table)), table.values.shape[:2])
-        coords = {} if table.time is None else {"time": table.time.rename("time")}
-        labelled = xr.DataArray(mask, coords, ("dataset", "time"))
-        chosen = _limiting(*self.period).apply(labelled)
-        for period in (step["period"] for step in self.preparation if "period" in step):
-            chosen = chosen.isel(time=rows_within(chosen.indexes.get("time"), chosen.sizes["time"], period))
-        return chosen.values if len(chosen) > 1 else chosen.values[0]
+        for period in (step["period"] for step in (*self._selecting, *self.preparation) if "period" in step):
+            cut = cut_to(table, period)
+            table, mask = table.take(cut), cut.of(mask, False)
+        return mask if len(mask) > 1 else mask[0]
 
     def mask(self) -> Any:
         """`where=` for the prepared data: the user's own, and the season."""
         data, where = self.data, self._where()
         if not self.season:
             return where
-        season = data.time.dt.month.isin(SEASONS[self.season]).values
+        season = data[_dates_in(data)].dt.month.isin(SEASONS[self.season]).values
         return season if where is None else season & target_mask(where, as_table(data, allow_text=True))
 
     def run(self, progress: Listener) -> Result:
@@ -165,19 +145,20 @@ class Recipe:
             lines.append("series = jp.load('pcmci-result.nc').data")
         else:
             lines.append(f"series = {self.source.expression}")
-            steps = [*self._selecting(), *map(_preparing, self.preparation)]
-            lines += [f"series = {step.code('series')}" for step in steps]
+            for step in (*self._selecting, *self.preparation):
+                why = "" if step else "  # a labelled table on an even time axis"
+                lines.append(f"series = {call('jp.prepare', 'series', step)}{why}")
         # The run's checked settings are plain values, whatever form they were given in.
         options = _settings_of(run) | {"tau_max": run.tau_max}
         shown = "result"
         if "alpha" in options:
             options |= {"alpha": alpha, "fdr": fdr}
-        elif fdr or alpha < largest_alpha(run):
+        elif fdr or alpha < run.largest_alpha:
             shown = f"result.links(alpha={literal(alpha)}, fdr={fdr})"
         options["test"] = _test_as_code(self.options.get("test", "parcorr"), options["test"])
         options = {name: value for name, value in options.items() if _worth_writing(run.method, name, value)}
         if self.season and self.options.get("where") is None:
-            options["where"] = Code(f"series.time.dt.month.isin({SEASONS[self.season]})")
+            options["where"] = Code(f"series.{_dates_in(self.data)}.dt.month.isin({SEASONS[self.season]})")
         elif (mask := run.samples.where) is not None:
             lines.insert(0, "import numpy as np")
             lines.append(f"where = np.zeros({mask.shape}, dtype=bool)")
@@ -188,29 +169,14 @@ class Recipe:
         return "\n".join([*lines, f"print({shown})"])
 
 
-def _preparing(arguments: Mapping[str, Any]) -> _Step:
-    why = "" if arguments else "  # a labelled table on an even time axis"
-    return _Step(lambda data: call("jp.prepare", data, arguments) + why, lambda data: prepare(data, **arguments))
+def _prepared(data: Any, steps: Iterable[Mapping[str, Any]]) -> Any:
+    for arguments in steps:
+        data = prepare(data, **arguments)
+    return data
 
 
-def _limiting(first: str | int | None, last: str | int | None) -> _Step:
-    by_date = isinstance(first, str) or isinstance(last, str)
-    method, span = (
-        ("sel", slice(first, last)) if by_date else ("isel", slice(first, None if last is None else int(last) + 1))
-    )
-
-    def apply(data: Any) -> Any:
-        try:
-            part = getattr(data, method)(time=span)
-        except (KeyError, TypeError, ValueError):
-            raise ValueError(
-                f"The period {first!r} to {last!r} is not in dates. Write them as 1979, 1979-06 or 1979-06-30."
-            ) from None
-        if part.sizes["time"] == 0:
-            raise ValueError(f"No data lies between {first or 'the start'} and {last or 'the end'}. Widen the period.")
-        return part
-
-    return _Step(lambda data: f"{data}.{method}(time=slice({span.start!r}, {span.stop!r}))", apply)
+def _dates_in(data: Any) -> str:
+    return "stamp" if "stamp" in data.coords else "time"
 
 
 def _test_as_code(given: object, test: IndependenceTest) -> object:

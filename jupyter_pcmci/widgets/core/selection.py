@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
@@ -51,9 +50,9 @@ class Selection(traitlets.HasTraits):
         """Put a result in front, keeping the chosen link and target if it has them."""
         run = run_of(result)
         link = self.link if self.link is not None and is_tested(run, self.link) else _first_link(run)
-        if run.graph is not None:  # its links were decided at its own level
+        if run.method.orients:  # its links were decided at its own level
             self._set_aside = self._set_aside or {"alpha": self.alpha, "fdr": self.fdr}
-            changes |= {"alpha": largest_alpha(run), "fdr": False}
+            changes |= {"alpha": run.largest_alpha, "fdr": False}
         else:
             changes, self._set_aside = self._set_aside | changes, {}
             if changes.get("alpha", self.alpha) < smallest_alpha(run):

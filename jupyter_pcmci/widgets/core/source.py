@@ -8,12 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-import xarray as xr
-
 from jupyter_pcmci import datasets
 from jupyter_pcmci.data.convert import as_table
-from jupyter_pcmci.data.reading import read_with_rows
-from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.data.reading import read_table
 from jupyter_pcmci.datasets import works_offline
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.widgets.core.literals import call, name_in_notebook
@@ -62,7 +59,7 @@ class Source:
         argument = named[0] if len(named) == 1 else named
         label = ", ".join(Path(path).name for path in named)
         expression = call("jp.read", repr(argument), reading)
-        return cls(label, expression, partial(_read, argument, reading), tuple(named), reading)
+        return cls(label, expression, partial(read_table, argument, **reading), tuple(named), reading)
 
     @classmethod
     def of(cls, data: Any, categories: bool = False) -> Self:
@@ -84,7 +81,7 @@ class Source:
         if not reading:
             return given
         expression = given.expression and call("jp.read", given.expression, reading)
-        fetch = partial(_read, given.data, reading)
+        fetch = partial(read_table, given.data, **reading)
         return Source(given.label, expression, fetch, reading=reading, _given=given)
 
     @property
@@ -93,13 +90,6 @@ class Source:
         if self._unnamed is None or (own := self._unnamed.own_names()) is None:
             return {}
         return {old: new for old, new in zip(own, self.data.names, strict=True) if old != new}
-
-    @property
-    def data_sets(self) -> tuple[str, ...]:
-        """Their labels, if pooled data has any."""
-        data = (self._unnamed or self).data
-        labels = data.indexes.get("dataset", ()) if isinstance(data, xr.DataArray) else ()
-        return tuple(map(str, labels))
 
     def own_names(self) -> tuple[str, ...] | None:
         try:
@@ -118,9 +108,3 @@ class Source:
         if own is None or unnamed.expression is None:
             return replace(source, expression=None)
         return replace(source, expression=call("jp.prepare", unnamed.expression, {"rename": source.renamings}))
-
-
-def _read(given: Any, reading: Mapping[str, Any]) -> Table | xr.DataArray:
-    """A table knows where the file's rows went, which a per-row where= needs. An array knows its data sets."""
-    array, rows = read_with_rows(given, **reading)
-    return array if rows is None else replace(as_table(array, allow_text=True), rows=rows)

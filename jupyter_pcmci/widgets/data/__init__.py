@@ -8,6 +8,7 @@ import ipywidgets
 
 from jupyter_pcmci.data.checking.findings import Findings
 from jupyter_pcmci.data.table import Table
+from jupyter_pcmci.data.time.steps import is_dated
 from jupyter_pcmci.datasets import DOWNLOADS
 from jupyter_pcmci.figures import series
 from jupyter_pcmci.figures.drawing.scene import Scene
@@ -120,7 +121,7 @@ class DataView(View):
             recipe.source.label if bundled else "",
         )
         for control, end in zip(self._period, recipe.period, strict=True):
-            control.value = editing.period_text(self._survey.whole, end)
+            control.value = "" if end is None else str(end)
         self._season.value = recipe.season or _ALL_YEAR
         self._reader.show(recipe.source.reading)
         self._steps.show(*parts.steps_taken(recipe.preparation))
@@ -139,9 +140,9 @@ class DataView(View):
         self._editing.layout.display = None if whole else "none"
         self._variables.show(*(parts.variable_boxes(whole.names, recipe.dropped) if whole else ()))
         if whole is not None:
-            for control, row in zip(self._period, (0, whole.length - 1), strict=True):
-                control.placeholder = series.time_label(whole, row)
-        has_seasons = whole is not None and self._has_dates and "year" not in whole.time_step
+            for control, end in zip(self._period, series.ends(whole), strict=True):
+                control.placeholder = end
+        has_seasons = whole is not None and is_dated(whole.time) and "year" not in whole.time_step
         self._season.layout.display = None if has_seasons or recipe.season else "none"
         scopes = [("all variables", ""), *((name, name) for name in (survey.prepared.names if survey.prepared else ()))]
         set_choices(self._scope, scopes, self._scope.value if self._scope.value in dict(scopes).values() else "")
@@ -161,11 +162,6 @@ class DataView(View):
     def _checked(self, findings: Findings) -> None:
         self._found = findings
         self._findings.show(parts.finding_list(findings))
-
-    @property
-    def _has_dates(self) -> bool:
-        whole = self._survey.whole
-        return whole is not None and whole.time is not None and hasattr(whole.time[0], "month")
 
     def _draw(self) -> None:
         whole, source = self._survey.whole, self._recipe.source
@@ -194,7 +190,7 @@ class DataView(View):
         survey, scene = self._survey, Scene(width, self._canvas.height)
         names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
         after = None if survey.prepared is survey.chosen else survey.prepared
-        series.draw_series(scene, names, table, after, survey.data_sets)
+        series.draw_series(scene, names, table, after)
         return scene
 
     def _picture(self) -> tuple[str, int] | None:
@@ -283,18 +279,14 @@ class DataView(View):
 
     def _choose_period(self, _: Any) -> None:
         ends = [control.value.strip() or None for control in self._period]
-        whole = self._survey.whole
-        self._change(period=tuple(ends) if whole is None or self._has_dates else editing.period_rows(whole, ends))
+        self._change(period=editing.period_of(self._survey.whole, ends))
 
     def _apply(self, _: None) -> None:
         if self._step.value == _NO_STEP:
             raise ValueError("No step is chosen. Pick one under Prepare first.")
         arguments, self._step.value = parts.PREPARATIONS[self._step.value], _NO_STEP
-        columns, table = [self._scope.value] * bool(self._scope.value), self._survey.prepared
-        if not columns and table is not None and table.categories:
-            columns = [name for name in table.names if name not in table.categories]
-        if columns and "resample" not in arguments:
-            arguments = {**arguments, "columns": columns}
+        if self._scope.value and "resample" not in arguments:
+            arguments = {**arguments, "columns": [self._scope.value]}
         self._change(preparation=(*self._recipe.preparation, arguments))
 
     def _fix(self, index: int) -> None:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.data.alignment import target_mask
 from jupyter_pcmci.data.convert import as_table
-from jupyter_pcmci.data.preparing.reshaping import rows_within
 from jupyter_pcmci.data.reading.formats import stem_of
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time.steps import is_dated
@@ -71,7 +70,7 @@ def carried_over(recipe: Recipe, rereading: Rereading) -> tuple[Recipe, str]:
         lost.append("the season")
         recipe = replace(recipe, season=None)
     sentences = [f"Left behind, as they do not fit this reading: {wording.series(lost)}."] if lost else []
-    if set(table.categories) - set(dropped) and not as_test(recipe.options.get("test", "parcorr")).takes_text:
+    if set(table.text) - set(dropped) and not as_test(recipe.options.get("test", "parcorr")).takes_categories:
         sentences.append("The test is now MixedTest, which takes categories beside numbers.")
         recipe = recipe.with_options(test="mixed")
     return recipe, " ".join(sentences)
@@ -140,17 +139,12 @@ def _names_in(listed: object) -> list[str]:
     return [*map(str, listed)] if isinstance(listed, list | tuple) else [listed] if isinstance(listed, str) else []
 
 
-def period_rows(table: Table, ends: Sequence[str | None]) -> tuple[int | None, int | None]:
-    """A recipe counts rows where there are no dates, while the user writes the numbers of the time axis."""
+def period_of(table: Table | None, ends: Sequence[str | None]) -> tuple[str | float | None, ...]:
+    """What the user wrote, as `jp.prepare` takes it."""
+    if table is None or is_dated(table.time) or (table.time is not None and table.time.dtype.kind == "m"):
+        return tuple(ends)
     try:
-        first, last = (None if end is None else float(end) for end in ends)
+        numbers = [None if end is None else float(end.replace("−", "-")) for end in ends]
     except ValueError:
         raise ValueError("This data has no dates. Write From and to as numbers, like those in grey.") from None
-    rows = rows_within(table.time, table.length, (first, last))
-    return None if first is None else int(rows[0]), None if last is None else int(rows[-1])
-
-
-def period_text(table: Table | None, end: str | int | None) -> str:
-    if isinstance(end, int) and table is not None and table.time is not None and end < table.length:
-        return f"{table.time[end]:.15g}" if table.time.dtype.kind in "iuf" else str(end)
-    return "" if end is None else str(end)
+    return tuple(int(end) if end is not None and end.is_integer() else end for end in numbers)

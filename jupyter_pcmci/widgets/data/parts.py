@@ -3,14 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.data.checking.findings import Findings
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.figures.drawing.scene import text_width
-from jupyter_pcmci.figures.series import MOST_DATA_SETS, MOST_POINTS, has_bands, is_end_to_end, lengths, time_label
-from jupyter_pcmci.runtime.text import counted
+from jupyter_pcmci.figures.series import (
+    MOST_DATA_SETS,
+    MOST_POINTS,
+    extent,
+    has_bands,
+    is_end_to_end,
+)
 from jupyter_pcmci.widgets.core.panel import Tree, acts, button, scrolling, tag
 
 PREPARATIONS: dict[str, dict[str, Any]] = {
@@ -89,15 +92,6 @@ def steps_taken(preparation: Sequence[Mapping[str, Any]]) -> list[Tree]:
         undo = button("Undo", "undo", index, look=".pc-chip", aria_label=f"Undo: {text}")
         items.append(tag("div.pc-row", tag("span.pc-label.pc-grow", f"{index + 1}. {text}", title=text), undo))
     return items
-
-
-def extent(table: Table) -> str:
-    """Such as "6 data sets of up to 40 years", or "40 years, 1980 to 2019"."""
-    step = table.time_step
-    steps = f"{table.length:,} steps of {step}" if step[0].isdigit() else counted(table.length, step)
-    if len(table.values) > 1:
-        steps = f"{len(table.values):,} data sets of {'up to ' * bool(np.ptp(lengths(table)))}{steps}"
-    return steps if table.time is None else f"{steps}, {time_label(table, 0)} to {time_label(table, table.length - 1)}"
 
 
 def plot_caption(table: Table, first: int, shown: int) -> list[Tree]:

@@ -9,12 +9,11 @@ from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.figures.drawing.scene import number
-from jupyter_pcmci.figures.series import time_label
+from jupyter_pcmci.figures.series import extent, time_label
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.core.panel import Tree, button, tag
 from jupyter_pcmci.widgets.core.source import Source
-from jupyter_pcmci.widgets.data.parts import extent
 
 # Each preview reads the whole file again.
 _MOST_PREVIEWS, _MOST_BYTES = 6, 100e6
@@ -57,21 +56,22 @@ def _preview(outcome: Table | ValueError) -> list[Tree]:
     # Where series start at different times, the first rows are mostly empty.
     filled = (~np.isnan(table.values[..., :_COLUMNS])).sum(axis=2)
     data_set, start = divmod(int(filled.argmax()), table.length)
+    own = table.data_set(data_set)
     rows = [
         tag(
             "tr",
-            tag("td.pc-left", time_label(table, row)),
+            tag("td.pc-left", time_label(own, row)),
             [tag("td", _cell(table, data_set, row, name)) for name in names],
             tag("td.pc-more", "…") if more else None,
         )
-        for row in range(start, min(start + _ROWS, table.length))
+        for row in range(start, min(start + _ROWS, own.length))
     ]
     head = tag(
         "tr",
         tag(
             "th.pc-left",
             "step" if table.time is None else "time",
-            style=f"width:{max(len(time_label(table, start)), 4) + 2}ch",
+            style=f"width:{max(len(time_label(own, start)), 4) + 2}ch",
         ),
         [tag("th", name, title=name) for name in names],
         tag("th.pc-more", f"+{more:,}") if more else None,
@@ -86,6 +86,6 @@ def _cell(table: Table, data_set: int, row: int, name: str) -> str:
     value = table.values[data_set, row, table.names.index(name)]
     if np.isnan(value):
         return "–"
-    if name in table.categories:
+    if name in table.text:
         return table.categories[name][int(value)]
     return f"{value:.7g}".replace("-", "−") if 1e-3 < abs(value) < 1e7 else number(value)

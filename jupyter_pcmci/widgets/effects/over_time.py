@@ -6,7 +6,7 @@ import ipywidgets
 import numpy as np
 
 from jupyter_pcmci.analysis import wording
-from jupyter_pcmci.analysis.links import directions, listed
+from jupyter_pcmci.analysis.links import listed
 from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.analysis.windows.course import Course, course_of
 from jupyter_pcmci.analysis.windows.sliding import Windows, run_on
@@ -86,12 +86,12 @@ class OverTime(View):
     def _cut(self, run: Run) -> None:
         """Offer the lengths that leave a window enough rows, and keep the time on show."""
         table, before = run.samples.table, self._windows
-        middle = table.length / 2 if before is None else before.middles[self._player.slider.value]
+        middle = table.calendar.length / 2 if before is None else before.middles[self._player.slider.value]
         self._following.cancel()
         self._running.cancel()
         self._windows, self._followed, self._runs = None, None, {}
-        fewest = 2 * run.tau_max + 4 * FEWEST_ROWS * table.length / len(run.samples.times)
-        lengths = {share: length for share in _SHARES if (length := round(table.length * share)) >= fewest}
+        fewest = 2 * run.tau_max + 4 * FEWEST_ROWS * table.calendar.length / len(run.samples.times)
+        lengths = {share: length for share in _SHARES if (length := round(table.calendar.length * share)) >= fewest}
         if not lengths:
             self._length.options = []
             return
@@ -112,8 +112,8 @@ class OverTime(View):
         self._following.cancel()
         if windows is None:
             self._explain(
-                f"{run.samples.table.length:,} time steps are too few to cut into windows with tau_max={run.tau_max}. "
-                "Use a longer record, or a smaller tau_max."
+                f"{run.samples.table.calendar.length:,} time steps are too few to cut into windows with "
+                f"tau_max={run.tau_max}. Use a longer record, or a smaller tau_max."
             )
             return
 
@@ -130,7 +130,7 @@ class OverTime(View):
             self._followed = _Followed(run, link, windows, course)
             self._explain(tag("strong", _label(run, link)), f" {verdict(run.samples.table, windows, course)}")
 
-        if run.tester.is_quick and len(run.samples.times) <= 5000:
+        if run.settings.test.is_quick and len(run.samples.times) <= 5000:
             show(follow(None))
         else:
             self._explain(tag("strong", _label(run, link)), " is being followed through the record.")
@@ -163,7 +163,7 @@ class OverTime(View):
 
     def _go_to(self, x: float, y: float) -> None:
         if self._windows is not None:
-            area, length = course_area(self._curve.width, _HEIGHT), self._selection.run.samples.table.length
+            area, length = course_area(self._curve.width, _HEIGHT), self._selection.run.samples.table.calendar.length
             middles = area.x(self._windows.middles.astype(np.float64), 0, length - 1)
             self._player.slider.value = int(np.abs(middles - x).argmin())
 
@@ -182,7 +182,7 @@ class OverTime(View):
                 self._runs[index] = found
                 self._draw_graph()
 
-            if run.tester.is_quick and run.settings.link_count <= _MOST_LINKS_AT_ONCE:
+            if run.settings.test.is_quick and run.settings.link_count <= _MOST_LINKS_AT_ONCE:
                 self._runs[index] = work(None)
             else:
                 self._running.start("Running this window", work, keep)
@@ -224,6 +224,6 @@ def _cell(run: Run, link: Link) -> tuple[int, int, int]:
 
 def _label(run: Run, link: Link) -> str:
     """A same-step link may have been selected against its arrow."""
-    if not (direction := str(directions(run)[_cell(run, link)])):
+    if not (direction := str(run.directions[_cell(run, link)])):
         return wording.link_label(link[1], link[0], 0, "directed")
     return wording.link_label(*link, direction)

@@ -136,7 +136,7 @@ class Effects(View):
         else:
             said, (a, b) = sentences.unknown_directions(run, pairs), (run.names[end] for end in pairs[0])
             known = [button(f"I know that {x} → {y}", "require", [x, y, 0]) for x, y in ((a, b), (b, a))]
-            remedy = [button("Look for directions with PCMCI+", "plus")] if run.graph is None else known
+            remedy = known if run.method.orients else [button("Look for directions with PCMCI+", "plus")]
         return tag("p.pc-doubt.pc-row.pc-unsettled", tag("span.pc-grow", said), remedy)
 
     def _run_plus(self, _: None) -> None:

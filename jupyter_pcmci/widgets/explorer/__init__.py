@@ -55,7 +55,7 @@ def explore(
         if tau_max is not None or options or method != "pcmci":
             raise ValueError("A result has its settings already. Change them in the explorer, or pass result.data.")
         return Explorer(data, tab, background, path)
-    categories = as_test(options.get("test", "parcorr")).takes_text
+    categories = as_test(options.get("test", "parcorr")).takes_categories
     source = Source.bundled("toy") if data is None else Source.of(data, categories)
     if not all(as_path(path).exists() for path in source.paths):
         source.fetch()  # raises the reader's own message

@@ -23,22 +23,13 @@ _SOURCES = {
     "Benjamini and Hochberg 1995": "Y. Benjamini and Y. Hochberg (1995). Controlling the false discovery rate: a "
     "practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57, 289–300.",
 }
-_TESTS = {
-    "ParCorr": "partial correlation",
-    "RobustCorr": "partial correlation of normal scores",
-    "SplineTest": "regression on splines",
-    "MixedTest": "regression on numbers and categories",
-    "GPDC": "Gaussian process regression and distance correlation (Székely et al. 2007)",
-    "CMIknn": "conditional mutual information from nearest neighbours (Runge 2018)",
-    "CMIsymb": "conditional mutual information of categories",
-}
 _LIMITS = ("max_conds_dim", "max_conds_px", "max_conds_py")
 
 
 def methods_paragraph(run: Run, alpha: float) -> str:
     settings, samples, test = run.settings, run.samples, run.settings.test
-    method = f"{run.method.name} ({'Runge et al. 2019' if run.graph is None else 'Runge 2020'})"
-    kind = f"by {_TESTS[test.name]}, as {test!r}" if test.name in _TESTS else f"with {test.name}"
+    method = f"{run.method.name} ({run.method.citation})"
+    kind = f"by {test.technique}, as {test!r}" if test.technique else f"with {test.name}"
     said = [
         f"We applied {method} to {counted(len(run.names), 'variable')} and {counted(len(samples.times), 'sample')}, "
         f"at lags from {settings.tau_min} to {wording.duration(run.tau_max, samples.table.time_step)}.",
@@ -47,7 +38,7 @@ def methods_paragraph(run: Run, alpha: float) -> str:
         settings.targets and f"Only links into {wording.series(settings.targets)} were tested.",
         f"Conditional independence was tested {kind}" + f", with seed {settings.seed}" * bool(test.shuffles) + ".",
         run.tester.approximation(),
-        _levels(run),
+        run.selection and run.method.level_sentence(settings),
         *(f"It ran with {name}={limit}." for name in _LIMITS if (limit := getattr(settings, name)) is not None),
         settings.max_combinations > 1 and f"It ran with max_combinations={settings.max_combinations}.",
         *(
@@ -64,22 +55,6 @@ def methods_paragraph(run: Run, alpha: float) -> str:
         f"SciPy {version('scipy')} and Numba {version('numba')}.",
     ]
     return " ".join(sentence for sentence in said if isinstance(sentence, str))
-
-
-def _levels(run: Run) -> str | None:
-    settings = run.settings
-    if run.selection is None:
-        return None
-    levels = ", ".join(f"{level:g}" for level in settings.pc_alpha)
-    several, score = len(settings.pc_alpha) > 1, settings.test.score_name
-    if run.graph is None:
-        choice = f"chosen for each target from {levels} by {score}" if several else f"= {levels}"
-        return f"Conditions were selected with pc_alpha {choice}."
-    choice = f", chosen from {levels} by {score}" * several
-    return (
-        f"Links were kept at pc_alpha = {run.selection.pc_alpha[0]:g}{choice}, and those within a time step were "
-        f"oriented by the {settings.colliders} rule."
-    )
 
 
 def sources_cited(paragraph: str) -> list[str]:

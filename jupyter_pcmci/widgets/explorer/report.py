@@ -19,6 +19,7 @@ from jupyter_pcmci.data.checking.findings import HIDDEN_DRIVER
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import summary
+from jupyter_pcmci.figures.series import extent
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.core.page import html_page
 from jupyter_pcmci.widgets.explorer.methods_text import methods_paragraph, sources_cited
@@ -120,21 +121,13 @@ def _diagnosis(run: Run, doubts: Sequence[str]) -> str:
 
 
 def _data(table: Table) -> str:
-    extent = counted(table.length, "time step")
-    if table.time_step != "step":
-        extent += f" ({table.time_step})"
-    if table.time is not None:
-        first, last = table.time[[0, -1]].astype(str)
-        extent += f", from {first} to {last}"
-    if len(table.values) > 1:
-        extent = f"{len(table.values):,} data sets of up to {extent}"
     rows = ["<tr><th>Variable, after any preparation</th><th>Values</th><th>Mean</th><th>Standard deviation</th></tr>"]
     for name, column in zip(table.names, np.moveaxis(table.values, 2, 0), strict=True):
         known = column[~np.isnan(column)]
         numbers = [f"{known.mean():.4g}", f"{known.std():.4g}"] if len(known) else ["", ""]
         if name in table.categories:
-            numbers = [counted(len(table.categories[name]), "category", "categories"), ""]
+            numbers = [counted(len(np.unique(known)), "category", "categories"), ""]
         rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in [name, f'{len(known):,}', *numbers])}</tr>")
-    about = _paragraphs(*(table.attrs.get(key, "") for key in ("description", "credit")), f"{extent}.")
+    about = _paragraphs(*(table.attrs.get(key, "") for key in ("description", "credit")), f"{extent(table)}.")
     steps = _items(map(escape, table.attrs.get("notes", "").splitlines()))
     return f"{about}{steps}<table>{''.join(rows)}</table>"

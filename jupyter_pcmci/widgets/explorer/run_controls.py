@@ -4,15 +4,11 @@ from typing import Any
 
 import ipywidgets
 
-from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.discovery.settings import COLLIDER_RULES
 from jupyter_pcmci.independence.registry import TESTS, as_test
 from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, defaults_of
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View, set_choices
-
-_CONDITION_LEVELS = ("auto", 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
-_GRAPH_LEVELS = (0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 
 
 class RunControls(View):
@@ -55,13 +51,12 @@ class RunControls(View):
         tests[as_test(options["test"]).name] = options["test"]
         set_choices(self._test, list(tests.items()), options["test"])
 
-        orients = Stage.ORIENTATION in recipe.method.stages
-        self._colliders.layout.display = None if orients else "none"
+        self._colliders.layout.display = None if "colliders" in recipe.method.keywords else "none"
         self._colliders.value = options.get("colliders", COLLIDER_RULES[0])
-        self._pc_alpha.description = f"Keep {'links' if orients else 'conditions'} up to p (pc_alpha)"
+        self._pc_alpha.description = f"Keep {recipe.method.level.keeps} up to p (pc_alpha)"
         level = options["pc_alpha"]
         level = level if isinstance(level, str | int | float) else tuple(level)
-        levels = dict.fromkeys([*(_GRAPH_LEVELS if orients else _CONDITION_LEVELS), level])
+        levels = dict.fromkeys([*recipe.method.level.on_offer, level])
         set_choices(self._pc_alpha, [(_level_text(value), value) for value in levels], level)
 
 

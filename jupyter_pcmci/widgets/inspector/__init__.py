@@ -16,7 +16,6 @@ from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.boards import evidence
 from jupyter_pcmci.figures.boards.truth import truth_about
 from jupyter_pcmci.figures.boards.walk import walk
-from jupyter_pcmci.independence.costly.tester import CostlyTest
 from jupyter_pcmci.runtime.errors import flag
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.job import Job
@@ -26,8 +25,9 @@ from jupyter_pcmci.widgets.core.svg import scene_tree
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
 from jupyter_pcmci.widgets.inspector.page import inspector_page
 from jupyter_pcmci.widgets.inspector.parts import Inspection, Tested
-from jupyter_pcmci.widgets.stepper import PC1Stepper, PlusStepper
 from jupyter_pcmci.widgets.stepper.detour import Detour
+from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
+from jupyter_pcmci.widgets.stepper.plus import PlusStepper
 
 
 class MCIInspector(View):
@@ -124,7 +124,7 @@ class MCIInspector(View):
 
         self._job.cancel()
         self._wanted = given
-        if not isinstance(run.settings.test, CostlyTest):
+        if not run.settings.test.is_costly:
             show(work(None))
             return
         if not rungs:

@@ -35,7 +35,7 @@ def _roles(run: Run, original: Query, given: tuple[int, ...]) -> dict[int, str]:
     variable, lag = divmod(original.source, depth)
     of_target = set(run.conditioning.of_target.get(original.target // depth))
     of_source = {node + lag for node in run.conditioning.of_source.get(variable)}
-    if run.graph is not None and lag and original.source not in of_target:
+    if run.method.reports_largest_p and lag and original.source not in of_target:
         of_source = set()  # PC1 removed this link, and it never asks about the source's conditions
     roles = dict.fromkeys(given, "added")
     for node in original.given:

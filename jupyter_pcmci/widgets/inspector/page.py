@@ -21,8 +21,8 @@ _MOST_SETS, _MOST_FOR_OTHERS, _MOST_COSTLY = 300, 45, 12
 
 def inspector_page(shown: Inspection, include_data: bool, listener: Listener | None = None) -> str:
     run = shown.run
-    records = [_record(shown, _MOST_SETS if run.tester.is_quick else _MOST_COSTLY, include_data, listener)]
-    if run.tester.is_quick:
+    records = [_record(shown, _MOST_SETS if run.settings.test.is_quick else _MOST_COSTLY, include_data, listener)]
+    if run.settings.test.is_quick:
         found = links_frame(run, shown.level, shown.fdr)[["source", "target", "lag"]].head(_MOST_OTHER_LINKS)
         for source, target, lag in found.itertuples(index=False):
             link = (source, target, int(lag))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from jupyter_pcmci.analysis import explanation, wording
 from jupyter_pcmci.analysis.ladder import Rung, own_name
-from jupyter_pcmci.analysis.links import largest_alpha
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.boards.board import Backdrop, Board, backdrop, bar_scale
@@ -45,7 +44,7 @@ class Inspection:
     @property
     def level(self) -> float:
         """No alpha brings back a link that PCMCI+ has removed."""
-        return min(self.alpha, largest_alpha(self.run))
+        return min(self.alpha, self.run.largest_alpha)
 
     @cached_property
     def _behind(self) -> Backdrop:

@@ -14,7 +14,7 @@ from jupyter_pcmci.experiments.experiment import experiment
 from jupyter_pcmci.figures.comparison import draw_comparison
 from jupyter_pcmci.figures.drawing.scene import Link
 from jupyter_pcmci.figures.series import draw_series
-from jupyter_pcmci.independence.registry import TESTS
+from jupyter_pcmci.independence.registry import TESTS, as_test
 from jupyter_pcmci.models.model import Model, system_of
 from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of
 from jupyter_pcmci.runtime.parallel.progress import Listener
@@ -26,7 +26,7 @@ from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box, set_
 from jupyter_pcmci.widgets.sandbox.model_editor import ModelEditor, slider
 from jupyter_pcmci.widgets.sandbox.presets import PRESETS, Preset
 from jupyter_pcmci.widgets.sandbox.rates_table import rates_table
-from jupyter_pcmci.widgets.stepper import PC1Stepper
+from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
 
 _METHODS = {"Correlation": baselines.correlation, "FullCI": baselines.fullci, "PCMCI": pcmci}
 _REALISATIONS, _REALISATIONS_IF_SLOW = 200, 20
@@ -68,7 +68,7 @@ class Sandbox(View):
 
     def _build(self) -> list[Any]:
         self._preset = self.control(ipywidgets.Dropdown(description="Model", _dom_classes=["pc-wide"]), self._load)
-        tests = [(name, test) for name, test in TESTS.items() if test not in ("cmisymb", "mixed")]
+        tests = [(name, test) for name, test in TESTS.items() if not as_test(test).takes_categories]
         self._test = self.control(ipywidgets.Dropdown(description="test", options=tests), lambda _: self._run())
         self._length = self.control(slider("length", 30, 1000, 10), lambda _: self._run())
         self._extras = self.control(slider("irrelevant variables", 0, 40, 1), lambda _: self._run())
@@ -144,7 +144,7 @@ class Sandbox(View):
         def many_realisations(listener: Listener) -> xr.Dataset:
             entered = {label: {"method": method, "test": test} for label, method in methods.items()}
             # Small ParCorr runs are mostly Python, so a second thread only competes for the interpreter.
-            count, jobs = (_REALISATIONS, 1) if test in ("parcorr", "robust") else (_REALISATIONS_IF_SLOW, None)
+            count, jobs = (_REALISATIONS, 1) if as_test(test).is_quick else (_REALISATIONS_IF_SLOW, None)
             with collected_warnings():
                 return experiment(
                     model, entered, length=length, realisations=count, n_jobs=jobs, **shared, progress=listener

@@ -45,7 +45,7 @@ class PC1Stepper(Stepper):
         selection.publish(step=0)  # the request is met, and can be made again
 
     def _onward(self) -> dict[str, str] | None:
-        if self._run.graph is not None:
+        if Stage.ORIENTATION in self._run.method.stages:
             return {"label": "Next: links within the step", "tab": Stage.ORIENTATION.value}
         return {"label": "Next: test a link", "tab": Stage.LINK_TESTS.value} if self._selection.tab else None
 

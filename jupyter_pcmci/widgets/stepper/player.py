@@ -105,7 +105,7 @@ class Stepper(View):
     def _page_writer(self, include_data: bool) -> Callable[[], str]:
         """The page of what is on show now, however the selection moves while it is written."""
         run = self._run
-        most = _MOST_PICTURES if run.tester.is_quick else _MOST_COSTLY_PICTURES
+        most = _MOST_PICTURES if run.settings.test.is_quick else _MOST_COSTLY_PICTURES
         walks = self._walks_to_save(most if include_data else _MOST_STEPS)
 
         def write() -> str:

@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.convert import as_table
+from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.questions import OpenQuestionError
 
 RNG = np.random.default_rng(0)
@@ -87,7 +88,7 @@ def test_the_53rd_week_tells_how_weeks_are_counted(start):
     middles = pd.DatetimeIndex(starts) + pd.Timedelta(days=3)
     frame = pd.DataFrame({"YEAR": middles.year, "WEEK": (middles.day_of_year + 6) // 7, "x": VALUES.ravel()[:120]})
     digits = pd.DataFrame({"week": 100 * frame.YEAR + frame.WEEK, "x": frame.x})
-    for data in (jp.read(frame), jp.read(frame, time=["YEAR", "WEEK"]), jp.read(digits), as_table(frame).to_xarray()):
+    for data in (jp.read(frame), jp.read(frame, time=["YEAR", "WEEK"]), jp.read(digits), as_xarray(as_table(frame))):
         assert data.indexes["time"].date.tolist() == starts
         assert "The weeks were taken as" in data.notes
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
-from jupyter_pcmci.data.reading.series import to_series
+from jupyter_pcmci.data.reading.tabulating import tabulate
 
 SIGNAL = np.random.default_rng(0).normal(size=400).round(6)
 SECOND, HOUR, DAY = (pd.Timedelta(1, unit) for unit in ("s", "h", "D"))
@@ -107,14 +107,14 @@ def joined(step, one, other):
 @pytest.mark.parametrize("step", WAYS)
 def test_one_signal_stamped_in_any_two_ways_joins_at_lag_0_or_is_refused(step):
     options = Options(**{field.name: None for field in dataclasses.fields(Options)} | {"text_marks": []})
-    files = {way: [to_series(Sheet(f), way, options, False) for f in two_files(step, way)] for way in WAYS[step]}
+    files = {way: [tabulate(Sheet(f), way, options, False) for f in two_files(step, way)] for way in WAYS[step]}
     shifted, refusals = [], {}
     for one, other in itertools.product(files, repeat=2):
         # Nothing tells a slow clock from one that stamps the hour before, at its last second or its middle.
         if "slow clock" in (one, other) and {one, other} & {"last second", "middle"}:
             continue
         try:
-            if not is_at_lag_0(join([files[one][0], files[other][1]], options).values):
+            if not is_at_lag_0(join([files[one][0], files[other][1]], options).table.values[0]):
                 shifted.append((one, other))
         except ValueError as error:
             refusals[one, other] = str(error)

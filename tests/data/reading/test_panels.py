@@ -66,7 +66,6 @@ def test_a_question_survives_the_way_back_from_another_process():
 def test_by_gives_what_pool_gives(read):
     data, pooled = read(STACK.to_csv(index=False), by="Land"), jp.pool(LANDS)
     assert data.equals(pooled)
-    assert data.spans == pooled.spans
     assert data.time_step == "year"
 
 

@@ -60,6 +60,7 @@ def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) ->
     own = {key: value for array in arrays[:1] for key, value in array.attrs.items()} | data.attrs
     attrs = {key: own[key] for key in _KEPT_ATTRS if isinstance(own.get(key), str)}
     sheet = Sheet(frame, [note, *labelled.notes], has_header=labelled.labels is not None, attrs=attrs)
+    sheet.categorical = {str(label).strip() for label in frame.columns[labelled.categorical]}
     if labelled.stamps is not None and options.time is not False:
         frame.index = _stamps(labelled.stamps, data[labelled.stamps.name].attrs, sheet)
     return sheet

@@ -1,12 +1,13 @@
-"""From one file's cells to series on an even time axis."""
+"""From one file's cells to a Table on an even time axis."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.cells import as_numbers, category_codes, refuse_infinities
+from jupyter_pcmci.data.cells import as_numbers, category_codes, refuse_infinities, rounding_of
+from jupyter_pcmci.data.labelled import recalled_rounding
 from jupyter_pcmci.data.reading.clocks import find_time
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.panels import doubt_spellings, require_labels, unstack
@@ -15,39 +16,29 @@ from jupyter_pcmci.data.reading.transposing import raise_header_of_stamps, runs_
 from jupyter_pcmci.data.reading.values import blank_marks, refuse_words, spell_out
 from jupyter_pcmci.data.reading.variables import choose_variables, name_columns
 from jupyter_pcmci.data.reading.wide import doubt_months, find_months, unfold
-from jupyter_pcmci.data.rounding import recalled_rounding, rounding_attrs, rounding_of
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import find_clock
 from jupyter_pcmci.data.time.digits import years_as_dates
 from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.data.time.steps import Stamps, Step
-from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
-class Series(NamedTuple):
-    """What one file holds. `stem` is the file's name without its ending.
-
-    values: (time, variable), with the data sets in front if there are `datasets`.
-    categories: for a text column, the label that each code 0, 1, … stands for.
-    rows: the step of each of the file's rows, or None if sorting and gaps moved none.
-    """
+class FileTable(NamedTuple):
+    """What one file holds. `stem` is the file's name without its ending."""
 
     stem: str
-    values: FloatArray
-    names: list[str]
-    categories: dict[str, tuple[str, ...]]
-    stamps: "Stamps | None"
+    table: Table
     step: Step | None
     sheet: Sheet
-    rows: IntArray | None = None
-    datasets: list[str] | None = None
 
 
-def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
+def tabulate(sheet: Sheet, stem: str, options: Options, alone: bool) -> FileTable:
     """With several files (not `alone`), `columns=` may name columns that only the others have."""
     options = _tidy(sheet, stem, options)
     # With spread=, columns= may name the new variables rather than the table's columns.
@@ -60,31 +51,27 @@ def to_series(sheet: Sheet, stem: str, options: Options, alone: bool) -> Series:
     require_labels(frame, options.units)
     variables = choose_variables(frame, clock, sheet, stem, options, alone)
     refuse_words(list(variables.columns), sheet, options)
-    series = _as_series(variables, stem, clock, sheet, options)
-    stored = dict(zip(series.names, map(rounding_of, variables.dtypes), strict=True))
+    table = _as_table(variables, clock, sheet, options)
     if options.units:
-        series, origins = _unstacked(series, frame[options.units], options)
-        stored = {name: stored[origin] for name, origin in zip(series.names, origins, strict=True)}
+        table, step = _unstacked(table, frame[options.units], sheet, options)
     else:
-        _blank_marks(series, options)
-    rounding = np.maximum(list(stored.values()), recalled_rounding(sheet.attrs, series.names))
-    sheet.attrs.pop("rounding", None)
-    sheet.attrs |= rounding_attrs(series.names, rounding)
+        _blank_marks(table, sheet, options)
     if wanted:
-        series = _only(series, [position_of(name, series.names, "column") for name in wanted])
+        table = table.only([position_of(name, table.names, "column") for name in wanted])
     elif options.columns is None or options.spread:
-        series = _without_hollow_columns(series)
-    if options.units:
-        return series
-    series = _on_axis(series, options)
-    if unfolded or series.rows is None:
-        return series._replace(rows=None)
-    if len(series.rows) < len(empty_rows) == len(series.values):
+        table = _without_hollow_columns(table, sheet)
+    if not options.units:
+        table, step = _on_axis(table, sheet, options)
+    if name := step and clock and step.name_in(clock.unit(frame.index)):
+        sheet.attrs["time_step"] = name
+    if table.time is not None and table.places is None:
+        sheet.notes.append(_span_note(table.time, name or None))
+    rows = None if unfolded else table.rows
+    if rows is not None and len(rows) < len(empty_rows) == table.length:
         # Empty rows stand in for the gaps, so a mask over them would pass for one in the order of time.
-        rows = np.full(len(empty_rows), -1)
-        rows[~empty_rows] = series.rows
-        return series._replace(rows=rows)
-    return series
+        filled, rows = rows, np.full(len(empty_rows), -1)
+        rows[~empty_rows] = filled
+    return FileTable(stem, replace(table, rows=rows), step, sheet)
 
 
 def _tidy(sheet: Sheet, stem: str, options: Options) -> Options:
@@ -143,9 +130,10 @@ def _empty_rows(frame: pd.DataFrame) -> BoolArray:
     return empty
 
 
-def _as_series(frame: pd.DataFrame, stem: str, clock: Clock | None, sheet: Sheet, options: Options) -> Series:
+def _as_table(frame: pd.DataFrame, clock: Clock | None, sheet: Sheet, options: Options) -> Table:
     """One copy, in which each column is contiguous. Threads share the wait for fresh memory."""
-    categories = {}
+    names = tuple(frame.columns)
+    categories = {name: tuple[str, ...]() for name in names if name in sheet.categorical}
     columns = []
     for name, column in frame.items():
         if (numbers := as_numbers(column, str(name))) is None:
@@ -166,7 +154,9 @@ def _as_series(frame: pd.DataFrame, stem: str, clock: Clock | None, sheet: Sheet
     stamps = clock.stamps if clock else None
     if stamps is not None and options.step not in (None, "row") and steps.parse_step(options.step).unit == "month":
         stamps = years_as_dates(stamps)
-    return Series(stem, values, list(frame.columns), categories, stamps, None, sheet)
+    rounding = np.maximum([*map(rounding_of, frame.dtypes)], recalled_rounding(sheet.attrs, names))
+    sheet.attrs.pop("rounding", None)
+    return Table(values[None], names, rounding, stamps, categories)
 
 
 def _copy(columns: tuple[FloatArray, FloatArray]) -> None:
@@ -175,67 +165,50 @@ def _copy(columns: tuple[FloatArray, FloatArray]) -> None:
         np.multiply(columns[1], 1.0, out=columns[0])
 
 
-def _blank_marks(series: Series, options: Options) -> None:
-    values = series.values.reshape(-1, len(series.names))
-    measured = {name: values[:, i] for i, name in enumerate(series.names) if name not in series.categories}
-    blank_marks(measured, series.sheet, options)
-    refuse_infinities(series.values, series.names)
+def _blank_marks(table: Table, sheet: Sheet, options: Options) -> None:
+    values = table.values.reshape(-1, len(table.names))
+    blank_marks({name: values[:, i] for i, name in enumerate(table.names) if name not in table.text}, sheet, options)
+    refuse_infinities(table.values, table.names)
 
 
-def _unstacked(series: Series, labels: pd.DataFrame, options: Options) -> tuple[Series, list[str]]:
+def _unstacked(table: Table, labels: pd.DataFrame, sheet: Sheet, options: Options) -> tuple[Table, Step | None]:
     # A mark stands out best among the values of one variable, but must not enter a mean.
     marks_first = not options.spread or options.duplicates is not None
     if marks_first:
-        _blank_marks(series, options)
-    panel = unstack(series.values, series.names, labels, series.stamps, series.sheet, options)
-    pairs = zip(panel.names, panel.origins, strict=True)
-    categories = {name: series.categories[origin] for name, origin in pairs if origin in series.categories}
-    values = panel.values if panel.datasets else panel.values[0]
-    series = Series(series.stem, values, panel.names, categories, panel.stamps, panel.step, series.sheet)
+        _blank_marks(table, sheet, options)
+    table, step = unstack(table, labels, sheet, options)
     if not marks_first:
-        _blank_marks(series, options)
-    if panel.stamps is not None:
-        series.sheet.notes.append(_span_note(panel.stamps, panel.step))
-    return series._replace(datasets=panel.datasets), panel.origins
+        _blank_marks(table, sheet, options)
+    return table, step
 
 
-def _only(series: Series, kept: list[int]) -> Series:
-    names = [series.names[i] for i in kept]
-    categories = {name: labels for name, labels in series.categories.items() if name in names}
-    return series._replace(values=series.values[..., kept], names=names, categories=categories)
-
-
-def _without_hollow_columns(series: Series) -> Series:
-    hollow = np.isnan(np.fmin.reduce(series.values.reshape(-1, len(series.names))))
-    if not hollow.any():
-        return series
-    if hollow.all():
+def _without_hollow_columns(table: Table, sheet: Sheet) -> Table:
+    hollow = np.compress(np.isnan(np.fmin.reduce(table.values.reshape(-1, len(table.names)))), table.names).tolist()
+    if not hollow:
+        return table
+    if len(hollow) == len(table.names):
         raise ValueError("Every value is missing. Check the file, and missing= if you gave it.")
-    series.sheet.notes.append(
-        f"Left out, as every value is missing: {listing(np.compress(hollow, series.names).tolist())}."
-    )
-    return _only(series, np.flatnonzero(~hollow).tolist())
+    sheet.notes.append(f"Left out, as every value is missing: {listing(hollow)}.")
+    return table.without(hollow)
 
 
-def _on_axis(series: Series, options: Options) -> Series:
-    stamps: Any = series.stamps
-    notes = series.sheet.notes
-    if stamps is None:
+def _on_axis(table: Table, sheet: Sheet, options: Options) -> tuple[Table, Step | None]:
+    if (stamps := table.time) is None:
         if options.step not in (None, "row"):
-            series.sheet.attrs["time_step"] = steps.parse_step(options.step).name or "step"
-        notes.append(f"No time stamps were used: each of the {len(series.values):,} rows is one step.")
-        return series
+            sheet.attrs["time_step"] = steps.parse_step(options.step).name or "step"
+        sheet.notes.append(f"No time stamps were used: each of the {table.length:,} rows is one step.")
+        return table, None
     if options.step == "row":
-        notes.append(f"Rows were sorted by time, and each of the {len(stamps):,} counts as one step.")
-        series.sheet.attrs.pop("time_step", None)
-        return series._replace(values=series.values[stamps.argsort(kind="stable")], stamps=None)
+        sheet.notes.append(f"Rows were sorted by time, and each of the {len(stamps):,} counts as one step.")
+        sheet.attrs.pop("time_step", None)
+        return replace(table, values=table.values[:, stamps.argsort(kind="stable")], time=None), None
     step = None if options.step is None else steps.parse_step(options.step)
     axis = even_axis(stamps, step, merge=options.duplicates is not None)
-    notes += [*axis.notes(), _span_note(axis.stamps, axis.step)]
-    values = axis.place(series.values, options.duplicates)
-    return series._replace(values=values, stamps=axis.stamps, step=axis.step, rows=axis.rows)
+    sheet.notes += axis.notes()
+    values = axis.place(table.values, options.duplicates)
+    return replace(table, values=values, time=axis.stamps, rows=axis.rows), axis.step
 
 
-def _span_note(stamps: Stamps, step: Step | None) -> str:
-    unit = f" of {'one ' * name[0].isalpha()}{name}" if (name := step and step.name) else ""
+def _span_note(stamps: Stamps, step: str | None) -> str:
+    unit = f" of {'one ' * step[0].isalpha()}{step}" if step else ""
     return f"Time runs from {steps.show(stamps[0])} to {steps.show(stamps[-1])} in {len(stamps):,} steps{unit}."
