@@ -11,11 +11,11 @@ import warnings
 import numpy as np
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.analysis.windows.course import course_of
 from jupyter_pcmci.analysis.windows.sliding import Windows
+from jupyter_pcmci.analysis.windows.trajectory import trajectory_of
 from jupyter_pcmci.api.result import run_of
+from jupyter_pcmci.models.impulse_response import true_response
 from jupyter_pcmci.models.model import system_of
-from jupyter_pcmci.models.push import true_response
 
 HORIZON = 8
 
@@ -82,7 +82,7 @@ def said_to_change(seed, coupling, noise="normal", fault=None, method=jp.pcmci, 
     if fault == "gaps":
         values[np.random.default_rng(seed).random(values.shape) < 0.05] = np.nan
     run = run_of(method(values, 2, seed=seed, **options))
-    return course_of(run, (0, 1, 1), Windows.over(run.samples, len(values) // 3)).outside.any()
+    return trajectory_of(run, (0, 1, 1), Windows.over(run.samples, len(values) // 3)).outside.any()
 
 
 def changes(seeds):
@@ -132,7 +132,7 @@ def speed(seeds):
         "two pushes in the Effects view": lambda: [setattr(view._source, "value", name) for name in (target, source)],
         "100 windows of 200, PCMCI": lambda: jp.windows(long, 5, length=200, step=10),
         "100 windows of 200, PCMCI+": lambda: jp.windows(long, 5, length=200, step=10, method="pcmci_plus"),
-        "a link's course and band": lambda: course_of(run, link, Windows.over(run.samples, 167)),
+        "a link's trajectory and band": lambda: trajectory_of(run, link, Windows.over(run.samples, 167)),
     }
     print("Processor time at N=10, T=500, tau_max=5")
     times = {name: seconds(work) for name, work in cases.items()}

@@ -3,7 +3,7 @@
 from jupyter_pcmci.analysis.wording import node_label, series
 from jupyter_pcmci.discovery.plus import history
 from jupyter_pcmci.discovery.plus.colliders import Vote
-from jupyter_pcmci.discovery.plus.marks import End, Orientation
+from jupyter_pcmci.discovery.plus.edge_marks import End, Orientation
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.text import counted
 

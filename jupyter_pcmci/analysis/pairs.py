@@ -52,7 +52,7 @@ class Family(NamedTuple):
 
     @property
     def reach(self) -> int:
-        """The longest lag that a firm pair rests on (Benjamini and Bogomolov 2014), or 0. Others may be chance."""
+        """The longest selected lag of a firm pair (Benjamini and Bogomolov 2014), or 0. Others may be chance."""
         level = self.alpha * self.firm.sum() / max(len(self.firm), 1)
         return int(np.nonzero(step_up(self.p_values[self.firm]) <= level)[1].max(initial=0))
 

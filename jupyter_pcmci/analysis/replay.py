@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from jupyter_pcmci.discovery import pc1
+from jupyter_pcmci.discovery.ranking import Iteration, all_candidates
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Query
@@ -33,14 +34,14 @@ def selection_of(run: Run) -> pc1.ConditionSelection:
 def replay(run: Run, variable: int, pc_alpha: float | None = None) -> list[RecordedIteration]:
     """PC1 for one target, by default at the pc_alpha that the run chose for it."""
     chosen = float(selection_of(run).pc_alpha[variable])
-    start = pc1.all_candidates([variable], [pc_alpha or chosen], run.settings)
+    start = all_candidates([variable], [pc_alpha or chosen], run.settings)
     with serial_blas:
         return [_record(iteration) for iteration in run.method.replay_selection(run, start)]
 
 
-def _record(iteration: pc1.Iteration) -> RecordedIteration:
+def _record(iteration: Iteration) -> RecordedIteration:
     tests = [
-        (rank, RecordedTest(attempt.batch.query(i), attempt.outcomes[i], bool(attempt.marks[i])))
+        (rank, RecordedTest(attempt.batch.query(i), attempt.outcomes[i], bool(attempt.removes[i])))
         for attempt in iteration.attempts
         for i, rank in enumerate(attempt.due.tolist())
     ]

@@ -227,9 +227,9 @@ class Result:
         through: str | Iterable[str] | None = None,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """How `target` responds to a push of one unit on `source`: lag, effect, and a 95% interval from low to high.
+        """The impulse response of `target` to one more unit of `source`: lag, effect, and a 95% interval (low, high).
 
-        It fits linear equations on the firm and the required links. `attrs["notes"]` says what the answer rests on.
+        It fits linear equations on the firm and the required links. `attrs["notes"]` says what the answer assumes.
 
         Args:
             horizon: The last lag. None goes on until the response has faded.

@@ -11,8 +11,8 @@ from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike, as_table
-from jupyter_pcmci.data.marks import sure_marks
 from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.sentinels import sure_sentinels
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.discovery.settings import checked_settings
@@ -44,8 +44,8 @@ def require_room(samples: Samples, test: IndependenceTest, levels: int) -> None:
     )
 
 
-def leftover_marks(samples: Samples) -> Iterator[str]:
-    for mark, columns in sure_marks(samples.values).items():
+def leftover_sentinels(samples: Samples) -> Iterator[str]:
+    for mark, columns in sure_sentinels(samples.values).items():
         yield (
             f"{mark:.10g} stands far from the other values of {listing(samples.table.names[i] for i in columns)}, "
             "and was tested as a number. If it means 'missing', the links are wrong: run again on "
@@ -101,7 +101,7 @@ def run_method(
         run = method.run(kind.bind(samples, settings.seed, workers), settings, workers)
         workers.progress.allot(1)
         workers.progress.begin("Looking for series that repeat others", 1, effort=0)
-        doubts = (*leftover_marks(samples), *run.tester.doubts(), *run.doubts)
+        doubts = (*leftover_sentinels(samples), *run.tester.doubts(), *run.doubts)
         workers.progress.advance(1)
     for doubt in doubts:
         warn(doubt)

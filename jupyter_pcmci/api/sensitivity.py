@@ -19,7 +19,7 @@ from jupyter_pcmci.runtime.parallel.progress import ProgressLike, reporting
 AS_RUN = "as run"
 
 
-class Choice(NamedTuple):
+class Variation(NamedTuple):
     """`meaning` is the label in plain words, and `changes` are the arguments that differ from the run's."""
 
     label: str
@@ -28,17 +28,17 @@ class Choice(NamedTuple):
     changes: dict[str, Any]
 
 
-def choices(run: Run) -> Iterator[Choice]:
+def choices(run: Run) -> Iterator[Variation]:
     settings, samples, method = run.settings, run.samples, run.method
     shorter, longer = max(settings.tau_max // 2, settings.tau_min, 1), max(2 * settings.tau_max, 1)
     for tau_max in [shorter] * (shorter < settings.tau_max) + [longer]:
         meaning = "longer lags" if tau_max == longer else "shorter lags"
-        yield Choice(
+        yield Variation(
             f"tau_max={tau_max}", meaning, method, {"tau_max": tau_max, **_assumptions(run, range(tau_max + 1))}
         )
     for level, meaning in method.level.to_compare.items() if "pc_alpha" in method.keywords else ():
         if settings.pc_alpha != (level,):
-            yield Choice(f"pc_alpha={level:g}", meaning, method, {"pc_alpha": level})
+            yield Variation(f"pc_alpha={level:g}", meaning, method, {"pc_alpha": level})
     test = settings.test
     if method.takes_any_test and test.takes_amounts and not (samples.groups or samples.table.categories):
         label, other = (
@@ -49,19 +49,19 @@ def choices(run: Run) -> Iterator[Choice]:
             if len(settings.pc_alpha) > 1 and "pc_alpha" in method.keywords and not method.orients
             else {}
         )
-        yield Choice(label, label, method, {"test": other, **auto})
+        yield Variation(label, label, method, {"test": other, **auto})
     if method.counterpart:
         counterpart = METHODS[method.counterpart]
         changes = translated(settings.forbidden_links, settings.require, orients=counterpart.orients)
         # At the same level, or fewer links would only show that its default is stricter.
         level_changes = {"pc_alpha": settings.alpha, "tau_min": 0} if counterpart.orients else {"pc_alpha": "auto"}
-        yield Choice(counterpart.name, counterpart.name, counterpart, {**changes, **level_changes})
+        yield Variation(counterpart.name, counterpart.name, counterpart, {**changes, **level_changes})
     steps = samples.steps_of(samples.times)
     is_early = steps <= np.quantile(steps, 0.5, method="lower")
     for label, times in (("first half", samples.times[is_early]), ("second half", samples.times[~is_early])):
         where = np.zeros(samples.table.values.shape[:2], bool)
         where.flat[times] = True
-        yield Choice(label, label, method, {"where": where if len(where) > 1 else where[0]})
+        yield Variation(label, label, method, {"where": where if len(where) > 1 else where[0]})
 
 
 def _assumptions(run: Run, lags: range) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def _assumptions(run: Run, lags: range) -> dict[str, Any]:
     return {kind: [link for link in links if not link[2:] or link[-1] in lags] for kind, links in kinds.items()}
 
 
-def _rerun(run: Run, choice: Choice, progress: ProgressLike) -> Run:
+def _rerun(run: Run, choice: Variation, progress: ProgressLike) -> Run:
     settings, shared = run.settings, ("tau_max", "tau_min", "test", "forbid", "require", "seed")
     options = {name: getattr(settings, name) for name in (*shared, *choice.method.keywords)}
     options = {**choice.method.defaults, **{name: value for name, value in options.items() if value is not None}}

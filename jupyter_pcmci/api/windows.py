@@ -9,7 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.analysis.windows.sliding import Windows, runs
-from jupyter_pcmci.api.running import checked_input, leftover_marks, require_room
+from jupyter_pcmci.api.running import checked_input, leftover_sentinels, require_room
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike
@@ -74,7 +74,7 @@ def windows(
         settings = checked_settings(samples.names, kind, samples.tau_max, **{**chosen.defaults, **options})
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         arrays, doubts = _collected(samples, stretches, chosen, settings, workers)
-    for doubt in (*leftover_marks(samples), *doubts):
+    for doubt in (*leftover_sentinels(samples), *doubts):
         warn(doubt)
 
     calendar = table.calendar

@@ -23,7 +23,7 @@ _LESSONS = {
 }
 
 
-class Mark(NamedTuple):
+class Grade(NamedTuple):
     """`verdict` is "right", "wrong lag", "wrong direction", "no direction", "false", "missed" or "not counted"."""
 
     link: Link
@@ -37,11 +37,11 @@ class Mark(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Marks:
+class Score:
     """`score` runs from 0 to 100. `marks` has each link that is claimed or true, and `trap` what made it harder."""
 
     score: int
-    marks: list[Mark]
+    marks: list[Grade]
     trap: str
 
     def _lines(self) -> list[str]:
@@ -57,7 +57,7 @@ class Marks:
         )
 
 
-def mark(system: HiddenSystem, claimed: Sequence[Claim]) -> Marks:
+def mark(system: HiddenSystem, claimed: Sequence[Claim]) -> Score:
     """A true link earns 1, or ½ without its lag or direction. The sum is divided by the true and false links."""
     table = system.model.links().query("source != target")
     true = {(source, target, int(lag)): size for source, target, lag, size in table.to_numpy().tolist()}
@@ -71,22 +71,22 @@ def mark(system: HiddenSystem, claimed: Sequence[Claim]) -> Marks:
         rivals += [other for other in unfound if lag == 0 and other == (target, source, 0)]
         near = rivals[0] if rivals else None
         if directed and link in true:
-            marks.append(Mark(link, "right", ""))
+            marks.append(Grade(link, "right", ""))
         elif near is not None:
             unfound.remove(near)
             kind = "wrong lag" if near[2] != lag else "wrong direction" if directed else "no direction"
-            marks.append(Mark(link, kind, f"The true link is {link_label(*near, 'directed')}.", directed))
+            marks.append(Grade(link, kind, f"The true link is {link_label(*near, 'directed')}.", directed))
         elif not directed and system.trap == "hidden driver" and {source, target} == set(system.trapped):
-            marks.append(Mark(link, "not counted", "They do move together, and neither drives the other.", directed))
+            marks.append(Grade(link, "not counted", "They do move together, and neither drives the other.", directed))
         else:
-            marks.append(Mark(link, "false", _why_false(link, list(true), system), directed))
+            marks.append(Grade(link, "false", _why_false(link, list(true), system), directed))
     for link in unfound:
         how = f"after {duration(link[2], 'step')}" if link[2] else "within the time step"
         remedy = "Look at it in the explorer's Link test." if link[2] else "It takes PCMCI+ to direct it."
-        marks.append(Mark(link, "missed", f"{link[0]} changes {link[1]} by {true[link]:g} per unit, {how}. {remedy}"))
+        marks.append(Grade(link, "missed", f"{link[0]} changes {link[1]} by {true[link]:g} per unit, {how}. {remedy}"))
     points = [POINTS[each.verdict] for each in marks if each.verdict in POINTS]
     trap = _LESSONS.get(system.trap, "").format(*system.trapped)
-    return Marks(round(100 * sum(points) / len(points)), marks, f"The trap: {trap}" if trap else "There was no trap.")
+    return Score(round(100 * sum(points) / len(points)), marks, f"The trap: {trap}" if trap else "There was no trap.")
 
 
 def _why_false(link: Link, true: list[Link], system: HiddenSystem) -> str:

@@ -6,7 +6,7 @@ import xarray as xr
 
 from jupyter_pcmci.course.answers import Answer, read_answer
 from jupyter_pcmci.course.hidden_system import DIFFICULTIES, TRAPS, draw_system
-from jupyter_pcmci.course.marking import Marks, mark
+from jupyter_pcmci.course.marking import Score, mark
 from jupyter_pcmci.models.model import Model
 from jupyter_pcmci.runtime.errors import position_of
 
@@ -36,7 +36,7 @@ class Mystery:
         coords = {"time": range(len(values)), "variable": self._system.model.names}
         return xr.DataArray(values, coords, list(coords))
 
-    def score(self, links: Answer) -> Marks:
+    def score(self, links: Answer) -> Score:
         """Mark a graph: text such as "A -> B 2, C -> A 1", a list of (source, target, lag), rows of `result.pairs()`,
         or a CSV file.
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from jupyter_pcmci.data.marks import matches
+from jupyter_pcmci.data.sentinels import matches
 from jupyter_pcmci.data.time.steps import DAY, Stamps, is_dated, ticks
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import warn
@@ -32,7 +32,7 @@ def without_invalid(array: xr.DataArray, values: NDArray[np.generic]) -> tuple[N
     if "dtype" not in array.encoding or values.dtype.kind not in "iuf":
         return values, []
     numbers = values.astype(float)
-    unwritten = _are_marks(array, numbers)
+    unwritten = _are_sentinels(array, numbers)
     outside = _are_out_of_range(array, numbers) & ~unwritten
     if len(np.unique(numbers[outside])) > max(numbers.size / 4, 10):
         warn(
@@ -67,7 +67,7 @@ def _stated(array: xr.DataArray, value: object) -> FloatArray:
         return numbers.astype(dtype).astype(float) if dtype.kind == "f" else numbers
 
 
-def _are_marks(array: xr.DataArray, numbers: FloatArray) -> BoolArray:
+def _are_sentinels(array: xr.DataArray, numbers: FloatArray) -> BoolArray:
     """xarray knows no default fill value, and misses a mark of another type than the data's."""
     declared = array.encoding | array.attrs
     marks = [declared.get("missing_value", [])]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from jupyter_pcmci.data.orthogonal import Residuals, orthogonalise
+from jupyter_pcmci.data.orthogonal import Orthogonalised, orthogonalise
 from jupyter_pcmci.data.samples import Node, Samples
 from jupyter_pcmci.data.scaling import MARGIN, SMALLEST_NOISE, Scaling, unit_columns
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -62,12 +62,12 @@ def has_relation(square: FloatArray, noise: FloatArray) -> bool:
     return len(square) > 0 and bool((MARGIN * (noise @ np.abs(lapack.dtrtri(square)[0])) >= 1).any())
 
 
-def residuals_in_order(square: FloatArray, noise: FloatArray) -> Residuals:
+def residuals_in_order(square: FloatArray, noise: FloatArray) -> Orthogonalised:
     columns = square.T.copy()
     return orthogonalise(columns, columns @ square, np.ascontiguousarray(noise))
 
 
-def relations_among(left: Residuals) -> list[Relation]:
+def relations_among(left: Orthogonalised) -> list[Relation]:
     return [Relation(j, tuple(np.flatnonzero(left.partners[j]).tolist())) for j in np.flatnonzero(~left.kept).tolist()]
 
 

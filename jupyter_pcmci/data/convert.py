@@ -16,13 +16,13 @@ from jupyter_pcmci.data.legacy import upgraded
 from jupyter_pcmci.data.shapes import review
 from jupyter_pcmci.data.shapes.across import are_stamps, more_columns_than_rows
 from jupyter_pcmci.data.shapes.keys import counting_columns
-from jupyter_pcmci.data.shapes.objection import Layout
+from jupyter_pcmci.data.shapes.objection import Reading
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
+from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name, unit_of
-from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated, show
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, warn
@@ -133,7 +133,7 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
 def _review_values(values: FloatArray, names: Sequence[str], named: bool) -> None:
     """Numbers without a time hide a stack only if one column counts. Most tables are cleared without pandas."""
     if len(names) <= len(values) and counting_columns(values).any():
-        review(Layout(pd.DataFrame(values, columns=list(names), copy=False), None, named), warn)
+        review(Reading(pd.DataFrame(values, columns=list(names), copy=False), None, named), warn)
 
 
 def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool) -> Table:
@@ -168,7 +168,7 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
     attrs = _text_attrs(frame.attrs, names is not None)
     unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
     if is_dated(frame.columns):
-        review(Layout(frame.rename(columns=show), None), warn)
+        review(Reading(frame.rename(columns=show), None), warn)
         raise ValueError("The table looks transposed: its columns are dates. Pass data.T, so time runs down.")
     plain = all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist())
     if plain and not isinstance(frame.index, pd.MultiIndex) and not any(map(_may_be_bookkeeping, labels)):
@@ -218,7 +218,7 @@ def _reviewed_clock(frame: pd.DataFrame, named: bool, merging: bool) -> Clock | 
     flat = with_labels_as_columns(frame)
     clock = find_clock(flat)
     if not (clock and merging):
-        review(Layout(flat, clock, named), warn)
+        review(Reading(flat, clock, named), warn)
     return clock if flat is frame else find_clock(frame)
 
 

@@ -18,7 +18,7 @@ _SMALLEST_SHARE = 1e-5
 _MOST_PASSES = 4
 
 
-class Residuals(NamedTuple):
+class Orthogonalised(NamedTuple):
     """What is left of each column, given the kept ones before it: its length, and its weights on the columns.
 
     kept: whether that is more than noise. partners: for a column that is not kept, those that determine it.
@@ -81,7 +81,7 @@ def _multiply(columns: FloatArray, j: int, products: FloatArray) -> None:
 
 
 @jit
-def orthogonalise(columns: FloatArray, products: FloatArray, noise: FloatArray) -> Residuals:
+def orthogonalise(columns: FloatArray, products: FloatArray, noise: FloatArray) -> Orthogonalised:
     """`columns` is (column, row), `products` has their lower triangle, and both are overwritten.
 
     noise: the length of each column's rounding error.
@@ -116,4 +116,4 @@ def orthogonalise(columns: FloatArray, products: FloatArray, noise: FloatArray) 
         for i in range(j + 1):
             variance[i] += (weights[j, i] * factor[j, j]) ** 2
             partners[j, i] = i < j and not kept[j] and kept[i] and weights[j, i] ** 2 > blur * blur * variance[i]
-    return Residuals(lengths, weights, kept, partners)
+    return Orthogonalised(lengths, weights, kept, partners)

@@ -1,85 +1,36 @@
 """PC1: choosing each variable's few relevant conditions (Algorithm S1 of the paper)."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.discovery.ranking import Ranking
+from jupyter_pcmci.discovery.ranking import Iteration, Ranking, all_candidates
 from jupyter_pcmci.discovery.settings import Settings
-from jupyter_pcmci.independence.base import Outcomes, Tester
-from jupyter_pcmci.independence.batch import Batch, NodeLists
-from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
+from jupyter_pcmci.independence.base import Tester
+from jupyter_pcmci.independence.batch import NodeLists
+from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
-class Attempt(NamedTuple):
-    """One test for each candidate that was due, and whether it marked the candidate for removal."""
-
-    due: IntArray
-    batch: Batch
-    outcomes: Outcomes
-    marks: BoolArray
-
-
-class Iteration(NamedTuple):
-    size: int
-    candidates: Ranking
-    attempts: list[Attempt]
-    survivors: Ranking
-
-
 def iterations(candidates: Ranking, tester: Tester, settings: Settings, workers: Workers) -> Iterator[Iteration]:
-    """Yield PC1's iterations; the last one's survivors are the targets' conditions."""
-    for size in itertools.count():
-        if size >= candidates.lists.longest() or (settings.max_conds_dim is not None and size > settings.max_conds_dim):
-            return
-        if workers.progress.is_watched:
-            workers.progress.begin(f"PC1, iteration {size}", *_outlook(size, candidates, tester, settings))
-        min_strength = candidates.min_strength.copy()
-        marked = np.zeros(len(min_strength), dtype=bool)
-        attempts = []
-        for attempt in range(settings.max_combinations):
-            due, batch = candidates.given_others(size, attempt, marked)
-            if len(due) == 0:
-                break
-            pc_alpha = candidates.levels[candidates.search[due]]
-            outcomes = tester.answer(batch, workers, pc_alpha)
-            min_strength[due] = np.minimum(min_strength[due], np.abs(outcomes.strength))
-            marked[due] = outcomes.independent(pc_alpha) & ~candidates.required[due]
-            attempts.append(Attempt(due, batch, outcomes, marked[due]))
-        survivors = candidates.without(marked, min_strength)
-        yield Iteration(size, candidates, attempts, survivors)
-        candidates = survivors
+    """Test each of a target's candidates given none of the others, then the strongest one, the strongest two, …
 
-
-def _outlook(size: int, candidates: Ranking, tester: Tester, settings: Settings) -> tuple[float, float]:
-    """For the progress bar: the rest of PC1 and all of MCI, counted in this iteration's tests; and the effort of one.
-
-    On real files a target's candidates thin out with about the square of the iteration.
+    A candidate that is found independent of its target goes at the end of the iteration. The last iteration's
+    survivors are the conditions. All targets take each step together.
     """
-    tests, effort = len(candidates.nodes), tester.effort(size, 0)
-    conditions = max((tests / len(candidates.targets) * (size + 1) ** 2) ** (1 / 3), size)
-    of_mci = settings.link_count * tester.effort(conditions, conditions)
-    return tests * (1 + (conditions - size) / 2) + of_mci / effort, effort
-
-
-def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float], settings: Settings) -> Ranking:
-    """The start: for each target and level, every allowed lagged node, by variable and then lag."""
-    depth = 2 * settings.tau_max + 1
-    searches = np.repeat(variables, len(levels))
-    search, source, lag = np.nonzero(settings.possible[:, :, 1:].transpose(1, 0, 2)[searches])
-    return Ranking(
-        targets=searches * depth,
-        levels=np.array([*levels] * len(variables)),
-        bounds=search.searchsorted(np.arange(len(searches) + 1)),
-        search=search.copy(),
-        nodes=source * depth + lag + 1,
-        min_strength=np.full(len(search), np.inf),
-        required=settings.required[source, searches[search], lag + 1],
-        depth=depth,
-    )
+    for size in itertools.count():
+        if size >= candidates.most or (settings.max_conds_dim is not None and size > settings.max_conds_dim):
+            return
+        iteration = Iteration(size, candidates)
+        iteration.announce(tester, settings, workers.progress)
+        for tests in iteration.tests_of_the_unmarked(settings.max_combinations):
+            outcomes = tester.answer(tests.batch, workers, tests.pc_alpha)
+            iteration.keep_smallest_strength(tests, outcomes)
+            iteration.mark_for_removal(tests, outcomes, where=outcomes.independent(tests.pc_alpha))
+        candidates = iteration.remove_marked_and_sort()
+        yield iteration
 
 
 class ConditionSelection(NamedTuple):

@@ -1,14 +1,18 @@
-"""PC1's candidates for many targets at once."""
+"""The array work behind PC1: the candidates of many targets at once, and what an iteration notes of them."""
 
 import functools
 import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.discovery.settings import Settings
+from jupyter_pcmci.independence.base import Outcomes, Tester
 from jupyter_pcmci.independence.batch import Batch, NodeLists
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.jit import jit
+from jupyter_pcmci.runtime.parallel.progress import Progress
 
 
 class Ranking(NamedTuple):
@@ -30,6 +34,11 @@ class Ranking(NamedTuple):
     @property
     def lists(self) -> NodeLists:
         return NodeLists(self.nodes, self.bounds[:-1], self.bounds[1:])
+
+    @property
+    def most(self) -> int:
+        """The candidates of the search that has most."""
+        return self.lists.longest()
 
     def without(self, marked: BoolArray, min_strength: FloatArray) -> "Ranking":
         """Drop the marked and rank the rest: required links first, then by strength, ties in starting order."""
@@ -62,6 +71,81 @@ class Ranking(NamedTuple):
         bounds = np.arange(len(due) + 1)
         shared = NodeLists(given.ravel(), size * bounds[:-1], size * bounds[1:])
         return due, Batch(self.targets[search], shared, self.nodes[due], bounds, self.depth)
+
+
+def all_candidates(variables: Sequence[int] | IntArray, levels: Sequence[float], settings: Settings) -> Ranking:
+    """The start: for each target and level, every allowed lagged node, by variable and then lag."""
+    depth = 2 * settings.tau_max + 1
+    searches = np.repeat(variables, len(levels))
+    search, source, lag = np.nonzero(settings.possible[:, :, 1:].transpose(1, 0, 2)[searches])
+    return Ranking(
+        targets=searches * depth,
+        levels=np.array([*levels] * len(variables)),
+        bounds=search.searchsorted(np.arange(len(searches) + 1)),
+        search=search.copy(),
+        nodes=source * depth + lag + 1,
+        min_strength=np.full(len(search), np.inf),
+        required=settings.required[source, searches[search], lag + 1],
+        depth=depth,
+    )
+
+
+class CandidateTests(NamedTuple):
+    """One test for each of the candidates that are `due`."""
+
+    due: IntArray
+    batch: Batch
+    pc_alpha: FloatArray
+
+
+class Attempt(NamedTuple):
+    """Answered tests, and whether each marked its candidate for removal."""
+
+    due: IntArray
+    batch: Batch
+    outcomes: Outcomes
+    removes: BoolArray
+
+
+class Iteration:
+    """The tests with `size` conditions. Once it is over, it has their `attempts` and the `survivors`."""
+
+    def __init__(self, size: int, candidates: Ranking) -> None:
+        self.size, self.candidates, self.survivors = size, candidates, candidates
+        self.attempts: list[Attempt] = []
+        self._min_strength = candidates.min_strength.copy()
+        self._marked = np.zeros(len(candidates.nodes), dtype=bool)
+
+    def announce(self, tester: Tester, settings: Settings, progress: Progress) -> None:
+        """With the rest of PC1 and all of MCI, counted in this iteration's tests.
+
+        On real files a target's candidates thin out with about the square of the iteration.
+        """
+        if progress.is_watched:
+            size, tests, effort = self.size, len(self._marked), tester.effort(self.size, 0)
+            conditions = max((tests / len(self.candidates.targets) * (size + 1) ** 2) ** (1 / 3), size)
+            of_mci = settings.link_count * tester.effort(conditions, conditions)
+            progress.begin(f"PC1, iteration {size}", tests * (1 + (conditions - size) / 2) + of_mci / effort, effort)
+
+    def tests_of_the_unmarked(self, combinations: int) -> Iterator[CandidateTests]:
+        """Each given the strongest `size` other candidates, and then given further sets, up to so many in all."""
+        for attempt in range(combinations):
+            due, batch = self.candidates.given_others(self.size, attempt, self._marked)
+            if len(due) == 0:
+                return
+            yield CandidateTests(due, batch, self.candidates.levels[self.candidates.search[due]])
+
+    def keep_smallest_strength(self, tests: CandidateTests, outcomes: Outcomes) -> None:
+        self._min_strength[tests.due] = np.minimum(self._min_strength[tests.due], np.abs(outcomes.strength))
+
+    def mark_for_removal(self, tests: CandidateTests, outcomes: Outcomes, where: BoolArray) -> None:
+        """A required link is never marked."""
+        self._marked[tests.due] = removes = where & ~self.candidates.required[tests.due]
+        self.attempts.append(Attempt(tests.due, tests.batch, outcomes, removes))
+
+    def remove_marked_and_sort(self) -> Ranking:
+        self.survivors = self.candidates.without(self._marked, self._min_strength)
+        return self.survivors
 
 
 @jit

@@ -14,7 +14,7 @@ from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery import pc1
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
-from jupyter_pcmci.discovery.ranking import Ranking
+from jupyter_pcmci.discovery.ranking import Iteration, Ranking, all_candidates
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Outcome, Tester
 from jupyter_pcmci.independence.batch import Query
@@ -165,14 +165,14 @@ class Method(ABC):
         """The series that the method runs on."""
         return table
 
-    def replay_selection(self, run: Run, start: Ranking) -> Iterator[pc1.Iteration]:
+    def replay_selection(self, run: Run, start: Ranking) -> Iterator[Iteration]:
         """PC1 again, from these candidates: a run keeps only its output."""
         return pc1.iterations(start, run.tester, run.settings, Workers())
 
     def selection_tests(self, run: Run, node: int, target: int) -> list[tuple[Query, Outcome]]:
         """PC1's tests of one candidate, in order."""
         assert run.selection is not None
-        start = pc1.all_candidates([target], [run.selection.pc_alpha[target]], run.settings)
+        start = all_candidates([target], [run.selection.pc_alpha[target]], run.settings)
         return [
             (batch.query(index), outcomes[index])
             for iteration in self.replay_selection(run, start)

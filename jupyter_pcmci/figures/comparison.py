@@ -7,7 +7,7 @@ from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.drawing.colours import RULE
 from jupyter_pcmci.figures.drawing.scene import Box, Link, Scene
 from jupyter_pcmci.figures.graph.layout import circle
-from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.link_styles import Graph
 from jupyter_pcmci.figures.graph.pairs import Edge, paired
 from jupyter_pcmci.figures.graph.process import process_graph
 from jupyter_pcmci.models.model import Model, system_of

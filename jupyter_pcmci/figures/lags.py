@@ -55,7 +55,7 @@ def lag_data(run: Run, names: Sequence[str]) -> LagData:
     if len(lags):
         none = NodeLists.empty(len(run.names))
         batch = Conditioning(none, none).batch(chosen[sources], chosen[targets], lags, run.samples.depth)
-        # At PC1's own level these are the tests of its first iteration, which a dear test has kept.
+        # At PC1's own level these are the tests of its first iteration, which a costly test has kept.
         levels = None if run.selection is None else run.selection.pc_alpha[chosen[targets]]
         with serial_blas:
             outcomes = run.tester.answer(batch, Workers(), levels)

@@ -13,7 +13,7 @@ from jupyter_pcmci.figures.drawing import render
 from jupyter_pcmci.figures.drawing.scene import Box, Scene, text_width
 from jupyter_pcmci.figures.graph.key import above_key, key_entries, key_scene
 from jupyter_pcmci.figures.graph.layout import Positions, circle, layered, placed
-from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.link_styles import Graph
 from jupyter_pcmci.figures.graph.pairs import Edge, Scope, choose, paired
 from jupyter_pcmci.figures.graph.process import process_graph
 from jupyter_pcmci.figures.graph.time_series import lags_needed, time_series_graph

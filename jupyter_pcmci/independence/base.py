@@ -132,7 +132,7 @@ class Tester(ABC):
         return None
 
     def cached_outcomes(self) -> dict[str, np.ndarray]:
-        """Outcomes too dear to compute again, as named one-dimensional numeric arrays to save."""
+        """Outcomes too costly to compute again, as named one-dimensional numeric arrays to save."""
         return {}
 
     def restore_outcomes(self, kept: Mapping[str, np.ndarray]) -> None:

@@ -7,8 +7,8 @@ from statsmodels.tsa.api import VAR
 
 import jupyter_pcmci as jp
 from jupyter_pcmci.analysis.effects.sentences import amount
+from jupyter_pcmci.models.impulse_response import true_response
 from jupyter_pcmci.models.model import system_of
-from jupyter_pcmci.models.push import true_response
 
 # X reaches Z directly at lag 3, and by way of Y at lag 2.
 TWO_ROUTES = jp.Model("""

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.analysis.windows.course import course_of
 from jupyter_pcmci.analysis.windows.sliding import Windows
+from jupyter_pcmci.analysis.windows.trajectory import trajectory_of
 from jupyter_pcmci.api.result import run_of
 
 
@@ -17,9 +17,9 @@ def coupled(coupling, seed=0):
     return pd.DataFrame(values, pd.date_range("1950", periods=len(values), freq="MS"), ["X", "Y"])
 
 
-def course(data, length=160, **options):
+def trajectory(data, length=160, **options):
     run = run_of(jp.pcmci(data, 1, **options))
-    return course_of(run, (0, 1, 1), Windows.over(run.samples, length))
+    return trajectory_of(run, (0, 1, 1), Windows.over(run.samples, length))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_window_in_a_gap_is_nan_and_explained(columns):
         found = jp.windows(data, 1, length=100, step=100)
     assert "In 1 of 3 windows" in str(doubts[-1].message)
     assert list(found.strength.sel(source="X", target="Y", lag=1).isnull()) == [False, True, False]
-    assert not course(data, 60).outside.any()
+    assert not trajectory(data, 60).outside.any()
 
 
 @pytest.mark.parametrize(
@@ -73,19 +73,19 @@ def test_bad_argument_gets_a_remedy(arguments, message):
 
 def test_steady_link_stays_in_its_band_and_a_reversal_leaves_it():
     steady, turned = np.full(480, 0.4), np.repeat([0.4, -0.4], 240)
-    assert sum(course(coupled(steady, seed)).outside.any() for seed in range(40)) <= 2
-    assert all(course(coupled(turned, seed)).outside.any() for seed in range(10))
+    assert sum(trajectory(coupled(steady, seed)).outside.any() for seed in range(40)) <= 2
+    assert all(trajectory(coupled(turned, seed)).outside.any() for seed in range(10))
 
 
 def test_band_works_for_a_statistic_without_sign():
-    assert not course(coupled(np.full(480, 0.4)), test="spline").outside.any()
-    assert course(coupled(np.repeat([0, 0.9], 240)), test="spline").outside.any()
+    assert not trajectory(coupled(np.full(480, 0.4)), test="spline").outside.any()
+    assert trajectory(coupled(np.repeat([0, 0.9], 240)), test="spline").outside.any()
 
 
 def test_course_is_the_links_own_test_in_each_window():
     data = coupled(np.linspace(0, 1, 300))
     given = jp.pcmci(data, 1).explain("X", "Y", 1).conditions
-    strengths = course(data, 100).strength
+    strengths = trajectory(data, 100).strength
     for index in (0, 7, 20):
         window = jp.pcmci(data[10 * index : 10 * index + 100], 1)
         assert strengths[index] == pytest.approx(window.test("X", "Y", 1, given).strength)

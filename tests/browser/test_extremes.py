@@ -3,7 +3,13 @@ from playwright.sync_api import expect
 
 from tests.browser.screen import PRELUDE, button, control, enter, figure_text, middle, open_tab
 
-READY = {"Data": ".pc-findings", "Lags": ".pc-caption", "PC1": ".pc-counter", "MCI": ".pc-ladder", "Graph": ".pc-links"}
+READY = {
+    "Data": ".pc-findings",
+    "Lags": ".pc-caption",
+    "PC1": ".pc-counter",
+    "MCI": ".pc-condition-sets",
+    "Graph": ".pc-links",
+}
 NAMES = [
     "<img src=x onerror=alert(1)>",
     "$x_1$",
@@ -62,7 +68,7 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(new_lab, 
     new_lab.server.set(SUBSHELLS, commsOverSubshells=subshells)
     new_lab.run(PRELUDE + "explorer = jp.explore(jp.Model.random(8).simulate(3000), 3, tab='MCI'); explorer")
     assert page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.commsOverSubshells") == subshells
-    expect(page.locator(".pc-ladder")).to_be_visible()
+    expect(page.locator(".pc-condition-sets")).to_be_visible()
     control(page, "test").select_option("CMIknn")
     expect(page.locator(".pc-busy")).to_contain_text("PC1, iteration")
     button(page, "BivCI").click()

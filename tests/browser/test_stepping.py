@@ -64,7 +64,7 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
         method(jp.datasets.us_macro(), 2)
         for method in (jp.baselines.correlation, jp.baselines.bivci, jp.baselines.mci0, jp.pcmci, jp.baselines.fullci)
     ]
-    for row, rival in zip(page.locator(".pc-ladder tbody tr").all(), rivals, strict=True):
+    for row, rival in zip(page.locator(".pc-condition-sets tbody tr").all(), rivals, strict=True):
         _, conditions, strength, *_ = row.locator("td").all_inner_texts()
         expected = rival.explain("Consumption", "GDP", 1)
         assert (int(conditions), number(strength)) == (

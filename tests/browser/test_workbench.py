@@ -77,7 +77,7 @@ def test_all_views_follow_the_graph(lab):
     for theme in ("Dark", "Light"):
         lab.theme(theme)
         for tab, ready in zip(
-            TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-ladder", ".pc-links"), strict=True
+            TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-condition-sets", ".pc-links"), strict=True
         ):
             open_tab(page, tab)
             expect(page.locator(f"{ready}:visible")).to_be_visible()

@@ -14,7 +14,7 @@ from jupyter_pcmci.figures.drawing.colours import BLUE, ORANGE, WRONG, ColourSca
 from jupyter_pcmci.figures.drawing.render import as_bytes
 from jupyter_pcmci.figures.drawing.scene import fitted, text_width
 from jupyter_pcmci.figures.graph.layout import circle, layered, name_lines
-from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.link_styles import Graph
 from jupyter_pcmci.figures.graph.pairs import Edge, choose, paired
 from jupyter_pcmci.figures.graph.process import process_graph
 

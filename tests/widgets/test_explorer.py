@@ -146,7 +146,7 @@ def test_the_inspector_stays_usable_while_a_slow_test_runs():
     inspector._job.wait()
     left = set(result.explain("X", "Z", 2).conditions) - {("Y", 1), ("Z", 1)}
     assert inspector._own.outcome.strength == pytest.approx(jp.pcmci(data, 2).test("X", "Z", 2, left).strength)
-    assert len(inspector._shown.rungs) == 5
+    assert len(inspector._shown.sets) == 5
 
 
 def test_uploads_are_joined_from_pieces_stay_in_their_folder_and_overwrite_nothing(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import { readRecord } from "./record.js";
  * @typedef {object} Inspected
  * @property {string} label
  * @property {number[]} given the run's own conditions
- * @property {number[][]} rungs
+ * @property {number[][]} sets
  * @property {Record<string, import("../dom.js").Tree[]>} states by their sorted conditions
  */
 
@@ -53,7 +53,7 @@ function draw() {
 
 onAction(root, (action, value) => {
   if (action === "link") link = links[Number(value)];
-  given = action === "node" ? toggled(value) : action === "rung" ? link.rungs[value] : link.given;
+  given = action === "node" ? toggled(value) : action === "choose" ? link.sets[value] : link.given;
   draw();
 });
 root.addEventListener("keydown", moveOnBoard);

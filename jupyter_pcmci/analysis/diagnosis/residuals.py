@@ -20,7 +20,7 @@ _MOST_CONDITIONS = 10
 _MOST_CELLS = 1_500_000
 
 
-class Fit(NamedTuple):
+class TargetFit(NamedTuple):
     """`basis` is orthonormal and spans the conditions, and `left` has length 1. Both are 0 outside `rows`."""
 
     variable: int
@@ -39,7 +39,7 @@ class Candidates(NamedTuple):
 
 
 class Residuals:
-    """A `Fit` for each numeric variable that is tested as a target and has not been found `spoilt`."""
+    """A `TargetFit` for each numeric variable that is tested as a target and has not been found `spoilt`."""
 
     def __init__(self, run: Run, spoilt: Collection[str]) -> None:
         self.run, self.samples = run, run.samples
@@ -98,7 +98,7 @@ class Residuals:
         own = [variable * depth + lag for lag in range(1, min(run.tau_max, 2) + 1)]
         return list(dict.fromkeys([*own[:1], *nodes[:_MOST_CONDITIONS], *own[1:]]))
 
-    def _fit(self, variable: int) -> Fit | None:
+    def _fit(self, variable: int) -> TargetFit | None:
         columns, lags = self.samples.cells([variable * self.samples.depth, *self._conditions(variable)])
         table = self._lagged(columns, lags)
         # The weakest conditions give way once their gaps would cost half of the rows.
@@ -115,10 +115,14 @@ class Residuals:
         ]
         fit = LeastSquares(np.nan_to_num(np.column_stack([rows, *given])))
         left = fit.residuals(np.nan_to_num(table[:, 0]))
-        return Fit(variable, rows, fit.basis, left / np.linalg.norm(left)) if left @ left > 1e-8 * rows.sum() else None
+        return (
+            TargetFit(variable, rows, fit.basis, left / np.linalg.norm(left))
+            if left @ left > 1e-8 * rows.sum()
+            else None
+        )
 
 
-def partial_correlations(fit: Fit, values: FloatArray, squares: FloatArray) -> FloatArray:
+def partial_correlations(fit: TargetFit, values: FloatArray, squares: FloatArray) -> FloatArray:
     """Of the target with each column, given the conditions. One that is among them gets 0."""
     whole = fit.rows @ squares
     return np.asarray(
@@ -126,7 +130,7 @@ def partial_correlations(fit: Fit, values: FloatArray, squares: FloatArray) -> F
     )
 
 
-def confirmed(fit: Fit, rows: BoolArray, given: FloatArray, added: FloatArray) -> tuple[float, float]:
+def confirmed(fit: TargetFit, rows: BoolArray, given: FloatArray, added: FloatArray) -> tuple[float, float]:
     """What `added` explains beyond the conditions and `given`: a chi-square, and the partial correlation.
 
     The chi-square takes the sandwich variance, so that no few extreme rows can make it large.

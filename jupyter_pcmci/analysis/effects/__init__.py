@@ -1,1 +1,1 @@
-"""How much: the response of each variable to a push on another, in the data's units."""
+"""How much: the response of each variable to an impulse on another, in the data's units."""

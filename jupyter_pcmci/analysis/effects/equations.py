@@ -42,7 +42,7 @@ class Equations:
     def __init__(self, run: Run, alpha: float | None = None, seed: int = 0) -> None:
         if run.settings.targets is not None and len(run.settings.targets) < len(run.names):
             raise NoEffect(
-                f"This run tested only the links into {listing(run.settings.targets)}, and a push also travels "
+                f"This run tested only the links into {listing(run.settings.targets)}, and an impulse also travels "
                 "through the other variables. Run it again without targets=."
             )
         self.run, self.paths, self._seed = run, Paths.of(run, alpha), seed
@@ -67,20 +67,20 @@ class Equations:
         table = run.samples.table
         if not run.settings.test.takes_amounts or table.names[columns[0]] in table.categories:
             raise NoEffect(
-                f"{name!r} holds categories, which have no unit to push or to respond in. If they stand for amounts, "
+                f"{name!r} holds categories, which have no unit to rise or to respond in. If they stand for amounts, "
                 "or are just two, give them as numbers (0 and 1) and run again with a test for numbers."
             )
 
     def require_stable(self, variables: BoolArray) -> None:
-        """A push grows without end only in a loop of links, so each loop is judged by itself."""
+        """An impulse grows without end only in a loop of links, so each loop is judged by itself."""
         for loop in np.unique(self._loops[variables]).tolist():
             members = np.flatnonzero(self._loops == loop)
             if loop not in self._growth:
                 self._growth[loop] = self._largest_root(members)
             if (growth := self._growth[loop]) >= 1:
                 raise NoEffect(
-                    f"The fit is unstable: in the equations of {listing((self.run.names[i] for i in members), 4)} a "
-                    f"push never dies away, but grows by {100 * (growth - 1):.2g}% a step. A trend or a random walk "
+                    f"The fit is unstable: in the equations of {listing((self.run.names[i] for i in members), 4)} an "
+                    f"impulse never dies away, but grows by {100 * (growth - 1):.2g}% a step. A trend or a random walk "
                     "does this. Run again on jp.prepare(data, difference=True), or with detrend='linear'."
                 )
 

@@ -1,4 +1,4 @@
-"""Looking for a link that the graph lacks, and that would carry the push."""
+"""Looking for a link that the graph lacks, and that would carry the impulse."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The links along which a push travels, and where it can get to."""
+"""The links along which an impulse travels, and where it can get to."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class Paths:
 
     @cached_property
     def delay(self) -> FloatArray:
-        """By (source, target), the fewest steps in which a push arrives; infinite where it never does."""
+        """By (source, target), the fewest steps in which an impulse arrives; infinite where it never does."""
         return _shortest(_first_lags(self.links))
 
     def between(self, source: int, target: int) -> BoolArray:
@@ -45,7 +45,7 @@ class Paths:
         return np.asarray(np.isfinite(self.delay[source] + self.delay[:, target]))
 
     def unsettled_on_the_way(self, source: int, target: int, horizon: int, holding: bool) -> list[tuple[int, int]]:
-        """The pairs (a, b) which, read as a → b, would carry the push to the target within the horizon."""
+        """The pairs (a, b) which, read as a → b, would carry the impulse to the target within the horizon."""
         if not self.unsettled.any():
             return []
         within = self.links[:, :, 0] | self.unsettled
@@ -54,10 +54,10 @@ class Paths:
         onward[target] = 0
         reached, pairs = self.delay[source] <= horizon, []
         for a in np.flatnonzero(reached & self.unsettled.any(axis=1)).tolist():
-            # Within its step the push cannot come back to where it was.
+            # Within its step the impulse cannot come back to where it was.
             around = _shortest(np.where(within & (np.arange(len(within)) != a), 0, np.inf))
             for b in np.flatnonzero(self.unsettled[a]).tolist():
-                # Where b has every parent of a that the push moves, its own equation takes in what a hands on.
+                # Where b has every parent of a that the impulse moves, its own equation takes in what a hands on.
                 carried = a != source and not holding and (self.links[reached, a] <= self.links[reached, b]).all()
                 if not carried and self.delay[source, a] + (around[b] + onward).min() <= horizon:
                     pairs.append((a, b))

@@ -1,4 +1,4 @@
-"""Following a push of one unit through the equations, step by step."""
+"""Following an impulse of one unit through the equations, step by step."""
 
 import graphlib
 from collections.abc import Collection
@@ -30,7 +30,7 @@ class Curve(NamedTuple):
 
 
 def needed_for(equations: Equations, source: int, target: int) -> BoolArray:
-    """The variables that carry the push to the target, if their equations can be used."""
+    """The variables that carry the impulse to the target, if their equations can be used."""
     equations.require_numbers(source)
     equations.require_numbers(target)
     equations.require_stable(between := equations.paths.between(source, target))
@@ -40,13 +40,13 @@ def needed_for(equations: Equations, source: int, target: int) -> BoolArray:
 def respond(
     equations: Equations, source: int, horizon: int, among: BoolArray, held: Collection[int] = ()
 ) -> FloatArray:
-    """By (lag, variable, the fit and its resamples): Ψ(τ) = Φ(0) Ψ(τ) + … + Φ(τ) Ψ(0), and the push itself.
+    """By (lag, variable, the fit and its resamples): Ψ(τ) = Φ(0) Ψ(τ) + … + Φ(τ) Ψ(0), and the impulse itself.
 
     Only the variables `among` move, and of those not the ones `held`.
     """
     before, count = equations.run.tau_max, len(among)
     needed = 16.0 * (before + horizon + 1) * count * RESAMPLES
-    require_memory(needed, f"Following a push for {horizon:,} steps", "Use a smaller horizon.")
+    require_memory(needed, f"Following an impulse for {horizon:,} steps", "Use a smaller horizon.")
     moving = [variable for variable in np.flatnonzero(among).tolist() if variable not in held]
     same_step = {j: np.flatnonzero(equations.paths.links[:, j, 0]).tolist() for j in moving}
     order = [j for j in graphlib.TopologicalSorter(same_step).static_order() if j in same_step]

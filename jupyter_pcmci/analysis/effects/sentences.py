@@ -1,4 +1,4 @@
-"""What an effect says, and what it rests on."""
+"""What an effect says, and what it assumes."""
 
 from collections.abc import Collection, Sequence
 
@@ -23,29 +23,29 @@ def amount(value: float) -> str:
 
 
 def peak_lag(curve: Curve, own: bool = False) -> int:
-    """Of a variable's `own` response, lag 0 is only the push."""
+    """Of a variable's `own` response, lag 0 is only the impulse."""
     first = int(own and len(curve.effect) > 1)
     return first + int(np.abs(curve.effect[first:]).argmax())
 
 
 def answer(run: Run, source: int, target: int, curve: Curve, route: str = "", lag: int | None = None) -> str:
-    """The response at `lag`, or else the largest. `route` goes on from the push, as in "and hold Z fixed"."""
+    """The response at `lag`, or else the largest. `route` goes on from the impulse, as in "and hold Z fixed"."""
     at = peak_lag(curve, source == target) if lag is None else lag
     effect, low, high = (float(values[at]) for values in curve)
     when = f"{duration(at, run.samples.table.time_step)} later" if at else "within the same time step"
-    push = f"Raise {run.names[source]} once by 1 unit{f' {route}' if route else ''}: {when}, {run.names[target]}"
+    opening = f"Raise {run.names[source]} once by 1 unit{f' {route}' if route else ''}: {when}, {run.names[target]}"
     if effect == 0:
-        return f"{push} is unchanged."
+        return f"{opening} is unchanged."
     if effect < 0:
         low, high = -high, -low
     size = f"{amount(abs(effect))} units {'lower' if effect < 0 else 'higher'}"
     interval = f"95% interval {amount(low)} to {amount(high)}{', so perhaps not at all' * (low <= 0)}"
     largest = f", its largest response{' so far' * (at == len(curve.effect) - 1)}"
-    return f"{push} is {size} ({interval}){largest * (lag is None)}."
+    return f"{opening} is {size} ({interval}){largest * (lag is None)}."
 
 
 def why_zero(equations: Equations, source: int, target: int, horizon: int, in_code: bool = True) -> str | None:
-    """None if the push arrives in time. `in_code` gives the remedy as an argument."""
+    """None if the impulse arrives in time. `in_code` gives the remedy as an argument."""
     run, delay = equations.run, equations.paths.delay[source, target]
     ends = f"from {run.names[source]} to {run.names[target]}"
     if delay <= horizon:

@@ -1,4 +1,4 @@
-"""A push as it reaches every variable, for the Effects view."""
+"""An impulse as it reaches every variable, for the Effects view."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """curves: for the target, and each variable that the push reaches when nothing is held.
+    """curves: for the target, and each variable that the impulse reaches when nothing is held.
 
     unheld: their responses in that case. refused: the others that it reaches, whose equations cannot be used.
     """

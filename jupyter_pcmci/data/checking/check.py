@@ -36,7 +36,7 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
 
     used: by (dataset, time), the steps that are tested.
     """
-    table, marks = columns.without_marks(table)
+    table, marks = columns.without_sentinels(table)
     table, constant = columns.split_constant(table)
     found = [*marks, *constant]
     if not table.names:

@@ -9,9 +9,9 @@ import numpy as np
 from jupyter_pcmci.data.checking.findings import Finding, Fix, TestTraits, subject
 from jupyter_pcmci.data.collinearity import exact_relations, r_factor
 from jupyter_pcmci.data.least_squares import LeastSquares
-from jupyter_pcmci.data.marks import find_marks, matches
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
+from jupyter_pcmci.data.sentinels import find_sentinels, matches
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing
@@ -37,14 +37,14 @@ def longest_sets(table: Table, most: int = 5) -> list[int]:
     return list(np.argsort(-recorded(table).sum(axis=1), kind="stable")[:most].tolist())
 
 
-def without_marks(table: Table) -> tuple[Table, list[Finding]]:
+def without_sentinels(table: Table) -> tuple[Table, list[Finding]]:
     """Marks are blanked for the other checks, which they would otherwise swamp."""
     table, found = replace(table, values=table.values.copy()), defaultdict(list)
     for name, column in each_column(table):
         if name in table.categories:  # so numbered, they are the same however they are spelt
             column[:] = np.where(np.isnan(column), np.nan, pd.factorize(column)[0])
             continue
-        for mark in find_marks(column):
+        for mark in find_sentinels(column):
             found[mark.value].append(name)
             column[matches(column, mark.value)] = np.nan
     return table, [

@@ -32,7 +32,7 @@ def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
         f"Even the shortest run on {count:,} variables",
         "Use fewer variables (regional means or principal components of a field).",
     )
-    # The lags may use up a tenth of the rows, and many variables make each further lag dearer.
+    # The lags may use up a tenth of the rows, and many variables make each further lag costlier.
     cap = max(min(rows // len(present) // 20, max(rows // count, 5), LARGEST_SUGGESTION), 1)
     if tau_min > cap:
         return Suggestion(tau_min, f"it is tau_min, and no more than {cap} would be suggested for these rows")

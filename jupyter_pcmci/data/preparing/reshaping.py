@@ -12,7 +12,7 @@ import pandas as pd
 
 from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.convert import on_even_axis
-from jupyter_pcmci.data.marks import checked_marks, matches
+from jupyter_pcmci.data.sentinels import checked_sentinels, matches
 from jupyter_pcmci.data.table import Cut, Table
 from jupyter_pcmci.data.time.axis import even_axis, merged_rows
 from jupyter_pcmci.data.time.steps import Stamps, is_dated, parse_step, show
@@ -27,7 +27,7 @@ def named(argument: str, listed: object, table: Table) -> list[str]:
 
 
 def blank(table: Table, names: list[str], missing: object, scope: str) -> list[str]:
-    marks, words = checked_marks(missing)
+    marks, words = checked_sentinels(missing)
     if words:
         raise ValueError(f"missing= takes numbers here. For {listing(words)}, use jp.read(data, missing=…).")
     notes = []

@@ -12,13 +12,13 @@ import xarray as xr
 
 from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.labelled import as_xarray
-from jupyter_pcmci.data.marks import checked_marks
 from jupyter_pcmci.data.questions import about
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.tabulating import FileTable, tabulate
+from jupyter_pcmci.data.sentinels import checked_sentinels
 from jupyter_pcmci.data.shapes.across import are_stamps
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.runtime.errors import warn
@@ -100,10 +100,10 @@ def read_table(path_or_paths: Any, *, contiguous: bool = True, **arguments: Any)
 
 
 def _as_options(missing: object = None, time: object = None, **others: Any) -> Options:
-    numbers, words = (None, []) if missing is None else checked_marks(missing)
+    numbers, words = (None, []) if missing is None else checked_sentinels(missing)
     listed = {key: column_list(key, others[key]) for key in ("columns", "by", "spread") if others.get(key) is not None}
     time = list(time) if isinstance(time, tuple) else time
-    return Options(**others | listed, time=time, numeric_marks=numbers, text_marks=words)
+    return Options(**others | listed, time=time, numeric_sentinels=numbers, text_sentinels=words)
 
 
 def _read_one(source: Any, position: int, options: Options, alone: bool) -> FileTable:

@@ -6,9 +6,9 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.shapes import review
 from jupyter_pcmci.data.shapes.across import more_columns_than_rows
 from jupyter_pcmci.data.shapes.keys import find_keys
-from jupyter_pcmci.data.shapes.objection import Layout
+from jupyter_pcmci.data.shapes.objection import Reading
 from jupyter_pcmci.data.time.columns import find_clock, given_clock, guess_clock
-from jupyter_pcmci.data.time.parts import Clock
+from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.runtime.errors import listing
 
 
@@ -16,7 +16,7 @@ def find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | No
     if options.time is False:
         return None
     clock = _declared_clock(frame.drop(columns=options.units), options)
-    layout = Layout(frame, clock, sheet.has_header, options.time is not None, options.by or (), options.spread or ())
+    layout = Reading(frame, clock, sheet.has_header, options.time is not None, options.by or (), options.spread or ())
     keys = find_keys(layout) if options.units else []
     settled = bool(keys) and not keys[0].units
     if settled and not keys[0].is_clock:

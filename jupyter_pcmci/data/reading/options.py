@@ -18,8 +18,8 @@ class Options:
 
     columns: list[str] | None = None
     time: Any = None
-    numeric_marks: list[float] | None = None
-    text_marks: list[str] = field(default_factory=list)
+    numeric_sentinels: list[float] | None = None
+    text_sentinels: list[str] = field(default_factory=list)
     step: str | float | None = None
     duplicates: str | None = None
     dayfirst: bool | None = None
@@ -73,7 +73,7 @@ class Sheet:
     has_header: bool = True
     decimal: str = "."
     utc_by_convention: bool = False
-    declared_marks: list[float] = field(default_factory=list)
+    declared_sentinels: list[float] = field(default_factory=list)
     attrs: dict[str, str] = field(default_factory=dict)
     # The columns that were stored as categories, though they may hold numbers.
     categorical: set[str] = field(default_factory=set)

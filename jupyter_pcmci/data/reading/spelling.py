@@ -19,14 +19,14 @@ ERROR_CELLS = (
     "#PYTHON! #ERROR! #GETTING_DATA #NV #WERT! #ZAHL! #BEZUG! #ÜBERLAUF! #VALEUR! #NOMBRE! #NOM? #NUL! "
     "#N/D #¡DIV/0! #¡VALOR! #¡NUM! #¡REF! #¿NOMBRE? #¡NULO!"
 )
-TEXT_MARKS = frozenset(
+TEXT_SENTINELS = frozenset(
     [spelled for word in _WORDS.split() for spelled in (word, word.lower(), word.upper(), word.title())]
     + _SYMBOLS.split()
     + ERROR_CELLS.split()
     + ["*" * count for count in range(1, 13)]
 )
 # Among categories, only these mean that the answer is missing.
-CATEGORY_MARKS = TEXT_MARKS - {"M", "None", "none", "NONE", "nil", "Nil", "NIL", "ND", "Nd", "nd", "-", "--"}
+CATEGORY_SENTINELS = TEXT_SENTINELS - {"M", "None", "none", "NONE", "nil", "Nil", "NIL", "ND", "Nd", "nd", "-", "--"}
 _ORNAMENT = "^[$€£¥'] ?|[ \u00a0\u202f]?[%$€£¥]$"
 # Accountants write -0.33 as (0.33) or 0.33-, with a currency sign inside or outside the brackets.
 _BRACKETS = r"^([$€£¥]?) ?\( ?([$€£¥]?[0-9.,][0-9.,' ]*[%$€£¥]?) ?\)$"

@@ -11,9 +11,9 @@ from jupyter_pcmci.data.labelled import recalled_rounding
 from jupyter_pcmci.data.reading.clocks import find_time
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.panels import doubt_spellings, require_labels, unstack
-from jupyter_pcmci.data.reading.spelling import CATEGORY_MARKS
+from jupyter_pcmci.data.reading.spelling import CATEGORY_SENTINELS
 from jupyter_pcmci.data.reading.transposing import raise_header_of_stamps, runs_across, transpose
-from jupyter_pcmci.data.reading.values import blank_marks, refuse_words, spell_out
+from jupyter_pcmci.data.reading.values import blank_sentinels, refuse_words, spell_out
 from jupyter_pcmci.data.reading.variables import choose_variables, name_columns
 from jupyter_pcmci.data.reading.wide import doubt_months, find_months, unfold
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
@@ -21,8 +21,8 @@ from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.axis import even_axis
 from jupyter_pcmci.data.time.columns import find_clock
+from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.data.time.digits import years_as_dates
-from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
@@ -55,7 +55,7 @@ def tabulate(sheet: Sheet, stem: str, options: Options, alone: bool) -> FileTabl
     if options.units:
         table, step = _unstacked(table, frame[options.units], sheet, options)
     else:
-        _blank_marks(table, sheet, options)
+        _blank_sentinels(table, sheet, options)
     if wanted:
         table = table.only([position_of(name, table.names, "column") for name in wanted])
     elif options.columns is None or options.spread:
@@ -139,7 +139,7 @@ def _as_table(frame: pd.DataFrame, clock: Clock | None, sheet: Sheet, options: O
         if (numbers := as_numbers(column, str(name))) is None:
             doubt_spellings(column.dropna().astype(str), sheet)
             numbers, categories[str(name)] = category_codes(
-                column.mask(column.isin([*CATEGORY_MARKS, *options.text_marks]))
+                column.mask(column.isin([*CATEGORY_SENTINELS, *options.text_sentinels]))
             )
         columns.append(numbers)
     values = np.empty(frame.shape, order="F")
@@ -165,9 +165,11 @@ def _copy(columns: tuple[FloatArray, FloatArray]) -> None:
         np.multiply(columns[1], 1.0, out=columns[0])
 
 
-def _blank_marks(table: Table, sheet: Sheet, options: Options) -> None:
+def _blank_sentinels(table: Table, sheet: Sheet, options: Options) -> None:
     values = table.values.reshape(-1, len(table.names))
-    blank_marks({name: values[:, i] for i, name in enumerate(table.names) if name not in table.text}, sheet, options)
+    blank_sentinels(
+        {name: values[:, i] for i, name in enumerate(table.names) if name not in table.text}, sheet, options
+    )
     refuse_infinities(table.values, table.names)
 
 
@@ -175,10 +177,10 @@ def _unstacked(table: Table, labels: pd.DataFrame, sheet: Sheet, options: Option
     # A mark stands out best among the values of one variable, but must not enter a mean.
     marks_first = not options.spread or options.duplicates is not None
     if marks_first:
-        _blank_marks(table, sheet, options)
+        _blank_sentinels(table, sheet, options)
     table, step = unstack(table, labels, sheet, options)
     if not marks_first:
-        _blank_marks(table, sheet, options)
+        _blank_sentinels(table, sheet, options)
     return table, step
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.cells import as_numbers
-from jupyter_pcmci.data.marks import find_marks, matches, weigh_marks
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import Options, Sheet
-from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value, read_numbers
+from jupyter_pcmci.data.reading.spelling import TEXT_SENTINELS, is_value, read_numbers
+from jupyter_pcmci.data.sentinels import find_sentinels, matches, weigh_sentinels
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing
@@ -36,7 +36,7 @@ def spell_out(sheet: Sheet, options: Options) -> None:
             continue
         text = column.map(str, na_action="ignore") if pd.api.types.is_object_dtype(dtype) else column
         text = text.astype("string[pyarrow]").str.strip()
-        text = text.mask(text.isin(["", *TEXT_MARKS, *options.text_marks]))
+        text = text.mask(text.isin(["", *TEXT_SENTINELS, *options.text_sentinels]))
         numbers, unread = _read_column(text, sheet, options)
         if not len(unread):
             sheet.frame[name] = numbers
@@ -66,7 +66,7 @@ def refuse_words(names: Sequence[str], sheet: Sheet, options: Options) -> None:
     shown = listing(word[:40] for word in words)
     more = f" So do {listing((name for name, _ in others), 4)}." if others else ""
     more += f" The words among the numbers are {shown}." if len(words) > 1 else ""
-    marks = [*(options.numeric_marks or ()), *options.text_marks, *words]
+    marks = [*(options.numeric_sentinels or ()), *options.text_sentinels, *words]
     few = len(words) <= _MOST_WORDS and max(map(len, words)) <= 40
     raise OpenQuestionError(
         f"Column {name!r} holds numbers, but also {word[:40]!r} in row {row + 1:,} of the table.{more} If that "
@@ -96,10 +96,10 @@ def _read_column(text: "pd.Series[Any]", sheet: Sheet, options: Options) -> tupl
     return numbers, unread
 
 
-def blank_marks(named: Mapping[str, FloatArray], sheet: Sheet, options: Options) -> None:
+def blank_sentinels(named: Mapping[str, FloatArray], sheet: Sheet, options: Options) -> None:
     """Blank, in place, the marks that the user or the file states, or that the values give away."""
     names, columns = list(named), list(named.values())
-    stated = sheet.declared_marks if options.numeric_marks is None else options.numeric_marks
+    stated = sheet.declared_sentinels if options.numeric_sentinels is None else options.numeric_sentinels
     blanked: dict[float, dict[str, int]] = {}
 
     def blank(i: int, mark: float) -> None:
@@ -110,16 +110,16 @@ def blank_marks(named: Mapping[str, FloatArray], sheet: Sheet, options: Options)
     for mark in stated:
         for i in range(len(columns)):
             blank(i, mark)
-    suspects = list(Workers().map(find_marks, columns)) if options.numeric_marks is None else []
+    suspects = list(Workers().map(find_sentinels, columns)) if options.numeric_sentinels is None else []
     kept: dict[float, list[str]] = {}
-    for i, marks in enumerate(weigh_marks(columns, suspects) if any(suspects) else ()):
+    for i, marks in enumerate(weigh_sentinels(columns, suspects) if any(suspects) else ()):
         for mark, sure in marks:
             if sure:
                 blank(i, mark)
             else:
                 kept.setdefault(mark, []).append(names[i])
     for mark, counts in blanked.items():
-        basis = "missing= lists it" if options.numeric_marks else "the file says so"
+        basis = "missing= lists it" if options.numeric_sentinels else "the file says so"
         basis = basis if mark in stated else "it lies far outside the other values"
         cells = sum(counts.values())
         sheet.notes.append(

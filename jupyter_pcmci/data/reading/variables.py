@@ -10,9 +10,9 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.panels import fixed_within_units
 from jupyter_pcmci.data.shapes.keys import starts_again
 from jupyter_pcmci.data.time.columns import bookkeeping, is_row_counter
+from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.data.time.names import is_day_name, is_prompt_name
-from jupyter_pcmci.data.time.parts import Clock
 from jupyter_pcmci.runtime.errors import listing, position_of
 
 _MOST_CATEGORIES = 50

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 
 from jupyter_pcmci.data.questions import Choice
-from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Layout, Objection
+from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Objection, Reading
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.data.time.names import is_age_name
 from jupyter_pcmci.runtime.lazy import pd
@@ -44,7 +44,7 @@ def stamps_in_first_row(frame: pd.DataFrame) -> bool:
     return len(frame) > 1 and frame.shape[1] >= _STAMPS_IN_A_ROW and are_stamps(frame.iloc[0, -100:].dropna())
 
 
-def time_across(layout: Layout) -> Objection | None:
+def time_across(layout: Reading) -> Objection | None:
     """The World Bank and Eurostat give a row per series, and a column per year or month."""
     frame = layout.frame
     if layout.clock or not are_stamps(frame.columns):
@@ -58,7 +58,7 @@ def time_across(layout: Layout) -> Objection | None:
     )
 
 
-def time_runs_back(layout: Layout) -> Objection | None:
+def time_runs_back(layout: Reading) -> Objection | None:
     """Ages grow into the past, so that sorting by them would put every effect before its cause."""
     clock = layout.clock
     if not clock or clock.stamps.dtype.kind not in "iuf" or not any(map(is_age_name, clock.columns)):

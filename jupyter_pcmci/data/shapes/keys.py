@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.shapes.objection import Layout
+from jupyter_pcmci.data.shapes.objection import Reading
 from jupyter_pcmci.data.time.axis import is_even
+from jupyter_pcmci.data.time.components import numbers_in
 from jupyter_pcmci.data.time.digits import are_years
 from jupyter_pcmci.data.time.names import (
     is_calendar_name,
@@ -19,7 +20,6 @@ from jupyter_pcmci.data.time.names import (
     is_time_name,
     is_unit_name,
 )
-from jupyter_pcmci.data.time.parts import numbers_in
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.lazy import pd
 
@@ -71,7 +71,7 @@ def starts_again(column: pd.Series[float]) -> bool:
     return bool((spans < 0).any()) and _mostly_one_step(spans)
 
 
-def find_keys(layout: Layout) -> list[Key]:
+def find_keys(layout: Reading) -> list[Key]:
     """The ways in which the table is a stack of series, likeliest first."""
     frame, given = layout.frame, group_codes(layout.frame, layout.units)
     keys = []
@@ -87,7 +87,7 @@ def find_keys(layout: Layout) -> list[Key]:
     return keys
 
 
-def _times(layout: Layout) -> Iterator[tuple[tuple[str, ...], IntArray, bool]]:
+def _times(layout: Reading) -> Iterator[tuple[tuple[str, ...], IntArray, bool]]:
     """Each candidate for the time within a unit: its columns, its codes, and whether it is the layout's clock."""
     frame, clock = layout.frame, layout.clock
     repeats = clock is not None and (bool(layout.units) or not clock.stamps.is_unique)
@@ -110,7 +110,7 @@ def _times(layout: Layout) -> Iterator[tuple[tuple[str, ...], IntArray, bool]]:
         yield (name,), _codes(frame[name]), False
 
 
-def _units(layout: Layout, time: tuple[str, ...], steps: IntArray) -> tuple[str, ...] | None:
+def _units(layout: Reading, time: tuple[str, ...], steps: IntArray) -> tuple[str, ...] | None:
     """The fewest columns that tell apart the rows of each step."""
     frame, rows = layout.frame, len(steps)
     if steps.max() + 1 == rows:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from jupyter_pcmci.data.questions import Choice, OpenQuestionError
-from jupyter_pcmci.data.time.parts import Clock
+from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.runtime.lazy import pd
 
 
-class Layout(NamedTuple):
+class Reading(NamedTuple):
     """A table, the time found in it, and what the user has settled.
 
     named: whether the columns' names are the user's, and so say something.

@@ -9,7 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.data.questions import Choice
 from jupyter_pcmci.data.shapes.keys import Key, find_keys, group_codes, starts_again
-from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Layout, Objection
+from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Objection, Reading
 from jupyter_pcmci.data.time.columns import find_clock, from_index
 from jupyter_pcmci.data.time.dates import month_number, season_number
 from jupyter_pcmci.data.time.names import (
@@ -43,7 +43,7 @@ def with_labels_as_columns(frame: pd.DataFrame, asked: Sequence[str] = ()) -> pd
     return frame.reset_index().rename(columns=str)
 
 
-def stacked_units(layout: Layout) -> Objection | None:
+def stacked_units(layout: Reading) -> Objection | None:
     """A time that repeats, with the columns that say for whom."""
     frame = layout.frame
     keys = find_keys(layout)
@@ -74,7 +74,7 @@ def stacked_units(layout: Layout) -> Objection | None:
     )
 
 
-def _names_agree(layout: Layout, key: Key) -> bool:
+def _names_agree(layout: Reading, key: Key) -> bool:
     """By their values alone, or beside a time that runs on, two counters may be those of some unbroken cycle."""
     clock = layout.clock
     if is_prompt_name(key.time[0]):
@@ -85,7 +85,7 @@ def _names_agree(layout: Layout, key: Key) -> bool:
     return is_time_name(key.time[0]) or any(labelled)
 
 
-def unit_in_blocks(layout: Layout) -> Objection | None:
+def unit_in_blocks(layout: Reading) -> Objection | None:
     """An ID that keeps each value for one stretch of rows, though no time repeats."""
     frame, clock = layout.frame, layout.clock
     if layout.units or not layout.named:
@@ -115,7 +115,7 @@ def unit_in_blocks(layout: Layout) -> Objection | None:
     return None
 
 
-def units_in_turn(layout: Layout) -> Objection | None:
+def units_in_turn(layout: Reading) -> Objection | None:
     """Labels that come round again and again, though no time was found."""
     frame = layout.frame
     for name in map(str, frame.columns) if layout.clock is None and not layout.units else ():
@@ -144,7 +144,7 @@ def _is_calendar_word(word: str) -> bool:
     return bool(month_number(word) or season_number(word) or _CALENDAR_WORD.fullmatch(word.lower()))
 
 
-def time_starts_again(layout: Layout) -> Objection | None:
+def time_starts_again(layout: Reading) -> Objection | None:
     if layout.clock or not layout.named:
         return None
     for name in map(str, layout.frame.columns):
@@ -162,7 +162,7 @@ def time_starts_again(layout: Layout) -> Objection | None:
     return None
 
 
-def _choices(layout: Layout, key: Key) -> list[Choice]:
+def _choices(layout: Reading, key: Key) -> list[Choice]:
     pooled, apart = _both_ways(layout, key)
     if is_prompt_name(key.time[0] if key.time else ""):
         return [pooled]
@@ -178,11 +178,11 @@ def _choices(layout: Layout, key: Key) -> list[Choice]:
     return [*mixed, apart, pooled]
 
 
-def _both_ways(layout: Layout, key: Key) -> tuple[Choice, Choice]:
+def _both_ways(layout: Reading, key: Key) -> tuple[Choice, Choice]:
     return _choice(layout, key.units, ()), _choice(layout, (), key.units)
 
 
-def _choice(layout: Layout, by: Sequence[str], spread: Sequence[str]) -> Choice:
+def _choice(layout: Reading, by: Sequence[str], spread: Sequence[str]) -> Choice:
     by, spread = [*layout.by, *by], [*layout.spread, *spread]
     arguments: dict[str, object] = {name: _brief(names) for name, names in (("by", by), ("spread", spread)) if names}
     parts = [f"{_count(layout, by):,} data sets, one for each {' and '.join(by)}"] if by else []
@@ -194,7 +194,7 @@ def _brief(names: Sequence[str]) -> str | list[str]:
     return names[0] if len(names) == 1 else list(names)
 
 
-def _count(layout: Layout, names: Sequence[str]) -> int:
+def _count(layout: Reading, names: Sequence[str]) -> int:
     return int(group_codes(layout.frame, names).max()) + 1
 
 

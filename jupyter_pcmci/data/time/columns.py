@@ -8,8 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from jupyter_pcmci.data.time import dates, digits
-from jupyter_pcmci.data.time.names import PART_OF, STAMP_NAME, is_id_name, is_time_name
-from jupyter_pcmci.data.time.parts import (
+from jupyter_pcmci.data.time.components import (
     Clock,
     from_named_parts,
     from_week_digits,
@@ -20,6 +19,7 @@ from jupyter_pcmci.data.time.parts import (
     seconds_of_day,
     with_day_of_year,
 )
+from jupyter_pcmci.data.time.names import PART_OF, STAMP_NAME, is_id_name, is_time_name
 from jupyter_pcmci.data.time.steps import Stamps, is_dated
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.lazy import pd

@@ -8,12 +8,13 @@ import numpy as np
 
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests, mci_conditioning
 from jupyter_pcmci.discovery.pc1 import ConditionSelection
+from jupyter_pcmci.discovery.plus.adjacencies import SkeletonTests
 from jupyter_pcmci.discovery.plus.colliders import Vote, orient_colliders, vote_on_triples
 from jupyter_pcmci.discovery.plus.conditions import lagged_conditions
-from jupyter_pcmci.discovery.plus.marks import Marks, Orientation
+from jupyter_pcmci.discovery.plus.edge_marks import EdgeMarks, Orientation
 from jupyter_pcmci.discovery.plus.rules import apply_rules
 from jupyter_pcmci.discovery.plus.scoring import graph_scores
-from jupyter_pcmci.discovery.plus.skeleton import SkeletonTests, thin_out
+from jupyter_pcmci.discovery.plus.skeleton import thin_out
 from jupyter_pcmci.discovery.plus.subsets import SubsetTester
 from jupyter_pcmci.discovery.run import CPDAG, Level, Method, Run, Stage
 from jupyter_pcmci.discovery.settings import Settings
@@ -48,7 +49,7 @@ def pcmci_plus(
     tests = SubsetTester(tester, conditioning, settings, pc_alpha, workers)
     workers.progress.allot(0.4)
     skeleton = thin_out(links, tests, settings, witness)
-    marks = Marks(skeleton, settings.known_directions)
+    marks = EdgeMarks(skeleton, settings.known_directions)
     workers.progress.allot(0.9)
     votes = vote_on_triples(marks, tests, settings)
     orient_colliders(marks, votes)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.discovery.plus.marks import End, Marks
+from jupyter_pcmci.discovery.plus.edge_marks import EdgeMarks, End
 from jupyter_pcmci.discovery.plus.subsets import LARGEST_BATCH, Subset, SubsetTester
 from jupyter_pcmci.discovery.settings import Settings
 
@@ -32,7 +32,7 @@ class Vote(NamedTuple):
     capped: bool
 
 
-def vote_on_triples(marks: Marks, tests: SubsetTester, settings: Settings) -> list[Vote]:
+def vote_on_triples(marks: EdgeMarks, tests: SubsetTester, settings: Settings) -> list[Vote]:
     triples = list(_unshielded_triples(marks))
     all_ends = list(dict.fromkeys((source, target) for source, _, target in triples))
     largest = _largest_subset(all_ends, marks, tests, settings)
@@ -52,7 +52,7 @@ def vote_on_triples(marks: Marks, tests: SubsetTester, settings: Settings) -> li
     ]
 
 
-def orient_colliders(marks: Marks, votes: list[Vote]) -> None:
+def orient_colliders(marks: EdgeMarks, votes: list[Vote]) -> None:
     for vote in votes:
         if vote.verdict == "collider":
             marks.orient(vote.target, vote.middle, "collider", vote.source)
@@ -68,7 +68,7 @@ def _verdict(middle: int, separating: dict[Subset, float], settings: Settings) -
     return "collider" if containing < lacking else "no collider"
 
 
-def _unshielded_triples(marks: Marks) -> Iterator[tuple[End, int, int]]:
+def _unshielded_triples(marks: EdgeMarks) -> Iterator[tuple[End, int, int]]:
     into: list[list[End]] = [[] for _ in marks.neighbours]
     for variable, target, lag in np.argwhere(marks.skeleton).tolist():
         into[target].append((variable, lag))
@@ -80,12 +80,12 @@ def _unshielded_triples(marks: Marks) -> Iterator[tuple[End, int, int]]:
                     yield source, middle, target
 
 
-def _pools(ends: Ends, marks: Marks) -> list[list[int]]:
+def _pools(ends: Ends, marks: EdgeMarks) -> list[list[int]]:
     (source, lag), target = ends
     return [marks.neighbours[variable] for variable in ((target,) if lag else (target, source))]
 
 
-def _subsets(ends: Ends, marks: Marks, largest: int | None) -> dict[Subset, None]:
+def _subsets(ends: Ends, marks: EdgeMarks, largest: int | None) -> dict[Subset, None]:
     return dict.fromkeys(
         subset
         for pool in _pools(ends, marks)
@@ -94,7 +94,7 @@ def _subsets(ends: Ends, marks: Marks, largest: int | None) -> dict[Subset, None
     )
 
 
-def _largest_subset(all_ends: list[Ends], marks: Marks, tests: SubsetTester, settings: Settings) -> int | None:
+def _largest_subset(all_ends: list[Ends], marks: EdgeMarks, tests: SubsetTester, settings: Settings) -> int | None:
     """None for no limit: max_conds_dim applies here only if the vote could not end without it."""
     sizes = [len(pool) for ends in all_ends for pool in _pools(ends, marks)]
     count, largest = sum(1 << size for size in sizes), None

@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Iterator
 
 from jupyter_pcmci.discovery.plus.colliders import Vote
-from jupyter_pcmci.discovery.plus.marks import End, Marks, Reason
+from jupyter_pcmci.discovery.plus.edge_marks import EdgeMarks, End, Reason
 
 # A cause, an effect, and the other nodes of the pattern.
 Match = tuple[int, int, tuple[End, ...]]
 
 
-def apply_rules(marks: Marks, votes: list[Vote]) -> None:
+def apply_rules(marks: EdgeMarks, votes: list[Vote]) -> None:
     changes = -1
     while changes < len(marks.history):
         changes = len(marks.history)
@@ -19,13 +19,13 @@ def apply_rules(marks: Marks, votes: list[Vote]) -> None:
         _orient(marks, "R3", _neither_collider_nor_cycle(marks))
 
 
-def _orient(marks: Marks, rule: Reason, matches: Iterator[Match]) -> None:
+def _orient(marks: EdgeMarks, rule: Reason, matches: Iterator[Match]) -> None:
     # All matches are found first, so that the order of the variables has no say.
     for cause, effect, because in list(matches):
         marks.orient(cause, effect, rule, *because)
 
 
-def _no_new_collider(marks: Marks, votes: list[Vote]) -> Iterator[Match]:
+def _no_new_collider(marks: EdgeMarks, votes: list[Vote]) -> Iterator[Match]:
     """A → B – C, with A and C unlinked: B → C, since B is no collider."""
     for source, middle, target, _, _, verdict, _ in votes:
         points_in = source[1] > 0 or marks.is_arrow(source[0], middle)
@@ -33,7 +33,7 @@ def _no_new_collider(marks: Marks, votes: list[Vote]) -> Iterator[Match]:
             yield middle, target, (source,)
 
 
-def _no_cycle(marks: Marks) -> Iterator[Match]:
+def _no_cycle(marks: EdgeMarks) -> Iterator[Match]:
     """A → B → C and A – C: A → C."""
     for effect in range(len(marks.neighbours)):
         for between in marks.parents(effect):
@@ -42,7 +42,7 @@ def _no_cycle(marks: Marks) -> Iterator[Match]:
                     yield cause, effect, ((between, 0),)
 
 
-def _neither_collider_nor_cycle(marks: Marks) -> Iterator[Match]:
+def _neither_collider_nor_cycle(marks: EdgeMarks) -> Iterator[Match]:
     """A – B → D and A – C → D, with B and C unlinked, and A – D: A → D."""
     for effect in range(len(marks.neighbours)):
         for cause in marks.undirected(effect):

@@ -7,7 +7,7 @@ import numpy as np
 
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.discovery.mci import Conditioning, measure_links
-from jupyter_pcmci.discovery.pc1 import all_candidates
+from jupyter_pcmci.discovery.ranking import all_candidates
 from jupyter_pcmci.discovery.run import Method, Run
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Tester

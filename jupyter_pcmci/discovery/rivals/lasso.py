@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
-from jupyter_pcmci.discovery.pc1 import all_candidates
+from jupyter_pcmci.discovery.ranking import all_candidates
 from jupyter_pcmci.discovery.rivals.fixed_conditions import FixedConditions
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.discovery.settings import Settings

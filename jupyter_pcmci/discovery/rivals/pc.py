@@ -6,7 +6,7 @@ import numpy as np
 
 from jupyter_pcmci.discovery import pc1
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
-from jupyter_pcmci.discovery.ranking import Ranking
+from jupyter_pcmci.discovery.ranking import Iteration, Ranking, all_candidates
 from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.discovery.settings import Settings
 from jupyter_pcmci.independence.base import Outcome, Outcomes, Tester
@@ -32,7 +32,7 @@ class WithoutEarlyStopping(Tester):
 def _largest_p(tester: Tester, settings: Settings, workers: Workers) -> tuple[pc1.ConditionSelection, LinkTests]:
     """Each link gets the outcome of its least significant test, the first of them on a tie."""
     tester, count, shape = WithoutEarlyStopping(tester), len(settings.names), settings.allowed.shape
-    final, scores = pc1.all_candidates(np.arange(count), settings.pc_alpha[:1], settings), None
+    final, scores = all_candidates(np.arange(count), settings.pc_alpha[:1], settings), None
     if len(settings.pc_alpha) > 1:
         _, chosen, scores = pc1.select_conditions(tester, settings, workers)
         final = final._replace(levels=chosen)
@@ -57,7 +57,7 @@ class PC(Method):
         conditioning = Conditioning(selection.conditions, NodeLists.empty(len(settings.names)))
         return Run(self, settings, tester, selection, conditioning, links)
 
-    def replay_selection(self, run: Run, start: Ranking) -> Iterator[pc1.Iteration]:
+    def replay_selection(self, run: Run, start: Ranking) -> Iterator[Iteration]:
         return pc1.iterations(start, WithoutEarlyStopping(run.tester), run.settings, Workers())
 
     def replay_link(self, run: Run, source: int, target: int, lag: int) -> tuple[Query, Outcome]:

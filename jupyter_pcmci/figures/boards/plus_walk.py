@@ -9,7 +9,7 @@ from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.directions import orientation_sentence, vote_sentence
 from jupyter_pcmci.discovery.plus import History, history
 from jupyter_pcmci.discovery.plus.colliders import Vote
-from jupyter_pcmci.discovery.plus.marks import End, Orientation
+from jupyter_pcmci.discovery.plus.edge_marks import End, Orientation
 from jupyter_pcmci.discovery.run import CPDAG, Run, Stage
 from jupyter_pcmci.figures.boards.board import bar_scale
 from jupyter_pcmci.figures.boards.walk import Walk

@@ -5,8 +5,8 @@ import numpy as np
 from jupyter_pcmci.analysis.links import significant
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
-from jupyter_pcmci.figures.graph.layout import Layout, circle, layered
-from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.layout import GraphLayout, circle, layered
+from jupyter_pcmci.figures.graph.link_styles import Graph
 from jupyter_pcmci.figures.graph.pairs import Edge, choose, paired
 from jupyter_pcmci.figures.graph.process import process_graph
 from jupyter_pcmci.figures.links import as_listed, edge_of, edges
@@ -23,9 +23,9 @@ class WindowGraph:
         self._pairs = choose(paired(_firm(run, alpha)), len(run.names)).pairs
         between = ~np.eye(len(run.names), dtype=bool)
         self._full_strength = 1.3 * float(np.nanmax(np.abs(run.links.strength[between]), initial=0.0))
-        self._layouts: dict[tuple[float, float], Layout] = {}
+        self._layouts: dict[tuple[float, float], GraphLayout] = {}
 
-    def _layout(self, width: float, height: float) -> Layout:
+    def _layout(self, width: float, height: float) -> GraphLayout:
         if len(self._run.names) <= _MOST_IN_A_RING:
             return circle(self._run.names, width, height)
         tight = layered(self._run.names, self._pairs, width, height)

@@ -8,7 +8,7 @@ import numpy as np
 
 from jupyter_pcmci.figures.drawing.colours import MUTED, WASH, WRONG
 from jupyter_pcmci.figures.drawing.scene import Scene, text_width
-from jupyter_pcmci.figures.graph.marks import Chip, Graph, Layer, Painter, rounded_box
+from jupyter_pcmci.figures.graph.link_styles import Chip, Graph, Layer, Painter, rounded_box
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair
 
 _HEIGHT, _GAP = 20, 14

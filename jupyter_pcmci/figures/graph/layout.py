@@ -48,7 +48,7 @@ def _half_sizes(names: Sequence[str]) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Layout:
+class GraphLayout:
     """`places` and `half_sizes` have a row per name. A pair without a spline gets a bow when it is first asked for."""
 
     names: Sequence[str]
@@ -74,7 +74,7 @@ class Layout:
             self._bows[key] = arrows.route(*ends, bulge, self.places, CORNER, room, cores)
         return self._bows[key]
 
-    def moved(self, name: str, place: FloatArray) -> "Layout":
+    def moved(self, name: str, place: FloatArray) -> "GraphLayout":
         index, places = self.names.index(name), self.places.copy()
         half = self.half_sizes[index]
         places[index] = np.clip(place, half + 2, self.size - half - 2)
@@ -85,7 +85,7 @@ class Layout:
         }
         return replace(self, places=places, splines=clear)
 
-    def filling(self, width: float, height: float, most: FloatArray = _MOST_STRETCH) -> "Layout":
+    def filling(self, width: float, height: float, most: FloatArray = _MOST_STRETCH) -> "GraphLayout":
         """Spread out, and set in the middle of at least this room. The nodes keep their size."""
         room = np.maximum((width, height), self.size)
         spread = np.maximum(self.size - 2 * (self.half_sizes.min(axis=0) + _MARGIN), 1)
@@ -102,7 +102,7 @@ class Layout:
         return replace(self, places=places, size=room, splines=splines)
 
 
-def layered(names: Sequence[str], pairs: Sequence[Pair], width: float, height: float) -> Layout:
+def layered(names: Sequence[str], pairs: Sequence[Pair], width: float, height: float) -> GraphLayout:
     """As tight as it can be, and if possible within this room."""
     index, half_sizes = {name: i for i, name in enumerate(names)}, _half_sizes(names)
     pairs = [pair for pair in pairs if not pair.own_past][:_MOST_TIES]
@@ -117,10 +117,10 @@ def layered(names: Sequence[str], pairs: Sequence[Pair], width: float, height: f
     drawing = in_layers(half_sizes, ties, np.array([width, height], float) - 2 * _MARGIN)
     places = np.array([drawing.places[node] for node in range(len(names))])
     splines = {pairs[number].key: curve + _MARGIN for number, curve in drawing.curves.items()}
-    return Layout(names, places + _MARGIN, half_sizes, drawing.size + 2 * _MARGIN, splines)
+    return GraphLayout(names, places + _MARGIN, half_sizes, drawing.size + 2 * _MARGIN, splines)
 
 
-def circle(names: Sequence[str], width: float, height: float, may_grow: bool = True) -> Layout:
+def circle(names: Sequence[str], width: float, height: float, may_grow: bool = True) -> GraphLayout:
     """The first name at the left."""
     angles = np.pi + 2 * np.pi * np.arange(len(names)) / len(names)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -129,7 +129,7 @@ def circle(names: Sequence[str], width: float, height: float, may_grow: bool = T
     return _scaled(names, points * (flatness, 1), width, height, most_growth=np.inf if may_grow else 1)
 
 
-def placed(names: Sequence[str], positions: Positions, width: float, height: float) -> Layout:
+def placed(names: Sequence[str], positions: Positions, width: float, height: float) -> GraphLayout:
     """The user's coordinates (y up, any unit), scaled into the picture without distortion."""
     if missing := [name for name in names if name not in positions]:
         raise ValueError(f"positions= has no place for {listing(missing)}. Give (x, y) for every variable.")
@@ -142,7 +142,7 @@ def placed(names: Sequence[str], positions: Positions, width: float, height: flo
     return _scaled(names, points, width, height, most_growth=3)
 
 
-def _scaled(names: Sequence[str], points: FloatArray, width: float, height: float, most_growth: float) -> Layout:
+def _scaled(names: Sequence[str], points: FloatArray, width: float, height: float, most_growth: float) -> GraphLayout:
     """To fill the room; beyond it, by at most `most_growth`, where nodes would cover each other."""
     half_sizes = _half_sizes(names)
     rim = 2 * (half_sizes.max(axis=0) + _MARGIN)
@@ -152,4 +152,4 @@ def _scaled(names: Sequence[str], points: FloatArray, width: float, height: floa
     apart = (np.abs(points[first] - points[second]) / (half_sizes[first] + half_sizes[second] + 4)).max(axis=1)
     points = points / np.clip(apart.min(initial=1), 1 / most_growth, 1)
     size = np.maximum((width, height), np.ptp(points, axis=0) + rim)
-    return Layout(names, points + size / 2, half_sizes, size)
+    return GraphLayout(names, points + size / 2, half_sizes, size)

@@ -18,7 +18,7 @@ _NEARLY_ALL, _MANY_DASHES = 0.6, 6
 
 
 class Edge(NamedTuple):
-    """A link to draw. It is `firm` if a firm pair rests on it. `truth` is known where the true model is."""
+    """A link to draw. It is `firm` if it is a selected lag of a firm pair. `truth` is known where the true model is."""
 
     source: str
     target: str
@@ -75,7 +75,7 @@ def paired(edges: Iterable[Edge]) -> list[Pair]:
     return sorted(pairs, key=lambda pair: (rank[pair.evidence], pair.lead.lag == 0))
 
 
-class Choice(NamedTuple):
+class ChosenPairs(NamedTuple):
     """The pairs to draw, own pasts among them, and sentences that count the rest."""
 
     pairs: list[Pair]
@@ -88,7 +88,7 @@ def choose(
     scope: Scope = "readable",
     selected: Link | None = None,
     focus: str | None = None,
-) -> Choice:
+) -> ChosenPairs:
     """The selected link is always drawn, and so are the firm pairs of the variable in `focus`."""
     between = [pair for pair in pairs if not pair.own_past]
     wanted = [pair for pair in between if scope == "all" or pair.evidence != "tentative"]
@@ -113,7 +113,7 @@ def choose(
         kind = "tentative " if set(same_step) == {"tentative"} else ""
         left.append(counted(len(same_step), f"{kind}same-step link"))
     notes = [f"Not drawn: {wording.series(left, 5)}."] if left else []
-    return Choice([pair for pair in pairs if pair.own_past or pair.key in keys], notes)
+    return ChosenPairs([pair for pair in pairs if pair.own_past or pair.key in keys], notes)
 
 
 def _pair_count(variables: int) -> int:

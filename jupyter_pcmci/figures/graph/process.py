@@ -3,13 +3,13 @@
 from jupyter_pcmci.figures.drawing.arrows import LabelPlacer
 from jupyter_pcmci.figures.drawing.colours import INK, MUTED, PAPER, WASH
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Dot, Scene, Text
-from jupyter_pcmci.figures.graph.layout import CORNER, NAME_LINE, Layout, name_lines
-from jupyter_pcmci.figures.graph.marks import Graph, Layer, Painter, rounded_box
+from jupyter_pcmci.figures.graph.layout import CORNER, NAME_LINE, GraphLayout, name_lines
+from jupyter_pcmci.figures.graph.link_styles import Graph, Layer, Painter, rounded_box
 
 _UNLIT = 0.4
 
 
-def process_graph(graph: Graph, layout: Layout, most_lags: int = 3) -> Scene:
+def process_graph(graph: Graph, layout: GraphLayout, most_lags: int = 3) -> Scene:
     painter = Painter(Scene(*layout.size), graph, layout.label_places)
     pairs = [pair for pair in graph.pairs if not pair.own_past]
     curves = [layout.curve(pair.key) for pair in pairs]
@@ -22,7 +22,7 @@ def process_graph(graph: Graph, layout: Layout, most_lags: int = 3) -> Scene:
     return painter.finish()
 
 
-def _draw_nodes(painter: Painter, graph: Graph, layout: Layout) -> None:
+def _draw_nodes(painter: Painter, graph: Graph, layout: GraphLayout) -> None:
     scene = painter.scene
     own = {pair.lead.source: pair for pair in graph.pairs if pair.own_past and pair.evidence in ("firm", "assumed")}
     chosen = {graph.focus} if graph.focus is not None else set(graph.selected[:2]) if graph.selected else set()

@@ -8,7 +8,7 @@ from jupyter_pcmci.figures.drawing import arrows
 from jupyter_pcmci.figures.drawing.colours import PAPER
 from jupyter_pcmci.figures.drawing.scene import Box, Dot, Scene, Text, text_width
 from jupyter_pcmci.figures.graph.layout import NAME_LINE, name_lines
-from jupyter_pcmci.figures.graph.marks import DIM, Graph, Layer, Painter
+from jupyter_pcmci.figures.graph.link_styles import DIM, Graph, Layer, Painter
 from jupyter_pcmci.figures.graph.pairs import Pair
 from jupyter_pcmci.runtime.arrays import FloatArray
 

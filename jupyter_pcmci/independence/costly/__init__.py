@@ -1,1 +1,1 @@
-"""What the tests share that are too dear to run twice: GPDC, CMIknn, CMIsymb and the user's own."""
+"""What the tests share that are too costly to run twice: GPDC, CMIknn, CMIsymb and the user's own."""

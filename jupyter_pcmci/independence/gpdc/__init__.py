@@ -13,7 +13,7 @@ from jupyter_pcmci.independence.costly.randomness import ranks
 from jupyter_pcmci.independence.costly.tester import CachingTester, CostlyTest, histogram
 from jupyter_pcmci.independence.costly.trial import Trial
 from jupyter_pcmci.independence.gpdc.distance import distance_correlation, null_draws
-from jupyter_pcmci.independence.gpdc.regression import HIGHEST_RANK, MOST_EXACT_ROWS, Fit, Regression, as_noise
+from jupyter_pcmci.independence.gpdc.regression import HIGHEST_RANK, MOST_EXACT_ROWS, ProcessFit, Regression, as_noise
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import whole_number
 from jupyter_pcmci.runtime.hints import explains_keywords
@@ -81,7 +81,9 @@ class GPDC(CostlyTest):
     def _approximation(self, n: int) -> str | None:
         return _LOW_RANK if self.kernel is None and n > MOST_EXACT_ROWS else None
 
-    def _fits(self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]) -> list[Fit]:
+    def _fits(
+        self, ends: list[FloatArray], z: FloatArray, workers: Workers, shared: dict[Any, Any]
+    ) -> list[ProcessFit]:
         """Regress single columns on z, all in units of their own spread."""
         columns = [_standardised(end)[:, 0] for end in ends]
         if z.shape[1] == 0:

@@ -1,7 +1,7 @@
 """Gaussian process regression with RBF() + WhiteKernel(), by maximum marginal likelihood.
 
 Given the length scale, one factorisation serves every noise level and every column. So length scales come
-from a fixed ladder, and columns with the same conditions share the work without changing each other's fit.
+from a fixed grid, and columns with the same conditions share the work without changing each other's fit.
 """
 
 import math
@@ -16,9 +16,9 @@ from jupyter_pcmci.runtime.parallel.progress import Progress
 # With more rows than this, the kernel matrix is held to HIGHEST_RANK.
 MOST_EXACT_ROWS, HIGHEST_RANK = 1000, 256
 
-# Rung i of the ladder is the length scale 2 ** (i / _OCTAVE).
+# ConditionSet i of the grid is the length scale 2 ** (i / _OCTAVE).
 _OCTAVE = 32
-_FIRST_RUNG, _FARTHEST_RUNG = 4 * _OCTAVE, 16 * _OCTAVE
+_FIRST_SCALE, _FARTHEST_SCALE = 4 * _OCTAVE, 16 * _OCTAVE
 # The variance that a factor leaves out, summed over all points, is at most this share of the noise variance.
 _NEGLIGIBLE = 0.4
 # Each step of precision serves a noise variance 16 times smaller.
@@ -29,7 +29,7 @@ _MOST_BYTES_KEPT = 100e6
 _MULTIPLY_ADDS_PER_CALL = 1e8
 
 
-class Fit(NamedTuple):
+class ProcessFit(NamedTuple):
     residuals: FloatArray
     log_likelihood: float
 
@@ -44,7 +44,7 @@ class _Factor(NamedTuple):
 
 
 class _Candidate(NamedTuple):
-    """A rung's best noise level. `precision` names the factor that gave it."""
+    """A scale's best noise level. `precision` names the factor that gave it."""
 
     log_likelihood: float
     noise: float
@@ -52,9 +52,9 @@ class _Candidate(NamedTuple):
     rank: int
 
 
-def as_noise(values: FloatArray) -> Fit:
+def as_noise(values: FloatArray) -> ProcessFit:
     """The limit of ever shorter length scales: the conditions explain nothing."""
-    return Fit(values, -len(values) * (1 + np.log(2 * np.pi)) / 2)
+    return ProcessFit(values, -len(values) * (1 + np.log(2 * np.pi)) / 2)
 
 
 class Regression:
@@ -69,9 +69,9 @@ class Regression:
         self._factors: dict[tuple[int, int], _Factor] = {}
         self._bytes_kept = 0
 
-    def fit(self, values: FloatArray) -> Fit:
+    def fit(self, values: FloatArray) -> ProcessFit:
         tried: dict[int, _Candidate] = {}
-        self._survey(values, tried, _FIRST_RUNG)
+        self._survey(values, tried, _FIRST_SCALE)
         fit = self._climb(values, tried)
         shortest = self._second_peak(values, fit)
         if shortest >= min(tried):
@@ -80,58 +80,58 @@ class Regression:
         return self._climb(values, tried)
 
     def _survey(self, values: FloatArray, tried: dict[int, _Candidate], shortest: int) -> None:
-        """Go down the ladder, at least to `shortest`, until rungs are dear and no longer improve."""
-        rung, before = _FIRST_RUNG, -np.inf
-        while rung > -_FARTHEST_RUNG:
-            now = self._try(rung, values, tried)
-            dear = now.rank >= min(self._n // 6, self._highest_rank)
+        """Go down the grid, at least to `shortest`, until scales are costly and no longer improve."""
+        scale, before = _FIRST_SCALE, -np.inf
+        while scale > -_FARTHEST_SCALE:
+            now = self._try(scale, values, tried)
+            costly = now.rank >= min(self._n // 6, self._highest_rank)
             # Towards full rank the likelihood drifts to that of pure noise, which is no improvement.
             bar = max(before, as_noise(values).log_likelihood) if now.rank > 0.9 * self._n else before
-            if dear and rung <= shortest and now.log_likelihood < bar + _WORTH_A_STEP:
+            if costly and scale <= shortest and now.log_likelihood < bar + _WORTH_A_STEP:
                 break
-            rung, before = rung - _OCTAVE, now.log_likelihood
-        while max(tried) < _FARTHEST_RUNG and tried[max(tried)] == max(tried.values()):
+            scale, before = scale - _OCTAVE, now.log_likelihood
+        while max(tried) < _FARTHEST_SCALE and tried[max(tried)] == max(tried.values()):
             self._try(max(tried) + _OCTAVE, values, tried)
 
-    def _climb(self, values: FloatArray, tried: dict[int, _Candidate]) -> Fit:
+    def _climb(self, values: FloatArray, tried: dict[int, _Candidate]) -> ProcessFit:
         nothing = as_noise(values)
-        while (rung := _most_promising(tried, nothing.log_likelihood)) is not None:
-            self._try(rung, values, tried)
-        rung = max(tried, key=tried.__getitem__)
-        best = tried[rung]
+        while (scale := _most_promising(tried, nothing.log_likelihood)) is not None:
+            self._try(scale, values, tried)
+        scale = max(tried, key=tried.__getitem__)
+        best = tried[scale]
         if best.log_likelihood <= nothing.log_likelihood:
             return nothing
-        factor = self._factor(rung, best.precision)
+        factor = self._factor(scale, best.precision)
         kernels.solve(factor.reduced, factor.beside, weights := factor.rows @ values, best.noise)
-        return Fit(values - weights @ factor.rows, best.log_likelihood)
+        return ProcessFit(values - weights @ factor.rows, best.log_likelihood)
 
-    def _second_peak(self, values: FloatArray, fit: Fit) -> int:
-        """The rung below a short length scale that may beat the fit, if near points have alike residuals."""
+    def _second_peak(self, values: FloatArray, fit: ProcessFit) -> int:
+        """The grid point below a short length scale that may beat the fit, if near points have alike residuals."""
         step, gains = -(-self._n // (2 * MOST_EXACT_ROWS)), np.zeros(4)  # all pairs of a long series are too many
         residuals = fit.residuals[::step] / fit.residuals.std()
         kernels.short_scale_gains(np.ascontiguousarray(self._z[:, ::step]), residuals, gains)
         # The short scale must also make up for what the smooth fit has gained.
         gained = fit.log_likelihood - as_noise(values).log_likelihood
         if gains.max() < min(0.1 + gained / 10, 3.0):
-            return _FIRST_RUNG
+            return _FIRST_SCALE
         return -(int(gains.argmax()) + 1) * _OCTAVE // 2
 
-    def _try(self, rung: int, values: FloatArray, tried: dict[int, _Candidate]) -> _Candidate:
-        """The less noise a column has, the more precise a factor it needs. A near rung tells how much."""
-        noise = tried[min(tried, key=lambda other: abs(other - rung))].noise if tried else 1.0
+    def _try(self, scale: int, values: FloatArray, tried: dict[int, _Candidate]) -> _Candidate:
+        """The less noise a column has, the more precise a factor it needs. A near scale tells how much."""
+        noise = tried[min(tried, key=lambda other: abs(other - scale))].noise if tried else 1.0
         precision = 0
-        while rung not in tried:
+        while scale not in tried:
             precision = max(precision + 1, math.ceil(math.log(_NOISE_AT_PRECISION_0 / noise, 16)))
-            factor = self._factor(rung, precision)
+            factor = self._factor(scale, precision)
             height, noise = kernels.best_noise(factor.reduced, factor.beside, factor.rows @ values, self._n)
             if factor.left_out <= _NEGLIGIBLE * noise or len(factor.rows) == self._highest_rank:
-                tried[rung] = _Candidate(height, noise, precision, len(factor.rows))
-        return tried[rung]
+                tried[scale] = _Candidate(height, noise, precision, len(factor.rows))
+        return tried[scale]
 
-    def _factor(self, rung: int, precision: int) -> _Factor:
-        if (rung, precision) in self._factors:
-            return self._factors[rung, precision]
-        z, enough = self._z / 2 ** (rung / _OCTAVE), _NEGLIGIBLE * _NOISE_AT_PRECISION_0 / 16**precision
+    def _factor(self, scale: int, precision: int) -> _Factor:
+        if (scale, precision) in self._factors:
+            return self._factors[scale, precision]
+        z, enough = self._z / 2 ** (scale / _OCTAVE), _NEGLIGIBLE * _NOISE_AT_PRECISION_0 / 16**precision
         left, rank, stop = np.ones(self._n), 0, 0
         while rank == stop < self._highest_rank:
             self._progress.advance(0)
@@ -142,14 +142,14 @@ class Regression:
         factor = _Factor(rows, left.sum(), reduced, np.zeros(rank))
         kernels.tridiagonalise(factor.reduced, factor.beside)
         if self._bytes_kept < _MOST_BYTES_KEPT:
-            self._factors[rung, precision] = factor
+            self._factors[scale, precision] = factor
             self._bytes_kept += rows.nbytes + reduced.nbytes
         return factor
 
 
 def _most_promising(tried: dict[int, _Candidate], of_noise: float) -> int | None:
-    """The untried rung at the top of a parabola through a peak, if it promises more than the best so far."""
-    points = [(rung, tried[rung].log_likelihood) for rung in sorted(tried)]
+    """The untried scale at the top of a parabola through a peak, if it promises more than the best so far."""
+    points = [(scale, tried[scale].log_likelihood) for scale in sorted(tried)]
     choice, highest = None, max(of_noise, *(height for _, height in points)) + _WORTH_A_STEP
     for (a, left), (b, middle), (c, right) in zip(points, points[1:], points[2:], strict=False):
         if left < middle >= right:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from jupyter_pcmci.independence.gpdc.regression import Fit
+from jupyter_pcmci.independence.gpdc.regression import ProcessFit
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.memory import require_memory
 
@@ -52,7 +52,7 @@ def checked(kernel: Any) -> Any:
     return kernel
 
 
-def fit(kernel: Any, z: FloatArray, values: FloatArray) -> Fit:
+def fit(kernel: Any, z: FloatArray, values: FloatArray) -> ProcessFit:
     if isinstance(kernel, NotSaved):
         raise ValueError(
             f"This result was loaded from a file, which holds the outcomes but not the code of the kernel {kernel}, "
@@ -65,7 +65,7 @@ def fit(kernel: Any, z: FloatArray, values: FloatArray) -> Fit:
         raise ValueError(f"The kernel {kernel} leaves no room for noise. Add + WhiteKernel() to it.")
     with _in_scikit_learn:
         process = _Process(kernel, alpha=0.0).fit(z, values)
-        return Fit(values - process.predict(z), float(process.log_marginal_likelihood_value_))
+        return ProcessFit(values - process.predict(z), float(process.log_marginal_likelihood_value_))
 
 
 def described(kernel: Any) -> Any:

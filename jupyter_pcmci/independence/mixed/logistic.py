@@ -21,7 +21,7 @@ _TOLERANCE = 1e-7
 _CELLS_PER_BLOCK = 2_000_000
 
 
-class Fit(NamedTuple):
+class LogisticFit(NamedTuple):
     """counts, log_odds and log_chances are (category, row). The counts include the made-up ones."""
 
     counts: FloatArray
@@ -29,7 +29,7 @@ class Fit(NamedTuple):
     log_chances: FloatArray
 
     @classmethod
-    def at(cls, counts: FloatArray, log_odds: FloatArray) -> "Fit":
+    def at(cls, counts: FloatArray, log_odds: FloatArray) -> "LogisticFit":
         shifted = log_odds - log_odds.max(axis=0)
         return cls(counts, log_odds, shifted - np.log(np.exp(shifted).sum(axis=0)))
 
@@ -55,7 +55,7 @@ def _information(basis: FloatArray, chances: FloatArray, totals: FloatArray, tic
     return information
 
 
-def maximised(basis: FloatArray, start: Fit, tick: Callable[[], None]) -> Fit:
+def maximised(basis: FloatArray, start: LogisticFit, tick: Callable[[], None]) -> LogisticFit:
     """Newton's method, from log odds within the span of the orthonormal `basis`. `tick` may raise, to stop it."""
     fit, totals = start, start.counts.sum(axis=0)
     for _ in range(_MOST_STEPS):
@@ -67,7 +67,7 @@ def maximised(basis: FloatArray, start: Fit, tick: Callable[[], None]) -> Fit:
         if step @ gradient / 2 < _TOLERANCE:
             break
         change = np.vstack([np.zeros(basis.shape[1]), step.reshape(len(chances), -1) @ basis])
-        tries = (Fit.at(fit.counts, fit.log_odds + change / 2**halvings) for halvings in range(_MOST_HALVINGS))
+        tries = (LogisticFit.at(fit.counts, fit.log_odds + change / 2**halvings) for halvings in range(_MOST_HALVINGS))
         reached = fit.log_likelihood
         better = next((tried for tried in tries if tried.log_likelihood > reached), None)
         if better is None:
@@ -81,14 +81,14 @@ def _made_up(basis: FloatArray, chances: FloatArray) -> FloatArray:
     return counts
 
 
-def fit_conditions(basis: FloatArray, indicators: FloatArray, tick: Callable[[], None]) -> Fit:
+def fit_conditions(basis: FloatArray, indicators: FloatArray, tick: Callable[[], None]) -> LogisticFit:
     """The regression on the conditions alone. Its made-up counts fall as the categories do overall."""
     shares = indicators.mean(axis=1, keepdims=True)
-    start = Fit.at(indicators + _made_up(basis, shares), np.log(shares) * np.ones(basis.shape[1]))
+    start = LogisticFit.at(indicators + _made_up(basis, shares), np.log(shares) * np.ones(basis.shape[1]))
     return maximised(basis, start, tick)
 
 
-def likelihood_ratio(basis: FloatArray, source: FloatArray, without: Fit, tick: Callable[[], None]) -> float:
+def likelihood_ratio(basis: FloatArray, source: FloatArray, without: LogisticFit, tick: Callable[[], None]) -> float:
     """Twice the log likelihood that the source gains.
 
     Its made-up counts fall just as the fit without it expects. They leave that fit the best, and are no evidence.

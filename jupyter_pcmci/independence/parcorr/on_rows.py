@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jupyter_pcmci.data.orthogonal import Residuals, orthogonalise
+from jupyter_pcmci.data.orthogonal import Orthogonalised, orthogonalise
 from jupyter_pcmci.data.scaling import SMALLEST_NOISE
 from jupyter_pcmci.independence.parcorr import lanes, rows
 from jupyter_pcmci.independence.parcorr.rows import Columns, Tests
@@ -13,7 +13,7 @@ END = -1
 
 
 @subroutine
-def strength_of(left: Residuals) -> float:
+def strength_of(left: Orthogonalised) -> float:
     """The partial correlation of the last two columns given the others.
 
     It is NaN if the others determine either, since only rounding noise would be correlated.

@@ -155,7 +155,7 @@ class ParCorrTester(Tester):
     def _fastest_kernel(self, batch: Batch) -> tuple[Callable[..., None] | None, BoolArray | None]:
         """For the tests without gaps, if they are enough to be worth a pass of their own; and which tests have gaps.
 
-        For PC1 the choice rests on the table alone, so that the replay of one target rounds, and ranks, as the run did.
+        For PC1 the choice depends on the table alone, so that a replay rounds, and ranks, as the run did.
         """
         is_small, gapped = len(self._moments) < _FEWEST_NODES, None
         if self._has_gaps is not None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from jupyter_pcmci.analysis.diagnosis import diagnose
 from jupyter_pcmci.api.result import Result, run_of
-from jupyter_pcmci.api.sensitivity import AS_RUN, Choice, choices, sensitivity
+from jupyter_pcmci.api.sensitivity import AS_RUN, Variation, choices, sensitivity
 from jupyter_pcmci.figures.drawing.scene import LINE_HEIGHT, Scene, fitted
 from jupyter_pcmci.figures.links import is_tested
 from jupyter_pcmci.runtime.text import counted
@@ -26,7 +26,7 @@ class _Grid(NamedTuple):
     """`recipes` has, by label, the way to each column's run, where the explorer can make one."""
 
     table: pd.DataFrame
-    choices: dict[str, Choice]
+    choices: dict[str, Variation]
     recipes: dict[str, Recipe]
 
 
@@ -151,7 +151,7 @@ def _pair_label(source: str, target: str, lag: int) -> str:
     return f"{source} → {target}" if lag else f"{source} — {target} (same step)"
 
 
-def _recipe_for(choice: Choice, recipe: Recipe, result: Result) -> Recipe:
+def _recipe_for(choice: Variation, recipe: Recipe, result: Result) -> Recipe:
     if "where" in choice.changes:  # the mask counts the result's own rows, not those of its source
         recipe = recipe_of(result)
     recipe = recipe.with_method(choice.method) if choice.method is not recipe.method else recipe

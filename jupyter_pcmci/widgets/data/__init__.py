@@ -20,7 +20,7 @@ from jupyter_pcmci.widgets.core.recipe import SEASONS, Recipe
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import BUNDLED, Source
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
-from jupyter_pcmci.widgets.data import editing, parts, questions
+from jupyter_pcmci.widgets.data import displays, editing, questions
 from jupyter_pcmci.widgets.data.reader_controls import ReaderControls
 from jupyter_pcmci.widgets.data.survey import Survey
 from jupyter_pcmci.widgets.data.uploads import Uploads
@@ -66,7 +66,7 @@ class DataView(View):
             seasons, lambda season: self._change(season=None if season == _ALL_YEAR else season)
         )
         self._step = ipywidgets.Dropdown(
-            description="Prepare", options=[_NO_STEP, *parts.PREPARATIONS], _dom_classes=["pc-wide"]
+            description="Prepare", options=[_NO_STEP, *displays.PREPARATIONS], _dom_classes=["pc-wide"]
         )
         self._scope = ipywidgets.Dropdown(description="for")
         apply = Panel(**self.handlers(apply=self._apply))
@@ -124,10 +124,10 @@ class DataView(View):
             control.value = "" if end is None else str(end)
         self._season.value = recipe.season or _ALL_YEAR
         self._reader.show(recipe.source.reading)
-        self._steps.show(*parts.steps_taken(recipe.preparation))
+        self._steps.show(*displays.steps_taken(recipe.preparation))
         self._findings.show()
         if self._survey.whole is not None:
-            self._variables.show(*parts.variable_boxes(self._survey.whole.names, recipe.dropped))
+            self._variables.show(*displays.variable_boxes(self._survey.whole.names, recipe.dropped))
         self._job.start("Reading", lambda _: Survey.of(recipe), self._surveyed)
 
     def _surveyed(self, survey: Survey) -> None:
@@ -138,7 +138,7 @@ class DataView(View):
             return
         self._correcting |= whole is None and survey.question is None
         self._editing.layout.display = None if whole else "none"
-        self._variables.show(*(parts.variable_boxes(whole.names, recipe.dropped) if whole else ()))
+        self._variables.show(*(displays.variable_boxes(whole.names, recipe.dropped) if whole else ()))
         if whole is not None:
             for control, end in zip(self._period, series.ends(whole), strict=True):
                 control.placeholder = end
@@ -161,16 +161,18 @@ class DataView(View):
 
     def _checked(self, findings: Findings) -> None:
         self._found = findings
-        self._findings.show(parts.finding_list(findings))
+        self._findings.show(displays.finding_list(findings))
 
     def _draw(self) -> None:
         whole, source = self._survey.whole, self._recipe.source
         was_read = bool(source.paths or source.reading)
         correctable = was_read or self._survey.question is not None
-        self._about.show(*parts.about(whole, was_read, self._correcting if correctable else None))
+        self._about.show(*displays.about(whole, was_read, self._correcting if correctable else None))
         notice, concerning = self._notice
         shorten = button("Shorten the names", "shorten", look=".pc-chip") if self._short_names else None
-        self._offers.show(shorten, *parts.offers(whole, source.reading, notice if concerning is self._recipe else ""))
+        self._offers.show(
+            shorten, *displays.offers(whole, source.reading, notice if concerning is self._recipe else "")
+        )
         self._corrections.layout.display = None if correctable and self._correcting else "none"
         self._plot()
 
@@ -184,7 +186,7 @@ class DataView(View):
         self._first = self._first if self._first < len(table.names) else 0
         self._canvas.height = min(_STRIP_HEIGHT * (len(table.names) + 1), _PLOT_HEIGHT)
         self._canvas.show(self._scene(table, self._canvas.width))
-        self._caption.show(*parts.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
+        self._caption.show(*displays.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
 
     def _scene(self, table: Table, width: int) -> Scene:
         survey, scene = self._survey, Scene(width, self._canvas.height)
@@ -284,7 +286,7 @@ class DataView(View):
     def _apply(self, _: None) -> None:
         if self._step.value == _NO_STEP:
             raise ValueError("No step is chosen. Pick one under Prepare first.")
-        arguments, self._step.value = parts.PREPARATIONS[self._step.value], _NO_STEP
+        arguments, self._step.value = displays.PREPARATIONS[self._step.value], _NO_STEP
         if self._scope.value and "resample" not in arguments:
             arguments = {**arguments, "columns": [self._scope.value]}
         self._change(preparation=(*self._recipe.preparation, arguments))

@@ -8,13 +8,13 @@ import numpy as np
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.links import listed
 from jupyter_pcmci.analysis.pairs import firm_links
-from jupyter_pcmci.analysis.windows.course import Course, course_of
 from jupyter_pcmci.analysis.windows.sliding import Windows, run_on
+from jupyter_pcmci.analysis.windows.trajectory import Trajectory, trajectory_of
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
-from jupyter_pcmci.figures.effects.course import course_area, course_scene, span_label, verdict
+from jupyter_pcmci.figures.effects.trajectory import span_label, trajectory_area, trajectory_scene, verdict
 from jupyter_pcmci.figures.effects.window import WindowGraph
 from jupyter_pcmci.runtime.parallel.progress import Listener, Progress
 from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
@@ -23,7 +23,7 @@ from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.panel import Panel, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box, set_choices
-from jupyter_pcmci.widgets.effects.parts import Player, key
+from jupyter_pcmci.widgets.effects.player_and_key import Player, key
 
 _HEIGHT = 290
 # Of the record, the share in a window.
@@ -36,7 +36,7 @@ class _Followed(NamedTuple):
     run: Run
     link: Link
     windows: Windows
-    course: Course
+    trajectory: Trajectory
 
 
 class OverTime(View):
@@ -58,7 +58,7 @@ class OverTime(View):
         self.control(self._player.slider, lambda _: self._move())
         self._answer, self._notes = Panel("pc-sentence", "pc-two-lines"), Panel("pc-stack")
         self._heading = Panel("pc-title", "pc-window-heading")
-        self._curve = Canvas(500, _HEIGHT, redraw=self.handler(self._draw_course), spot=self.handler(self._go_to))
+        self._curve = Canvas(500, _HEIGHT, redraw=self.handler(self._draw_trajectory), spot=self.handler(self._go_to))
         self._graph = Canvas(
             400, _HEIGHT - 20, zoom=True, redraw=self.handler(self._draw_graph), pick=self.handler(selection.select)
         )
@@ -117,18 +117,18 @@ class OverTime(View):
             )
             return
 
-        def follow(listener: Listener | None) -> Course | ValueError:
+        def follow(listener: Listener | None) -> Trajectory | ValueError:
             try:
-                return course_of(run, _cell(run, link), windows, listener)
+                return trajectory_of(run, _cell(run, link), windows, listener)
             except ValueError as refusal:
                 return refusal
 
-        def show(course: Course | ValueError) -> None:
-            if isinstance(course, ValueError):
-                self._explain(str(course))
+        def show(trajectory: Trajectory | ValueError) -> None:
+            if isinstance(trajectory, ValueError):
+                self._explain(str(trajectory))
                 return
-            self._followed = _Followed(run, link, windows, course)
-            self._explain(tag("strong", _label(run, link)), f" {verdict(run.samples.table, windows, course)}")
+            self._followed = _Followed(run, link, windows, trajectory)
+            self._explain(tag("strong", _label(run, link)), f" {verdict(run.samples.table, windows, trajectory)}")
 
         if run.settings.test.is_quick and len(run.samples.times) <= 5000:
             show(follow(None))
@@ -138,12 +138,12 @@ class OverTime(View):
 
     def _explain(self, *answer: Any) -> None:
         self._answer.show(tag("span", *answer, aria_live="polite"))
-        self._draw_course()
+        self._draw_trajectory()
         if self._followed is None:
             self._notes.show()
             return
         marks = [("band", "where a steady link stays"), ("window", "the window on show")]
-        changes = self._followed.course.outside.any()
+        changes = self._followed.trajectory.outside.any()
         marks += [("outside", "beyond chance")] * bool(changes)
         marks += [
             ("positive", "positive link"),
@@ -163,12 +163,15 @@ class OverTime(View):
 
     def _go_to(self, x: float, y: float) -> None:
         if self._windows is not None:
-            area, length = course_area(self._curve.width, _HEIGHT), self._selection.run.samples.table.calendar.length
+            area, length = (
+                trajectory_area(self._curve.width, _HEIGHT),
+                self._selection.run.samples.table.calendar.length,
+            )
             middles = area.x(self._windows.middles.astype(np.float64), 0, length - 1)
             self._player.slider.value = int(np.abs(middles - x).argmin())
 
     def _move(self) -> None:
-        self._draw_course()
+        self._draw_trajectory()
         self._running.cancel()
         run, windows, index = self._selection.run, self._windows, self._player.slider.value
         if windows is not None and index not in self._runs:
@@ -188,15 +191,17 @@ class OverTime(View):
                 self._running.start("Running this window", work, keep)
         self._draw_graph()
 
-    def _course_scene(self, width: float) -> Scene:
+    def _trajectory_scene(self, width: float) -> Scene:
         if self._followed is None:
             return Scene(width, _HEIGHT)
-        run, _, windows, course = self._followed
+        run, _, windows, trajectory = self._followed
         test, index = run.settings.test, self._player.slider.value
-        return course_scene(run.samples.table, windows, course, index, test.statistic, test.signed, (width, _HEIGHT))
+        return trajectory_scene(
+            run.samples.table, windows, trajectory, index, test.statistic, test.signed, (width, _HEIGHT)
+        )
 
-    def _draw_course(self) -> None:
-        self._curve.show(self._course_scene(self._curve.width))
+    def _draw_trajectory(self) -> None:
+        self._curve.show(self._trajectory_scene(self._curve.width))
 
     def _draw_graph(self) -> None:
         index, scene = self._player.slider.value, self._graph.scene()
@@ -215,7 +220,7 @@ class OverTime(View):
 
         if self._followed is None:
             return None
-        return scene_picture(self._course_scene(600).unmarked().with_caption([_label(*self._followed[:2])]))
+        return scene_picture(self._trajectory_scene(600).unmarked().with_caption([_label(*self._followed[:2])]))
 
 
 def _cell(run: Run, link: Link) -> tuple[int, int, int]:

@@ -33,7 +33,7 @@ TABS = {
     "Directions": Tab(PlusStepper, "How the links within a time step were kept and given a direction, step by step"),
     "Data": Tab(DataView, "Choose, check and prepare the series", folded=True),
     "Checks": Tab(Checks, "Reasons for doubt, and the links under other settings", folded=True),
-    "Effects": Tab(Effects, "By how much the others respond to a push on one variable", folded=True),
+    "Effects": Tab(Effects, "By how much the others respond to an impulse on one variable", folded=True),
     "Over time": Tab(OverTime, "Whether a link has changed through the record", folded=True),
     "Lags": Tab(LagFunctions, "Each pair's dependence over lag", folded=True),
 }

@@ -12,7 +12,7 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import links, summary
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
 from jupyter_pcmci.figures.graph.layout import Positions, placed
-from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.link_styles import Graph
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair, choose, paired
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.text import counted

@@ -8,8 +8,8 @@ import numpy as np
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Scene
 from jupyter_pcmci.figures.graph.key import Entry, above_key, key_entries
-from jupyter_pcmci.figures.graph.layout import Layout, Positions, circle, layered, placed
-from jupyter_pcmci.figures.graph.marks import Graph
+from jupyter_pcmci.figures.graph.layout import GraphLayout, Positions, circle, layered, placed
+from jupyter_pcmci.figures.graph.link_styles import Graph
 from jupyter_pcmci.figures.graph.process import process_graph
 from jupyter_pcmci.figures.graph.time_series import lags_needed, time_series_graph
 from jupyter_pcmci.runtime.arrays import FloatArray
@@ -31,8 +31,8 @@ class Picture:
     def __init__(self, canvas: Canvas, positions: Positions | None) -> None:
         self.canvas, self.key, self.wide, self.dragged = canvas, Panel("pc-key"), False, False
         self._positions = positions
-        self._arranged: Layout | None = None  # None in the time series form
-        self._fitted: tuple[int, Layout] | None = None
+        self._arranged: GraphLayout | None = None  # None in the time series form
+        self._fitted: tuple[int, GraphLayout] | None = None
         self._lags = 1
         self._most_stretch = np.ones(2)
         self._notes: Sequence[str] = []
@@ -55,7 +55,7 @@ class Picture:
         self._most_stretch = np.array([2.0, 2.4] if form == "layers" else [1.0, 1.0])
 
     @property
-    def layout(self) -> Layout | None:
+    def layout(self) -> GraphLayout | None:
         """As it fills the canvas at its present width."""
         if self._arranged is None:
             return None
@@ -90,7 +90,7 @@ class Picture:
         return above_key(*self._scene(run, graph), self._notes)
 
 
-def _in_layers(graph: Graph) -> Layout:
+def _in_layers(graph: Graph) -> GraphLayout:
     """A few arrows make do with fewer layers, to stay beside the table."""
     if sum(not pair.own_past for pair in graph.pairs) <= _FEW_ARROWS:
         layout = layered(graph.names, graph.pairs, 0.88 * BESIDE, _HIGHEST)

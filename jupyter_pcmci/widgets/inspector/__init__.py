@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets
 
 from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.ladder import Rung, ladder
+from jupyter_pcmci.analysis.condition_sets import ConditionSet, condition_sets
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.figures import links
@@ -23,8 +23,8 @@ from jupyter_pcmci.widgets.core.panel import Panel, button
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.svg import scene_tree
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
+from jupyter_pcmci.widgets.inspector.inspection import Inspection, Tested
 from jupyter_pcmci.widgets.inspector.page import inspector_page
-from jupyter_pcmci.widgets.inspector.parts import Inspection, Tested
 from jupyter_pcmci.widgets.stepper.detour import Detour
 from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
 from jupyter_pcmci.widgets.stepper.plus import PlusStepper
@@ -48,7 +48,11 @@ class MCIInspector(View):
         reset = self.handlers(reset=lambda _: self._try(self._shown.original.query.given), export=self._export)
         self._buttons = Panel("pc-row", "pc-grow", **reset)
         clicks = self.handlers(
-            node=self._toggle, rung=self._climb, fold=self._fold, why=self._show_pc1, directions=self._show_directions
+            node=self._toggle,
+            choose=self._choose,
+            fold=self._fold,
+            why=self._show_pc1,
+            directions=self._show_directions,
         )
         self._panel = Panel("pc-contents", **clicks)
         self._unfolded = False
@@ -99,26 +103,26 @@ class MCIInspector(View):
         given = self._wanted
         self._try(tuple(other for other in given if other != node) if node in given else (*given, node))
 
-    def _climb(self, index: int) -> None:
-        self._try(self._shown.rungs[index].query.given)
+    def _choose(self, index: int) -> None:
+        self._try(self._shown.sets[index].query.given)
 
     def _fold(self, unfolded: bool) -> None:
         self._unfolded = unfolded
         self._draw()
 
     def _try(self, given: tuple[int, ...]) -> None:
-        """Show the link given these conditions. A slow test runs in the background, and the ladder with it."""
-        run, original, rungs = self._shown.run, self._shown.original, self._shown.rungs
+        """Show the link given these conditions. A slow test runs in the background, and the other sets with it."""
+        run, original, sets = self._shown.run, self._shown.original, self._shown.sets
 
-        def work(listener: Listener | None) -> tuple[Tested, list[Rung]]:
+        def work(listener: Listener | None) -> tuple[Tested, list[ConditionSet]]:
             own = original
             if set(given) != set(original.query.given):
                 query = original.query._replace(given=given)
                 own = Tested(query, explanation.ask(run, [query], listener)[0])
-            return own, rungs or ladder(run, *original, listener)
+            return own, sets or condition_sets(run, *original, listener)
 
-        def show(answers: tuple[Tested, list[Rung]]) -> None:
-            self._own, self._shown.rungs = answers
+        def show(answers: tuple[Tested, list[ConditionSet]]) -> None:
+            self._own, self._shown.sets = answers
             if not self._stale:  # behind another tab, the selection may have moved on
                 self._draw()
 
@@ -127,7 +131,7 @@ class MCIInspector(View):
         if not run.settings.test.is_costly:
             show(work(None))
             return
-        if not rungs:
+        if not sets:
             self._draw()  # the run's own test is known already
         self._job.start("Testing", work, show)
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.ladder import ladder
+from jupyter_pcmci.analysis.condition_sets import condition_sets
 from jupyter_pcmci.analysis.links import links_frame
 from jupyter_pcmci.figures.boards.evidence import evidence_scene
 from jupyter_pcmci.figures.boards.truth import Truth
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.page import offline_page
 from jupyter_pcmci.widgets.core.svg import scene_tree
-from jupyter_pcmci.widgets.inspector.parts import Inspection, Tested
+from jupyter_pcmci.widgets.inspector.inspection import Inspection, Tested
 
 _MOST_OTHER_LINKS = 11
-# Sets of conditions besides the ladder's: for the link on show, for each other link, and with a costly test.
+# Sets of conditions besides those of the table: for the link on show, for each other link, and with a costly test.
 _MOST_SETS, _MOST_FOR_OTHERS, _MOST_COSTLY = 300, 45, 12
 
 
@@ -48,13 +48,13 @@ def _nearby(inspection: Inspection) -> Iterator[frozenset[int]]:
 
 def _record(inspection: Inspection, most: int, include_data: bool, listener: Listener | None) -> dict[str, object]:
     run, original = inspection.run, inspection.original
-    rungs = inspection.rungs or ladder(run, *original, listener)
-    inspection = replace(inspection, rungs=rungs, live=False)
-    tested = {frozenset(rung.query.given): Tested(rung.query, rung.outcome) for rung in rungs if rung.outcome}
+    sets = inspection.sets or condition_sets(run, *original, listener)
+    inspection = replace(inspection, sets=sets, live=False)
+    tested = {frozenset(choice.query.given): Tested(choice.query, choice.outcome) for choice in sets if choice.outcome}
     tested[frozenset(original.query.given)] = original
-    sets = [given for given in dict.fromkeys(itertools.islice(_nearby(inspection), most)) if given not in tested]
-    queries = [original.query._replace(given=tuple(sorted(given))) for given in sets]
-    tested |= zip(sets, map(Tested, queries, explanation.ask(run, queries, listener) if sets else ()), strict=True)
+    nearby = [given for given in dict.fromkeys(itertools.islice(_nearby(inspection), most)) if given not in tested]
+    queries = [original.query._replace(given=tuple(sorted(given))) for given in nearby]
+    tested |= zip(nearby, map(Tested, queries, explanation.ask(run, queries, listener) if nearby else ()), strict=True)
     states = {
         ",".join(map(str, sorted(given))): [
             *inspection.parts(own),
@@ -65,6 +65,6 @@ def _record(inspection: Inspection, most: int, include_data: bool, listener: Lis
     return {
         "label": wording.link_label(*inspection.link),
         "given": original.query.given,
-        "rungs": [rung.query.given for rung in rungs],
+        "sets": [choice.query.given for choice in sets],
         "states": states,
     }

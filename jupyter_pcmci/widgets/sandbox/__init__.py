@@ -24,7 +24,7 @@ from jupyter_pcmci.widgets.core.panel import Panel, SliderNames, button, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box, set_choices
 from jupyter_pcmci.widgets.sandbox.model_editor import ModelEditor, slider
-from jupyter_pcmci.widgets.sandbox.presets import PRESETS, Preset
+from jupyter_pcmci.widgets.sandbox.presets import PRESETS, Story
 from jupyter_pcmci.widgets.sandbox.rates_table import rates_table
 from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
 
@@ -46,7 +46,7 @@ class Sandbox(View):
         else:
             name, self._presets[_OWN] = (
                 _OWN,
-                Preset(str(model), "Your own model. Edit it as equations or as a graph."),
+                Story(str(model), "Your own model. Edit it as equations or as a graph."),
             )
         self._model = Model(self._presets[name].equations)
         self._origin = self._origin_of_edit = name
@@ -113,7 +113,7 @@ class Sandbox(View):
         name = self._origin
         if self._model != Model(self._presets[name].equations):
             story = f"You have edited the model “{name}”. To go back to it, choose it again under Model."
-            self._presets[_EDITED] = Preset(str(self._model), story, self._length.value, self._extras.value)
+            self._presets[_EDITED] = Story(str(self._model), story, self._length.value, self._extras.value)
             self._origin_of_edit, name = name, _EDITED
         set_choices(self._preset, list(self._presets), name)
         self._story.show(self._presets[name].story)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from jupyter_pcmci.data.reading.formats.guards import intact, require_room_for_bytes
-from jupyter_pcmci.data.reading.formats.parts import chosen_part
+from jupyter_pcmci.data.reading.formats.sheet_choice import chosen_part
 from jupyter_pcmci.data.reading.options import Options
 from jupyter_pcmci.runtime.errors import listing
 

@@ -19,7 +19,7 @@ from jupyter_pcmci.data.reading.formats.cells import (
     require_on_sheet,
 )
 from jupyter_pcmci.data.reading.formats.guards import intact, require_room_for_bytes
-from jupyter_pcmci.data.reading.formats.parts import chosen_part
+from jupyter_pcmci.data.reading.formats.sheet_choice import chosen_part
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.text import read_text
 from jupyter_pcmci.runtime.errors import listing

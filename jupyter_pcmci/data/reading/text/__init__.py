@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.marks import looks_like_mark
 from jupyter_pcmci.data.reading.options import Options, Sheet
-from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, guess_decimal
-from jupyter_pcmci.data.reading.text.layout import Layout, find_layout
+from jupyter_pcmci.data.reading.spelling import TEXT_SENTINELS, guess_decimal
+from jupyter_pcmci.data.reading.text.layout import TextLayout, find_layout
 from jupyter_pcmci.data.reading.text.lines import SEPARATORS, guess_separator, is_comment
 from jupyter_pcmci.data.reading.text.restoring import NO_DECIMALS, restore_labels, restore_thousands
 from jupyter_pcmci.data.reading.text.rows import Dialect, parse_rows, refuse_short_rows
+from jupyter_pcmci.data.sentinels import looks_like_sentinel
 from jupyter_pcmci.runtime.errors import listing
 
 _HEAD_LINES = 1000
@@ -52,7 +52,7 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
         layout = find_layout(lines, sep, options)
     decimal = options.decimal or guess_decimal(layout.cells, sep)
     start, stop = starts[layout.first], starts[layout.last] + len(lines[layout.last])
-    marks = TEXT_MARKS | set(options.text_marks)
+    marks = TEXT_SENTINELS | set(options.text_sentinels)
     frame = parse_rows(text, start, stop, Dialect(sep, decimal, marks), layout)
     # The layout has seen only the outer lines.
     if sep == " " and layout.width > 1 and layout.last >= _HEAD_LINES and frame.iloc[:-1, -1].hasnans:
@@ -87,11 +87,11 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
         sheet.notes.append(f"Cells holding {listing(seen)} were read as missing.")
     found = (_DECLARATION.search(line[:300]) for line in around.values())
     stated = [float(match[match.lastindex or 0].replace(",", ".")) for match in found if match]
-    sheet.declared_marks = [mark for mark in stated if looks_like_mark(mark)]
+    sheet.declared_sentinels = [mark for mark in stated if looks_like_sentinel(mark)]
     return sheet
 
 
-def _ends_unseen(layout: Layout, lines: dict[int, str]) -> bool:
+def _ends_unseen(layout: TextLayout, lines: dict[int, str]) -> bool:
     """Whether the rows run up to the lines that were passed over, and do not come out after them."""
     edge = next((at for at, after in itertools.pairwise(lines) if after > at + 1), None)
     if edge is None or layout.last > edge:

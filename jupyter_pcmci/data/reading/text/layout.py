@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import Options
-from jupyter_pcmci.data.reading.spelling import TEXT_MARKS, is_value
+from jupyter_pcmci.data.reading.spelling import TEXT_SENTINELS, is_value
 from jupyter_pcmci.data.reading.text.header import find_header, is_numbered_header, joined_header
 from jupyter_pcmci.data.reading.text.lines import Lines, is_comment
 from jupyter_pcmci.runtime.text import counted
@@ -16,7 +16,7 @@ _CELLS_TO_JUDGE = 5000
 _MOST_OFFERED = 10
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     """Where the table is: its rows are among lines `first` … `last`, counted from 0."""
 
     first: int
@@ -27,9 +27,9 @@ class Layout(NamedTuple):
     cells: list[str]
 
 
-def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
+def find_layout(lines: dict[int, str], sep: str, options: Options) -> TextLayout:
     """`lines` maps line numbers to text. Of a long file it holds only the start and the end."""
-    table = Lines(lines, sep, TEXT_MARKS | set(options.text_marks))
+    table = Lines(lines, sep, TEXT_SENTINELS | set(options.text_sentinels))
     order = list(table.cells)
     first_line = next(line for line in lines.values() if line.strip())
     # After a comment, a row of numbers is no header: the comment is.
@@ -58,7 +58,7 @@ def find_layout(lines: dict[int, str], sep: str, options: Options) -> Layout:
     some = rows[:: len(rows) * min(width, 100) // _CELLS_TO_JUDGE + 1]
     cells = [cell for at in some for cell in table.cells[at][:100]]
     names = names and names + [""] * (width - len(names))
-    return Layout(rows[0], rows[-1], max(width, *(len(table.cells[at]) for at in rows)), names, headers, cells)
+    return TextLayout(rows[0], rows[-1], max(width, *(len(table.cells[at]) for at in rows)), names, headers, cells)
 
 
 def _choose_run(table: Lines, order: list[int], wanted: int | None) -> list[int]:

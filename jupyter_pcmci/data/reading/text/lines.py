@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from jupyter_pcmci.data.reading.options import require_few_columns
-from jupyter_pcmci.data.reading.spelling import ERROR_CELLS, TEXT_MARKS, is_value
+from jupyter_pcmci.data.reading.spelling import ERROR_CELLS, TEXT_SENTINELS, is_value
 from jupyter_pcmci.data.time.names import is_time_name
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -67,7 +67,7 @@ def guess_separator(lines: list[str]) -> str:
             if len(cells) > 1 or sep == " ":
                 width = len(cells) if len(line) < _LONGEST_JUDGED else 0
                 cells = [cell for cell in cells if not cell.endswith(",")]  # in "1.250, 3" it sets off no decimals
-                by_width[width] += sum(len(c) + 1 for c in cells if not c or c in TEXT_MARKS or is_value(c))
+                by_width[width] += sum(len(c) + 1 for c in cells if not c or c in TEXT_SENTINELS or is_value(c))
         # Only one width counts where runs of blanks may be aligning the text.
         return max(by_width.values(), default=0) if sep in " \t" else by_width.total()
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from jupyter_pcmci.data.reading.text.layout import Layout
+from jupyter_pcmci.data.reading.text.layout import TextLayout
 from jupyter_pcmci.data.reading.text.lines import COMMENT, RUN_TOGETHER, is_comment, split
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
@@ -21,7 +21,7 @@ class Dialect(NamedTuple):
     marks: frozenset[str]
 
 
-def parse_rows(text: str, start: int, stop: int, dialect: Dialect, layout: Layout) -> pd.DataFrame:
+def parse_rows(text: str, start: int, stop: int, dialect: Dialect, layout: TextLayout) -> pd.DataFrame:
     """The rows in `text[start:stop]`, with the columns numbered."""
     if layout.width > 1 and stop - start > _LETTERS_PER_PIECE:
         try:
@@ -40,7 +40,7 @@ def _pieces(text: str, start: int, stop: int) -> list[slice]:
     return [slice(*ends) for ends in itertools.pairwise(sorted({start, stop, *breaks} - {-1}))]
 
 
-def _parse(body: str, dialect: Dialect, layout: Layout) -> pd.DataFrame:
+def _parse(body: str, dialect: Dialect, layout: TextLayout) -> pd.DataFrame:
     sep, decimal, marks = dialect
     if any(sign in body for sign in "#%") or ("/" in body and "//" in body):
         body = re.sub(f"\n{COMMENT}.*", "", body)

@@ -1,4 +1,4 @@
-"""A push on the time series graph, beside each variable's response curve."""
+"""An impulse on the time series graph, beside each variable's response curve."""
 
 import math
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 @dataclass(frozen=True)
-class PushPicture:
+class ImpulsePicture:
     """`truth` has the true responses by name, where a model is known."""
 
     spread: Spread
@@ -41,7 +41,7 @@ class PushPicture:
 
     @cached_property
     def rows(self) -> list[int]:
-        """Both ends, those between them, and the others that move most; in the order in which the push arrives."""
+        """Both ends, those between them, and the others that move most; in the order in which the impulse arrives."""
         spread, paths = self.spread, self.spread.equations.paths
         between, ends = paths.between(spread.source, spread.target), (spread.source, spread.target)
         moved = {j: np.abs(unheld).max() / self._sizes[j] for j, unheld in spread.unheld.items()}
@@ -57,7 +57,7 @@ class PushPicture:
         return self.rows[place] if 0 <= place < len(self.rows) else None
 
     def scene(self, width: float, step: int) -> Scene:
-        """As far as the push has come after this many steps."""
+        """As far as the impulse has come after this many steps."""
         scene, spread = Scene(width, self.height), self.spread
         names, tall = spread.equations.run.names, self.height - _TOP - _BOTTOM
         room = max(min(_BOLD * max(text_width(names[j]) for j in self.rows), width / 4), 62) + 14
@@ -66,7 +66,7 @@ class PushPicture:
         row_height = tall / len(self.rows)
         for place, variable in enumerate(self.rows):
             row = Box(0, _TOP + place * row_height, width, row_height)
-            role = "held fixed" if variable in spread.held else "pushed" * (variable == spread.source)
+            role = "held fixed" if variable in spread.held else "raised" * (variable == spread.source)
             if variable == spread.target:
                 scene.shapes.append(Shape(row.outline(), HIGHLIGHT, 0.45))
             y, label = row.middle[1], fitted(names[variable], (room - 12) / _BOLD, names)
@@ -76,7 +76,7 @@ class PushPicture:
             scene.dots.append(Dot(reach, y, "spot", PAPER, name=names[variable], half_size=(reach, row_height / 2)))
             self._draw_curve(scene, Box(curves.left, row.top + 7, curves.width, row_height - 14), variable, step)
         self._draw_graph(scene, graph, step)
-        for area, title in ((graph, "How the push spreads"), (curves, "Response, in each variable's own units")):
+        for area, title in ((graph, "How the impulse spreads"), (curves, "Impulse response, in each variable's units")):
             scene.text(area.middle[0], 9, title, "title")
             self._draw_time_axis(scene, area)
         return scene
@@ -87,7 +87,7 @@ class PushPicture:
         for lag in range(0, horizon + 1, every):
             scene.text(area.x(lag, 0, horizon), area.bottom + 10, duration(lag, time_step).split()[0])
         unit = duration(7, time_step).split(maxsplit=1)[1]
-        scene.text(area.middle[0], area.bottom + 28, f"{unit} after the push")
+        scene.text(area.middle[0], area.bottom + 28, f"{unit} after the impulse")
 
     def _draw_graph(self, scene: Scene, area: Box, step: int) -> None:
         spread, horizon = self.spread, self.spread.horizon

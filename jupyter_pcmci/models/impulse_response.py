@@ -1,4 +1,4 @@
-"""The true response of a model: the same noise, with a push and without."""
+"""The true response of a model: the same noise, with an impulse and without."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -15,15 +15,15 @@ _HISTORIES = 300
 def true_response(system: System, source: str, horizon: int, held: Collection[str] = ()) -> dict[str, FloatArray]:
     """Each variable's response by lag to one more unit of `source`; for a nonlinear model, the mean over its states.
 
-    A variable that is `held` takes the course that it would have taken without the push.
+    A variable that is `held` takes the course that it would have taken without the impulse.
     """
     names, plain = list(system.equations), stepping.program(system)
-    push = max(names, key=len) + "'"
+    impulse = max(names, key=len) + "'"
     # A variable whose equation is only its noise takes the values that it is handed.
     handed: Equation = {(NOISE,): 1.0}
-    equations = {**system.equations, **dict.fromkeys((*held, push), handed)}
-    equations[source] = {**equations[source], (Factor(push, 0),): 1.0}
-    pushed = stepping.program(replace(system, equations=equations))
+    equations = {**system.equations, **dict.fromkeys((*held, impulse), handed)}
+    equations[source] = {**equations[source], (Factor(impulse, 0),): 1.0}
+    raised = stepping.program(replace(system, equations=equations))
 
     first, length = plain.longest_lag, horizon + 1
     origin = first + stability.warm_up(system, plain)
@@ -36,6 +36,6 @@ def true_response(system: System, source: str, horizon: int, held: Collection[st
         rows = slice(start, start + length)
         series = np.vstack([usual[start - first : start], noise[rows]])
         series[first:, fixed], series[first, -1] = usual[rows, fixed], 1
-        stepping.step_through(series, first, first - (start - origin), pushed)
+        stepping.step_through(series, first, first - (start - origin), raised)
         total += series[first:] - usual[rows]
     return dict(zip(names, total.T[:-1] / _HISTORIES, strict=True))

@@ -1,4 +1,4 @@
-"""Numbers that stand for "missing", such as -999, and the evidence that they do."""
+"""Sentinels: numbers that stand for "missing", such as -999, and the evidence that they do."""
 
 import re
 from collections import Counter
@@ -10,37 +10,37 @@ import numpy as np
 from jupyter_pcmci.data.scaling import extremes
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
-_MARK = re.compile(
+_SENTINEL = re.compile(
     r"-9\.9+|-99|-?99\.9+|-?9{3,}(\.9+)?|-([67]999|999\.25|7{3,}|8{3,}|3276[78]|214748364[78])|32767|65535"
 )
 _HUGE = 1e20  # fill values of climate models
-_MOST_MARKS = 4
+_MOST_SENTINELS = 4
 # Whatever its digits, a value is suspect this many times further out than so many others span.
 _FAR_OUT, _ENOUGH_OTHERS = 20, 20
 # A measurement seldom has its extreme this often and then nothing near it.
 _REPEATS = 3
-# Two marks stand in the same rows if they share this much of them.
+# Two sentinels stand in the same rows if they share this much of them.
 _SAME_ROWS, _MOST_PROOFS = 0.8, 30
 
 
-class Mark(NamedTuple):
+class Sentinel(NamedTuple):
     """A suspect value in one column. It is `sure` where it cannot well be a measurement."""
 
     value: float
     sure: bool
 
 
-def matches(values: FloatArray, mark: float) -> BoolArray:
-    """Where the mark stands, also if it was once stored in single precision."""
-    single = float(np.float32(mark)) if abs(mark) < 1e38 else mark
-    found: BoolArray = values == mark
-    if single != mark:
+def matches(values: FloatArray, sentinel: float) -> BoolArray:
+    """Where the sentinel stands, also if it was once stored in single precision."""
+    single = float(np.float32(sentinel)) if abs(sentinel) < 1e38 else sentinel
+    found: BoolArray = values == sentinel
+    if single != sentinel:
         found |= values == single
     return found
 
 
-def looks_like_mark(value: float) -> bool:
-    return abs(value) >= _HUGE or bool(_MARK.fullmatch(f"{tidy(value):.12g}"))
+def looks_like_sentinel(value: float) -> bool:
+    return abs(value) >= _HUGE or bool(_SENTINEL.fullmatch(f"{tidy(value):.12g}"))
 
 
 def tidy(value: float) -> float:
@@ -49,25 +49,25 @@ def tidy(value: float) -> float:
     return short if abs(value) < 1e38 and float(np.float32(short)) == value else value
 
 
-def find_marks(column: FloatArray) -> list[Mark]:
-    """The column's extreme values that stand apart from the rest, and look like marks, repeat, or stand far apart."""
+def find_sentinels(column: FloatArray) -> list[Sentinel]:
+    """The extreme values that stand apart from the rest, and look like sentinels, repeat, or stand far apart."""
     low, high = _ends(column)
     rest, peeled = column, list[tuple[float, int]]()
     if np.isinf([low, high]).any():
         low, high = _ends(rest := column[np.isfinite(column)])
-    while len(peeled) < _MOST_MARKS and (suspects := [end for end in (low, high) if looks_like_mark(end)]):
+    while len(peeled) < _MOST_SENTINELS and (suspects := [end for end in (low, high) if looks_like_sentinel(end)]):
         value, before = max(suspects, key=abs), len(rest)
         low, high = _ends(rest := rest[rest != value])
         peeled.append((value, before - len(rest)))
     if np.isnan(low):
-        return [Mark(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
+        return [Sentinel(tidy(value), True) for value, _ in peeled if value <= -99 or abs(value) >= 9999]
     judged = [_judge(value, count, low, high) for value, count in peeled]
-    repeated = [mark for end in (low, high) if (mark := _repeated(rest, end))]
-    far_out = [mark for mark in _far_out(rest, low, high) if mark.value not in dict(repeated)]
-    return [mark for mark in judged if mark is not None] + repeated + far_out
+    repeated = [sentinel for end in (low, high) if (sentinel := _repeated(rest, end))]
+    far_out = [sentinel for sentinel in _far_out(rest, low, high) if sentinel.value not in dict(repeated)]
+    return [sentinel for sentinel in judged if sentinel is not None] + repeated + far_out
 
 
-def _repeated(values: FloatArray, end: float) -> Mark | None:
+def _repeated(values: FloatArray, end: float) -> Sentinel | None:
     """An extreme that comes again and again, with nothing near it. Zero is what an idle pump or a dry day gives."""
     if end == 0 or np.count_nonzero(values == end) < _REPEATS:
         return None
@@ -80,21 +80,23 @@ def _repeated(values: FloatArray, end: float) -> Mark | None:
     if len(levels) < (4 if end < 0 <= low else 10):
         return None
     if end <= -99 and end < low and (low >= 0 or distance > max(width, -end / 2)):
-        return Mark(tidy(end), True)
+        return Sentinel(tidy(end), True)
     wrong_sign = end < 0 <= low and distance >= 2 * (levels[1] - levels[0])
-    return Mark(tidy(end), False) if wrong_sign or distance > 3 * width else None
+    return Sentinel(tidy(end), False) if wrong_sign or distance > 3 * width else None
 
 
-def weigh_marks(columns: Sequence[FloatArray], suspects: Sequence[Sequence[Mark]]) -> list[list[Mark]]:
-    """What `find_marks` found in each column, judged across columns and rows together."""
-    pairs = [(column, mark) for column, marks in zip(columns, suspects, strict=True) for mark in marks]
+def weigh_sentinels(columns: Sequence[FloatArray], suspects: Sequence[Sequence[Sentinel]]) -> list[list[Sentinel]]:
+    """What `find_sentinels` found in each column, judged across columns and rows together."""
+    pairs = [(column, sentinel) for column, sentinels in zip(columns, suspects, strict=True) for sentinel in sentinels]
     repeats = Counter(
         value for column, (value, sure) in pairs if not sure and value < 0 and matches(column, value).sum() >= _REPEATS
     )
-    proven = {mark.value for _, mark in pairs if mark.sure} | {value for value, count in repeats.items() if count > 1}
+    proven = {sentinel.value for _, sentinel in pairs if sentinel.sure} | {
+        value for value, count in repeats.items() if count > 1
+    }
     weighed = []
-    for column, marks in zip(columns, suspects, strict=True):
-        verdicts: dict[float, bool | None] = dict(marks)
+    for column, sentinels in zip(columns, suspects, strict=True):
+        verdicts: dict[float, bool | None] = dict(sentinels)
         others = column
         for value in verdicts:
             others = np.where(matches(column, value), np.nan, others)
@@ -104,21 +106,23 @@ def weigh_marks(columns: Sequence[FloatArray], suspects: Sequence[Sequence[Mark]
                 verdicts[value] = True
             elif low <= value <= high or tidy(low) == value:
                 verdicts |= _beside_proof(column, value)
-        if _is_only_negative(column, low) and tidy(low) not in verdicts and not looks_like_mark(low):
+        if _is_only_negative(column, low) and tidy(low) not in verdicts and not looks_like_sentinel(low):
             verdicts[tidy(low)] = None
         weighed.append(verdicts)
-    return _by_shared_rows(columns, weighed, [(column, mark.value) for column, mark in pairs if mark.value in proven])
+    return _by_shared_rows(
+        columns, weighed, [(column, sentinel.value) for column, sentinel in pairs if sentinel.value in proven]
+    )
 
 
 def _beside_proof(column: FloatArray, value: float) -> dict[float, bool]:
-    """A mark proven in one column is trusted in any other whose values it lies outside, and doubted in the rest."""
+    """A sentinel proven in one column is trusted in any other whose values it lies outside, and doubted in the rest."""
     found = matches(column, value)
     if not found.any():
         return {}
     low, high = _ends(column[~found])
     outside = value < low and (value <= -999 or low - value > (high - low) / 2 or (value <= -99 and low >= 0))
     # Small numbers such as -1 are met in many a column.
-    return {value: outside or bool(np.isnan(low))} if outside or looks_like_mark(value) or value < low else {}
+    return {value: outside or bool(np.isnan(low))} if outside or looks_like_sentinel(value) or value < low else {}
 
 
 def _is_only_negative(column: FloatArray, low: float) -> bool:
@@ -127,15 +131,15 @@ def _is_only_negative(column: FloatArray, low: float) -> bool:
 
 def _by_shared_rows(
     columns: Sequence[FloatArray], weighed: list[dict[float, bool | None]], proofs: list[tuple[FloatArray, float]]
-) -> list[list[Mark]]:
-    """An instrument that fails writes each column's own mark in the same rows. None is too weak a hint to tell of."""
+) -> list[list[Sentinel]]:
+    """An instrument that fails writes each column's own sentinel in the same rows. None is too weak a hint to tell."""
     final = []
     for column, verdicts in zip(columns, weighed, strict=True):
         for value in [value for value, sure in verdicts.items() if not sure and value < 0]:
             rows = matches(column, value)
             if rows.sum() >= _REPEATS and any(_alike(rows, matches(*proof)) for proof in proofs[:_MOST_PROOFS]):
                 verdicts[value] = True
-        final.append([Mark(value, sure) for value, sure in verdicts.items() if sure is not None])
+        final.append([Sentinel(value, sure) for value, sure in verdicts.items() if sure is not None])
     return final
 
 
@@ -148,25 +152,26 @@ def _ends(values: FloatArray) -> tuple[float, float]:
     return float(np.fmin.reduce(values, initial=np.nan)), float(np.fmax.reduce(values, initial=np.nan))
 
 
-def sure_marks(values: FloatArray) -> dict[float, list[int]]:
+def sure_sentinels(values: FloatArray) -> dict[float, list[int]]:
     """Each value that cannot well be a measurement, with the columns that hold it."""
     found: dict[float, list[int]] = {}
     positions = [
         position
         for position, (low, high, repeats) in enumerate(extremes(values))
-        if (low < 0 and repeats >= _REPEATS) or ((low <= -99 or high >= 99) and any(map(looks_like_mark, (low, high))))
+        if (low < 0 and repeats >= _REPEATS)
+        or ((low <= -99 or high >= 99) and any(map(looks_like_sentinel, (low, high))))
     ]
     if not positions:
         return found
     columns = [values[:, position] for position in positions]
-    for position, marks in zip(positions, weigh_marks(columns, [*map(find_marks, columns)]), strict=True):
-        for mark in marks:
-            if mark.sure:
-                found.setdefault(mark.value, []).append(position)
+    for position, sentinels in zip(positions, weigh_sentinels(columns, [*map(find_sentinels, columns)]), strict=True):
+        for sentinel in sentinels:
+            if sentinel.sure:
+                found.setdefault(sentinel.value, []).append(position)
     return found
 
 
-def _far_out(values: FloatArray, low: float, high: float) -> list[Mark]:
+def _far_out(values: FloatArray, low: float, high: float) -> list[Sentinel]:
     for some in (values[:: len(values) // 1000 + 1], values):  # a sample clears nearly every column
         inner = some[(some > low) & (some < high)]
         next_low, next_high = _ends(inner)
@@ -174,24 +179,24 @@ def _far_out(values: FloatArray, low: float, high: float) -> list[Mark]:
         if reach > high - low:
             return []
     gaps = {low: next_low - low, high: high - next_high} if len(inner) >= _ENOUGH_OTHERS else {}
-    return [Mark(tidy(end), False) for end, gap in gaps.items() if 0 < reach < gap]
+    return [Sentinel(tidy(end), False) for end, gap in gaps.items() if 0 < reach < gap]
 
 
-def _judge(value: float, count: int, low: float, high: float) -> Mark | None:
+def _judge(value: float, count: int, low: float, high: float) -> Sentinel | None:
     """`low` and `high` are the ends of the other values."""
     distance, width = max(low - value, value - high), high - low
     if abs(value) >= _HUGE:
-        return Mark(tidy(value), True) if max(-low, high) < 1e-6 * abs(value) else None
+        return Sentinel(tidy(value), True) if max(-low, high) < 1e-6 * abs(value) else None
     if value <= -99:
         sure = distance > max(width, -value / 2) or (low >= 0 and count > 1)
     else:  # 999 and -9.9 are everyday measurements too
         apart = distance > max(width, abs(value) / 2)
         sure = apart and (count > 2 or (distance > 10 * width and abs(value) > 99))
     suspect = distance > width / 2 or (count > 2 and distance > width / 10)
-    return Mark(tidy(value), sure) if sure or suspect else None
+    return Sentinel(tidy(value), sure) if sure or suspect else None
 
 
-def checked_marks(missing: object) -> tuple[list[float], list[str]]:
+def checked_sentinels(missing: object) -> tuple[list[float], list[str]]:
     """The numbers and the words among a user's `missing=`."""
     many = isinstance(missing, Iterable) and not isinstance(missing, str)
     numbers, words = [], []

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jupyter_pcmci.analysis.windows.course import Course
 from jupyter_pcmci.analysis.windows.sliding import Windows
+from jupyter_pcmci.analysis.windows.trajectory import Trajectory
 from jupyter_pcmci.analysis.wording import strength_text
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.figures.drawing.colours import BLUE, INK, MUTED, ORANGE, PURPLE, RULE
@@ -17,32 +17,38 @@ def span_label(table: Table, windows: Windows, index: int) -> str:
     return span if table.calendar.stamps is not None and "time_step" in table.attrs else f"times {span}"
 
 
-def verdict(table: Table, windows: Windows, course: Course) -> str:
+def verdict(table: Table, windows: Windows, trajectory: Trajectory) -> str:
     """What follows the link's name."""
-    weakest, strongest = sorted(int(find(course.strength)) for find in (np.nanargmin, np.nanargmax))
-    if course.outside.any():
+    weakest, strongest = sorted(int(find(trajectory.strength)) for find in (np.nanargmin, np.nanargmax))
+    if trajectory.outside.any():
         first, last = (
-            f"{strength_text(course.strength[index])} ({span_label(table, windows, index)})"
+            f"{strength_text(trajectory.strength[index])} ({span_label(table, windows, index)})"
             for index in (weakest, strongest)
         )
         return f"changes by more than chance: its strength goes from {first} to {last}."
-    low, high = strength_text(np.nanmin(course.strength)), strength_text(np.nanmax(course.strength))
+    low, high = strength_text(np.nanmin(trajectory.strength)), strength_text(np.nanmax(trajectory.strength))
     return (
         f"shows no sign of change. Its strength wobbles between {low} and {high}, as a steady link's does by chance. "
         "A change that stays inside the band would be missed."
     )
 
 
-def course_area(width: float, height: float) -> Box:
+def trajectory_area(width: float, height: float) -> Box:
     return Box(62, 24, width - 92, height - 48)
 
 
-def course_scene(
-    table: Table, windows: Windows, course: Course, index: int, statistic: str, signed: bool, size: tuple[float, float]
+def trajectory_scene(
+    table: Table,
+    windows: Windows,
+    trajectory: Trajectory,
+    index: int,
+    statistic: str,
+    signed: bool,
+    size: tuple[float, float],
 ) -> Scene:
     """Each window stands at its middle, and the one at `index` is marked."""
-    scene, area = Scene(*size), course_area(*size)
-    values = np.concatenate([course.strength, course.low, course.high, [0.0]])
+    scene, area = Scene(*size), trajectory_area(*size)
+    values = np.concatenate([trajectory.strength, trajectory.low, trajectory.high, [0.0]])
     margin = 0.08 * float(np.nanmax(values) - np.nanmin(values)) or 0.1
     low, high = float(np.nanmin(values)) - margin, float(np.nanmax(values)) + margin
 
@@ -54,10 +60,10 @@ def course_scene(
 
     left, right = float(x(windows.starts[index])), float(x(windows.ends[index]))
     scene.shapes.append(Shape(Box(left, area.top, right - left, area.height).outline(), HIGHLIGHT, 0.6))
-    middles, known = x(windows.middles.astype(float)), np.flatnonzero(~np.isnan(course.strength))
+    middles, known = x(windows.middles.astype(float)), np.flatnonzero(~np.isnan(trajectory.strength))
     for stretch in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
         along = middles[stretch] + np.linspace(-1, 1, len(stretch))
-        edges = np.concatenate([y(course.low[stretch]), y(course.high[stretch])[::-1]])
+        edges = np.concatenate([y(trajectory.low[stretch]), y(trajectory.high[stretch])[::-1]])
         scene.shapes.append(Shape(np.column_stack([np.concatenate([along, along[::-1]]), edges]), INK, 0.17))
     for tick in _round_numbers(low, high, area.height / 34):
         scene.line([area.left - 4, area.right if tick == 0 else area.left], y(tick), MUTED if tick == 0 else RULE)
@@ -68,14 +74,14 @@ def course_scene(
         scene.text(min(float(x(row)), scene.width - text_width(label) / 2), area.bottom + 14, label)
     scene.text(10, area.middle[1], statistic, "upright")
     scene.text(area.middle[0], 9, "Strength in each window, drawn at the window's middle", "title")
-    scene.line(middles, y(course.strength), INK, "thick")
-    for outside in np.flatnonzero(course.outside).tolist():
-        strength = course.strength[outside]
+    scene.line(middles, y(trajectory.strength), INK, "thick")
+    for outside in np.flatnonzero(trajectory.outside).tolist():
+        strength = trajectory.strength[outside]
         colour = PURPLE if not signed else ORANGE if strength > 0 else BLUE
         scene.dots.append(Dot(middles[outside], float(y(strength)), "diamond", colour))
     if index in known:
         scene.radius["node"] = 5
-        scene.dots.append(Dot(middles[index], float(y(course.strength[index])), "node", INK))
+        scene.dots.append(Dot(middles[index], float(y(trajectory.strength[index])), "node", INK))
     return scene
 
 

@@ -27,7 +27,7 @@ class Orientation(NamedTuple):
     conflict: bool
 
 
-class Marks:
+class EdgeMarks:
     """A same-step link is undirected, an arrow, or a conflict, which is neither."""
 
     def __init__(self, skeleton: BoolArray, known_directions: BoolArray) -> None:

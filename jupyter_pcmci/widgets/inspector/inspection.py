@@ -1,11 +1,11 @@
-"""What the inspector shows for one set of conditions: sentence, board, cards and ladder."""
+"""What the inspector shows for one set of conditions: sentence, board, cards and the table of other sets."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.ladder import Rung, own_name
+from jupyter_pcmci.analysis.condition_sets import ConditionSet, own_name
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.boards.board import Backdrop, Board, backdrop, bar_scale
@@ -33,7 +33,7 @@ class Inspection:
     alpha: float
     fdr: bool
     original: Tested
-    rungs: list[Rung]
+    sets: list[ConditionSet]
     live: bool = True
 
     @classmethod
@@ -87,13 +87,13 @@ class Inspection:
             tag("em.pc-truth", truth.sentence),
             aria_live="polite",
         )
-        second = tag("div.pc-card.pc-hint", "Change the conditions, or pick a row of the ladder, to compare here.")
+        second = tag("div.pc-card.pc-hint", "Change the conditions, or pick a row of the table, to compare here.")
         if own is not self.original:
             second = self._card("Your choice", own, ".pc-changed")
         return [
             tag("div.pc-area-sentence.pc-stack", sentence, self._direction_part()),
             self._board_part(self.board(own, truth, unfolded), unfolded),
-            self._ladder(own.query.given),
+            self._table_of_sets(own.query.given),
             tag("div.pc-cards", self._card(own_name(self.run), self.original, ""), second),
         ]
 
@@ -157,33 +157,35 @@ class Inspection:
             return None
         return tag("div.pc-reasons.pc-row.pc-scroll", tag("span.pc-title", "Why these conditions?"), chips)
 
-    def _ladder(self, given: tuple[int, ...]) -> Tree:
-        strengths = [abs(rung.outcome.strength) for rung in self.rungs if rung.outcome]
+    def _table_of_sets(self, given: tuple[int, ...]) -> Tree:
+        strengths = [abs(choice.outcome.strength) for choice in self.sets if choice.outcome]
         signed, alpha = self.run.settings.test.signed, self.level
         scale = 1.0 if signed else round_up(max([bar_scale(self.run), *strengths]))
         rows = []
-        for index, rung in enumerate(self.rungs):
-            count = tag("td", f"{len(rung.query.given):,}")
-            if rung.outcome is None:
-                name = tag("td.pc-left", f"{rung.meaning} · ", tag("span.pc-hint", rung.name))
+        for index, choice in enumerate(self.sets):
+            count = tag("td", f"{len(choice.query.given):,}")
+            if choice.outcome is None:
+                name = tag("td.pc-left", f"{choice.meaning} · ", tag("span.pc-hint", choice.name))
                 rows.append(tag("tr", name, count, tag("td.pc-hint", "too many for these rows", colspan=3)))
                 continue
-            strength, p_value = rung.outcome.strength, rung.outcome.p_value
+            strength, p_value = choice.outcome.strength, choice.outcome.p_value
             sign = "" if not signed else ".pc-negative" if strength < 0 else ".pc-positive"
             cells = (
-                tag("td.pc-left", f"{rung.meaning} · ", tag("button.pc-plain.pc-term", rung.name, type="button")),
+                tag("td.pc-left", f"{choice.meaning} · ", tag("button.pc-plain.pc-term", choice.name, type="button")),
                 count,
                 tag("td", wording.strength_text(strength)),
                 tag("td", tag(f"span.pc-bar{sign}", tag("span", style=f"width:{100 * abs(strength) / scale:.0f}%"))),
                 tag("td", wording.p_number(p_value, alpha) + (" *" if p_value <= alpha else "\u2002\u2009")),
             )
-            current = "true" if set(rung.query.given) == set(given) else None
-            rows.append(tag("tr", cells, aria_current=current, **acts("rung", index)))
+            current = "true" if set(choice.query.given) == set(given) else None
+            rows.append(tag("tr", cells, aria_current=current, **acts("choose", index)))
         head = tag(
             "tr",
-            tag("th.pc-left", "Ladder: the link given", style="width:43%"),
+            tag("th.pc-left", "The link, given", style="width:43%"),
             tag("th", "size", style="width:8%", title="The number of conditions"),
             tag("th", f"strength (0–{number(scale)})", colspan=2),
             tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:21%"),
         )
-        return tag("section.pc-area-side", tag("table.pc-table.pc-ladder", tag("thead", head), tag("tbody", rows)))
+        return tag(
+            "section.pc-area-side", tag("table.pc-table.pc-condition-sets", tag("thead", head), tag("tbody", rows))
+        )

@@ -12,7 +12,7 @@ _SHORT_NAMES = {"distance correlation": "dCor", "mutual information": "MI"}
 _OF_BOTH = "Both ends' conditions"
 
 
-class Rung(NamedTuple):
+class ConditionSet(NamedTuple):
     """`meaning` says in plain words what is given. `outcome` is None where the conditions outnumber the rows."""
 
     name: str
@@ -26,7 +26,7 @@ def own_name(run: Run) -> str:
     return run.method.name if run.method.reports_largest_p else run.method.link_test_name
 
 
-def ladder(run: Run, asked: Query, outcome: Outcome, listener: Listener | None = None) -> list[Rung]:
+def condition_sets(run: Run, asked: Query, outcome: Outcome, listener: Listener | None = None) -> list[ConditionSet]:
     """`asked` and `outcome` are the run's own test of the link."""
     samples, test = run.samples, run.settings.test
     lags = range(1, samples.tau_max + 1)
@@ -56,4 +56,4 @@ def ladder(run: Run, asked: Query, outcome: Outcome, listener: Listener | None =
         if query != asked and len(query.given) + 3 <= len(samples.complete_times([*asked[:2], *query.given]))
     ]
     outcomes = {asked: outcome, **dict(zip(due, ask(run, due, listener) if due else (), strict=True))}
-    return [Rung(name, choices[name][0], query, outcomes.get(query)) for name, query in queries.items()]
+    return [ConditionSet(name, choices[name][0], query, outcomes.get(query)) for name, query in queries.items()]

@@ -1,4 +1,4 @@
-"""The Effects view: push a variable, and watch the others respond."""
+"""The Effects view: raise a variable, and watch the others respond."""
 
 import ipywidgets
 
@@ -9,21 +9,21 @@ from jupyter_pcmci.analysis.effects.spread import Spread
 from jupyter_pcmci.analysis.wording import series
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.methods import METHODS
-from jupyter_pcmci.figures.effects.push import PushPicture
+from jupyter_pcmci.figures.effects.impulse_response import ImpulsePicture
 from jupyter_pcmci.figures.links import true_model
+from jupyter_pcmci.models.impulse_response import true_response
 from jupyter_pcmci.models.model import system_of
-from jupyter_pcmci.models.push import true_response
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.panel import Content, Panel, acts, button, tag
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
-from jupyter_pcmci.widgets.effects.parts import Player, key
+from jupyter_pcmci.widgets.effects.player_and_key import Player, key
 
 _MOST_CHIPS = 5
 
 
 class Effects(View):
-    """By how much each variable responds to a push on one, and by which way."""
+    """By how much each variable responds to an impulse on one, and by which way."""
 
     _watches = frozenset({"result", "link", "alpha"})
     _tab = "Effects"
@@ -31,10 +31,10 @@ class Effects(View):
     def __init__(self, result: Result | Selection) -> None:
         super().__init__(result)
         self._equations: Equations | None = None
-        self._shown: PushPicture | None = None
+        self._shown: ImpulsePicture | None = None
         self._held: frozenset[int] = frozenset()
-        self._source = self.control(ipywidgets.Dropdown(description="Push"), lambda _: self._push(frozenset()))
-        self._target = self.control(ipywidgets.Dropdown(description="Watch"), lambda _: self._push(self._held))
+        self._source = self.control(ipywidgets.Dropdown(description="Raise"), lambda _: self._raise(frozenset()))
+        self._target = self.control(ipywidgets.Dropdown(description="Watch"), lambda _: self._raise(self._held))
         self._player = Player("Step", 700)
         self.control(self._player.slider, lambda _: self._draw())
         self._chips = Panel("pc-row", **self.handlers(hold=self._hold))
@@ -54,16 +54,16 @@ class Effects(View):
             set_choices(menu, names, name)
         if changed & {"result", "alpha"}:
             self._equations = None
-        self._push(self._held if stays else frozenset())
+        self._raise(self._held if stays else frozenset())
 
     def _hold(self, name: str) -> None:
-        self._push(self._held ^ {self._selection.run.samples.variable(name)})
+        self._raise(self._held ^ {self._selection.run.samples.variable(name)})
 
     def _watch(self, x: float, y: float) -> None:
         if self._shown is not None and (variable := self._shown.row_at(y)) is not None:
             self._target.value = self._selection.run.names[variable]
 
-    def _push(self, held: frozenset[int]) -> None:
+    def _raise(self, held: frozenset[int]) -> None:
         run, self._held, self._shown = self._selection.run, held, None
         source, target = (run.samples.variable(menu.value) for menu in (self._source, self._target))
         try:
@@ -77,7 +77,7 @@ class Effects(View):
             truth = None
             if (model := true_model(run)) is not None:
                 truth = true_response(system_of(model), run.names[source], spread.horizon, [run.names[j] for j in held])
-            self._shown = PushPicture(spread, truth)
+            self._shown = ImpulsePicture(spread, truth)
             with self._silenced():
                 self._player.reset(spread.horizon, spread.horizon)
             self._explain(self._shown)
@@ -93,7 +93,7 @@ class Effects(View):
             self._canvas.height = shown.height
             self._canvas.show(shown.scene(self._canvas.width, step))
 
-    def _explain(self, shown: PushPicture) -> None:
+    def _explain(self, shown: ImpulsePicture) -> None:
         spread, names = shown.spread, self._selection.run.names
         between = spread.equations.paths.between(spread.source, spread.target)
         on_the_way = [j for j in shown.rows if between[j] and j not in (spread.source, spread.target)]

@@ -21,11 +21,11 @@ from jupyter_pcmci.runtime.parallel.workers import serial_blas
 # The share of steady links that leave the band anywhere. People look at many links, so 5% would be too many.
 _LEVEL = 0.01
 _TWINS = 150
-_SIMULATED_COURSES = 4000
+_SIMULATED_RECORDS = 4000
 _MOST_PIECES = 400
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     """By window, and NaN where it has too few rows."""
 
     strength: FloatArray
@@ -37,7 +37,9 @@ class Course(NamedTuple):
         return (self.strength < self.low) | (self.strength > self.high)
 
 
-def course_of(run: Run, link: tuple[int, int, int], windows: Windows, listener: Listener | None = None) -> Course:
+def trajectory_of(
+    run: Run, link: tuple[int, int, int], windows: Windows, listener: Listener | None = None
+) -> Trajectory:
     samples, settings = run.samples, run.settings
     if not settings.test.has_sampling_error:
         raise ValueError(f"{settings.test.name} does not look at the data, so no link can change. Use another test.")
@@ -67,9 +69,9 @@ def course_of(run: Run, link: tuple[int, int, int], windows: Windows, listener: 
         # A part's distance from the whole has the variance 1/rows − 1/all rows, times that of one row.
         widths = np.sqrt((1 / sizes[usable] - 1 / len(times)) * np.mean([*map(len, drawn)]))
         reach = _largest_distance(members, len(times), blocks.length / blocks.count, rng) * widths
-    course = np.full((3, len(usable)), np.nan)
-    course[:, usable] = found, *(_at_distance(twins, sign * reach, settings.test.signed) for sign in (-1, 1))
-    return Course(course[0], course[1], course[2])
+    trajectory = np.full((3, len(usable)), np.nan)
+    trajectory[:, usable] = found, *(_at_distance(twins, sign * reach, settings.test.signed) for sign in (-1, 1))
+    return Trajectory(trajectory[0], trajectory[1], trajectory[2])
 
 
 def _largest_distance(members: list[IntArray], count: int, block_share: float, rng: np.random.Generator) -> float:
@@ -80,7 +82,7 @@ def _largest_distance(members: list[IntArray], count: int, block_share: float, r
     weights = (shares - rows / count) / np.sqrt(rows)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     factor = np.linalg.qr(weights.T)[1]  # the same correlations, from fewer random numbers
-    furthest = np.abs(factor.T @ rng.standard_normal((len(factor), _SIMULATED_COURSES))).max(axis=0)
+    furthest = np.abs(factor.T @ rng.standard_normal((len(factor), _SIMULATED_RECORDS))).max(axis=0)
     # The standard deviation is itself an estimate, from so many blocks and so many twins.
     freedom = 1 / (block_share + 1 / _TWINS)
     return float(np.quantile(furthest / np.sqrt(rng.chisquare(freedom, len(furthest)) / freedom), 1 - _LEVEL))
