@@ -6,8 +6,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from jupyter_pcmci.analysis.fdr import distinct_links, q_values
-from jupyter_pcmci.analysis.resolution import fdr_doubt, require_reachable
+from jupyter_pcmci.analysis.fdr import distinct_links, fdr_doubt, q_values, require_reachable
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import flag, probability, warn

@@ -10,9 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.analysis.fdr import step_up
+from jupyter_pcmci.analysis.fdr import require_reachable, step_up
 from jupyter_pcmci.analysis.links import listed, significant
-from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.errors import probability

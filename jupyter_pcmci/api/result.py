@@ -10,10 +10,10 @@ import numpy as np
 
 from jupyter_pcmci.analysis import explanation
 from jupyter_pcmci.analysis.explanation import Explanation
+from jupyter_pcmci.analysis.fdr import require_reachable
 from jupyter_pcmci.analysis.links import links_frame, q_values_of
 from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.analysis.replay import replay, selection_of
-from jupyter_pcmci.analysis.resolution import require_reachable
 from jupyter_pcmci.api.sensitivity import sensitivity
 from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.samples import Node

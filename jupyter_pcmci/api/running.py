@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from jupyter_pcmci.analysis.resolution import fdr_doubt, require_reachable
+from jupyter_pcmci.analysis.fdr import fdr_doubt, require_reachable
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from jupyter_pcmci.analysis.resolution import require_reachable
+from jupyter_pcmci.analysis.fdr import require_reachable
 from jupyter_pcmci.analysis.windows.sliding import Windows, runs
 from jupyter_pcmci.api.running import checked_input, leftover_sentinels, require_room
 from jupyter_pcmci.data.alignment import Where, target_mask

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jupyter_pcmci.analysis.resolution import require_reachable
+from jupyter_pcmci.analysis.fdr import require_reachable
 from jupyter_pcmci.api import baselines
 from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
 from jupyter_pcmci.api.result import Result

@@ -9,8 +9,8 @@ from sklearn.gaussian_process.kernels import RBF, Matern, WhiteKernel
 import jupyter_pcmci as jp
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.independence.batch import Batch, NodeLists, Query
-from jupyter_pcmci.independence.costly.kind import TrialTest
 from jupyter_pcmci.independence.costly.measurement import shuffle_test
+from jupyter_pcmci.independence.costly.tester import TrialTest
 from jupyter_pcmci.independence.custom import CustomTest
 from jupyter_pcmci.runtime.parallel.workers import Workers
 

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.independence.costly.kind import TrialTest
+from jupyter_pcmci.independence.costly.tester import TrialTest
 from jupyter_pcmci.storage import saving
 from tests import naive
 

@@ -9,12 +9,12 @@ import jupyter_pcmci as jp
 from jupyter_pcmci.runtime.parallel.progress import Status
 from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, Recipe
 from jupyter_pcmci.widgets.core.source import Source
-from jupyter_pcmci.widgets.explorer import slow_run
+from jupyter_pcmci.widgets.explorer import notices
 
 
 @pytest.fixture
 def now(monkeypatch):
-    monkeypatch.setattr(slow_run, "working_time", lambda: seconds[0])
+    monkeypatch.setattr(notices, "working_time", lambda: seconds[0])
     return (seconds := [0.0])
 
 
@@ -24,7 +24,7 @@ def now(monkeypatch):
     ids=["slow", "wild guesses", "eight seconds"],
 )
 def test_a_run_is_slow_once_it_has_seemed_so_for_a_while(now, guesses, said_at):
-    stopwatch, said = slow_run.Stopwatch(), []
+    stopwatch, said = notices.Stopwatch(), []
     for now[0], guess in enumerate(guesses):
         said += [now[0]] * stopwatch.is_slow(Status("", 0.1, guess))
     assert next(iter(said), None) == said_at
@@ -42,11 +42,11 @@ def test_a_run_is_slow_once_it_has_seemed_so_for_a_while(now, guesses, said_at):
     ],
 )
 def test_the_smaller_run_keeps_to_the_users_settings(options, smaller):
-    assert slow_run.SlowRun.of(Recipe(Source.bundled("toy"), options)).smaller == smaller
+    assert notices.SlowRun.of(Recipe(Source.bundled("toy"), options)).smaller == smaller
 
 
 def test_pcmci_plus_is_advised_fewer_variables():
-    slow = slow_run.SlowRun.of(Recipe(Source.bundled("toy"), method=ADJUSTABLE["pcmci_plus"]))
+    slow = notices.SlowRun.of(Recipe(Source.bundled("toy"), method=ADJUSTABLE["pcmci_plus"]))
     assert "leave out variables" in json.dumps(slow.notice())
 
 

@@ -8,13 +8,12 @@ import pandas as pd
 
 from jupyter_pcmci.data.cells import as_numbers, category_codes, refuse_infinities, rounding_of
 from jupyter_pcmci.data.labelled import recalled_rounding
-from jupyter_pcmci.data.reading.clocks import find_time
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.panels import doubt_spellings, require_labels, unstack
 from jupyter_pcmci.data.reading.spelling import CATEGORY_SENTINELS
 from jupyter_pcmci.data.reading.transposing import raise_header_of_stamps, runs_across, transpose
 from jupyter_pcmci.data.reading.values import blank_sentinels, refuse_words, spell_out
-from jupyter_pcmci.data.reading.variables import choose_variables, name_columns
+from jupyter_pcmci.data.reading.variables import choose_variables, find_time, name_columns
 from jupyter_pcmci.data.reading.wide import doubt_months, find_months, unfold
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import Table

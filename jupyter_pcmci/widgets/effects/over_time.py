@@ -14,8 +14,7 @@ from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
-from jupyter_pcmci.figures.effects.trajectory import span_label, trajectory_area, trajectory_scene, verdict
-from jupyter_pcmci.figures.effects.window import WindowGraph
+from jupyter_pcmci.figures.effects.trajectory import WindowGraph, span_label, trajectory_area, trajectory_scene, verdict
 from jupyter_pcmci.runtime.parallel.progress import Listener, Progress
 from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas
 from jupyter_pcmci.widgets.core.canvas import Canvas

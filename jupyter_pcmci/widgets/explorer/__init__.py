@@ -22,9 +22,9 @@ from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import Source
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
 from jupyter_pcmci.widgets.explorer import notices
+from jupyter_pcmci.widgets.explorer.notices import SlowRun, Stopwatch
 from jupyter_pcmci.widgets.explorer.report import report_page
 from jupyter_pcmci.widgets.explorer.run_controls import RunControls
-from jupyter_pcmci.widgets.explorer.slow_run import SlowRun, Stopwatch
 from jupyter_pcmci.widgets.explorer.tabs import TABS, offered, tab_list
 
 

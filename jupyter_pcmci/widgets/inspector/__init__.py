@@ -25,8 +25,8 @@ from jupyter_pcmci.widgets.core.svg import scene_tree
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
 from jupyter_pcmci.widgets.inspector.inspection import Inspection, Tested
 from jupyter_pcmci.widgets.inspector.page import inspector_page
-from jupyter_pcmci.widgets.stepper.detour import Detour
 from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
+from jupyter_pcmci.widgets.stepper.player import Detour
 from jupyter_pcmci.widgets.stepper.plus import PlusStepper
 
 

@@ -7,8 +7,7 @@ from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.figures.boards.walk import Walk, walk
 from jupyter_pcmci.widgets.core.selection import Selection
-from jupyter_pcmci.widgets.stepper.detour import Detour
-from jupyter_pcmci.widgets.stepper.player import Stepper
+from jupyter_pcmci.widgets.stepper.player import Detour, Stepper
 from jupyter_pcmci.widgets.stepper.plus import PlusStepper
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
+import ipywidgets
 import traitlets
 
 from jupyter_pcmci.api.result import Result
@@ -17,7 +18,7 @@ from jupyter_pcmci.runtime.errors import flag
 from jupyter_pcmci.widgets.core import assets
 from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.page import offline_page
-from jupyter_pcmci.widgets.core.panel import Messaging, Panel, Tree
+from jupyter_pcmci.widgets.core.panel import Messaging, Panel, Tree, button
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.svg import scene_tree
 from jupyter_pcmci.widgets.core.view import View, box
@@ -121,3 +122,22 @@ def _pictures(run: Run, walk: Walk, most: int) -> dict[int, Tree]:
     tests = {step: shown for step in range(len(steps)) if (shown := walk.evidence(step))}
     chosen = sorted(tests, key=lambda step: not steps[step]["removed"])[:most]
     return {step: scene_tree(evidence.evidence_scene(run, tests[step])) for step in chosen}
+
+
+class Detour:
+    """Shows another view in the place of `body`, until the user goes back."""
+
+    def __init__(self, host: View, body: ipywidgets.Box, label: str) -> None:
+        self._body = body
+        self._back = Panel(**host.handlers(back=lambda _: self.close()))
+        self._back.show(button(f"← {label}", "back"))
+        self.box = box("pc-stack")
+        self.close()
+
+    def open(self, view: View) -> None:
+        self.box.children = (self._back, view)
+        self.box.layout.display, self._body.layout.display = None, "none"
+
+    def close(self) -> None:
+        self.box.layout.display, self._body.layout.display = "none", None
+        self.box.children = ()

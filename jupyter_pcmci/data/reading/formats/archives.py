@@ -12,8 +12,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import IO
 
-from jupyter_pcmci.data.reading.formats.guards import intact, require_room_for_bytes
-from jupyter_pcmci.data.reading.formats.sheet_choice import chosen_part
+from jupyter_pcmci.data.reading.formats.guards import chosen_part, intact, require_room_for_bytes
 from jupyter_pcmci.data.reading.options import Options
 from jupyter_pcmci.runtime.errors import listing
 

@@ -1,11 +1,13 @@
-"""What every opener watches for: a damaged file, one too large, a library that is not installed."""
+"""What every opener needs: the choice of a sheet, and a watch for damage, size and missing libraries."""
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 
-from jupyter_pcmci.data.reading.options import require_few_columns
+from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.reading.options import Options, require_few_columns
+from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.quiet import ignoring_warnings
 from jupyter_pcmci.runtime.text import counted
@@ -14,6 +16,7 @@ from jupyter_pcmci.runtime.text import counted
 _PER_BYTE = 6.0
 _PER_CELL = 40.0
 _SMALLER = "Cut the file down to the columns and the period you need, or to a longer time step."
+MOST_CHOICES = 12
 
 
 @contextmanager
@@ -50,3 +53,17 @@ def from_extra(module: str, kind: str) -> ModuleType:
             f'This is {kind}, and its reader is not installed ({error}). Run pip install "jupyter-pcmci[formats]", '
             "or export the table as CSV."
         ) from None
+
+
+def chosen_part(names: Sequence[str], options: Options, whole: str, kind: str) -> str:
+    """By name or by number from 1. Several parts and no `sheet=` are a question."""
+    wanted = options.sheet
+    if wanted is None and len(names) > 1:
+        raise OpenQuestionError(
+            f"This {whole} holds {len(names):,} {kind}s: {listing(names)}. Choose one, as sheet={names[0]!r}.",
+            f"The {whole} holds {len(names):,} {kind}s. Which one?",
+            [(name, {"sheet": name}) for name in names[:MOST_CHOICES]],
+        )
+    if wanted is None or (isinstance(wanted, int) and 1 <= wanted <= len(names)):
+        return names[(wanted or 1) - 1]
+    return names[position_of(wanted, names, kind)]

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.questions import OpenQuestionError
-from jupyter_pcmci.data.reading.formats.guards import intact, require_room
-from jupyter_pcmci.data.reading.formats.sheet_choice import MOST_CHOICES, chosen_part
+from jupyter_pcmci.data.reading.formats.guards import MOST_CHOICES, chosen_part, intact, require_room
 from jupyter_pcmci.data.reading.formats.structure import require_sound_matlab, require_sound_netcdf
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.time.names import is_time_name

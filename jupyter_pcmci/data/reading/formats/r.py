@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.reading.formats.guards import from_extra, intact, require_room, require_room_for_bytes
-from jupyter_pcmci.data.reading.formats.sheet_choice import chosen_part
+from jupyter_pcmci.data.reading.formats.guards import (
+    chosen_part,
+    from_extra,
+    intact,
+    require_room,
+    require_room_for_bytes,
+)
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.time.steps import month_starts
 

@@ -1,28 +1,24 @@
-"""Spreadsheets: xlsx, xls and ods."""
+"""Spreadsheets: xlsx, xls and ods. A sheet becomes CSV, so that titles and footers are found as in any text."""
 
 from __future__ import annotations
 
+import csv
 import io
+import itertools
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 from xml.etree import ElementTree
 
-from jupyter_pcmci.data.reading.formats.cells import (
-    Filled,
-    as_csv,
-    content,
-    filled_cells,
-    has_decimal_commas,
-    require_on_sheet,
-)
-from jupyter_pcmci.data.reading.formats.guards import intact, require_room_for_bytes
-from jupyter_pcmci.data.reading.formats.sheet_choice import chosen_part
+from jupyter_pcmci.data.reading.formats.guards import chosen_part, intact, require_room_for_bytes
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.text import read_text
 from jupyter_pcmci.runtime.errors import listing
+from jupyter_pcmci.runtime.memory import require_memory
 
 _NUMBER_CELL = re.compile(r'(?<![^,;\n"])-?[0-9][0-9.]*(?![^,;\n"])')
 _COVER = re.compile(
@@ -32,6 +28,15 @@ _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
 )
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
+# The filled cells by row and column, counted from 0. A sheet's full grid has 17 billion.
+Filled: TypeAlias = dict[int, dict[int, str | float]]
+
+_FAR_ROWS, _FAR_COLUMNS = 1000, 100
+_MOST_STRAYS = 5
+_SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
+_BYTES_PER_CELL = 20.0
+# Three digits after the mark could be thousands.
+_DECIMAL_MARK = re.compile(r"[-+]?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,})")
 
 
 def read_xlsx(path: Path, options: Options) -> Sheet:
@@ -152,3 +157,70 @@ def _is_cover(title: str, text: str) -> bool:
     """A list of contents has numbers too, but is mostly words. A sheet "Index" of prices is not."""
     numbers = len(_NUMBER_CELL.findall(text))
     return numbers < 10 or bool(_COVER.fullmatch(title) and len(re.findall(r"[^\W\d]{2,}", text)) > 2 * numbers)
+
+
+def filled_cells(rows: Iterable[Sequence[object]]) -> Filled:
+    cells = {}
+    for at, row in enumerate(rows):
+        require_on_sheet(at + 1, len(row))
+        values = {i: value for i, cell in enumerate(row) if cell is not None and (value := content(cell)) != ""}
+        if values:
+            cells[at] = values
+    return cells
+
+
+def require_on_sheet(height: int, width: int) -> None:
+    if height > _SHEET_ROWS or width > _SHEET_COLUMNS:
+        raise ValueError("a cell lies beyond XFD1048576, where a sheet ends")
+
+
+def content(cell: object) -> str | float:
+    return cell if isinstance(cell, float) else " ".join(str(cell).split())
+
+
+def has_decimal_commas(cells: Filled) -> bool:
+    """Among the numbers that were typed or pasted as text."""
+    texts = (cell for row in itertools.islice(cells.values(), 1000) for cell in row.values() if isinstance(cell, str))
+    marks = Counter(match[1] for text in texts if (match := _DECIMAL_MARK.fullmatch(text)))
+    return marks[","] > 20 * marks["."]
+
+
+def as_csv(cells: Filled, sep: str, decimal: str) -> tuple[str, list[str]]:
+    """The text, with a line per row, and a note of the stray cells that were left out."""
+    from openpyxl.utils import get_column_letter
+
+    # An ods file writes repeated cells once, so a small one can hold billions.
+    require_memory(_BYTES_PER_CELL * sum(map(len, cells.values())), "Reading this sheet", "Cut it down to the table.")
+    height = _extent(Counter({at: len(row) for at, row in cells.items()}), _FAR_ROWS)
+    width = _extent(Counter(i for at, row in cells.items() if at < height for i in row), _FAR_COLUMNS)
+    strays = [
+        f"{get_column_letter(i + 1)}{at + 1}" for at, row in cells.items() for i in row if at >= height or i >= width
+    ]
+    require_memory(
+        _BYTES_PER_CELL * height * width,
+        f"Reading a sheet whose cells reach to {get_column_letter(max(width, 1))}{height}",
+        "Delete the cells that lie outside the table, or copy the table to a new sheet.",
+    )
+
+    def spelt(cell: str | float) -> str:
+        return cell if isinstance(cell, str) else str(cell).removesuffix(".0").replace(".", decimal)
+
+    text = io.StringIO()
+    rows = (cells.get(at, {}) for at in range(height))
+    csv.writer(text, delimiter=sep, lineterminator="\n").writerows(
+        [spelt(row.get(i, "")) for i in range(width)] for row in rows
+    )
+    return text.getvalue(), [f"Left out, as they lie far from the table: cells {listing(strays)}."] if strays else []
+
+
+def _extent(counts: Counter[int], far: int) -> int:
+    """The number of rows or columns, without a last few cells that lie `far` beyond all others."""
+    used = sorted(counts, reverse=True)
+    extent, beyond = used[0] + 1 if used else 0, 0
+    for outer, inner in itertools.pairwise(used):
+        beyond += counts[outer]
+        if beyond > _MOST_STRAYS:
+            break
+        if outer - inner > far:
+            extent = inner + 1
+    return extent

@@ -11,8 +11,14 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.spelling import TEXT_SENTINELS, guess_decimal
 from jupyter_pcmci.data.reading.text.layout import TextLayout, find_layout
 from jupyter_pcmci.data.reading.text.lines import SEPARATORS, guess_separator, is_comment
-from jupyter_pcmci.data.reading.text.restoring import NO_DECIMALS, restore_labels, restore_thousands
-from jupyter_pcmci.data.reading.text.rows import Dialect, parse_rows, refuse_short_rows
+from jupyter_pcmci.data.reading.text.rows import (
+    NO_DECIMALS,
+    Dialect,
+    parse_rows,
+    refuse_short_rows,
+    restore_labels,
+    restore_thousands,
+)
 from jupyter_pcmci.data.sentinels import looks_like_sentinel
 from jupyter_pcmci.runtime.errors import listing
 
