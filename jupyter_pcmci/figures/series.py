@@ -15,7 +15,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.text import counted
 
 MOST_POINTS = 1200
-MOST_DATA_SETS = 24
+MOST_DATA_SETS = 8
 
 _MOST_OVERLAID = 4
 _RANGE_WIDTH = 54

@@ -110,3 +110,15 @@ def test_progress_counts_resamples():
 def test_bad_argument_is_named(length, options, message):
     with pytest.raises(ValueError, match=message):
         jp.pcmci(delayed_pair(length), 1).bootstrap(**options)
+
+
+def test_a_test_that_would_take_a_copy_for_dependence_gets_half_the_rows_and_none_twice():
+    seen = []
+    jp.pcmci(delayed_pair(102), 1, test=lambda x, y, z, seed: seen.append(y) or (0.0, 1.0)).bootstrap(2)
+    assert len(seen[-1]) == len(set(seen[-1])) == 50
+
+
+def test_the_false_discovery_rate_is_controlled_in_each_resample():
+    noise = np.random.default_rng(0).standard_normal((200, 6))
+    plain, controlled = (jp.pcmci(noise, 3, fdr=fdr).bootstrap(20).frequency.mean() for fdr in (False, True))
+    assert controlled < plain

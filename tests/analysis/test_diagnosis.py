@@ -6,6 +6,8 @@ import pytest
 from scipy import ndimage, signal
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
+from jupyter_pcmci.data.convert import as_table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 T, NAMES = 500, list("abcde")
@@ -193,3 +195,20 @@ def test_a_diagnosis_counts_the_rows_that_the_tests_had():
         f"about {int(result.to_xarray()['n'].where(result.p_value.notnull()).median())} rows per test"
         in result.diagnose().sensitivity
     )
+
+
+@pytest.mark.parametrize("labels", ["abcd", "adbc", [1, 4, 2, 3]])
+def test_the_spelling_of_labels_changes_neither_diagnosis_nor_tau_max(labels):
+    rng = np.random.default_rng(0)
+    state = rng.integers(4, size=100).repeat(10)
+    y = rng.normal(size=1000) + np.array([0, 2.0, 0, 1])[np.roll(state, 1)]
+    result = jp.pcmci(pd.DataFrame({"sky": pd.Categorical(np.array(list(labels))[state]), "y": y}), test="mixed")
+    indicators = pd.get_dummies(state, prefix="is").astype(float).assign(y=y)
+    assert result.tau_max == suggest_tau_max(as_table(indicators), 0, jp.ParCorr()).tau_max
+    assert kinds(jp.pcmci(result.data, 2, test="mixed")) == []
+
+
+def test_a_change_is_dated_on_the_calendar_of_units_that_start_at_different_times():
+    dated = TURNING.set_axis(pd.date_range("1980", periods=T, freq="MS"))
+    (finding,) = jp.pcmci(jp.pool([dated[:380], dated[120:]]), 3).diagnose()
+    assert abs(pd.Timestamp(finding.fix["period"][0]) - dated.index[250]) < pd.Timedelta(days=200)

@@ -1,12 +1,17 @@
 """Effects against exact responses, the simulator and statsmodels."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 from statsmodels.tsa.api import VAR
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.analysis.effects.paths import Paths
 from jupyter_pcmci.analysis.effects.sentences import amount
+from jupyter_pcmci.api.result import run_of
 from jupyter_pcmci.models.impulse_response import true_response
 from jupyter_pcmci.models.model import system_of
 
@@ -211,3 +216,58 @@ def test_an_effect_repeats_the_doubts_about_its_own_variables():
     assert "may be biased. A trend" in result.effect("X", "Z").attrs["notes"]
     assert "may be biased" not in result.effect("X", "Y").attrs["notes"]
     assert "its largest response so far" in result.effect("X", "Y", horizon=1).attrs["notes"]
+
+
+ONLY_X_TO_Y = {"names": ["X", "Y"], "tau_min": 1, "forbid": [("X", "X"), ("Y", "X"), ("Y", "Y")]}
+
+
+def width(effect, lag=1):
+    return effect.high[lag] - effect.low[lag]
+
+
+def test_a_further_lag_that_is_barely_significant_may_be_nothing():
+    x, noise = np.random.default_rng(0).standard_normal((2, 2500))
+    lagged = np.column_stack([np.roll(x, 1), np.roll(x, 2)])
+    noise -= lagged @ np.linalg.lstsq(lagged, noise)[0]
+    # At 2.6 standard errors a plain interval stays above zero, but a quarter of the resamples lose the lag.
+    effect = jp.pcmci(np.column_stack([x, lagged @ [0.8, 2.6 / 50] + noise]), 2, **ONLY_X_TO_Y).effect("X", "Y", 2)
+    assert effect.effect[2] == pytest.approx(2.6 / 50, abs=0.002)
+    assert effect.low[2] == pytest.approx(0, abs=1e-9)
+
+
+def test_the_interval_allows_for_memory_that_the_equation_lacks():
+    x, noise = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal((2, 8000)))
+    effect = jp.pcmci(np.column_stack([x, np.roll(x, 1) + noise]), 1, **ONLY_X_TO_Y).effect("X", "Y", 1)
+    # The products have an autocorrelation of 0.81, of whose variance blocks of 20 take in this much.
+    inflation = 1 + 2 * sum((1 - lag / 20) * 0.81**lag for lag in range(1, 20))
+    assert width(effect) == pytest.approx(3.92 * np.sqrt(inflation / 8000), rel=0.2)
+
+
+def test_copies_of_one_record_say_no_more_than_the_record():
+    values = frame(jp.Model("X[t] = noise\nY[t] = X[t-1]"), 300).to_numpy()
+    one, eight = (jp.pcmci(data, 1, **ONLY_X_TO_Y).effect("X", "Y", 1) for data in (values, np.stack([values] * 8)))
+    assert width(eight) == pytest.approx(width(one), rel=0.02)
+
+
+def test_many_data_sets_of_a_few_steps_are_as_good_as_their_rows():
+    values = np.random.default_rng(0).standard_normal((1000, 4, 2))
+    values[:, 1:, 1] += values[:, :-1, 0]
+    assert width(jp.pcmci(values, 1, **ONLY_X_TO_Y).effect("X", "Y", 1)) == pytest.approx(3.92 / 3000**0.5, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "test"), [("category", "parcorr"), ("category", "mixed"), (int, jp.MixedTest("X")), (int, jp.CMIsymb(20))]
+)
+def test_numbers_that_are_labels_have_no_effect(dtype, test):
+    data = pd.DataFrame(np.random.default_rng(0).integers(3, size=(100, 2)), columns=["X", "Y"]).astype({"X": dtype})
+    with pytest.raises(ValueError, match="'X' holds categories"):
+        jp.pcmci(data, 1, test=test if test != "mixed" else jp.MixedTest([])).effect("X", "Y")
+
+
+def test_arrows_that_run_in_a_circle_count_as_unknown():
+    values = np.random.default_rng(0).multivariate_normal(np.zeros(3), 0.5 + 0.5 * np.eye(3), 500)
+    found = run_of(jp.pcmci_plus(values, 1))
+    circle = replace(found, oriented=found.graph._replace(arrows=np.roll(np.eye(3, dtype=bool), 1, axis=1)))
+    paths = Paths.of(circle)
+    assert not paths.links[:, :, 0].any()
+    assert paths.unsettled.sum() == 6

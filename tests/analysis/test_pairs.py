@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.analysis.pairs import Family
 from tests.naive import linear_process, same_step_process
 
 
@@ -97,3 +98,11 @@ def test_a_family_may_be_empty(options):
     result = jp.pcmci(linear_process(3, 100, 0), **options)
     assert set(result.pairs()["evidence"]) <= {"firm", "tentative"}
     assert "See .pairs()" in result._repr_html_()
+
+
+def test_a_lag_is_selected_at_alpha_times_the_share_of_firm_pairs():
+    p_values, ends = np.full((10, 3), 0.9), np.arange(10)
+    p_values[:, 0], p_values[0, 1:] = np.nan, (1e-9, 0.01)
+    q_value = np.where(ends == 0, 1e-8, 0.9)
+    assert Family(ends, ends, p_values, p_values < 0.05, q_value, q_value, 0.05).reach == 1  # 0.01 > 0.05 / 10
+    assert Family(*(part[:1] for part in (ends, ends, p_values, p_values < 0.05, q_value, q_value)), 0.05).reach == 2

@@ -101,3 +101,10 @@ def test_an_experiment_scores_directions():
 def test_random_models_can_have_links_within_the_step():
     links = jp.Model.random(10, n_links=20, same_step=0.3, seed=1).links().query("source != target")
     assert (len(links), (links["lag"] == 0).sum()) == (20, 6)
+
+
+def test_a_sure_link_can_have_an_unsure_direction():
+    # Only the faint memory of X tells the direction, and about half the resamples find that.
+    table = jp.pcmci_plus(jp.Model("X[t] = 0.1*X[t-1]\nY[t] = X[t]").simulate(660), 1).bootstrap(40)
+    (link,) = table.query("lag == 0").itertuples()
+    assert link.same_direction < link.frequency == 1

@@ -89,3 +89,11 @@ def test_course_is_the_links_own_test_in_each_window():
     for index in (0, 7, 20):
         window = jp.pcmci(data[10 * index : 10 * index + 100], 1)
         assert strengths[index] == pytest.approx(window.test("X", "Y", 1, given).strength)
+
+
+@pytest.mark.parametrize(("steps", "length"), [(200, 60), (30, 12)])
+def test_copies_of_one_record_give_one_band_however_many_they_are(steps, length):
+    values = coupled(np.full(steps, 0.4)).to_numpy()
+    few, many = (trajectory(np.stack([values] * count), length, max_conds_dim=0, pc_alpha=1) for count in (3, 400))
+    np.testing.assert_allclose(many.strength, few.strength, atol=1e-9)
+    np.testing.assert_allclose(many.high - many.low, few.high - few.low, rtol=0.1)

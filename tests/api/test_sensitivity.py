@@ -1,6 +1,7 @@
 """A run under other choices."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import jupyter_pcmci as jp
@@ -70,3 +71,37 @@ def test_a_forbidden_same_step_link_keeps_its_meaning_under_the_other_method():
     known_direction = jp.pcmci_plus(data, 1, forbid=[("B", "A", 0)]).sensitivity()
     assert known_direction.query("lag == 0")["PCMCI"].tolist() == ["firm"]
     assert jp.pcmci(data, 1, forbid=[("B", "A", 0)]).sensitivity().query("lag == 0").empty
+
+
+def test_every_choice_keeps_the_runs_rows_and_level():
+    x, noise = np.random.default_rng(0).normal(size=(2, 1200))
+    linked = np.arange(1200) // 10 % 2 == 0
+    values = np.column_stack([x, noise + np.roll(x, 1) * np.where(linked, 1, -1)])  # over all rows it cancels out
+    assert set(jp.pcmci(values, 1, where=linked).sensitivity().iloc[0, 3:]) == {"firm"}
+    strict = jp.pcmci(VALUES, 2, alpha=1e-9).sensitivity()
+    again = jp.pcmci(VALUES, 4, alpha=1e-9)
+    assert strict["tau_max=4"].tolist() == [evidence(again, *row) for row in strict.iloc[:, :3].values]
+
+
+def test_every_choice_keeps_the_groups():
+    bits = np.random.default_rng(0).integers(2, size=(300, 3))
+    bits[1:, 2] = bits[:-1, 0] ^ bits[:-1, 1]  # neither alone says anything
+    table = jp.pcmci(bits, 1, test=jp.CMIsymb(200), groups={"both": ["X0", "X1"]}).sensitivity()
+    assert table.loc[0, ["source", "target", "tau_max=2", "first half"]].tolist() == ["both", "X2", "firm", "firm"]
+
+
+@pytest.mark.parametrize("starts", [(0, 0, 0, 0), (0, 40, 80, 100)])
+def test_pooled_data_is_halved_in_time(starts):
+    rng, units = np.random.default_rng(0), []
+    for start in starts:
+        x, noise = rng.normal(size=(2, 400))
+        frame = pd.DataFrame({"x": x, "y": noise + np.roll(x, 1) * np.where(np.arange(400) < 200, 2, -0.5)})
+        units.append(frame.rename_axis("time")[start:])
+    row = jp.pcmci(jp.pool(units), 1).sensitivity().iloc[0]
+    assert row[["source", "first half", "second half"]].tolist() == ["x", "firm", "opposite sign"]
+
+
+@pytest.mark.parametrize("test", [jp.MixedTest("X0"), jp.CMIsymb(20)], ids=repr)
+def test_labels_are_not_ranked(test):
+    codes = np.random.default_rng(0).integers(3, size=(100, 1))
+    assert "robust test" not in jp.pcmci(codes, 1, test=test).sensitivity()

@@ -203,3 +203,13 @@ def test_a_second_call_makes_no_cycle_out_of_a_trend(anomalies, step):
 def test_a_short_piece_of_anomalies_does_not_lose_its_own_seasonal_means():
     piece = jp.prepare(np.random.default_rng(0).normal(size=240), anomalies=12)[:30]
     assert_allclose(jp.prepare(piece, difference=True)[1:, 0], np.diff(piece[:, 0]))
+
+
+def test_categories_are_left_as_they_are_or_give_their_commonest():
+    frame = pd.DataFrame({"x": np.arange(6.0), "kind": pd.Categorical([5, 1, 1, 2, 5, None]), "sky": list("abbcba")})
+    changes = jp.prepare(frame, difference=True)
+    assert changes[1:4].values.tolist() == [[1, 1, "b"], [1, 1, "b"], [1, 2, "c"]]
+    assert "(not 'kind', 'sky')" in changes.notes
+    assert jp.prepare(frame, resample=3).values.tolist() == [[1, 1, "b"], [4, 2, "c"]]  # of equals, the earliest
+    with pytest.raises(ValueError, match="'kind' holds categories"):
+        jp.prepare(frame, log="kind")

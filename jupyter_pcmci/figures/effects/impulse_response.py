@@ -76,7 +76,7 @@ class ImpulsePicture:
             scene.dots.append(Dot(reach, y, "spot", PAPER, name=names[variable], half_size=(reach, row_height / 2)))
             self._draw_curve(scene, Box(curves.left, row.top + 7, curves.width, row_height - 14), variable, step)
         self._draw_graph(scene, graph, step)
-        for area, title in ((graph, "How the impulse spreads"), (curves, "Impulse response, in each variable's units")):
+        for area, title in ((graph, "How the impulse spreads"), (curves, "Impulse response, in own units")):
             scene.text(area.middle[0], 9, title, "title")
             self._draw_time_axis(scene, area)
         return scene
