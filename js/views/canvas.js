@@ -208,7 +208,11 @@ function render({ model, el }) {
     const width = Math.floor(el.clientWidth / camera.font);
     if (!width || width === reported || !model.get("plan").refits) return;
     reported = width;
-    model.send({ action: "resize", value: width });
+    try {
+      model.send({ action: "resize", value: width });
+    } catch {
+      // The kernel has gone, and with it whoever could draw at the new width.
+    }
   };
   // The probe is an em wide, so that a change of the font size is seen too.
   const sized = new ResizeObserver(() => {

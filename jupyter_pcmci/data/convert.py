@@ -19,11 +19,12 @@ from jupyter_pcmci.data.shapes.keys import counting_columns
 from jupyter_pcmci.data.shapes.objection import Reading
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
-from jupyter_pcmci.data.time.axis import even_axis
+from jupyter_pcmci.data.time.axis import Axis, even_axis
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
 from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name, unit_of
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated, show
+from jupyter_pcmci.data.time.units import step_of
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, warn
 from jupyter_pcmci.runtime.lazy import pd, xr
@@ -264,9 +265,9 @@ def _table(
 
 
 def on_even_axis(table: Table) -> Table:
-    if table.time is None or table.places is not None:
+    if table.time is None:
         return table
-    axis = even_axis(table.time)
+    axis = even_axis(table.time) if table.places is None else Axis(table.time, step_of(table.time, table.places), None)
     if name := axis.step and axis.step.name_in(unit_of(table.time.name)):
         table = replace(table, attrs={**table.attrs, "time_step": name})
     if axis.step not in (None, Step("number", 1)) and axis.stamps.dtype.kind in "iu":

@@ -1,11 +1,11 @@
-"""Pushing a variable, and moving through the record, in JupyterLab."""
+"""Raising a variable, and moving through the record, in JupyterLab."""
 
 from playwright.sync_api import expect
 
 from tests.browser.screen import PRELUDE, button, control, figure_text, middle, open_tab
 
 
-def test_push_is_held_played_and_followed_through_the_record(lab):
+def test_an_impulse_is_held_played_and_followed_through_the_record(lab):
     page = lab.page
     lab.run(PRELUDE + "jp.explore(jp.datasets.toy(), 2, tab='Effects')")
     answer = page.locator(".pc-two-lines:visible")

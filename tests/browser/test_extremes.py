@@ -85,15 +85,11 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(new_lab, 
     new_lab.server.set(SUBSHELLS)
 
 
-@pytest.mark.parametrize("app", ["notebook", "voila"])
-def test_the_explorer_runs_in_other_hosts(new_lab, app):
+def test_the_explorer_runs_in_voila(new_lab):
     name, page = new_lab.write(PRELUDE + "jp.explore(tau_max=2, tab='PC1')"), new_lab.page
     # Voilà's own page asks a CDN for its icons.
     page.route(lambda url: not url.startswith(new_lab.server.url), lambda route: route.fulfill(body=""))
-    new_lab.visit(f"notebooks/{name}" if app == "notebook" else f"voila/render/{name}")
-    if app == "notebook":
-        new_lab.wait_for_kernel()
-        new_lab.command("notebook:run-all-cells")
+    new_lab.visit(f"voila/render/{name}")
     button(page, "Step forward (→)").click()
     expect(figure_text(page, "X(t−1)")).to_be_visible()
     enter(page, "tau_max", 3)

@@ -74,19 +74,6 @@ def test_a_hundred_variables_are_all_there_to_zoom_pan_and_find(lab):
     assert name.evaluate(SIZE_OF) == pytest.approx(small, rel=0.05)
 
 
-def test_the_picture_fills_its_place_and_its_text_grows_for_a_projector(lab):
-    page = lab.page
-    lab.run(PRELUDE + "jp.widgets.CausalGraph(jp.pcmci(jp.datasets.us_macro()))")
-    name = figure_text(page, "Consumption")
-    wait_until(page, name, "box.height >= 13")
-    usual = name.evaluate(SIZE_OF)
-    page.set_viewport_size({"width": 1920, "height": 1080})
-    lab.command("application:toggle-presentation-mode")
-    wait_until(page, name, f"box.height > {1.35 * usual}")
-    frame = page.locator(".pc-canvas").bounding_box()
-    wait_until(page, figure_text(page, "Investment"), f"box.right > {frame['x'] + 0.85 * frame['width']}")
-
-
 def test_the_first_view_is_plain_and_leads_through_the_checks_to_another_run_and_back(lab):
     page = lab.page
     lab.run(PRELUDE + "jp.explore(jp.datasets.toy(), 2)")

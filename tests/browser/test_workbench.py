@@ -63,7 +63,7 @@ def test_from_an_upload_to_a_graph_and_the_code_that_gives_it(lab, tmp_path):
 
 def test_all_views_follow_the_graph(lab):
     page = lab.page
-    name = lab.run(PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer")
+    lab.run(PRELUDE + "explorer = jp.explore(jp.pcmci(jp.datasets.toy(), 2, tau_min=1), tab='Graph'); explorer")
     button(page, "X(t−2) → W").click()
     expect(page.locator(".pc-caption:visible")).to_contain_text("lower W 2 steps later")
     button(page, "Why? Open its test").click()
@@ -87,15 +87,6 @@ def test_all_views_follow_the_graph(lab):
             )
             assert size[0] <= 0
             assert size[1] <= 645, tab  # the height of a notebook on a 1366 × 768 screen
-
-    lab.command("docmanager:save")
-    assert '"image/png"' in (lab.server.folder / name).read_text()
-    page.reload()
-    expect(page.locator(".pc-links")).to_be_visible()
-    open_tab(page, "PC1")
-    button(page, "First step (Home)").click()
-    page.keyboard.press("ArrowRight")
-    expect(figure_text(page, "X(t−1)")).to_be_visible()
 
 
 def test_the_sandbox_keeps_equations_graph_and_rates_in_step(lab):

@@ -62,13 +62,14 @@ def test_averages_are_over_the_calendars_steps():
     expected = {name: frame.resample("YS").mean() for name, frame in units().items()}
     for step in ("year", 12):
         assert_holds(data := jp.prepare(jp.pool(units()), resample=step), expected)
-    assert data.time_step == "12 months"
+        assert data.time_step in ("year", "12 months")
 
 
 def test_years_that_are_plain_numbers_name_the_step():
     long = pd.concat(units("years of old"), names=["land"]).reset_index()
     for data in (jp.read(long, by="land"), jp.pool(units("years of old"))):
         assert data.time_step == "year"
+        assert jp.prepare(data, resample="6 years").equals(jp.prepare(data, resample=6))
         assert "6 years earlier" in repr(jp.pcmci(jp.prepare(data, resample=6), 1).explain("x", "y", 1))
 
 
@@ -102,6 +103,8 @@ def test_slices_of_the_array_keep_their_dates():
     data = jp.pool(units())
     assert_holds(jp.prepare(data[:, 45:][:2]), {name: units()[name][45:] for name in ("late", "early")})
     assert_array_equal(jp.prepare(data[2], period=("1992", "1992")), units()["gone"].loc["1992"])
+    assert jp.read(data[2]).indexes["time"].equals(units()["gone"].index)
+    assert jp.prepare(data[:, ::3]).time_step == "quarter"
     with pytest.warns(jp.DataWarning, match="'stamp' does not rise"):
         jp.prepare(data[:, ::-1])
 

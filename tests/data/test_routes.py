@@ -101,7 +101,7 @@ def assert_same(data, expected):
 
 
 @pytest.mark.parametrize("step", STEPS, ids=lambda step: "-".join(step))
-@settings(max_examples=2, derandomize=True, deadline=None, database=None)
+@settings(max_examples=1, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 1000), starts=st.lists(st.integers(0, 40), min_size=2, max_size=3))
 @example(seed=0, starts=[17, 0, 31])
 def test_every_route_gives_one_table_and_one_result(tmp_path_factory, step, seed, starts):

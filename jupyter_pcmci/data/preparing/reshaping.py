@@ -5,7 +5,9 @@ from __future__ import annotations
 import numbers
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,6 +57,10 @@ def renamed(table: Table, rename: object) -> tuple[Table, list[str]]:
 def resampled(table: Table, resample: object) -> tuple[Table, str]:
     """`table` need not be on an even axis."""
     step, stamps, places = parse_step(resample, "resample"), table.time, None
+    if step.unit != "number" and stamps is not None and stamps.dtype.kind in "iuf":
+        with suppress(ValueError):  # such as "5 years" of years that are plain numbers
+            if (multiple := step.days / parse_step(on_even_axis(table).time_step).days).is_integer():
+                return resampled(table, int(multiple))
     if step.unit == "number":
         size, table = whole_number("resample", resample, 1), on_even_axis(table)
         bins, stamps, unit = table.steps // size, table.calendar.stamps, counted(size, "step")
@@ -126,10 +132,12 @@ def cut_to(table: Table, period: object) -> Cut:
 
 
 def _counts_rows(table: Table, period: object) -> bool:
-    """Where each data set has its own dates, a number too small for a year is a row."""
-    ends = [end for end in period if end is not None] if isinstance(period, tuple | list) else []
-    dated = table.time is not None and table.time.dtype.kind not in "iuf"
-    return dated and all(isinstance(end, numbers.Integral) and int(end) < 1000 for end in ends)
+    """Where each data set has its own dates, a number is a row unless it is within a century of their years."""
+    time: Any = table.time
+    if time.dtype.kind in "iuf" or not isinstance(period, tuple | list):
+        return False
+    years = range(time[0].year - 100, time[-1].year + 100) if is_dated(time) else ()
+    return all(end is None or (isinstance(end, numbers.Integral) and end not in years) for end in period)
 
 
 def _rows_within(time: Stamps | None, length: int, period: object) -> IntArray:

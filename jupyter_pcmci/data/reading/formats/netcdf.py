@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jupyter_pcmci.data.labelled import as_labelled, is_marked_as_time, time_dimension
+from jupyter_pcmci.data.labelled import as_labelled, is_marked_as_time, own_stamps, time_dimension
 from jupyter_pcmci.data.reading.formats.structure import require_sound_netcdf
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.time.steps import DAY, month_starts, ticks
@@ -36,6 +36,8 @@ def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
 
 
 def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) -> Sheet:
+    if "dataset" not in data.dims and (dated := own_stamps(data)):  # one unit, picked out of a panel
+        data = data.isel(time=slice(len(dated[0]))).drop_vars("stamp").assign_coords(time=dated[0])
     if isinstance(data, xr.Dataset):
         data = _wanted_variables(data, options)
         if options.time is None:
