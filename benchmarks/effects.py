@@ -129,7 +129,7 @@ def speed(seeds):
     cases = {
         "one run": lambda: jp.pcmci(data, 5),
         "effect": lambda: result.effect(source, target),
-        "two pushes in the Effects view": lambda: [setattr(view._source, "value", name) for name in (target, source)],
+        "two impulses in the Effects view": lambda: [setattr(view._source, "value", name) for name in (target, source)],
         "100 windows of 200, PCMCI": lambda: jp.windows(long, 5, length=200, step=10),
         "100 windows of 200, PCMCI+": lambda: jp.windows(long, 5, length=200, step=10, method="pcmci_plus"),
         "a link's trajectory and band": lambda: trajectory_of(run, link, Windows.over(run.samples, 167)),
