@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
+from scipy import signal, stats
 from statsmodels.tsa.api import VAR
 
 import jupyter_pcmci as jp
@@ -246,7 +246,7 @@ def test_the_interval_allows_for_memory_that_the_equation_lacks():
 def test_copies_of_one_record_say_no_more_than_the_record():
     values = frame(jp.Model("X[t] = noise\nY[t] = X[t-1]"), 300).to_numpy()
     one, eight = (jp.pcmci(data, 1, **ONLY_X_TO_Y).effect("X", "Y", 1) for data in (values, np.stack([values] * 8)))
-    assert width(eight) == pytest.approx(width(one), rel=0.02)
+    assert width(eight) == pytest.approx(width(one) * stats.t.ppf(0.975, 42) / 1.96, rel=0.01)  # 43 blocks of 7 steps
 
 
 def test_many_data_sets_of_a_few_steps_are_as_good_as_their_rows():

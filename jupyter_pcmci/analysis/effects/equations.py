@@ -53,6 +53,9 @@ class Equations:
         self._times = run.samples.times_from(run.tau_max)
         blocks = Blocks(run.samples, self._times)
         self._block_of = blocks.moments // max(blocks.length, math.ceil(blocks.count / _MOST_BLOCKS))
+        # Pooled data drawn by time has few blocks for its many rows, so its interval takes Student's width.
+        is_by_time = blocks.count < len(self._times)
+        self._widening = special.stdtrit(self._block_of.max(), 0.975) / special.ndtri(0.975) if is_by_time else 1.0
 
     def __getitem__(self, variable: int) -> Equation:
         if variable not in self._fitted:
@@ -154,7 +157,7 @@ class Equations:
         sums = (self._counts @ products.reshape(blocks, -1)).reshape(RESAMPLES, width, width + 1)
         errors = np.linalg.solve(sums[:, :, :-1] + _RIDGE * np.eye(width), sums[:, :, -1:])[:, :, 0]
         # Residuals are smaller than the noise, and few blocks vary less than many.
-        return np.asarray(errors * math.sqrt(rows / (rows - width) * blocks / (blocks - 1)))
+        return np.asarray(errors * self._widening * math.sqrt(rows / (rows - width) * blocks / (blocks - 1)))
 
 
 def _drop_faint_lags(resampled: FloatArray, sure: BoolArray, products: FloatArray, alpha: float) -> None:
