@@ -211,5 +211,7 @@ def test_categories_are_left_as_they_are_or_give_their_commonest():
     assert changes[1:4].values.tolist() == [[1, 1, "b"], [1, 1, "b"], [1, 2, "c"]]
     assert "(not 'kind', 'sky')" in changes.notes
     assert jp.prepare(frame, resample=3).values.tolist() == [[1, 1, "b"], [4, 2, "c"]]  # of equals, the earliest
+    newest_first = frame.set_axis(pd.date_range("2000", periods=6, freq="MS"))[::-1]
+    assert jp.prepare(newest_first, resample="quarter").values.tolist() == [[1, 1, "b"], [4, 2, "c"]]
     with pytest.raises(ValueError, match="'kind' holds categories"):
         jp.prepare(frame, log="kind")

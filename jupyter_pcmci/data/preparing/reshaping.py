@@ -78,7 +78,9 @@ def resampled(table: Table, resample: object) -> tuple[Table, str]:
         longest = (table.all_places >= 0).sum(axis=1).argmax()
         if len(own := np.sort(bins[longest, table.all_places[longest] >= 0])) > 1 and np.diff(own).min() > 1:
             raise ValueError(f"resample={resample!r} is finer than the data. Use a longer step.")
-    merged, spans = _merged(table, np.where(table.all_places < 0, -1, bins))
+    order = slice(None) if table.time is None or table.places is not None else table.time.argsort(kind="stable")
+    bins = np.where(table.all_places < 0, -1, bins)[:, order]
+    merged, spans = _merged(replace(table, values=table.values[:, order]), bins)
     merged = replace(merged, attrs={**table.attrs, "time_step": time_step} if time_step else table.attrs)
     commonest = f" Of {listing(table.categories)}, the commonest category was kept." if table.categories else ""
     note = f"Averaged the values present in each {unit}.{commonest}"
@@ -116,9 +118,8 @@ def within(table: Table, period: object) -> tuple[Table, str]:
     part = table.take(cut)
     first, last = cut.rows[0, [0, -1]] if part.time is None else map(show, part.time[[0, -1]])
     lost = len(table.values) - len(part.values)
-    return part, f"Kept the steps from {first} to {last}." + f" That leaves out {counted(lost, 'data set')}." * (
-        lost > 0
-    )
+    left_out = f" That leaves out {counted(lost, 'data set')}." if lost else ""
+    return part, f"Kept the steps from {first} to {last}.{left_out}"
 
 
 def cut_to(table: Table, period: object) -> Cut:

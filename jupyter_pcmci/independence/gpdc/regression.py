@@ -16,7 +16,7 @@ from jupyter_pcmci.runtime.parallel.progress import Progress
 # With more rows than this, the kernel matrix is held to HIGHEST_RANK.
 MOST_EXACT_ROWS, HIGHEST_RANK = 1000, 256
 
-# ConditionSet i of the grid is the length scale 2 ** (i / _OCTAVE).
+# Scale i of the grid is the length scale 2 ** (i / _OCTAVE).
 _OCTAVE = 32
 _FIRST_SCALE, _FARTHEST_SCALE = 4 * _OCTAVE, 16 * _OCTAVE
 # The variance that a factor leaves out, summed over all points, is at most this share of the noise variance.
