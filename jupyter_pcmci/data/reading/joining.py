@@ -32,11 +32,8 @@ def join(files: list[FileTable], options: Options) -> FileTable:
     starts, stamps = _starts(files, options, sheet)
     ends = starts + [file.table.length for file in files]
     alike = all(file.table.names == files[0].table.names for file in files)
-    if alike:
-        tables = with_common_labels([file.table for file in files])
-        files = [file._replace(table=table) for file, table in zip(files, tables, strict=True)]
-    if alike and _are_one_record(files, starts):
-        names, offsets = list(files[0].table.names), [0] * len(files)
+    if alike and _are_one_record(recoded := _in_common_codes(files), starts):
+        files, names, offsets = recoded, list(files[0].table.names), [0] * len(files)
         sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
     else:
         if starts.max() >= ends.min():
@@ -92,6 +89,11 @@ def _with_years_as_dates(files: list[FileTable], sheet: Sheet) -> list[FileTable
             dated.append(file._replace(table=replace(file.table, time=stamps), step=even_axis(stamps).step))
             sheet.notes.append(f"The numbers that count time in {file.stem!r} were taken as years.")
     return dated
+
+
+def _in_common_codes(files: list[FileTable]) -> list[FileTable]:
+    tables = with_common_labels([file.table for file in files])
+    return [file._replace(table=table) for file, table in zip(files, tables, strict=True)]
 
 
 def _are_one_record(files: list[FileTable], starts: IntArray) -> bool:

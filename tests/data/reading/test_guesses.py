@@ -208,6 +208,16 @@ def test_categories_of_chained_files_keep_their_labels():
     assert jp.read([sky[:30], sky[30:]], categories=True)[:, 0].values.tolist() == sky.tolist()
 
 
+def test_files_side_by_side_keep_their_own_kinds_of_column(tmp_path):
+    columns = {"north": ["sun", "rain"] * 30, "south": VALUES[:, 0].tolist()}
+    for station, cells in columns.items():
+        TABLE[["b"]].assign(sky=cells).to_csv(tmp_path / f"{station}.csv")
+    data = jp.read([tmp_path / f"{station}.csv" for station in columns], categories=True)
+    assert list(as_table(data, allow_text=True).categories) == ["north sky"]
+    for station, cells in columns.items():
+        assert data.sel(variable=f"{station} sky").values.tolist() == cells
+
+
 def test_the_warning_of_an_exact_relation_allows_for_strong_links():
     ramp = np.linspace(0, 1, 100)
     with pytest.warns(jp.DataWarning, match="Do not trust the links.*strength near 1"):
