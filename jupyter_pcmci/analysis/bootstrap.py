@@ -45,7 +45,8 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
         for row, rerun in zip(strengths, (Workers() if is_small else ONE_THREAD).map(run_on, drawn), strict=True):
             row[:] = rerun.links.strength[tested]
             found += (hits := significant(rerun, rerun.settings.alpha, settings.fdr)[tested])
-            alike += hits & (rerun.directions[tested] == marks)
+            if run.method.orients:
+                alike += hits & (rerun.directions[tested] == marks)
             counter.advance(1)
 
     source, target, lag = np.nonzero(tested)

@@ -67,6 +67,7 @@ def _for_data_set(where: Any, number: int, table: Table) -> BoolArray:
     mask, labels, values = _booleans(where), time_labels(where), table.values[number]
     if labels is not None and table.time is not None:
         own = table.data_set(number)
+        # Alone, a data set keeps `places` only if it has no stamps left to match.
         mask = np.zeros(1, bool) if own.places is not None else _aligned(mask, labels, own)
     elif table.rows is not None and len(mask) == len(table.rows):
         return _placed(mask, table.rows, table.length)

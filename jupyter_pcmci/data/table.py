@@ -138,7 +138,8 @@ class Table:
         """These steps of the `calendar`."""
         if self.places is None:
             return Cut(np.arange(len(self.values)), np.arange(start, stop)[None])
-        return Cut.keeping((self.steps >= start) & (self.steps < stop) & (self.places >= 0))
+        steps = self.steps
+        return Cut.keeping((steps >= start) & (steps < stop) & (self.places >= 0))
 
     def take(self, cut: Cut) -> Table:
         datasets = self.datasets and tuple(self.datasets[i] for i in cut.sets)

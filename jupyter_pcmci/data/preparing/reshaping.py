@@ -18,6 +18,7 @@ from jupyter_pcmci.data.sentinels import checked_sentinels, matches
 from jupyter_pcmci.data.table import Cut, Table
 from jupyter_pcmci.data.time.axis import even_axis, merged_rows
 from jupyter_pcmci.data.time.steps import Stamps, is_dated, parse_step, show
+from jupyter_pcmci.data.time.units import longest_set
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import listing, position_of, whole_number
 from jupyter_pcmci.runtime.memory import require_memory
@@ -75,7 +76,7 @@ def resampled(table: Table, resample: object) -> tuple[Table, str]:
         axis = even_axis(stamps, step, merge=True)
         bins, stamps = np.asarray(axis.rows)[table.all_places], axis.stamps
         time_step = unit = str(step.name)
-        longest = (table.all_places >= 0).sum(axis=1).argmax()
+        longest = longest_set(table.all_places)
         if len(own := np.sort(bins[longest, table.all_places[longest] >= 0])) > 1 and np.diff(own).min() > 1:
             raise ValueError(f"resample={resample!r} is finer than the data. Use a longer step.")
     order = slice(None) if table.time is None or table.places is not None else table.time.argsort(kind="stable")

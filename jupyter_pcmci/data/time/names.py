@@ -49,7 +49,8 @@ def is_time_name(name: object) -> bool:
 
 def unit_of(name: object) -> str | None:
     """What a column of this name counts, if it is a unit of time."""
-    return {"doy": "day", None: None}.get(part := PART_OF.get(str(name).strip().lower()), part)
+    part = PART_OF.get(str(name).strip().lower())
+    return "day" if part == "doy" else part
 
 
 def is_id_name(name: object) -> bool:

@@ -46,7 +46,7 @@ def in_common(stamps: Stamps, places: IntArray) -> tuple[Stamps, IntArray | None
     renumbered = np.full(len(stamps) + 1, -1)
     renumbered[used] = ranks
     places = renumbered[places]
-    longest = places[_longest(places)]
+    longest = places[longest_set(places)]
     together = longest[-1] >= 0 and ((places == longest) | (places < 0)).all()
     return stamps[used[examples]], None if together else places
 
@@ -56,13 +56,13 @@ def places_of(recorded: BoolArray) -> IntArray:
     return np.where(recorded, recorded.cumsum().reshape(recorded.shape) - 1, -1)
 
 
-def _longest(places: IntArray) -> int:
+def longest_set(places: IntArray) -> int:
     return int((places >= 0).sum(axis=1).argmax())
 
 
 def step_of(stamps: Stamps, places: IntArray) -> Step | None:
     """That of the longest data set, or None if its stamps are uneven."""
-    own = places[_longest(places)]
+    own = places[longest_set(places)]
     with suppress(ValueError), collected_warnings():
         return even_axis(stamps[own[own >= 0]]).step
     return None
