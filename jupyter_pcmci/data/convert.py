@@ -13,16 +13,17 @@ import numpy as np
 from jupyter_pcmci.data.cells import Cells, array_cells, checked_names, frame_cells, refuse_infinities, text_error
 from jupyter_pcmci.data.labelled import as_labelled, own_stamps, recalled_rounding
 from jupyter_pcmci.data.legacy import upgraded
+from jupyter_pcmci.data.questions import Objections, OpenQuestionError
 from jupyter_pcmci.data.shapes import review
 from jupyter_pcmci.data.shapes.across import are_stamps, more_columns_than_rows
 from jupyter_pcmci.data.shapes.keys import counting_columns
-from jupyter_pcmci.data.shapes.objection import Reading
+from jupyter_pcmci.data.shapes.reading import Reading
 from jupyter_pcmci.data.shapes.stacked import with_labels_as_columns
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.data.time.axis import Axis, even_axis
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, from_index
 from jupyter_pcmci.data.time.components import Clock
-from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name, unit_of
+from jupyter_pcmci.data.time.names import is_id_name, is_time_name, is_unit_name, mentions_time, unit_of
 from jupyter_pcmci.data.time.steps import Stamps, Step, is_dated, show
 from jupyter_pcmci.data.time.units import step_of
 from jupyter_pcmci.runtime.arrays import FloatArray
@@ -51,19 +52,34 @@ def as_table(
     """
     if isinstance(data, Table):
         return _from_table(data, names, allow_text)
-    if isinstance(data, np.ndarray) and data.dtype.names is None:
-        return _from_array(data, names, allow_text)
     if _is_path(data) or (isinstance(data, list | tuple) and data and all(map(_is_path, data))):
         from jupyter_pcmci.data.reading import read_table
 
         return _from_table(read_table(data, categories=categories), names, allow_text)
-    if isinstance(data, xr.DataArray | xr.Dataset):
-        table = _from_xarray(data, names, allow_text)
-    elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
-        table = _from_frame(as_frame(data), names, allow_text, merging=not even)
-    else:
-        return _from_array(_as_array(data), names, allow_text)
-    return on_even_axis(table) if even else table
+    objections = Objections()
+    try:
+        if isinstance(data, np.ndarray) and data.dtype.names is None:
+            table = _from_array(data, names, allow_text, objections)
+        elif isinstance(data, xr.DataArray | xr.Dataset):
+            table = _from_xarray(data, names, allow_text, objections)
+        elif isinstance(data, pd.DataFrame | pd.Series | Mapping | np.ndarray):
+            table = _from_frame(data := as_frame(data), names, allow_text, not even, objections)
+        else:
+            table = _from_array(data := _as_array(data), names, allow_text, objections)
+        table = on_even_axis(table) if even else table
+    except OpenQuestionError as question:
+        raise _advice(question, data, names) from None
+    for objection in objections:
+        warn(str(_advice(objection, data, names)))
+    return table
+
+
+def _advice(question: OpenQuestionError, data: Any, names: Sequence[str] | None) -> OpenQuestionError:
+    from jupyter_pcmci.data.reading import trials_on
+
+    if names is not None and isinstance(data, np.ndarray) and data.shape[1:] == (len(names),):
+        return trials_on(pd.DataFrame(data, columns=names), {}).advice(question, "pd.DataFrame(data, columns=names)")
+    return trials_on(data, {}).advice(question)
 
 
 def _is_path(data: object) -> bool:
@@ -110,7 +126,7 @@ def _from_table(table: Table, names: Sequence[str] | None, allow_text: bool) -> 
     return table if names is None else table.renamed(checked_names(names, None, len(table.names)))
 
 
-def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Table:
+def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool, objections: Objections) -> Table:
     if not 1 <= array.ndim <= 3:
         raise ValueError(
             f"data has {array.ndim} dimensions. Use (time, variable), or (dataset, time, variable) for "
@@ -119,11 +135,11 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
     if isinstance(array, np.ma.MaskedArray):
         array = np.ma.filled(array.astype({"f": array.dtype, "c": array.dtype}.get(array.dtype.kind, object)), np.nan)
     array = np.asarray(array)[:, None] if array.ndim == 1 else np.asarray(array)
-    _check_shape(*array.shape[-2:], empty=array.size == 0, labelled=False)
+    objections.consider(_odd_shape(*array.shape[-2:], empty=array.size == 0, labelled=False))
     chosen = checked_names(names, None, array.shape[-1])
     cells, attrs = array_cells(array, chosen, allow_text), {}
     if array.ndim == 2:
-        _review_values(cells.values, chosen, named=names is not None)
+        objections.consider(_review_values(cells.values, chosen, named=names is not None))
     else:
         sizes = (counted(n, what) for n, what in zip(array.shape, ("data set", "time step", "variable"), strict=True))
         note = "The array's three axes were taken as {}, {} and {}, in that order.".format(*sizes)
@@ -131,17 +147,22 @@ def _from_array(array: Any, names: Sequence[str] | None, allow_text: bool) -> Ta
     return _table(cells, chosen, None, attrs)
 
 
-def _review_values(values: FloatArray, names: Sequence[str], named: bool) -> None:
+def _review_values(
+    values: FloatArray, names: Sequence[str], named: bool, index: Stamps | None = None
+) -> OpenQuestionError | None:
     """Numbers without a time hide a stack only if one column counts. Most tables are cleared without pandas."""
-    if len(names) <= len(values) and counting_columns(values).any():
-        review(Reading(pd.DataFrame(values, columns=list(names), copy=False), None, named), warn)
+    if index is not None or (len(names) <= len(values) and counting_columns(values).any()):
+        return review(Reading(pd.DataFrame(values, index, list(names), copy=False), None, named))
+    return None
 
 
-def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool) -> Table:
+def _from_xarray(
+    data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool, objections: Objections
+) -> Table:
     labelled = as_labelled(data)
     parts, index = labelled.parts, labelled.stamps
     count = sum(part.shape[-1] for part in parts)
-    _check_shape(parts[0].shape[-2], count, empty=parts[0].size == 0, labelled=labelled.knows_time)
+    objections.consider(_odd_shape(parts[0].shape[-2], count, empty=parts[0].size == 0, labelled=labelled.knows_time))
     chosen = checked_names(names, labelled.labels, count)
     ends = np.cumsum([part.shape[-1] for part in parts])
     each = [array_cells(p, chosen[end - p.shape[-1] : end], allow_text) for p, end in zip(parts, ends, strict=True)]
@@ -153,8 +174,8 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
     stamps = None if index is None else from_index(index if is_time_name(index.name) else index.rename("time"))
     attrs = with_notes(_text_attrs(data.attrs, names is not None), labelled.notes)
     recalled = recalled_rounding(attrs, [str(label) for label in labelled.labels or chosen])
-    if stamps is None and not labelled.knows_time and cells.values.ndim == 2:
-        _review_values(cells.values, chosen, named=labelled.labels is not None)
+    if stamps is None and (index is not None or not labelled.knows_time) and cells.values.ndim == 2:
+        objections.consider(_review_values(cells.values, chosen, labelled.labels is not None, index))
     unit = None if index is None else unit_of(index.name)
     table = _table(cells._replace(rounding=np.maximum(cells.rounding, recalled)), chosen, stamps, attrs, unit)
     table = table.with_categories(itertools.compress(chosen, labelled.categorical))
@@ -164,22 +185,24 @@ def _from_xarray(data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, a
     return upgraded(table.stamped(*own) if own and own[1].shape == table.values.shape[:2] else table)
 
 
-def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool, merging: bool) -> Table:
+def _from_frame(
+    frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bool, merging: bool, objections: Objections
+) -> Table:
     labels, notes, clock = frame.columns.tolist(), [], None
     attrs = _text_attrs(frame.attrs, names is not None)
     unnamed = isinstance(frame.columns, pd.RangeIndex) and labels == list(range(len(labels)))
     if is_dated(frame.columns):
-        review(Reading(frame.rename(columns=show), None), warn)
+        objections.consider(review(Reading(frame.rename(columns=show), None)))
         raise ValueError("The table looks transposed: its columns are dates. Pass data.T, so time runs down.")
     plain = all(dtype.kind in "biuf" for dtype in frame.dtypes.tolist())
     if plain and not isinstance(frame.index, pd.MultiIndex) and not any(map(_may_be_bookkeeping, labels)):
         stamps = from_index(frame.index)
         if _may_hide_a_shape(frame, stamps):
             distinct = checked_names(names, labels, len(labels))
-            _reviewed_clock(frame.set_axis(distinct, axis=1), not unnamed or names is not None, merging)
+            _reviewed_clock(frame.set_axis(distinct, axis=1), not unnamed or names is not None, merging, objections)
     else:
         frame = frame.set_axis(checked_names(None, labels, len(labels)), axis=1)
-        clock = _reviewed_clock(frame, not unnamed, merging) if len(frame) else None
+        clock = _reviewed_clock(frame, not unnamed, merging, objections) if len(frame) else None
         others = bookkeeping(frame, clock)
         if others:
             reasons = ", ".join(f"{name!r} ({reason})" for name, reason in others.items())
@@ -190,11 +213,7 @@ def _from_frame(frame: pd.DataFrame, names: Sequence[str] | None, allow_text: bo
         notes += [clock.note] if clock and clock.note else []
         frame = frame.drop(columns=[*others, *(clock.columns if clock else ())])
         labels, stamps = frame.columns.tolist(), clock.stamps if clock else None
-    _check_shape(*frame.shape, empty=frame.size == 0, labelled=stamps is not None)
-    if stamps is None:
-        _doubt_row_labels(frame.index)
-        if frame.index.dtype.kind in "iu" and not frame.index.is_unique:
-            notes.append("The row labels repeat, and the rows were taken as one series. jp.pool keeps records apart.")
+    objections.consider(_odd_shape(*frame.shape, empty=frame.size == 0, labelled=stamps is not None))
     chosen = checked_names(names, None if unnamed else labels, len(labels))
     unit = clock.unit(frame.index) if clock else unit_of(frame.index.name)
     return _table(frame_cells(frame, chosen, allow_text), chosen, stamps, with_notes(attrs, notes), unit)
@@ -210,39 +229,28 @@ def _may_hide_a_shape(frame: pd.DataFrame, stamps: Stamps | None) -> bool:
         return True
     if stamps is not None or frame.empty:
         return False
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.step < 0 or any(map(mentions_time, frame.columns)):
+        return True
     return are_stamps(frame.columns) or bool(
         counting_columns(frame.iloc[:_HEAD].to_numpy(float, na_value=np.nan)).any()
     )
 
 
-def _reviewed_clock(frame: pd.DataFrame, named: bool, merging: bool) -> Clock | None:
+def _reviewed_clock(frame: pd.DataFrame, named: bool, merging: bool, objections: Objections) -> Clock | None:
     flat = with_labels_as_columns(frame)
     clock = find_clock(flat)
     if not (clock and merging):
-        review(Reading(flat, clock, named), warn)
+        objections.consider(review(Reading(flat, clock, named)))
     return clock if flat is frame else find_clock(frame)
 
 
-def _doubt_row_labels(index: Stamps) -> None:
-    """Row numbers with holes are what `dropna` and filters leave behind."""
-    if index.dtype.kind in "iuf" and not isinstance(index, pd.RangeIndex) and len(index) > 2:
-        spans = np.diff(index.to_numpy(float))
-        if spans.min() > 0 and spans.max() > 1.5 * spans.min():
-            warn(
-                f"The row labels jump after {index[int(spans.argmax())]}, as if rows were removed, but lags "
-                "count rows here. Use data.rename_axis('time') to treat the jumps as gaps, or "
-                "data.reset_index(drop=True) if the rows do follow each other."
-            )
-
-
-def _check_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> None:
+def _odd_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> OpenQuestionError | None:
     if empty:
         raise ValueError(
             f"data is empty: it has {counted(rows, 'row')} and {counted(columns, 'variable')}. "
             "Check the selection that made it."
         )
-    if not labelled and (objection := more_columns_than_rows(rows, columns)):
-        objection.voice(warn)
+    return None if labelled else more_columns_than_rows(rows, columns)
 
 
 def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:

@@ -67,7 +67,13 @@ class Samples:
         cause = "the first 2*tau_max supply the lags"
         affordable = (length - _ADVISED_ROWS) // 2
         remedy = f"Use tau_max <= {affordable}, or a longer series." if affordable > 0 else "Use a longer series."
-        if length - 2 * self.tau_max >= FEWEST_ROWS:
+        if (sets := len(self.table.values)) > 1 and length <= 2 * self.tau_max:
+            shorter = f"Use tau_max <= {(length - 1) // 2}" if length > 2 else "A lag of 1 needs 3 steps in each"
+            raise ValueError(
+                f"The {sets:,} data sets have at most {counted(length, 'step')} each, and with tau_max={self.tau_max} "
+                f"the first {2 * self.tau_max} only supply the lags. {shorter}, however many data sets there are."
+            )
+        if sets * (length - 2 * self.tau_max) >= FEWEST_ROWS:
             cause += "; others are " + ("empty" if self.where is None else "empty or left out by where=")
             remedy = "Use more complete rows" + ("." if self.where is None else ", or widen where=.")
         if columns > length:

@@ -192,7 +192,8 @@ def _judge(value: float, count: int, low: float, high: float) -> Sentinel | None
     else:  # 999 and -9.9 are everyday measurements too
         apart = distance > max(width, abs(value) / 2)
         sure = apart and (count > 2 or (distance > 10 * width and abs(value) > 99))
-    suspect = distance > width / 2 or (count > 2 and distance > width / 10)
+    # Beside values that hardly vary, as 99.9 beside 100, any distance is large.
+    suspect = distance > max(width / (10 if count > 2 else 2), abs(value) / 100)
     return Sentinel(tidy(value), sure) if sure or suspect else None
 
 

@@ -48,8 +48,8 @@ def answer(tab, argument):
 def test_stacked_units_are_a_question_with_previews_and_the_answer_can_be_taken_back(tmp_path, from_file):
     explorer, tab = opened(saved(tmp_path, LONG, index=False) if from_file else LONG)
     assert explorer.result is None
-    assert "2 data sets of 60 months" in text(tab._question)
-    assert "6 variables" in text(tab._question)
+    assert "2 data sets, each of 3 series" in text(tab._question)
+    assert "Gives 6 series" in text(tab._question)
     answer(tab, "by")
     assert_array_equal(explorer.result.data, FRAME.to_numpy().reshape(2, 60, 3))
     assert not tab._question.tree

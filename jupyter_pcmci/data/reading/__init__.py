@@ -1,7 +1,7 @@
 """Reading data as providers and spreadsheets write it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,18 +12,22 @@ import xarray as xr
 
 from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.labelled import as_xarray
-from jupyter_pcmci.data.questions import about
+from jupyter_pcmci.data.questions import OpenQuestionError, about
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.tabulating import FileTable, tabulate
+from jupyter_pcmci.data.reading.trials import Trials
 from jupyter_pcmci.data.sentinels import checked_sentinels
 from jupyter_pcmci.data.shapes.across import are_stamps
 from jupyter_pcmci.data.table import FilePath, LabelledData, Table, with_notes
 from jupyter_pcmci.runtime.errors import warn
 
 __all__ = ["read"]
+
+# Files that are joined tend to share their faults, and each trial reads them all.
+_MOST_OBJECTIONS = 2
 
 
 def read(
@@ -81,22 +85,58 @@ def read(
 
 def read_table(path_or_paths: Any, *, contiguous: bool = True, **arguments: Any) -> Table:
     """What `read` gives, before it is encoded. The engine wants each row `contiguous`, which takes another copy."""
-    options = _as_options(**arguments)
-    sources = list(path_or_paths) if isinstance(path_or_paths, list | tuple) else [path_or_paths]
+    trials = trials_on(path_or_paths, arguments)
+    try:
+        table, sheet = _read(path_or_paths, arguments)
+    except OpenQuestionError as question:
+        raise trials.advice(question) from None
+    for objection in sheet.objections:
+        sheet.doubt(str(trials.advice(objection)))
+    if sheet.doubts:
+        warn(" ".join(sheet.doubts))
+    values = np.ascontiguousarray(table.values) if contiguous else table.values
+    return replace(table, values=values, attrs=with_notes(sheet.attrs, sheet.notes))
+
+
+def trials_on(data: Any, arguments: Mapping[str, Any]) -> Trials:
+    def read_with(tried: Mapping[str, Any]) -> tuple[Table, int]:
+        table, sheet = _read(data, tried)
+        return replace(table, attrs=sheet.attrs), len(sheet.frame)
+
+    defaults = read.__kwdefaults__ or {}
+    given = {name: value for name, value in arguments.items() if value is not defaults[name]}
+    return Trials(read_with, given, sum(map(_bytes_in, _listed(data))))
+
+
+def _listed(data: Any) -> list[Any]:
+    return list(data) if isinstance(data, list | tuple) else [data]
+
+
+def _bytes_in(source: Any) -> int:
+    if not isinstance(source, str | os.PathLike):
+        return 8 * int(getattr(source, "size", 0))
+    try:
+        return os.path.getsize(os.path.expanduser(source))  # noqa: PTH111, PTH202, as below
+    except (OSError, ValueError):  # reading says why
+        return 0
+
+
+def _read(data: Any, arguments: Mapping[str, Any]) -> tuple[Table, Sheet]:
+    options, sources = _as_options(**arguments), _listed(data)
     if not sources:
         raise ValueError("The list of paths is empty. Check the pattern or folder that it came from.")
     if options.by and len(sources) > 1:
         raise ValueError("by= takes one table. Merge the files with pandas, or pool one file per unit with jp.pool.")
     files = [_read_one(source, i, options, len(sources) == 1) for i, source in enumerate(sources)]
-    _, table, _, sheet = files[0] if len(files) == 1 else join(files, options)
-    notes, doubts = sheet.notes, sheet.doubts
-    if len(files) > 1:
-        notes = [f"{file.stem}: {note}" for file in files for note in file.sheet.notes] + notes
-        doubts = [f"{file.stem}: {doubt}" for file in files for doubt in file.sheet.doubts] + doubts
-    if doubts:
-        warn(" ".join(doubts))
-    values = np.ascontiguousarray(table.values) if contiguous else table.values
-    return replace(table, values=values, attrs=with_notes(sheet.attrs, notes))
+    if len(files) == 1:
+        return files[0].table, files[0].sheet
+    _, table, _, sheet = join(files, options)
+    sheet.notes[:0] = [f"{file.stem}: {note}" for file in files for note in file.sheet.notes]
+    sheet.doubts[:0] = [f"{file.stem}: {doubt}" for file in files for doubt in file.sheet.doubts]
+    objections = [each.worded(f"{file.stem}: {each}") for file in files for each in file.sheet.objections]
+    sheet.objections += objections[:_MOST_OBJECTIONS]
+    sheet.notes += map(str, objections[_MOST_OBJECTIONS:])
+    return table, sheet
 
 
 def _as_options(missing: object = None, time: object = None, **others: Any) -> Options:

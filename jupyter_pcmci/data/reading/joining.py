@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from jupyter_pcmci.data.cells import with_common_labels
+from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.tabulating import FileTable
 from jupyter_pcmci.data.table import DOUBLE, Table
@@ -31,10 +32,17 @@ def join(files: list[FileTable], options: Options) -> FileTable:
     files = _with_years_as_dates(files, sheet)
     starts, stamps = _starts(files, options, sheet)
     ends = starts + [file.table.length for file in files]
-    alike = all(file.table.names == files[0].table.names for file in files)
-    if alike and _are_one_record(recoded := _in_common_codes(files), starts):
-        files, names, offsets = recoded, list(files[0].table.names), [0] * len(files)
+    overlap, columns_of = ends.min() - starts.max(), [set(file.table.names) for file in files]
+    alike, in_turn = all(own == columns_of[0] for own in columns_of), 2 * overlap < (ends - starts).min()
+    # A sensor may be out for a year, or be added later.
+    akin = alike or (
+        in_turn and all(own & set().union(*columns_of[:i], *columns_of[i + 1 :]) for i, own in enumerate(columns_of))
+    )
+    if akin and _are_one_record(recoded := _in_common_columns(files), starts):
+        files, names, offsets = recoded, list(recoded[0].table.names), [0] * len(files)
         sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
+        if lacking := [name for name in names if not all(name in own for own in columns_of)]:
+            sheet.doubt(f"Only some of the files have values of {listing(lacking)}, which has gaps for the others.")
     else:
         if starts.max() >= ends.min():
             raise ValueError(
@@ -43,8 +51,17 @@ def join(files: list[FileTable], options: Options) -> FileTable:
             )
         names, offsets = _distinct_names(files), np.cumsum([0, *(len(file.table.names) for file in files)]).tolist()
         first, last = (steps.show(stamps[at]) if stamps is not None else at for at in (starts.max(), ends.min() - 1))
-        sheet.notes.append(f"The {len(files)} files were joined on time; all of them cover {first} to {last}.")
-        if alike and 2 * (ends.min() - starts.max()) < (ends - starts).min():
+        how = (
+            "on time"
+            if stamps is not None and stamps.dtype.kind not in "iuf"
+            else "on the numbers that count their steps"
+        )
+        sheet.notes.append(
+            f"The {len(files)} files were joined by row, with no time stamps to show that their rows belong together."
+            if stamps is None
+            else f"The {len(files)} files were joined {how}; all of them cover {first} to {last}."
+        )
+        if alike and in_turn:
             sheet.doubt(
                 f"The files have the same columns, but other values from {first} to {last}, so each kept its own "
                 "variables. If they are parts of one record, delete the overlap from one of them."
@@ -91,8 +108,14 @@ def _with_years_as_dates(files: list[FileTable], sheet: Sheet) -> list[FileTable
     return dated
 
 
-def _in_common_codes(files: list[FileTable]) -> list[FileTable]:
-    tables = with_common_labels([file.table for file in files])
+def _in_common_columns(files: list[FileTable]) -> list[FileTable]:
+    """Each with the columns of all, in one order and with the same codes for categories."""
+    names, tables = list(dict.fromkeys(name for file in files for name in file.table.names)), []
+    for _, table, _, _ in files:
+        lacking = [name for name in names if name not in table.names]
+        table = table.beside(np.full((1, table.length, len(lacking)), np.nan), lacking)
+        tables.append(table.only([*map(table.names.index, names)]))
+    tables = with_common_labels(tables)
     return [file._replace(table=table) for file, table in zip(files, tables, strict=True)]
 
 
@@ -121,17 +144,12 @@ def _starts(files: list[FileTable], options: Options, sheet: Sheet) -> tuple[Int
     if any(file.step != step for file in files):
         found = ", ".join(f"{f.stem!r}: {f.step.name or f.step.size}" for f in files if f.step)
         longest = max((f.step for f in files if f.step), key=lambda s: s.size if s.unit == "number" else s.days)
-        raise ValueError(
-            f"The files have different time steps ({found}). Bring them to the longest one, "
-            f"with step={longest.name or longest.size!r}, duplicates='mean'."
-        )
+        raise _in_steps_of(longest.name or longest.size, f"The files have different time steps ({found}).")
     heads: list[Any] = [file.table.time[:1] for file in files if file.table.time is not None]
     calendars = {getattr(head, "calendar", "standard" if steps.is_dated(head) else "none") for head in heads}
     if len(calendars) > 1 and step.unit != "month":
-        raise ValueError(
-            f"The files use different calendars ({listing(sorted(calendars))}), whose days do not match. "
-            "Join them by month, with step='month', duplicates='mean'."
-        )
+        cause = f"The files use different calendars ({listing(sorted(calendars))}), whose days do not match."
+        raise _in_steps_of("month", cause)
     by_date = step.unit != "number" and step.days >= 1
     records = [Record(file.stem, _with_zone(_as_written(file, step, options), file.sheet, by_date)) for file in files]
     if not by_date:
@@ -156,6 +174,11 @@ def _starts(files: list[FileTable], options: Options, sheet: Sheet) -> tuple[Int
         sheet.notes.append("The files are in different time zones, and were matched by their dates.")
     days = steps.step_starts(every, step, steps.wall_clock(like))
     return counts - counts.min(), steps.in_zone(days, zones.pop() if len(zones) == 1 and step.unit != "month" else None)
+
+
+def _in_steps_of(step: str | float, cause: str) -> OpenQuestionError:
+    choice = f"The mean of each {step}", {"step": step, "duplicates": "mean"}
+    return OpenQuestionError(cause, f"{cause} Bring them to one step?", [choice])
 
 
 def _unrounded(step: Step, stamps: Stamps) -> Step:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from jupyter_pcmci.data.questions import Objections
 from jupyter_pcmci.runtime.errors import flag, whole_number
 
 MOST_COLUMNS = 10_000
@@ -70,6 +71,7 @@ class Sheet:
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    objections: Objections = field(default_factory=Objections)
     has_header: bool = True
     decimal: str = "."
     utc_by_convention: bool = False

@@ -10,7 +10,7 @@ from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_colum
 from jupyter_pcmci.data.shapes.keys import group_codes
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time import steps
-from jupyter_pcmci.data.time.axis import duplicate_stamps, merged_rows
+from jupyter_pcmci.data.time.axis import merged_rows, refuse_duplicates
 from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.data.time.units import UnitAxes, unit_axes
 from jupyter_pcmci.runtime.arrays import IntArray
@@ -56,11 +56,9 @@ def unstack(table: Table, labels: pd.DataFrame, sheet: Sheet, options: Options) 
         "Use a longer step=, or keep fewer units or a shorter period.",
     )
     cells = (units * length + axes.positions) * width + sides
-    if (repeated := np.bincount(cells)[cells] > 1).any():
-        if options.duplicates is None:
-            first = int(repeated.argmax())
-            when = "" if stamps is None else f"{steps.show(stamps[first])} "
-            raise duplicate_stamps(int(repeated.sum()), f"{when}of {_labels(labels[first:], by + spread)[0]!r}")
+    if options.duplicates is None:
+        refuse_duplicates(cells, lambda row: _describe(row, stamps, labels))
+    elif np.bincount(cells).max() > 1:
         rows = len(cells)
         cells, values = merged_rows(values, cells, options.duplicates)
         sheet.notes.append(f"{rows:,} rows were merged into {len(cells):,}.")
@@ -89,6 +87,11 @@ def unstack(table: Table, labels: pd.DataFrame, sheet: Sheet, options: Options) 
     rounding, datasets = table.rounding.repeat(width), tuple(_labels(labels, by)) if by else None
     panel = Table(placed, tuple(names), rounding, axes.stamps, categories, places=axes.places, datasets=datasets)
     return panel, axes.step
+
+
+def _describe(row: int, stamps: "Stamps | None", labels: pd.DataFrame) -> str:
+    when = "" if stamps is None else f"{steps.show(stamps[row])} "
+    return f"{when}of {_labels(labels[row : row + 1], list(labels.columns))[0]!r}"
 
 
 def _axes(stamps: "Stamps | None", units: IntArray, series: IntArray, sheet: Sheet, options: Options) -> UnitAxes:

@@ -34,6 +34,8 @@ _SIGN_LAST = r"^([$€£¥]?)([0-9.,]*[0-9])-$"
 _SIGN_FIRST = r"^-([$€£¥])([0-9.,]+)$"
 _NEGATIVES = (_BRACKETS, _SIGN_LAST, _SIGN_FIRST)
 _PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
+_POWERS = {"[Kk]": 3, "M": 6, "B": 9}
+_ABBREVIATED = re.compile(r"[$€£¥]?-?[0-9][0-9.,]{0,20} ?[KkMB]")
 _SPACERS = " '’\u00a0\u202f\u2009"
 
 
@@ -60,6 +62,18 @@ def is_value(cell: str) -> bool:
     return len(cell) < 60 and (bool(_PLAIN.fullmatch(cell) or _decimals(cell)) or looks_like_date(cell))
 
 
+def are_abbreviated(cells: Iterable[str]) -> bool:
+    """Whether they are such as 1.5K and 20.1M. Whole numbers alone may be labels, such as seat 12B."""
+    found = {cell for cell in cells if _ABBREVIATED.fullmatch(cell)}
+    return len(found) >= 5 and any("." in cell or "," in cell for cell in found)
+
+
+def in_full(text: "pd.Series[Any]") -> "pd.Series[Any]":
+    for letter, power in _POWERS.items():
+        text = text.str.replace(f"([0-9]) ?{letter}$", rf"\1e{power}", regex=True)
+    return text
+
+
 def guess_decimal(cells: Iterable[str], sep: str) -> str:
     readings = {cell: _decimals(cell) for cell in cells if len(cell) < 60}
     numbers = [cell for cell, decimals in readings.items() if decimals]
@@ -74,10 +88,9 @@ def guess_decimal(cells: Iterable[str], sep: str) -> str:
     if not mixed and (sep == "," or not (with_comma or (both_ways and sep == ";" and beside_hundreds))):
         return "."
     raise OpenQuestionError(
-        f"In numbers such as {both_ways[0]!r} the mark could set off decimals or thousands. "
-        "Say which mark is the decimal one with decimal=',' or decimal='.'.",
+        f"In numbers such as {both_ways[0]!r} the mark could set off decimals or thousands.",
         f"Which mark sets off decimals, in numbers such as {both_ways[0]}?",
-        [("The comma", {"decimal": ","}), ("The point", {"decimal": "."})],
+        [("A decimal comma", {"decimal": ","}), ("A decimal point", {"decimal": "."})],
     )
 
 

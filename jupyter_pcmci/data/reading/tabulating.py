@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jupyter_pcmci.data.cells import as_numbers, category_codes, refuse_infinities, rounding_of
+from jupyter_pcmci.data.cells import MOST_CATEGORIES, as_numbers, category_codes, refuse_infinities, rounding_of
 from jupyter_pcmci.data.labelled import recalled_rounding
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.panels import doubt_spellings, require_labels, unstack
@@ -50,6 +50,11 @@ def tabulate(sheet: Sheet, stem: str, options: Options, alone: bool) -> FileTabl
     require_labels(frame, options.units)
     variables = choose_variables(frame, clock, sheet, stem, options, alone)
     refuse_words(list(variables.columns), sheet, options)
+    if clock and clock.stamps.hasnans and (spare := clock.stamps.isna() & _empty_rows(variables)).any():
+        frame, variables, clock = frame[~spare], variables[~spare], clock._replace(stamps=clock.stamps[~spare])
+        sheet.notes.append(f"Rows with neither a time nor a value were left out: {spare.sum():,}.")
+        if len(spare) == np.sum(~empty_rows):
+            empty_rows[~empty_rows] = spare
     table = _as_table(variables, clock, sheet, options)
     if options.units:
         table, step = _unstacked(table, frame[options.units], sheet, options)
@@ -109,7 +114,8 @@ def _rows_in_time(
             say(f"Left out, as they are not months: {listing(rest)}.{remedy}")
         sheet.has_header |= bool(options.units)
         return frame, Clock(frame.index, ()), True
-    clock = find_time(filled, sheet, options)
+    counted = isinstance(sheet.frame.index, pd.RangeIndex) and sheet.frame.index.name is None and empty_rows.any()
+    clock = find_time(filled.reset_index(drop=True) if counted else filled, sheet, options)
     if may_be_wide:
         doubt_months(filled, sheet)
     if options.units or (clock and clock.columns) or not empty_rows.any():
@@ -136,7 +142,13 @@ def _as_table(frame: pd.DataFrame, clock: Clock | None, sheet: Sheet, options: O
     columns = []
     for name, column in frame.items():
         if (numbers := as_numbers(column, str(name))) is None:
-            doubt_spellings(column.dropna().astype(str), sheet)
+            words = column.dropna().astype(str)
+            doubt_spellings(words, sheet)
+            if words.nunique() > max(len(words) / 2, MOST_CATEGORIES):
+                sheet.doubt(
+                    f"Column {name!r} was kept as categories, but most of its cells differ, such as "
+                    f"{words.iloc[0][:40]!r}. If they are measurements, write them as plain numbers."
+                )
             numbers, categories[str(name)] = category_codes(
                 column.mask(column.isin([*CATEGORY_SENTINELS, *options.text_sentinels]))
             )

@@ -9,7 +9,7 @@ import pandas as pd
 from jupyter_pcmci.data.cells import as_numbers
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import Options, Sheet
-from jupyter_pcmci.data.reading.spelling import TEXT_SENTINELS, is_value, read_numbers
+from jupyter_pcmci.data.reading.spelling import TEXT_SENTINELS, are_abbreviated, in_full, is_value, read_numbers
 from jupyter_pcmci.data.sentinels import find_sentinels, matches, weigh_sentinels
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.runtime.arrays import FloatArray
@@ -32,11 +32,15 @@ def spell_out(sheet: Sheet, options: Options) -> None:
         some = [str(cell).strip() for cell in column.dropna().iloc[:: len(column) // 200 + 1]]
         if len(set(some)) <= _MOST_WORDS:  # a few numbers may hide among many marks
             some = [str(cell).strip() for cell in _distinct(column)[:200]]
-        if not any(is_value(cell) and not looks_like_date(cell) for cell in some):
+        scaled = are_abbreviated(some)
+        if not scaled and not any(is_value(cell) and not looks_like_date(cell) for cell in some):
             continue
         text = column.map(str, na_action="ignore") if pd.api.types.is_object_dtype(dtype) else column
         text = text.astype("string[pyarrow]").str.strip()
         text = text.mask(text.isin(["", *TEXT_SENTINELS, *options.text_sentinels]))
+        if scaled:
+            text = in_full(text)
+            sheet.notes.append(f"In column {name!r}, K, M and B were read as thousands, millions and billions.")
         numbers, unread = _read_column(text, sheet, options)
         if not len(unread):
             sheet.frame[name] = numbers
@@ -69,11 +73,10 @@ def refuse_words(names: Sequence[str], sheet: Sheet, options: Options) -> None:
     marks = [*(options.numeric_sentinels or ()), *options.text_sentinels, *words]
     few = len(words) <= _MOST_WORDS and max(map(len, words)) <= 40
     raise OpenQuestionError(
-        f"Column {name!r} holds numbers, but also {word[:40]!r} in row {row + 1:,} of the table.{more} If that "
-        f"means a missing value, list it in missing={marks if few else '[…]'}; otherwise correct it, or leave the "
-        "column out with columns=.",
+        f"Column {name!r} holds numbers, but also {word[:40]!r} in row {row + 1:,} of the table.{more} "
+        f"Correct that, {'list missing values in missing=[…], ' * (not few)}or leave the column out with columns=.",
         f"What does {shown} among the numbers mean?",
-        [("A missing value", {"missing": marks})] if few else [],
+        [("As a missing value", {"missing": marks})] if few else [],
     )
 
 

@@ -10,15 +10,18 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.panels import fixed_within_units
 from jupyter_pcmci.data.shapes import review
 from jupyter_pcmci.data.shapes.across import more_columns_than_rows
-from jupyter_pcmci.data.shapes.keys import find_keys, starts_again
-from jupyter_pcmci.data.shapes.objection import Reading
+from jupyter_pcmci.data.shapes.keys import find_keys, group_codes, starts_again
+from jupyter_pcmci.data.shapes.reading import Reading
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, given_clock, guess_clock, is_row_counter
 from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.data.time.names import is_day_name, is_prompt_name
+from jupyter_pcmci.data.time.steps import snapped
 from jupyter_pcmci.runtime.errors import listing, position_of
 
 _MOST_CATEGORIES = 50
+# As a share of the step: far more than adding 1/24 again and again makes, and less than a real clock strays.
+_DRIFT = 1e-3
 _DRESSED_NUMBER = re.compile(r"[<>~≈]? ?[-+]?[0-9]+[.,][0-9]+[^0-9]{0,8}")
 
 
@@ -125,6 +128,7 @@ def find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | No
     if options.time is False:
         return None
     clock = _declared_clock(frame.drop(columns=options.units), options)
+    clock = clock and _checked(clock, frame, options)
     layout = Reading(frame, clock, sheet.has_header, options.time is not None, options.by or (), options.spread or ())
     keys = find_keys(layout) if options.units else []
     settled = bool(keys) and not keys[0].units
@@ -135,11 +139,14 @@ def find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | No
         keys = [key for key in find_keys(layout) if key.is_clock and key.units]
         sheet.notes += [f"Each time comes once for each value of {listing(k.units)}. These were merged." for k in keys]
     elif not settled and not (clock and options.step == "row"):
-        review(layout, sheet.doubt)
+        sheet.objections.consider(review(layout))
     numbers = sum(dtype.kind in "biuf" for dtype in frame.dtypes) if options.columns is None else len(options.columns)
     if not (clock or options.units or options.transpose) and (wide := more_columns_than_rows(len(frame), numbers)):
         # A header that names each column speaks for the table as it stands.
-        wide.voice(sheet.notes.append if sheet.has_header else sheet.doubt)
+        if sheet.has_header and not wide.firm:
+            sheet.notes.append("There are more columns than rows. If time runs across them, use transpose=True.")
+        else:
+            sheet.objections.consider(wide)
     if clock and clock.columns:
         places = [str(list(frame.columns).index(name) + 1) for name in clock.columns]
         where = listing(clock.columns) if sheet.has_header else f"column{'s' * (len(places) > 1)} {', '.join(places)}"
@@ -147,6 +154,16 @@ def find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | No
     if clock and clock.note:
         sheet.notes.append(clock.note)
     return clock
+
+
+def _checked(clock: Clock, frame: pd.DataFrame, options: Options) -> Clock:
+    """Without a spreadsheet's drift, and without a time of day where dates repeat only from unit to unit."""
+    stamps = snapped(clock.stamps, _DRIFT)
+    if options.units and options.time is None and len(clock.columns) > 1 and isinstance(stamps, pd.DatetimeIndex):
+        days = stamps.normalize()
+        if pd.MultiIndex.from_arrays([group_codes(frame, options.units), days]).is_unique:
+            stamps = days
+    return clock._replace(stamps=stamps)
 
 
 def _declared_clock(frame: pd.DataFrame, options: Options) -> Clock | None:

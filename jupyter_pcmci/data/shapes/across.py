@@ -6,8 +6,8 @@ import itertools
 import re
 from collections.abc import Iterable
 
-from jupyter_pcmci.data.questions import Choice
-from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Objection, Reading
+from jupyter_pcmci.data.questions import ROWS_ARE_STEPS, Choice, OpenQuestionError
+from jupyter_pcmci.data.shapes.reading import Reading
 from jupyter_pcmci.data.time.dates import looks_like_date
 from jupyter_pcmci.data.time.names import is_age_name
 from jupyter_pcmci.runtime.lazy import pd
@@ -44,28 +44,27 @@ def stamps_in_first_row(frame: pd.DataFrame) -> bool:
     return len(frame) > 1 and frame.shape[1] >= _STAMPS_IN_A_ROW and are_stamps(frame.iloc[0, -100:].dropna())
 
 
-def time_across(layout: Reading) -> Objection | None:
+def time_across(layout: Reading) -> OpenQuestionError | None:
     """The World Bank and Eurostat give a row per series, and a column per year or month."""
     frame = layout.frame
     if layout.clock or not are_stamps(frame.columns):
         return None
-    return Objection(
-        f"The table looks transposed: time seems to run across the columns ({frame.columns[-2]}, "
-        f"{frame.columns[-1]}). Read it with jp.read(data, transpose=True). If these are no dates, use time=False.",
+    return OpenQuestionError(
+        f"The table looks transposed: time seems to run across the columns ({frame.columns[-2]}, {frame.columns[-1]}).",
         _QUESTION,
         _CHOICES,
         firm=frame.shape[1] > len(frame) or any(kind.kind == "O" for kind in (frame.index.dtype, *frame.dtypes)),
     )
 
 
-def time_runs_back(layout: Reading) -> Objection | None:
+def time_runs_back(layout: Reading) -> OpenQuestionError | None:
     """Ages grow into the past, so that sorting by them would put every effect before its cause."""
     clock = layout.clock
     if not clock or clock.stamps.dtype.kind not in "iuf" or not any(map(is_age_name, clock.columns)):
         return None
     if clock.stamps.min() < 0:
         return None
-    return Objection(
+    return OpenQuestionError(
         f"{clock.columns[0]!r} seems to count back from the present. If so, time was read backwards, and every "
         "arrow would point the wrong way: multiply that column by -1, and read the table again.",
         "Does time count back from the present?",
@@ -74,13 +73,12 @@ def time_runs_back(layout: Reading) -> Objection | None:
     )
 
 
-def more_columns_than_rows(rows: int, columns: int) -> Objection | None:
+def more_columns_than_rows(rows: int, columns: int) -> OpenQuestionError | None:
     if columns <= rows:
         return None
-    return Objection(
+    return OpenQuestionError(
         f"The table looks transposed: it has {counted(rows, 'row')} (time steps) and {columns:,} columns "
-        "(variables). Pass data.T or jp.read(data, transpose=True), so that time runs down the rows. If the shape "
-        "is right, give the rows a time index, or pass jp.read(data, time=False).",
+        "(variables). Pass data.T, so that time runs down the rows. If the shape is right, give the rows a time index.",
         f"{counted(rows, 'row')} and {columns:,} columns. {_QUESTION}",
         _CHOICES,
         firm=rows < _SHORT_SERIES and columns > _TOO_WIDE * rows,

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.shapes.objection import Reading
+from jupyter_pcmci.data.shapes.reading import Reading
 from jupyter_pcmci.data.time.axis import is_even
 from jupyter_pcmci.data.time.components import numbers_in
 from jupyter_pcmci.data.time.digits import are_years
@@ -30,6 +32,8 @@ _FEWEST_ROWS = 8
 _COUNTING = 0.6
 # A few repeated rows do not undo a key.
 _NEARLY_ALL = 0.95
+# Where rows still repeat, a label counts if it makes this many times as many of them distinct.
+_TELLING = 1.5
 _MOST_LABELS, _MOST_IN_KEY = 6, 3
 
 
@@ -76,7 +80,7 @@ def find_keys(layout: Reading) -> list[Key]:
     frame, given = layout.frame, group_codes(layout.frame, layout.units)
     keys = []
     for time, codes, is_clock in _times(layout):
-        units = _units(layout, time, _combined(given, codes))
+        units = _units(layout, time, _combined(given, codes), is_clock)
         if units is None or not (units or layout.units):
             continue
         if not is_clock and not _is_time_within(frame[time[0]], group_codes(frame, [*layout.units, *units])):
@@ -110,8 +114,8 @@ def _times(layout: Reading) -> Iterator[tuple[tuple[str, ...], IntArray, bool]]:
         yield (name,), _codes(frame[name]), False
 
 
-def _units(layout: Reading, time: tuple[str, ...], steps: IntArray) -> tuple[str, ...] | None:
-    """The fewest columns that tell apart the rows of each step."""
+def _units(layout: Reading, time: tuple[str, ...], steps: IntArray, is_clock: bool) -> tuple[str, ...] | None:
+    """The fewest columns that tell apart the rows of each step, or else those that do most for that."""
     frame, rows = layout.frame, len(steps)
     if steps.max() + 1 == rows:
         return ()
@@ -120,18 +124,26 @@ def _units(layout: Reading, time: tuple[str, ...], steps: IntArray) -> tuple[str
         if name not in (*time, *layout.units) and (codes := _label_codes(frame[name], steps)) is not None:
             labels[name] = codes
     likeliest = sorted(labels, key=lambda name: (frame[name].hasnans, not is_unit_name(name)))[:_MOST_LABELS]
-    nearly: tuple[str, ...] | None = () if layout.units and steps.max() + 1 >= _NEARLY_ALL * rows else None
+    times = steps.max() + 1
+    nearly: tuple[str, ...] | None = () if layout.units and times >= _NEARLY_ALL * rows else None
+    partly, most = None, _TELLING * times
     for size in range(1, _MOST_IN_KEY + 1):
         for names in itertools.combinations(likeliest, size):
-            codes = steps
-            for name in names:
-                codes = _combined(codes, labels[name])
-            found = tuple(name for name in labels if name in names)
-            if codes.max() + 1 == rows:
+            units = functools.reduce(_combined, [labels[name] for name in names])
+            if units.max() + 1 > rows / 2:  # such as a stamp that tells two rows apart
+                continue
+            found, distinct = tuple(name for name in labels if name in names), _combined(steps, units).max() + 1
+            if distinct == rows:
                 return found
-            if nearly is None and codes.max() + 1 >= _NEARLY_ALL * rows > steps.max() + 1:
+            if nearly is None and distinct >= _NEARLY_ALL * rows > times:
                 nearly = found
-    return nearly
+            if distinct >= most and is_clock and all(names_units(frame[name]) for name in names):
+                partly, most = found, _TELLING * distinct
+    return partly if nearly is None else nearly
+
+
+def names_units(column: pd.Series[float]) -> bool:
+    return column.dtype.kind == "O" or is_unit_name(column.name)
 
 
 def _label_codes(column: pd.Series[float], steps: IntArray) -> IntArray | None:
@@ -139,6 +151,8 @@ def _label_codes(column: pd.Series[float], steps: IntArray) -> IntArray | None:
     numeric = column.dtype.kind in "iuf"
     if numeric and (column.iloc[:_HEAD].dropna() % 1 != 0).any() and not is_unit_name(column.name):
         return None
+    if not numeric and all(re.search("[0-9]:[0-5][0-9]", str(cell)) for cell in column.iloc[:3]):
+        return None  # a moment names no unit
     codes = _codes(column)
     count, rows = codes.max() + 1, len(codes)
     if not 2 <= count <= rows / 2:

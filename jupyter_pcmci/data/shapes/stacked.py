@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import Choice
-from jupyter_pcmci.data.shapes.keys import Key, find_keys, group_codes, starts_again
-from jupyter_pcmci.data.shapes.objection import ROWS_ARE_STEPS, Objection, Reading
+from jupyter_pcmci.data.questions import ROWS_ARE_STEPS, Choice, OpenQuestionError
+from jupyter_pcmci.data.shapes.keys import Key, find_keys, group_codes, names_units, starts_again
+from jupyter_pcmci.data.shapes.reading import HARM_OF_STACKING, Reading
 from jupyter_pcmci.data.time.columns import find_clock, from_index
 from jupyter_pcmci.data.time.dates import month_number, season_number
 from jupyter_pcmci.data.time.names import (
@@ -25,7 +25,6 @@ from jupyter_pcmci.runtime.lazy import pd
 _SHORTEST_BLOCK, _FEWEST_ROUNDS = 3, 8
 _CALENDAR_WORD = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)(\w*day)?|q[1-4]|spring|summer|autumn|fall|winter|morning")
 _EITHER = "Pool them if they follow the same dynamics, or set them side by side if they act on each other."
-_HARM = "Read as one series, lags would reach from one into the next and make false links."
 
 
 def with_labels_as_columns(frame: pd.DataFrame, asked: Sequence[str] = ()) -> pd.DataFrame:
@@ -43,7 +42,7 @@ def with_labels_as_columns(frame: pd.DataFrame, asked: Sequence[str] = ()) -> pd
     return frame.reset_index().rename(columns=str)
 
 
-def stacked_units(layout: Reading) -> Objection | None:
+def stacked_units(layout: Reading) -> OpenQuestionError | None:
     """A time that repeats, with the columns that say for whom."""
     frame = layout.frame
     keys = find_keys(layout)
@@ -53,24 +52,24 @@ def stacked_units(layout: Reading) -> Objection | None:
     count, units = _count(layout, [*layout.units, *key.units]), _and(key.units)
     choices = _choices(layout, key)
     for other in others[:1] if not (key.time and is_prompt_name(key.time[0])) else ():
-        label, arguments = _choices(layout, other)[0]
-        choices.append(Choice(label, {**arguments, "time": _brief(other.time)} if other.time else arguments))
-    merging = Choice("One series: the mean at each time", {"duplicates": "mean"})
-    last = [] if layout.units else [merging if key.is_clock else ROWS_ARE_STEPS]
+        first = _choices(layout, other)[0]
+        choices.append(
+            first._replace(arguments={**first.arguments, "time": _brief(other.time)}) if other.time else first
+        )
     example = "" if len(key.units) > 1 else f", such as {str(frame[key.units[0]].iloc[0])[:40]!r}"
     if key.is_clock:
-        cause = f"Duplicate time stamps. Each time comes once for each value of {units}{example}."
+        cause = f"Duplicate time stamps. Each time comes for each value of {units}{example}."
     else:
-        cause = f"{key.time[0]!r} starts again for each value of {units}{example}. {_HARM}"
-    by, spread = (choice.code for choice in _both_ways(layout, key))
-    ways = _EITHER if any("spread" in choice.arguments for choice in choices) else "Pool them?"
-    otherwise = "".join(f" If they are one series, use {choice.code}." for choice in last)
-    return Objection(
-        f"{cause} Pool the {count:,} as data sets with jp.read(data, {by}), or set them side by side with "
-        f"jp.read(data, {spread}).{otherwise}",
-        f"The table holds {count:,} series, told apart by {units}. {ways}",
-        choices + last,
-        firm=key.is_clock or _names_agree(layout, key),
+        cause = f"{key.time[0]!r} starts again for each value of {units}{example}. {HARM_OF_STACKING}"
+    ways = f" {_EITHER}" * any("spread" in choice.arguments for choice in choices)
+    firm = key.is_clock or _names_agree(layout, key)
+    # Days or trials may follow each other without a break, as countries and subjects cannot.
+    unbroken = not firm or not (key.is_clock or any(names_units(frame[name]) for name in key.units))
+    return OpenQuestionError(
+        cause + ways,
+        f"The table holds {count:,} series, told apart by {units}.{ways or ' Pool them?'}",
+        choices + [ROWS_ARE_STEPS] * (unbroken and not layout.units),
+        firm=firm,
     )
 
 
@@ -81,16 +80,15 @@ def _names_agree(layout: Reading, key: Key) -> bool:
         return True
     if clock is not None and clock.stamps.is_unique and any(map(is_time_name, clock.columns)):
         return False
-    labelled = (is_unit_name(name) or layout.frame[name].dtype.kind == "O" for name in key.units)
-    return is_time_name(key.time[0]) or any(labelled)
+    return is_time_name(key.time[0]) or any(names_units(layout.frame[name]) for name in key.units)
 
 
-def unit_in_blocks(layout: Reading) -> Objection | None:
+def unit_in_blocks(layout: Reading) -> OpenQuestionError | None:
     """An ID that keeps each value for one stretch of rows, though no time repeats."""
     frame, clock = layout.frame, layout.clock
     if layout.units or not layout.named:
         return None
-    timed = clock is not None and (clock.stamps.dtype.kind not in "iuf" or any(map(is_time_name, clock.columns)))
+    timed = layout.is_dated
     for name in map(str, frame.columns):
         is_unit = is_unit_name(name)
         is_text = frame[name].dtype.kind == "O" and not is_time_name(name)
@@ -102,20 +100,17 @@ def unit_in_blocks(layout: Reading) -> Objection | None:
         if not 3 - is_unit <= count <= len(frame) / _SHORTEST_BLOCK or (np.diff(codes) < 0).any():
             continue
         in_order = clock is not None and (clock.stamps.is_monotonic_increasing or clock.stamps.is_monotonic_decreasing)
-        pooled = Choice(f"Pool: a data set for each {name}", {"by": name})
-        one = f"leave {name!r} out of the table" if timed else "use time=False"
-        return Objection(
-            f"{name!r} changes in {count:,} blocks of rows, as if each were a record of its own. {_HARM} Pool them "
-            f"with jp.read(data, {pooled.code}), or set them side by side with spread={name!r}. If they are one "
-            f"series, {one}.",
+        return OpenQuestionError(
+            f"{name!r} changes in {count:,} blocks of rows, as if each were a record of its own. {HARM_OF_STACKING}"
+            + f" If they are one series, leave {name!r} out of the table." * timed,
             f"{name!r} has {count:,} values, one after another. {_EITHER}",
-            [pooled, Choice(f"Side by side: variables for each {name}", {"spread": name}), ROWS_ARE_STEPS],
+            [*_both_ways(layout, [name]), ROWS_ARE_STEPS],
             firm=is_unit and not (timed and in_order),
         )
     return None
 
 
-def units_in_turn(layout: Reading) -> Objection | None:
+def units_in_turn(layout: Reading) -> OpenQuestionError | None:
     """Labels that come round again and again, though no time was found."""
     frame = layout.frame
     for name in map(str, frame.columns) if layout.clock is None and not layout.units else ():
@@ -128,13 +123,11 @@ def units_in_turn(layout: Reading) -> Objection | None:
             continue
         once_a_round = len(np.unique(rounds * count + codes)) >= 0.95 * len(frame) >= _FEWEST_ROUNDS * count
         if once_a_round and not _is_calendar_word(str(frame[name].iloc[0])):
-            apart = Choice(f"Side by side: variables for each {name}", {"spread": name})
-            return Objection(
+            return OpenQuestionError(
                 f"The {count:,} values of {name!r} take turns, as if each were a series of its own, and all rows were "
-                f"taken as one. Name the time with time=, and use by={name!r} or {apart.code}. If they are one "
-                "series, use time=False.",
+                "taken as one. If a column has the time, name it with time=.",
                 f"The {count:,} values of {name!r} take turns. Is each a series of its own?",
-                [apart, Choice(f"Pool: a data set for each {name}", {"by": name}), ROWS_ARE_STEPS],
+                [*reversed(_both_ways(layout, [name])), ROWS_ARE_STEPS],
                 firm=False,
             )
     return None
@@ -144,7 +137,7 @@ def _is_calendar_word(word: str) -> bool:
     return bool(month_number(word) or season_number(word) or _CALENDAR_WORD.fullmatch(word.lower()))
 
 
-def time_starts_again(layout: Reading) -> Objection | None:
+def time_starts_again(layout: Reading) -> OpenQuestionError | None:
     if layout.clock or not layout.named:
         return None
     for name in map(str, layout.frame.columns):
@@ -152,9 +145,9 @@ def time_starts_again(layout: Reading) -> Objection | None:
         if not is_time or name in layout.units or not starts_again(layout.frame[name]):
             continue
         if not layout.units or layout.frame.duplicated([*layout.units, name]).any():
-            return Objection(
-                f"{name!r} starts again, as if the table held several records. {_HARM} Add a column that names "
-                "each, and pass it to jp.read as by= or spread=. If they are one series, use time=False.",
+            return OpenQuestionError(
+                f"{name!r} starts again, as if the table held several records. {HARM_OF_STACKING} Add a column "
+                "that names each, and pass it to jp.read as by= or spread=.",
                 f"{name!r} starts again. Is this one series?",
                 [ROWS_ARE_STEPS],
                 firm=False,
@@ -163,7 +156,7 @@ def time_starts_again(layout: Reading) -> Objection | None:
 
 
 def _choices(layout: Reading, key: Key) -> list[Choice]:
-    pooled, apart = _both_ways(layout, key)
+    pooled, apart = _both_ways(layout, key.units)
     if is_prompt_name(key.time[0] if key.time else ""):
         return [pooled]
     numbers = [n for n, t in layout.frame.dtypes.items() if t.kind in "iuf" and n not in (*key.time, *key.units)]
@@ -178,16 +171,16 @@ def _choices(layout: Reading, key: Key) -> list[Choice]:
     return [*mixed, apart, pooled]
 
 
-def _both_ways(layout: Reading, key: Key) -> tuple[Choice, Choice]:
-    return _choice(layout, key.units, ()), _choice(layout, (), key.units)
+def _both_ways(layout: Reading, units: Sequence[str]) -> tuple[Choice, Choice]:
+    return _choice(layout, units, ()), _choice(layout, (), units)
 
 
 def _choice(layout: Reading, by: Sequence[str], spread: Sequence[str]) -> Choice:
     by, spread = [*layout.by, *by], [*layout.spread, *spread]
     arguments: dict[str, object] = {name: _brief(names) for name, names in (("by", by), ("spread", spread)) if names}
-    parts = [f"{_count(layout, by):,} data sets, one for each {' and '.join(by)}"] if by else []
+    parts = [f"a data set for each {' and '.join(by)}"] if by else []
     parts += [f"variables for each {' and '.join(spread)}"] if spread else []
-    return Choice(f"{'Pool' if by else 'Side by side'}: {', with '.join(parts)}", arguments)
+    return Choice(f"{'Pool' if by else 'Side by side'}, with {', and '.join(parts)}", arguments)
 
 
 def _brief(names: Sequence[str]) -> str | list[str]:

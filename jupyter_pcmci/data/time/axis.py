@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.questions import Choice, OpenQuestionError, bad_stamps
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.steps import DAY, JITTER, Stamps, Step, show
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -20,6 +22,12 @@ _LONGEST_STRETCH = 20
 _DAYS_OFF_IN_MONTH = 4
 # So few stamps are doubted if so many steps part them from the rest, or fewer where they break the rows' order.
 _MOST_STRAYS, _FAR, _FAR_OUT_OF_ORDER = 5, 300, 10
+
+
+_EACH_ROW = Choice("Each row as one step", {"step": "row"})
+# With so many rows at nearly every stamp, they are no repeats by mistake.
+_MANY_AT_EACH = 4
+_AUTUMN_NIGHT = re.compile(r"-(10-(2[5-9]|3.)|11-0[1-7]) 0[1-3]:")
 
 
 class Axis(NamedTuple):
@@ -81,10 +89,7 @@ def even_axis(stamps: Any, step: Step | None = None, *, merge: bool = False) -> 
         return Axis(stamps, Step("number", stamps.step), None)
     unknown = np.isinf(stamps) | stamps.isna() if stamps.dtype.kind == "f" else stamps.isna()
     if unknown.any():
-        raise ValueError(
-            f"Row {unknown.argmax()} (counting from 0) has no time stamp. Fill it in or delete the row, "
-            "or ignore the stamps with jp.read(data, time=False)."
-        )
+        raise bad_stamps(f"Row {unknown.argmax()} (counting from 0) has no time stamp. Fill it in or delete the row.")
     if step is not None:
         axis = _given_axis(stamps, step)
     elif stamps.is_monotonic_increasing and stamps.is_unique:
@@ -127,24 +132,33 @@ def _doubt_strays(stamps: Stamps, rows: IntArray) -> None:
 
 
 def _refuse_duplicates(stamps: Stamps, positions: IntArray, merge: bool) -> None:
+    if not merge:
+        refuse_duplicates(positions, lambda row: show(stamps[row]))
+
+
+def refuse_duplicates(positions: IntArray, describe: Callable[[int], str]) -> None:
+    """`positions` has a step for each row, and `describe` says when a row is."""
     counts = np.bincount(positions)
-    if not merge and counts.max() > 1:
-        repeated = np.flatnonzero(counts[positions] > 1)
-        raise duplicate_stamps(len(repeated), show(stamps[repeated[0]]))
-
-
-def duplicate_stamps(count: int, first: str) -> OpenQuestionError:
-    return OpenQuestionError(
-        f"Duplicate time stamps: {count:,} rows share their time step with another, first at {first}. Merge them "
-        "with jp.read(data, duplicates='mean') (or 'first', 'last', 'sum'). If they are different sites or "
-        "subjects, name the column that says which in by= or spread=, or use jp.pool.",
-        f"{count:,} rows share their time step with another, first at {first}. Which value counts?",
-        [(f"The {how}", {"duplicates": how}) for how in ("mean", "first", "last", "sum")],
-    )
+    if counts.max() < 2:
+        return
+    repeated, counts = np.flatnonzero(counts[positions] > 1), counts[counts > 0]
+    cause = f"{len(repeated):,} rows share their time step with another, first at {describe(int(repeated[0]))}."
+    remedy = "If they are different sites or subjects, add a column that says which, or use jp.pool."
+    if all(_AUTUMN_NIGHT.search(describe(int(row))) for row in repeated[:: len(repeated) // 50 + 1]):
+        remedy = "The clocks may have gone back in that night. Stamps in UTC would keep both hours."
+    choices = [Choice(f"The {how}", {"duplicates": how}) for how in ("mean", "first", "last", "sum")]
+    usual, in_blocks = int(_usual(counts)), np.count_nonzero(np.diff(positions)) < 1.1 * len(counts)
+    if usual > 1 and (np.abs(counts - usual) <= usual // 4).mean() >= 0.9:
+        cause += f" Most stamps come {usual:,} times."
+        # A mean would melt a fast recording, or several stacked ones, into one slow series.
+        choices = [] if usual >= _MANY_AT_EACH else choices if in_blocks else choices[1:3]
+    if in_blocks and len(repeated) > len(positions) / 2:
+        choices.insert(0 if counts.mean() >= _MANY_AT_EACH else len(choices), _EACH_ROW)
+    raise OpenQuestionError(f"Duplicate time stamps: {cause} {remedy}", f"{cause} What is one step?", choices)
 
 
 def _given_axis(stamps: Any, step: Step) -> Axis:
-    stamps = steps.on_its_clock(stamps, step)
+    stamps = steps.on_its_clock(steps.snapped(stamps), step)
     counts = steps.count_steps(stamps, step)
     first, last = int(counts.min()), int(counts.max())
     if last - first > max(1000 * len(stamps), 10**6):
@@ -174,7 +188,7 @@ def _inferred_axis(stamps: Any) -> Axis:
     plain = stamps.dtype.kind in "iuf"
     exact = (spans == jumps * usual).all()
     size = usual if exact else spans.sum() / rows[-1]
-    step = Step("number", float(f"{size:.6g}")) if plain else Step("tick", size if exact else _round(size))
+    step = Step("number", float(f"{size:.6g}")) if plain else Step("tick", size if exact else steps.round_ticks(size))
     if rows[-1] + 1 == len(stamps):
         return Axis(stamps, step, None)
     before = np.searchsorted(rows, np.arange(rows[-1] + 1), side="right") - 1
@@ -187,12 +201,6 @@ def _inferred_axis(stamps: Any) -> Axis:
 def _usual(spans: Any) -> Any:
     middle = (len(spans) - 1) // 2
     return np.partition(spans, middle)[middle]
-
-
-def _round(size: float) -> int:
-    """The step that a jittery clock aims at: within 1% of a whole number of the largest unit possible."""
-    units = (DAY, 3600 * steps.SECOND, 60 * steps.SECOND, steps.SECOND, 1000)
-    return next((n for unit in units if abs((n := round(size / unit) * unit) - size) < size / 100), round(size))
 
 
 def _calendar_step(stamps: Any, spans: IntArray) -> Step | None:
@@ -240,17 +248,20 @@ def _require_even(stamps: Stamps, jumps: Any, off_grid: Any) -> None:
 
 def uneven_steps(cause: str, step: str | float) -> OpenQuestionError:
     return OpenQuestionError(
-        f"The time steps are uneven: {cause} Choose the step with jp.read(data, step={step!r}, duplicates='mean'), "
-        "or take each row as one step with step='row'.",
+        f"The time steps are uneven: {cause}",
         "The time steps are uneven. What is one step?",
-        [(f"The mean of each {step}", {"step": step, "duplicates": "mean"}), ("Each row", {"step": "row"})],
+        [(f"The mean of each {step}", {"step": step, "duplicates": "mean"}), _EACH_ROW],
     )
 
 
 def _step_that_fills(stamps: Stamps) -> str | float:
-    """The shortest everyday step that would leave few gaps."""
-    span = float(np.quantile(np.diff(steps.as_reals(stamps)), 0.75, method="lower"))
+    """The step that most stamps keep, or else the shortest everyday one that would leave few gaps."""
+    spans = np.diff(steps.as_reals(stamps))
+    span = float(np.quantile(spans, 0.75, method="lower"))
     if stamps.dtype.kind in "iuf":
         return int(short) if (short := float(f"{span:.3g}")).is_integer() else short
+    usual = Step("tick", steps.round_ticks(float(_usual(spans))))
+    if usual.size % 1000 == 0 and usual.days < 1 and (np.abs(spans / usual.size - 1) < 2 * JITTER).mean() >= 0.75:
+        return str(usual.name)
     names = ("second", "minute", "hour", "day", "week", *(("month", "quarter", "year") * steps.is_dated(stamps)))
     return next((name for name in names if steps.parse_step(name).days * DAY >= 0.9 * span), names[-1])

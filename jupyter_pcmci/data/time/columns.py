@@ -60,7 +60,13 @@ def _time_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
     for name in sorted(texts, key=constant.__contains__):
         if True in found and (name in constant or found[True].stamps.is_unique):
             break
-        if (stamps := dates.from_values(frame[name], dayfirst)) is not None:
+        try:
+            stamps = dates.from_values(frame[name], dayfirst)
+        except ValueError:
+            if True not in found or dates.is_time_of_day(frame[name]):
+                raise
+            continue  # a further column of dates, which is left out anyway
+        if stamps is not None:
             note = dates.order_note(frame[name], stamps) if dayfirst is None else ""
             found.setdefault(not isinstance(stamps, pd.TimedeltaIndex), Clock(stamps, (str(name),), note))
     day, hours = found.get(True) or _numbered_columns(frame), found.get(False)
@@ -70,7 +76,21 @@ def _time_columns(frame: pd.DataFrame, dayfirst: bool | None) -> Clock | None:
         names = {part: name for part, name in parts.items() if part in ("hour", "minute", "second")}
         seconds = seconds_of_day({part: numbers_in(frame[name]) for part, name in names.items()})
         hours = Clock(pd.TimedeltaIndex(pd.to_timedelta(seconds, unit="s")), tuple(names.values()))
-    return day if hours is None else Clock(day.stamps + hours.stamps, day.columns + hours.columns, day.note)
+    return (
+        day
+        if hours is None
+        else Clock(_at_time_of_day(day.stamps, hours.stamps), day.columns + hours.columns, day.note)
+    )
+
+
+def _at_time_of_day(stamps: pd.DatetimeIndex, hours: Any) -> Stamps:
+    """Stamps that have a time of day already keep it, unless `hours` is the same clock with finer parts."""
+    days = stamps.normalize()
+    combined: Stamps = days + hours
+    if (stamps - days).nunique() <= 1:
+        return combined
+    finer = (combined - stamps).dropna()
+    return combined if ((finer >= pd.Timedelta(0)) & (finer < pd.Timedelta(hours=1))).all() else stamps
 
 
 def _is_constant(column: pd.Series[Any]) -> bool:
@@ -184,7 +204,7 @@ def _from_numbers(values: Any, name: object) -> Stamps:
             return stamps
         if re.search("dat[eu]", word) and 1e4 < values.min() <= values.max() < 8e4:  # a spreadsheet's days
             return pd.DatetimeIndex(np.datetime64("1899-12-30") + np.rint(values * 86_400).astype("m8[s]"))
-        for per_second in (1, 1000):
+        for per_second in (1, 1e3, 1e6, 1e9):
             if 3e8 < values.min() / per_second <= values.max() / per_second < 4e9:  # Unix time, 1979 to 2096
                 return pd.DatetimeIndex(np.rint(values * (1e6 / per_second)).astype("M8[us]"))
         if not (values % 1).any() and np.abs(values).max() < 2**53:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.questions import ROWS_ARE_STEPS, OpenQuestionError, bad_stamps
 from jupyter_pcmci.data.time import dates, digits
 from jupyter_pcmci.data.time.digits import week_starts
-from jupyter_pcmci.data.time.names import PART_OF, unit_of
+from jupyter_pcmci.data.time.names import part_named, unit_of
 from jupyter_pcmci.data.time.steps import Stamps
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.lazy import pd
@@ -48,7 +48,7 @@ def with_day_of_year(frame: pd.DataFrame, names: list[str]) -> Clock | None:
 def named_parts(frame: pd.DataFrame) -> dict[str, str]:
     parts: dict[str, str] = {}
     for name in map(str, frame.columns):
-        if part := PART_OF.get(name.lower().lstrip("#").strip()):
+        if part := part_named(name):
             # "MM" is the month once, and the minute the second time.
             parts.setdefault("minute" if part == "month" and "hour" in parts else part, name)
     if parts.keys() == {"year"}:
@@ -77,23 +77,32 @@ def in_stated_order(frame: pd.DataFrame, names: list[str]) -> Clock:
         return in_order(frame, names)
     outer = names[0] if len(names) == 2 else names[:-1]
     raise OpenQuestionError(
-        f"time={names!r} makes no dates, as {names[0]!r} holds no years. For a diary, in which no lag should span a "
-        f"night, use by={outer!r}, time={names[-1]!r}. If the rows follow each other evenly, use time=False.",
+        f"time={names!r} makes no dates, as {names[0]!r} holds no years. In a diary, no lag should span a night.",
         f"Does each {names[-2]} follow the one before without a break?",
         [
-            (f"Pool: a data set for each {' and '.join(names[:-1])}", {"by": outer, "time": names[-1]}),
-            ("One series: each row is the next step", {"time": False}),
+            (f"Pool, with a data set for each {' and '.join(names[:-1])}", {"by": outer, "time": names[-1]}),
+            ROWS_ARE_STEPS,
         ],
     )
 
 
 def in_order(frame: pd.DataFrame, names: list[str]) -> Clock:
     order = ("year", "month", "day", "hour", "minute", "second")
-    if len(names) == 2 and (part := PART_OF.get(names[1].lower())) in ("week", "quarter"):
-        return from_named_parts(frame, {"year": names[0], part: names[1]})
-    if len(names) == 2 and 12 < numbers_in(frame[names[1]]).max() <= 366:
-        return from_named_parts(frame, {"year": names[0], "doy": names[1]})
-    return from_named_parts(frame, dict(zip(order, names, strict=False)))
+    if len(names) != 2:
+        return from_named_parts(frame, dict(zip(order, names, strict=False)))
+    second, part, note = numbers_in(frame[names[1]]), part_named(names[1]), ""
+    if part not in ("week", "quarter", "month", "doy"):
+        most = np.fmax.reduce(second)
+        weekly = most in (52, 53) or "week" in names[1].lower()
+        part = "quarter" if set(second) == {1, 2, 3, 4} else "week" if weekly else "doy" if most > 12 else "month"
+        note = f"{names[1]!r} was taken to count the {part.replace('doy', 'day')}s of the year."
+        if 12 < most < 52 and not weekly and part_named(names[1]) != "day":
+            raise bad_stamps(
+                f"{names[1]!r} goes up to {most:g} within a year, so it could count days, weeks or something else. "
+                "Name it 'doy' or 'week'."
+            )
+    clock = from_named_parts(frame, {"year": names[0], part: names[1]})
+    return clock._replace(note=clock.note or note * (part != "month"))
 
 
 def from_named_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
@@ -101,17 +110,24 @@ def from_named_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
     chain = next(chain for chain in chains if names.keys() >= set(chain))
     if chain == ("week",):
         week = numbers_in(frame[names["week"]])
+        week = np.where(week > 100_000, week % 100, week)  # 201440
         # Beside a month, the weeks may be those of that month, or only a remark.
         if "month" not in names or (
             np.fmax.reduce(week) > 6 and frame.duplicated([names["year"], names["month"]]).any()
         ):
+            _require_calendar_years(frame, names["year"], names["week"])
             weeks, note = from_weeks(numbers_in(frame[names["year"]]), week, names["week"] + names["year"])
             return Clock(weeks, (names["year"], names["week"]), note)
         chain = ("month",)
     used = ["year", *chain]
+    if chain:
+        _require_calendar_years(frame, names["year"], names[chain[0]])
     for part in ("hour", "minute", "second") if chain in chains[:2] else ():
         if part not in names or frame.duplicated([names[known] for known in used]).sum() == 0:
             break
+        last = numbers_in(frame[names[used[-1]]])
+        if (last % 1 > 0).any() or (used[-1] == "hour" and (last[last >= 100] % 100).any()):
+            break  # day 5.25 and the hour 1230 have their finer parts already
         used.append(part)
     part_of = {part: numbers_in(frame[names[part]]) for part in used}
     year = digits.with_century(part_of["year"]) if names["year"].lower().endswith("yy") else part_of["year"]
@@ -121,6 +137,23 @@ def from_named_parts(frame: pd.DataFrame, names: dict[str, str]) -> Clock:
         days = np.where(np.abs(part_of["doy"] - 183.5) < 184, part_of["doy"] - 1, np.nan)
         stamps = stamps + pd.to_timedelta(days, unit="D")
     return Clock(stamps, tuple(names[part] for part in used))
+
+
+def _require_calendar_years(frame: pd.DataFrame, year: str, part: str) -> None:
+    """A water year or a season starts in autumn. Sorting by the calendar would put its start after its end."""
+    years, parts = np.diff(numbers_in(frame[year])), np.diff(numbers_in(frame[part]))
+    turns = np.abs(years) == 1
+    running_on = turns & (parts == years)
+    if (
+        running_on.sum() > turns.sum() / 2
+        and (years == 0).mean() > 0.5
+        and (parts[years == 0] * years[turns][0] < 0).any()
+    ):
+        row = int(running_on.argmax()) + 1
+        raise bad_stamps(
+            f"{year!r} changes in row {row} (counting from 0) while {part!r} runs on, so it seems to count fiscal "
+            "years, water years or seasons. Dates made of the two would be out of order. Use the calendar year."
+        )
 
 
 def seconds_of_day(part_of: dict[str, Any]) -> Any:
@@ -152,9 +185,9 @@ def from_weeks(year: FloatArray, week: FloatArray, name: str) -> tuple[pd.Dateti
     order = [_EPIDEMIOLOGICAL, _ISO] if "epi" in name.lower() or "mmwr" in name.lower() else [_ISO, _EPIDEMIOLOGICAL]
     best = min(order, key=faults.__getitem__)
     if (odd := readings[best].isna() & ~np.isnan(year + week)).any():
-        raise ValueError(
+        raise bad_stamps(
             f"The year {year[odd][0]:g} has no week {week[odd][0]:g}, in the ISO or the epidemiological counting "
-            "that fits the other rows. Correct it, or count the rows with jp.read(data, time=False)."
+            "that fits the other rows. Correct it."
         )
     unsure = "; the other counting would fit too, a day or a week apart" * (len(set(faults.values())) == 1)
     return readings[best], f"The weeks were taken as {best}{unsure}."

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.questions import OpenQuestionError, bad_stamps
 from jupyter_pcmci.data.time.digits import from_parts, week_starts, with_century
 from jupyter_pcmci.data.time.steps import DAY, SECOND, Stamps, model_dates, months, ticks
 from jupyter_pcmci.runtime.lazy import pd
@@ -43,6 +43,38 @@ _ISO = (
     rf"(?:\d{{4}}-\d\d-\d\d(?:(?:T\d\d| \d\d:\d\d)(?::\d\d){{0,2}}|$)"
     rf"|\d{{8}}(?:T\d\d:?| \d\d:)\d\d(?::?\d\d)?)(?:\.\d+)?({_ZONE})?$"
 )
+_DURATION = r"^(?:(?P<days>\d{1,5}) days?,? )?" + _CLOCK.replace(r"\d{1,2}", r"\d{1,5}", 1) + "$"
+_YEAR_SPAN = r"^(?P<year>\d{4}) ?[-/–] ?(?P<next>(?:\d\d){1,2})$"
+_MONTH = r"[A-Za-z]{3,9}"
+_TIME = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?"
+_WHOLE_DAY = r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}"
+# Each is rewritten as a plainer one, in this order.
+_OTHER_FORMS = (
+    (r" \([A-Z][A-Za-z/+ 0-9]{1,30}\)", ""),  # (CET/CEST)
+    (rf"^({_WHOLE_DAY}.*?)(?: - | – | to |/| / ){_WHOLE_DAY}.*$", r"\1"),  # an interval is dated by its start
+    (rf"({_TIME}) ?[-–] ?{_TIME}$", r"\1"),
+    (
+        rf"^(?:[A-Za-z]{{3}} )?({_MONTH}) +(\d\d?) ({_TIME})(?: [A-Z]{{3,4}}| [-+]0000)? (\d{{4}})$",
+        r"\2 \1 \4 \3",
+    ),  # C's
+    (rf"({_TIME}(?: ?[AaPp][Mm])?) (?:[A-Z]{{1,3}}[A-Z]T|ME[S]?Z|Uhr)$", r"\1"),  # read on the wall clock
+    (r"(\d) ?([AaPp])\. ?[Mm]\.$", r"\1 \2M"),
+    (rf"^({_TIME}(?: ?[AaPp][Mm])?),? ({_WHOLE_DAY})$", r"\2 \1"),
+    (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", r"\1/\2/\3 "),
+    (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월]$", r"\1/\2"),
+    (r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 "),  # a camera's
+    (r"^(\d\d?)([A-Za-z]{3})(\d{4}|\d\d)\b", r"\1 \2 \3"),  # SAS and Stata
+    (r"^(\d\d?) (\d\d?) (\d{4})( \d\d?:|$)", r"\1/\2/\3\4"),
+    (r"^(\d{4}) (\d\d) (\d\d)( \d\d?:|$)", r"\1-\2-\3\4"),
+    (r"^(\d{4})(\d\d)(\d\d)[_ -](\d\d)(\d\d)(\d\d)$", r"\1-\2-\3 \4:\5:\6"),
+    (r"^(\d{4})(\d\d)(\d\d)[_ :-](\d\d)(\d\d)$", r"\1-\2-\3 \4:\5"),
+    (rf"^({_WHOLE_DAY})[ _T-](\d\d)[-.](\d\d)[-.](\d\d)$", r"\1 \2:\3:\4"),
+    (rf"^({_WHOLE_DAY})(?::|-| at | - )({_TIME})", r"\1 \2"),
+    (r"^(\d{4}-\d\d-\d\d|\d\d[./]\d\d[./]\d{4}) (\d\d?)h?$", r"\1 \2:00"),
+    (r"^(?:[Ww]eek|KW|W) ?(\d\d?),?[ /-](\d{4})$", r"\2-W\1"),
+    (r"^(\d{4}),?[ /-](?:[Ww]eek|KW) ?(\d\d?)$", r"\1-W\2"),
+    (r" $", ""),
+)
 _LONGEST_DATE = 80
 
 
@@ -58,9 +90,21 @@ def season_number(word: object) -> int | None:
 
 
 def looks_like_date(text: str) -> bool:
-    if len(text) > _LONGEST_DATE:  # the patterns take quadratic time on a long run of spaces
-        return False
-    if re.match(_ISO, text) or re.match(f"^{_CLOCK}$", text):
+    # The patterns take quadratic time on a long run of spaces.
+    return len(text) <= _LONGEST_DATE and (_is_plain_date(text) or bool(_rewritings(text)))
+
+
+def _rewritings(text: str) -> list[tuple[str, str]]:
+    """Those of `_OTHER_FORMS` that make a plain date of this text."""
+    needed = []
+    for pattern, plain in _OTHER_FORMS if re.search(r"\d\D+\d", text) else ():
+        if (rewritten := re.sub(pattern, plain, text)) != text:
+            text, needed = rewritten, [*needed, (pattern, plain)]
+    return needed if needed and _is_plain_date(text) else []
+
+
+def _is_plain_date(text: str) -> bool:
+    if re.match(_ISO, text) or re.match(_DURATION, text):
         return True
     if match := re.match(_DATE, text):
         words = [part for part in (match["a"], match["b"]) if not part.isdigit()]
@@ -71,6 +115,10 @@ def looks_like_date(text: str) -> bool:
             return len(match["b"]) <= 2 and len(match["c"]) != 3 and " " not in match["mark"] and not two_numbers
         return match["mark"] in "-/" and sorted([len(match["a"]), len(match["b"])]) in ([1, 4], [2, 4])
     return bool(re.match(_PERIOD, text) or re.match(_QUARTER_FIRST, text))
+
+
+def is_time_of_day(column: pd.Series[Any]) -> bool:
+    return any(re.match(_DURATION, str(cell).strip()) for cell in column.iloc[:20])
 
 
 def from_values(column: pd.Series[Any], dayfirst: bool | None) -> Stamps | None:
@@ -84,23 +132,36 @@ def from_values(column: pd.Series[Any], dayfirst: bool | None) -> Stamps | None:
     some = column.iloc[:1000].dropna().iloc[:20].tolist()
     if some and all(hasattr(value, "calendar") for value in some):
         return model_dates(column.to_numpy())
-    if 2 * sum(looks_like_date(str(value).strip()) for value in some) <= len(some):
+    spanning = _are_years_that_span([*some, *column.iloc[:: len(column) // 20 + 1].dropna()])
+    if not spanning and 2 * sum(looks_like_date(str(value).strip()) for value in some) <= len(some):
         return None
     text = column.astype("string[pyarrow]").str.strip()
-    stamps = _from_text(text, next(t for value in some if looks_like_date(t := str(value).strip())), dayfirst)
+    first = next((t for value in some if looks_like_date(t := str(value).strip())), "")
+    for pattern, plain in _rewritings(first):
+        text, first = text.str.replace(pattern, plain, regex=True), re.sub(pattern, plain, first)
+    stamps = from_parts(_numbers(_extract(text, _YEAR_SPAN)["year"])) if spanning else _from_text(text, first, dayfirst)
     unread = np.flatnonzero(stamps.isna() & column.notna().to_numpy())
     if len(unread):
-        raise ValueError(
+        raise bad_stamps(
             f"Column {str(column.name)!r} holds dates, but {str(column.iloc[unread[0]])!r} in row "
-            f"{unread[0]} (counting from 0) is not a date in the form of the others. Correct it, check "
-            "dayfirst=, or ignore the stamps with jp.read(data, time=False)."
+            f"{unread[0]} (counting from 0) is not a date in the form of the others. Correct it, or check "
+            "dayfirst=."
         )
     return stamps
 
 
+def _are_years_that_span(cells: list[object]) -> bool:
+    """Fiscal years and winters, such as 2001/02 and 2002-03, of which the first twelve could be months."""
+    found = [re.match(_YEAR_SPAN, cell) for cell in {str(cell).strip() for cell in cells}]
+    spanning = sum(bool(span and (int(span[1]) + 1) % 100 == int(span[2]) % 100) for span in found)
+    return spanning > max(1, 0.8 * len(found))
+
+
 def _from_text(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Stamps:
-    if re.match(f"^{_CLOCK}$", first):
-        return pd.TimedeltaIndex(pd.to_timedelta(_seconds(_extract(text, f"^{_CLOCK}$")), unit="s"))
+    if re.match(_DURATION, first):
+        parts = _extract(text, _DURATION)
+        days = np.nan_to_num(_numbers(parts["days"]))
+        return pd.TimedeltaIndex(pd.to_timedelta(days * (DAY // SECOND) + _seconds(parts), unit="s"))
     for pattern in (_PERIOD, _QUARTER_FIRST):
         if match := re.match(pattern, first):
             return _periods(_extract(text, pattern), match["unit"].upper())
@@ -220,8 +281,7 @@ def _local_dates(text: pd.Series[Any], first: str, dayfirst: bool | None) -> Sta
             return day_first if fills[0] > fills[1] else month_first
         example = text.iloc[differ.argmax()]
         raise OpenQuestionError(
-            f"The dates in column {str(text.name)!r}, such as {example!r}, could be "
-            "day-first or month-first. Say which with jp.read(data, dayfirst=True) or dayfirst=False.",
+            f"The dates in column {str(text.name)!r}, such as {example!r}, could be day-first or month-first.",
             f"Which day is {example}?",
             [
                 (f"{stamp.day} {stamp.month_name()} {stamp.year}", {"dayfirst": dayfirst})

@@ -32,6 +32,18 @@ _ID_NAME = re.compile(
 _UNIT_NAME = re.compile(
     rf"id|pid|.*[ _.-]id|({_WHO}|country|firm|company|household|animal|ticker|entity|geo|member)({_NUMBER}|[ _]name)?"
 )
+_WHOM_NAME = re.compile(
+    rf"({_WHO}|country|firm|company|household|ticker|entity|state|region|city|county|name)({_NUMBER}|[ _]name)?"
+)
+_TIME_WORD = re.compile(
+    "time|date|datetime|timestamp|stamp|datum|zeit|uhrzeit|fecha|hora|heure|period|epoch|m?jd|millis|utc|mtu"
+    "|year|month|week|quarter|day|hour"
+)
+_DAY_OF_YEAR = re.compile(r"day[ _]?of[ _]?(the[ _])?year|julian[ _]?day|year[ _]?day")
+_AROUND_A_PART = re.compile(
+    r"^(calendar|iso|epi|mmwr|year(?=[ _.-]week))[ _.-]?"
+    r"|[ _.-](no\.?|nr\.?|num|number|of[ _]year)$|(?<=day)[ _]?of[ _]?month$"
+)
 _DAY_NAME = re.compile(rf"(study[ _]?)?(day|tag|date|session)({_NUMBER})?")
 _CALENDAR_NAME = re.compile(
     r"week[ _]?day|wday|dow|day[ _]?of[ _]?(the[ _])?(week|month|year)|(half[ _-]?)?hour.*|season"
@@ -47,6 +59,20 @@ def is_time_name(name: object) -> bool:
     return bool(word in PART_OF or STAMP_NAME.fullmatch(word) or _COUNTER_NAME.fullmatch(word))
 
 
+def mentions_time(name: object) -> bool:
+    """Looser than `is_time_name`: "Date/Time", "obs_time" and "MJD", but also "reaction time"."""
+    words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)[:_LONGEST_NAME]).lower())
+    return is_time_name(name) or any(map(_TIME_WORD.fullmatch, words))
+
+
+def part_named(name: object) -> str | None:
+    """The part of a date that a column of this name holds: "Week no." and "Year week" are the week."""
+    word = str(name)[:_LONGEST_NAME].lower().lstrip("#").strip()
+    if _DAY_OF_YEAR.fullmatch(word):
+        return "doy"
+    return PART_OF.get(word) or PART_OF.get(_AROUND_A_PART.sub("", word))
+
+
 def unit_of(name: object) -> str | None:
     """What a column of this name counts, if it is a unit of time."""
     part = PART_OF.get(str(name).strip().lower())
@@ -60,6 +86,11 @@ def is_id_name(name: object) -> bool:
 def is_unit_name(name: object) -> bool:
     """Who or what was measured: a subject, a country, a firm."""
     return _is(_UNIT_NAME, name)
+
+
+def is_name_of_whom(name: object) -> bool:
+    """Unlike a plain "id", which may number the rows."""
+    return _is(_WHOM_NAME, name)
 
 
 def is_running_time_name(name: object) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from jupyter_pcmci.data.questions import bad_stamps
 from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.lazy import pd, xr
 
@@ -143,11 +144,35 @@ def ticks(stamps: Any) -> IntArray:
         counted = stamps if isinstance(stamps, xr.CFTimeIndex) else stamps.as_unit("us")
     except ValueError:
         ends = stamps.dropna().sort_values().to_numpy()[[0, -1]]
-        raise ValueError(
-            f"The time stamps run from {ends[0]} to {ends[1]}, which no calendar covers. Correct them, or ignore them "
-            "with jp.read(data, time=False)."
+        raise bad_stamps(
+            f"The time stamps run from {ends[0]} to {ends[1]}, which no calendar covers. Correct them."
         ) from None
     return np.asarray(counted.asi8, dtype=np.int64)
+
+
+def snapped(stamps: Stamps, slack: float = JITTER) -> Stamps:
+    """Stamps that scatter to both sides of a round grid, by up to `slack` steps, moved onto it.
+
+    Otherwise 23:59:59.999, which a spreadsheet makes by adding 1/24, would count in the day before.
+    """
+    if not isinstance(stamps, pd.DatetimeIndex | pd.TimedeltaIndex) or stamps.hasnans or len(stamps) < 3:
+        return stamps
+    counts = ticks(wall_clock(stamps))
+    spans = np.diff(np.unique(counts[:1000]))
+    step = round_ticks(float(np.median(spans))) if len(spans) else 0
+    if step < SECOND or DAY % step:
+        return stamps
+    off = (counts + step // 2) % step - step // 2
+    near = np.abs(off) <= slack * step
+    if near.mean() < 0.9 or not off[near].min() < 0 <= off[near].max():
+        return stamps
+    return from_ticks(ticks(stamps) - off * near, stamps)
+
+
+def round_ticks(size: float) -> int:
+    """The step that a jittery clock aims at: within 1% of a whole number of the largest unit possible."""
+    units = (DAY, 3600 * SECOND, 60 * SECOND, SECOND, 1000)
+    return next((n for unit in units if abs((n := round(size / unit) * unit) - size) < size / 100), round(size))
 
 
 def months(stamps: Any) -> IntArray:

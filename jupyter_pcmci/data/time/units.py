@@ -97,7 +97,7 @@ def unit_axes(stamps: Stamps, units: IntArray, series: IntArray, step: Step | No
             step = even_axis(stamps[series == np.bincount(series).argmax()], merge=True).step
     if step is None:
         raise ValueError("No unit has more than one time step. Check by=, spread= and time=.")
-    local = steps.on_its_clock(stamps, step)
+    local = steps.on_its_clock(steps.snapped(stamps) if stated else stamps, step)
     counts = steps.count_steps(local, step).astype(float) if stated else _in_steps(local, step)
     starts = np.full(units.max() + 1, np.inf)
     np.minimum.at(starts, units, counts)

@@ -150,13 +150,7 @@ class DataView(View):
         set_choices(self._old_name, names, self._old_name.value if self._old_name.value in names else [*names, None][0])
         self._question.show(*questions.cards(survey.question))
         self._draw()
-        if (question := survey.question) is not None:
-            self._job.start(
-                "Trying each reading",
-                lambda _: questions.previews(recipe.source, question),
-                lambda previews: self._question.show(*questions.cards(question, previews)),
-            )
-        elif survey.prepared is not None:
+        if survey.prepared is not None:
             self._job.start("Checking", lambda _: survey.findings(recipe), self._checked)
 
     def _checked(self, findings: Findings) -> None:

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.data.questions import as_code
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.reading.tabulating import tabulate
@@ -117,7 +118,9 @@ def test_one_signal_stamped_in_any_two_ways_joins_at_lag_0_or_is_refused(step):
             if not is_at_lag_0(join([files[one][0], files[other][1]], options).table.values[0]):
                 shifted.append((one, other))
         except ValueError as error:
-            refusals[one, other] = str(error)
+            refusals[one, other] = " ".join(
+                [str(error), *(as_code(c.arguments) for c in getattr(error, "choices", ()))]
+            )
     assert shifted == []
     # Months that start on the 1st in winter and on the 31st in summer are not known for months.
     assert {one for one, other in refusals if one == other} <= {"London in UTC"}

@@ -44,7 +44,11 @@ def test_a_stack_is_refused_alike_as_a_file_and_as_a_frame(read, form):
         error = question(work)
         assert "by='Land'" in str(error)
         assert "spread='Land'" in str(error)
-        assert [arguments for _, arguments in error.choices[:2]] == [{"by": "Land"}, {"spread": "Land"}]
+        merging = {"duplicates": "mean"} if form == "one row twice" else {}
+        assert [choice.arguments for choice in error.choices[:2]] == [
+            {"by": "Land"} | merging,
+            {"spread": "Land"} | merging,
+        ]
 
 
 @pytest.mark.parametrize("index", ["Land", ["Land", "Year"]])

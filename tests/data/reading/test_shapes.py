@@ -52,7 +52,7 @@ def test_time_across_the_columns_is_turned_to_run_down(read, labels):
 
 def test_sites_stacked_in_one_column_are_named(read):
     stacked = TABLE.melt(var_name="geo", ignore_index=False).to_csv()
-    with pytest.raises(ValueError, match=r"each value of 'geo'.*by='geo'.*spread='geo'"):
+    with pytest.raises(ValueError, match=r"each value of 'geo'.*spread='geo'.*by='geo'"):
         read(stacked)
     assert_array_equal(read(stacked, duplicates="sum")[:, 0], VALUES.sum(axis=1))
 

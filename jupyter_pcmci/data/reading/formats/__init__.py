@@ -22,9 +22,15 @@ from jupyter_pcmci.runtime.errors import collected_warnings
 
 _REFUSED = {
     rb"\x80[\x04\x05]": "a pickle, which could run code when opened. Save the table as CSV or Parquet",
-    rb"GRIB": "a gridded field in GRIB format. Reduce it to regional means, and save those as NetCDF or CSV",
+    rb"GRIB...[\x01\x02]": "a gridded field in GRIB format. Convert it to NetCDF, as with cdo or cfgrib",
     rb"<!DOCTYPE|<html": "a web page, perhaps from a failed download. Download the data file itself",
     rb".{257}ustar(\x0000|  \x00)|7z\xbc\xaf|Rar!\x1a": "a tar, 7z or rar archive. Unpack it first",
+}
+_REFUSED_TEXT = {
+    r'(\[\s*)*\{\s*"[^"\n]*"\s*:|\[\s*\[|\[\s*("[^"\n]*"|-?[0-9.eE]+)\s*,': (
+        "JSON. Open it with pandas.read_json, or pandas.json_normalize if it is nested"
+    ),
+    r"<\?xml": "XML. Open it with pandas.read_xml",
 }
 # R packs its own files, so one inside a zip is packed twice.
 _MOST_PACKINGS = 2
@@ -52,7 +58,7 @@ def open_file(path: Path, options: Options, packings: int = 0) -> Sheet:
         return _netcdf(path, options)
     if begins(rb"\x93NUMPY"):
         return _npy(path)
-    if begins(rb"PAR1"):
+    if begins(rb"PAR1[^\t\n\r -\xff]"):
         return _parquet(path)
     if begins(rb"\xd0\xcf\x11\xe0"):
         return workbooks.read_xls(path, options)
@@ -72,6 +78,9 @@ def open_file(path: Path, options: Options, packings: int = 0) -> Sheet:
     require_room_for_bytes(path.stat().st_size)
     # Unlike `read_bytes`, NumPy gets large memory pages, which halves the time for a long file.
     text, notes = decode(np.fromfile(path, np.uint8).data, options.encoding)
+    for pattern, what in _REFUSED_TEXT.items():
+        if re.match(pattern, text[:1000].lstrip()):
+            raise ValueError(f"This is {what}, and pass that DataFrame to jp.read.")
     sheet = read_text(text, options)
     sheet.notes += notes
     return sheet

@@ -23,10 +23,12 @@ _WORK = "Reading this file, once unpacked,"
 # Folders, and what macOS and Windows put into every archive.
 _LITTER = re.compile(r"/$|(^|/)(__MACOSX/|\.[^./]|Thumbs\.db$|desktop\.ini$)")
 _DOCUMENT = re.compile(
-    r"(^|[/_ -])(read_?me|licen[cs]e|codebook|citation)\b[^/]*$|(^|/)meta(data|daten)[_.][^/]*$"
+    r"(^|[/_ -])(read_?me|codebook)\b[^/]*$|(^|/)meta(data|daten)[_.][^/]*$"
+    r"|(^|[/_ -])(licen[cs]e|citation)\b[^/.]*(\.(txt|cff|bib))?$"
     r"|\.(pdf|html?|md|docx?|rtf|png|jpe?g|json|xml|names|py|r|m|do)$",
     re.IGNORECASE,
 )
+_TABLE = re.compile(r"\.(csv|tsv|xlsx?|ods)$", re.IGNORECASE)
 
 
 def unpack(path: Path, kind: str, target: Path, options: Options) -> tuple[Options, list[str]]:
@@ -51,6 +53,7 @@ def unpack(path: Path, kind: str, target: Path, options: Options) -> tuple[Optio
 def _table_in(archive: zipfile.ZipFile, options: Options) -> tuple[zipfile.ZipInfo, Options, list[str]]:
     files = [name for name in archive.namelist() if not _LITTER.search(name)]
     tables = [name for name in files if not _DOCUMENT.search(name)]
+    tables = tables or [name for name in files if name == options.sheet or _TABLE.search(name)]
     if not tables:
         raise ValueError(f"This zip archive holds no table, only {listing(files, 3) or 'folders'}. Give a data file.")
     name = tables[0]

@@ -26,7 +26,7 @@ def intact(kind: str, own_errors: bool = False) -> Iterator[None]:
         with ignoring_warnings():
             yield
     except Exception as error:
-        if own_errors and type(error) is ValueError:
+        if own_errors and (type(error) is ValueError or isinstance(error, OpenQuestionError)):
             raise
         raise ValueError(
             f"This is not an intact {kind} file ({str(error)[:150] or type(error).__name__}). "
@@ -60,7 +60,7 @@ def chosen_part(names: Sequence[str], options: Options, whole: str, kind: str) -
     wanted = options.sheet
     if wanted is None and len(names) > 1:
         raise OpenQuestionError(
-            f"This {whole} holds {len(names):,} {kind}s: {listing(names)}. Choose one, as sheet={names[0]!r}.",
+            f"This {whole} holds {len(names):,} {kind}s: {listing(names)}. Choose one with sheet=.",
             f"The {whole} holds {len(names):,} {kind}s. Which one?",
             [(name, {"sheet": name}) for name in names[:MOST_CHOICES]],
         )

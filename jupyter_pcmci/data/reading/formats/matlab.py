@@ -100,7 +100,7 @@ def _chosen(arrays: list[_Array], options: Options) -> list[_Array]:
         choices = [(", ".join(map(str, group[:4])), _asking_for(group)) for group in groups[:MOST_CHOICES]]
         raise OpenQuestionError(
             f"Its arrays differ in length: {listing(str(array) for group in groups for array in group)}. Choose "
-            f"one, as sheet={groups[0][0].name!r}, or several of one length with columns=.",
+            "one with sheet=, or several of one length with columns=.",
             "The arrays differ in length. Which ones?",
             choices,
         )
@@ -130,12 +130,16 @@ def _with_dates(sheet: Sheet) -> Sheet:
 
 def _classic_arrays(path: Path) -> Iterator[_Array]:
     from scipy.io import loadmat, whosmat
+    from scipy.sparse import issparse
 
     def load(name: str) -> np.ndarray:
-        return np.asarray(loadmat(str(path), appendmat=False, variable_names=[name])[name])
+        array = loadmat(str(path), appendmat=False, variable_names=[name])[name]
+        return np.asarray(array.toarray() if issparse(array) else array)
 
     for name, shape, kind in whosmat(str(path), appendmat=False):
-        if kind in _NUMERIC and not name.startswith("__"):
+        # A square table of yes and no is a mask or a network. SciPy calls it "logical" even if it is sparse.
+        is_mask = kind == "logical" and len(set(shape)) == 1
+        if kind in _NUMERIC and not name.startswith("__") and not is_mask:
             yield _Array(name, shape, partial(load, name))
         elif kind == "struct" and set(shape) == {1}:
             yield from _fields(name, load(name))

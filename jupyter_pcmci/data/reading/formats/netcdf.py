@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from jupyter_pcmci.data.labelled import as_labelled, is_marked_as_time, own_stamps, time_dimension
+from jupyter_pcmci.data.questions import bad_stamps
 from jupyter_pcmci.data.reading.formats.structure import require_sound_netcdf
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.time.steps import DAY, month_starts, ticks
@@ -119,7 +120,7 @@ def _decoded(counts: Any, attrs: dict[Any, Any]) -> Any:
     try:
         return xr.Dataset(coords={"time": coder.decode(xr.Variable("time", counts, attrs))}).indexes["time"]
     except (ValueError, OverflowError):
-        raise ValueError(
+        raise bad_stamps(
             f"The time units {attrs['units']!r} (calendar {attrs.get('calendar', 'standard')!r}) cannot be "
-            "decoded. Count the rows instead with time=False."
+            "decoded. Correct them."
         ) from None

@@ -10,6 +10,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import TypeAlias
 from xml.etree import ElementTree
@@ -24,8 +25,8 @@ _NUMBER_CELL = re.compile(r'(?<![^,;\n"])-?[0-9][0-9.]*(?![^,;\n"])')
 _COVER = re.compile(
     r"index|(table of )?contents?|inhalt|notes?|read ?me|about|cover|meta ?data|codebook", re.IGNORECASE
 )
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
+_OFFICE, _STYLE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "style", "table", "text")
 )
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 # The filled cells by row and column, counted from 0. A sheet's full grid has 17 billion.
@@ -33,6 +34,8 @@ Filled: TypeAlias = dict[int, dict[int, str | float]]
 
 _FAR_ROWS, _FAR_COLUMNS = 1000, 100
 _MOST_STRAYS = 5
+# Smaller serial numbers, which would be dates early in 1900, are elapsed times.
+_FIRST_DATE = 61
 _SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 _BYTES_PER_CELL = 20.0
 # Three digits after the mark could be thousands.
@@ -51,7 +54,7 @@ def read_xlsx(path: Path, options: Options) -> Sheet:
         with intact("xlsx"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             pages = {page.title: page for page in book.worksheets}
-        return _read_sheet(list(pages), cells_of, options)
+        return _read_sheet({title: page.sheet_state != "visible" for title, page in pages.items()}, cells_of, options)
 
 
 def read_xls(path: Path, options: Options) -> Sheet:
@@ -59,8 +62,9 @@ def read_xls(path: Path, options: Options) -> Sheet:
 
     def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= float(cell.value) < 2_900_000:
-            stamp = xlrd.xldate_as_datetime(float(cell.value), book.datemode)
-            return stamp if float(cell.value) >= 1 else stamp.time()
+            if float(cell.value) < _FIRST_DATE:
+                return timedelta(milliseconds=round(float(cell.value) * 86_400_000))
+            return xlrd.xldate_as_datetime(float(cell.value), book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[int(cell.value)]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -75,14 +79,15 @@ def read_xls(path: Path, options: Options) -> Sheet:
         raise ValueError("This workbook is protected by a password. Save a copy without one.")
     with intact("xls"):
         book = xlrd.open_workbook(file_contents=stored, on_demand=True, ragged_rows=True, logfile=io.StringIO())
-    return _read_sheet(book.sheet_names(), cells_of, options)
+    hidden = map(bool, book._sheet_visibility)  # noqa: SLF001, as asking a sheet itself would load it
+    return _read_sheet(dict(zip(book.sheet_names(), hidden, strict=False)), cells_of, options)
 
 
 def read_ods(path: Path, options: Options) -> Sheet:
     """The libraries for ods fill in the whole grid, so that one stray cell costs them gigabytes."""
     pages: dict[str, Filled] = {}
     cells: Filled = {}
-    at = 0
+    at, hiding_styles, hidden = 0, set[str | None](), dict[str, bool]()
     with intact("ods"), zipfile.ZipFile(path) as archive, archive.open("content.xml") as file:
         for _, element in ElementTree.iterparse(file):
             if element.tag == f"{_TABLE}table-row":
@@ -93,8 +98,12 @@ def read_ods(path: Path, options: Options) -> Sheet:
                 at += repeats
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                pages[element.get(f"{_TABLE}name", "")], cells, at = cells, {}, 0
-    return _read_sheet(list(pages), pages.__getitem__, options)
+                title = element.get(f"{_TABLE}name", "")
+                pages[title], cells, at = cells, {}, 0
+                hidden[title] = element.get(f"{_TABLE}style-name") in hiding_styles
+            elif element.tag == f"{_STYLE}style" and any(part.get(f"{_TABLE}display") == "false" for part in element):
+                hiding_styles.add(element.get(f"{_STYLE}name"))
+    return _read_sheet(hidden, pages.__getitem__, options)
 
 
 def _repeats(element: ElementTree.Element, kind: str) -> int:
@@ -135,15 +144,16 @@ def _ods_text(element: ElementTree.Element) -> Iterator[str]:
         yield child.tail or ""
 
 
-def _read_sheet(titles: list[str], cells_of: Callable[[str], Filled], options: Options) -> Sheet:
-    """The sheet that was asked for, or the first with a table of numbers."""
-    guessing = options.sheet is None
-    for title in titles if guessing else [chosen_part(titles, options, "workbook", "sheet")]:
+def _read_sheet(hidden: dict[str, bool], cells_of: Callable[[str], Filled], options: Options) -> Sheet:
+    """The sheet that was asked for, or the first on view with a table of numbers. `hidden` has all titles."""
+    guessing, titles = options.sheet is None, list(hidden)
+    visible = [title for title in titles if not hidden[title]] or titles
+    for title in visible if guessing else [chosen_part(titles, options, "workbook", "sheet")]:
         cells = cells_of(title)
         decimal = options.decimal or ("," if has_decimal_commas(cells) else None)
         sep = ";" if decimal == "," else ","
         text, notes = as_csv(cells, sep, decimal or ".")
-        if guessing and title != titles[-1] and _is_cover(title, text[:100_000]):
+        if guessing and title != visible[-1] and _is_cover(title, text[:100_000]):
             continue
         sheet = read_text(text, replace(options, sep=sep, decimal=decimal), f"Sheet {title!r} of a workbook")
         sheet.notes += notes
@@ -175,6 +185,8 @@ def require_on_sheet(height: int, width: int) -> None:
 
 
 def content(cell: object) -> str | float:
+    if isinstance(cell, timedelta) and cell >= timedelta(0):  # as a spreadsheet shows it: 25:00:00
+        return f"{cell // timedelta(hours=1)}:{str(cell % timedelta(hours=1))[2:]}"
     return cell if isinstance(cell, float) else " ".join(str(cell).split())
 
 

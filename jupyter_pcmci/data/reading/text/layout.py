@@ -89,8 +89,8 @@ def _choose_run(table: Lines, order: list[int], wanted: int | None) -> list[int]
             raise table.odd_line(between[0], cause or "is not a row of numbers like those around it")
         raise OpenQuestionError(
             f"The file holds {len(runs)} stacked tables: text at line {between[0] + 1} "
-            f"({table.text[between[0]].strip()[:50]!r}) ends the first. Choose one with table=1 or table=2, "
-            "or delete that text if the rows belong together.",
+            f"({table.text[between[0]].strip()[:50]!r}) ends the first. Delete that text if "
+            "the rows belong together.",
             f"The file holds {len(runs)} tables. Which one?",
             [(f"Lines {r[0] + 1:,} to {r[-1] + 1:,}", {"table": i + 1}) for i, r in enumerate(runs[:_MOST_OFFERED])],
         )

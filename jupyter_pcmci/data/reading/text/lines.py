@@ -76,6 +76,12 @@ def guess_separator(lines: list[str]) -> str:
     title = filled[0] if filled else ""
     if best == "," and merits[" "] == merits[","] and "," not in title and all(s.count(",") < 2 for s in some):
         return " "  # one named column with decimal commas
+    # The parts of a stamp such as "Jan 01 00:00:00 2018" are numbers too, but they leave the real separator in a cell.
+    rival = max(merits.keys() - {" "}, key=lambda sep: (merits[sep], sep))
+    if best == " " and merits[rival] and len(widths := {len(split(line, rival)) for line in [title, *some[1:]]}) == 1:
+        stuck = sum(any(rival in cell and not is_value(cell) for cell in split(line, " ")) for line in some)
+        if min(widths) > 1 and (2 * stuck > len(some) or len(split(title, " ")) < len(split(some[-1], " "))):
+            return rival
     return best
 
 

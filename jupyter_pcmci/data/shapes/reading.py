@@ -1,13 +1,15 @@
-"""A reading of a table, and what can be said against it."""
+"""A reading of a table, as the evidence against it sees it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from jupyter_pcmci.data.questions import Choice, OpenQuestionError
 from jupyter_pcmci.data.time.components import Clock
+from jupyter_pcmci.data.time.names import mentions_time
 from jupyter_pcmci.runtime.lazy import pd
+
+HARM_OF_STACKING = "Read as one series, lags would reach from one into the next and make false links."
 
 
 class Reading(NamedTuple):
@@ -29,19 +31,10 @@ class Reading(NamedTuple):
     def units(self) -> list[str]:
         return [*self.by, *self.spread]
 
-
-class Objection(NamedTuple):
-    """It is `firm` if the reading cannot well be right, and otherwise a reason for a warning."""
-
-    message: str
-    question: str
-    choices: Sequence[Choice]
-    firm: bool
-
-    def voice(self, doubt: Callable[[str], None]) -> None:
-        if self.firm:
-            raise OpenQuestionError(self.message, self.question, self.choices)
-        doubt(self.message)
-
-
-ROWS_ARE_STEPS = Choice("One series: each row is the next step", {"time": False})
+    @property
+    def is_dated(self) -> bool:
+        """Whether the clock is more than a count that was taken for want of a time."""
+        clock = self.clock
+        if clock is None:
+            return False
+        return self.time_is_stated or clock.stamps.dtype.kind not in "iuf" or all(map(mentions_time, clock.columns))
