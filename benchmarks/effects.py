@@ -1,9 +1,10 @@
 """How often effects' intervals cover, how often a link is said to change, and how long both take.
 
-python benchmarks/effects.py [coverage] [changes] [speed] [--runs 200] [--first-seed 50000]
+python benchmarks/effects.py [coverage] [panels] [changes] [speed] [--runs 200] [--first-seed 50000]
 """
 
 import argparse
+import functools
 import re
 import time
 import warnings
@@ -18,9 +19,13 @@ from jupyter_pcmci.models.impulse_response import true_response
 from jupyter_pcmci.models.model import system_of
 
 HORIZON = 8
+ROBUST = functools.partial(jp.pcmci, test="robust")
 
 
 def spoiled(data, fault, rng):
+    if fault in ("outliers", "mild outliers"):
+        share, size = (0.01, 15) if fault == "outliers" else (0.05, 5)
+        return data + (rng.random(data.shape) < share) * rng.normal(0, size, data.shape) * data.values.std(axis=0)
     return data.where(rng.random(data.shape) > 0.05) if fault == "gaps" else data
 
 
@@ -49,6 +54,9 @@ def coverage(seeds):
         "autocorrelation 0.6 to 0.95": {"autocorrelation": "strong"},
         "5% gaps, T=1,000": {"fault": "gaps", "length": 1000},
         "PCMCI+, 30% same-step, T=1,000": {"method": jp.pcmci_plus, "same_step": 0.3, "length": 1000},
+        "robust": {"method": ROBUST},
+        "robust, 1% outliers of 15 sd": {"method": ROBUST, "fault": "outliers"},
+        "robust, 5% outliers of 5 sd": {"method": ROBUST, "fault": "mild outliers"},
         "T=150, links of 0.5": {"length": 150, "coefficient": 0.5},
         "T=150, links often missed": {"length": 150},
     }
@@ -58,6 +66,36 @@ def coverage(seeds):
         peak, moved, every, doubted = np.nanmean(rows, axis=0)
         rates = peak, moved, every, rows[rows[:, 3] == 0, 0].mean(), doubted, np.isnan(rows[:, 0]).mean()
         print(f"{name:<32}", *(f"{rate:7.1%}" for rate in rates), flush=True)
+
+
+def covered_in_panel(seed, sets, length, share, prepared):
+    """X drives Y by 0.5. Both remember their past, and so much of their noise is common to all data sets."""
+    rng = np.random.default_rng(seed)
+    values = np.sqrt(share) * rng.normal(size=(1, length + 30, 2)) + np.sqrt(1 - share) * rng.normal(
+        size=(sets, length + 30, 2)
+    )
+    weights = np.diag(rng.uniform(0, 0.7, 2)) + np.array([[0, 0.5], [0, 0]])
+    for t in range(1, length + 30):
+        values[:, t] += values[:, t - 1] @ weights
+    with warnings.catch_warnings(action="ignore"):
+        effect = jp.pcmci(jp.prepare(values[:, 30:], time_effects=prepared), 1).effect("X0", "X1", 1)
+    return effect.low[1] <= 0.5 <= effect.high[1]
+
+
+def panels(seeds):
+    print(f"{'Coverage in panels':<40} as they are, with time_effects=True")
+    for sets, length, share in (
+        (12, 100, 0.5),
+        (5, 200, 0.5),
+        (30, 40, 0.3),
+        (50, 20, 0.5),
+        (100, 10, 0.3),
+        (50, 20, 0),
+    ):
+        rates = (np.mean([covered_in_panel(seed, sets, length, share, p) for seed in seeds]) for p in (False, True))
+        print(
+            f"{f'{sets} sets of {length} steps share {share:.0%}':<40}", *(f"{rate:7.1%}" for rate in rates), flush=True
+        )
 
 
 def changing(seed, coupling, noise="normal"):
@@ -141,7 +179,7 @@ def speed(seeds):
 
 
 def main():
-    parts = {"coverage": coverage, "changes": changes, "speed": speed}
+    parts = {"coverage": coverage, "panels": panels, "changes": changes, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--runs", type=int, default=200)

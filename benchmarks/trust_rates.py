@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage, signal
 
 import jupyter_pcmci as jp
@@ -139,6 +140,31 @@ def changing(net: Network, factor: float) -> FloatArray:
     return np.vstack([first, net.draw()[net.length // 2 :]])
 
 
+def switching(net: Network, spell: int, factor: float) -> FloatArray:
+    """Two links are multiplied by `factor` in every other spell."""
+
+    def extra(values: FloatArray, t: int) -> FloatArray:
+        change = np.zeros(net.count)
+        for lag, i, j in chosen:
+            change[j] += (factor - 1) * (t // spell % 2) * net.weights[lag, i, j] * values[t - lag, i]
+        return change
+
+    chosen = net.open_links[:2]
+    return net.draw(extra=extra)
+
+
+def countries(net: Network, sets: int, share: float, *, unequal: bool = False, memory: float = 0.0) -> object:
+    """So much of each variable's noise is common to all sets. Unequal ones differ in exposure, start and end."""
+    common = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], net.noise(), axis=0)
+    tables = []
+    for _ in range(sets):
+        exposure = net.rng.uniform(0.5, 1.5, net.count) if unequal else 1
+        table = pd.DataFrame(net.draw(np.sqrt(share) * exposure * common + np.sqrt(1 - share) * net.noise()))
+        start, cut = net.rng.integers(net.length // 3, size=2) * unequal
+        tables.append(table.rename_axis("time")[start : net.length - cut])
+    return jp.pool(tables)
+
+
 def panel(net: Network, *, centred: bool) -> object:
     """50 data sets of 20 steps."""
     sets = np.vstack([net.draw(), net.draw()]).reshape(50, -1, net.count)
@@ -182,6 +208,7 @@ SOUND = {
     "rounded to whole numbers": case(lambda net: np.rint(4 * net.unit())),
     "5% gaps": case(gappy),
     "50 data sets of 20 steps": case(lambda net: jp.pool(np.split(np.vstack([net.draw(), net.draw()]), 50))),
+    "12 data sets of 100 steps": case(lambda net: countries(net, 12, 0), length=100),
     "five roots of 0.99": case(lambda net: roots(net, 0.99, 5)),
     "one root of 0.99": case(lambda net: roots(net, 0.99, 1)),
 }
@@ -213,6 +240,21 @@ FAULTS: dict[str, tuple[tuple[str, ...], Case]] = {
     "common factor, N = 20": (("common factor",), case(lambda net: net.shared(0.7 * net.slow(0.7)), count=20)),
     "two links end halfway": (("changing links",), case(lambda net: changing(net, 0), 2)),
     "two links change sign": (("changing links",), case(lambda net: changing(net, -1), 2)),
+    "two links flip every 60 steps": (
+        ("alternating links",),
+        case(lambda net: switching(net, 60, -1), 2, coefficient=0.5),
+    ),
+    "two links flip every 12 steps": (
+        ("alternating links",),
+        case(lambda net: switching(net, 12, -1), 2, coefficient=0.5),
+    ),
+    "12 sets of 100 share half": (("shared shocks",), case(lambda net: countries(net, 12, 0.5), length=100)),
+    "the same, unequal sets": (("shared shocks",), case(lambda net: countries(net, 12, 0.5, unequal=True), length=100)),
+    "60 sets of 25 share a fifth": (
+        ("shared shocks",),
+        case(lambda net: countries(net, 60, 0.2, memory=0.7), length=25),
+    ),
+    "5 sets of 200 share half": (("shared shocks",), case(lambda net: countries(net, 5, 0.5), length=200)),
     "short data sets, standardised": (("short data sets",), case(lambda net: panel(net, centred=True))),
     "short data sets, own levels": (("different levels",), case(lambda net: panel(net, centred=False))),
 }

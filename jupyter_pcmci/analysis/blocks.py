@@ -4,18 +4,25 @@ import math
 
 import numpy as np
 
+from jupyter_pcmci.data.checking.shocks import shock_shares
 from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import IntArray
 
 # Fewer time steps make too few blocks to draw from.
-_FEWEST_STEPS = 30
+_FEWEST_STEPS, _FEWEST_IF_SHARED = 30, 5
 FEWEST_BLOCKS = 4
+
+
+def _share_shocks(table: Table) -> bool:
+    return bool(shock_shares(table, np.ones(table.values.shape[:2], bool))[0].any())
 
 
 class Blocks:
     """Draws places in `times`. What pooled data sets recorded at one time stays together, since they may share shocks.
 
-    Data sets too short for that are lined up one after another instead, unless the draws must be `in_time_order`.
+    Short data sets that show no such sign are lined up one after another instead, unless the draws must be
+    `in_time_order`.
 
     moments: for each of `times` its number, from 0 to `count`, in the order in which they make blocks of `length`.
     """
@@ -25,7 +32,10 @@ class Blocks:
     ) -> None:
         steps, self.moments = np.unique(samples.steps_of(times), return_inverse=True)
         if not in_time_order and len(steps) < max(_FEWEST_STEPS, FEWEST_BLOCKS * (length or 0)):
-            self.moments = np.arange(len(times))
+            if len(steps) >= max(_FEWEST_IF_SHARED, FEWEST_BLOCKS * (length or 0)) and _share_shocks(samples.table):
+                length = length or 1  # longer blocks would be too few
+            else:
+                self.moments = np.arange(len(times))
         self._sizes, self._order = np.bincount(self.moments), np.argsort(self.moments, kind="stable")
         self._ends, self.count = self._sizes.cumsum(), len(self._sizes)
         self.length = length or round(self.count ** (1 / 3))

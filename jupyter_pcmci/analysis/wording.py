@@ -89,7 +89,8 @@ def link_sentence(
         how = "act on" if not signed else "raise" if strength > 0 else "lower"
         return f"{source} appears to {how} {target} within the same time step"
     if lag == 0:
-        unknown = "the tests conflict on its direction" if direction == "conflict" else "direction unknown"
+        said = {"conflict": "the tests conflict on its direction", "assumed": "the direction is assumed"}
+        unknown = said.get(direction, "direction unknown")
         how = "are related" if not signed else "move together" if strength > 0 else "move in opposite directions"
         return f"{source} and {target} {how} within the same time step ({unknown})"
     affected = "itself" if source == target and not signed else target

@@ -272,7 +272,8 @@ class Result:
             ax: Axes to draw into.
             alpha, fdr: Which links count as significant; by default as in the run.
             variables: Show only these, in this order.
-            positions: {name: (x, y)} for the nodes of the graph, such as longitude and latitude.
+            positions: {name: (x, y)} for the nodes of the graph, such as longitude and latitude. With `ax` they are
+                its own coordinates, so the graph can lie on a map. Series from `jp.read(regions=…)` know theirs.
             bootstrap: The table from `Result.bootstrap`; its frequencies become the links' widths.
             truth: Mark found, false and missed links, for simulated data.
             show: "readable" draws as many pairs as can be read, and counts the rest; "all" has the tentative ones too.

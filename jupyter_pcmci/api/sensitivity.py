@@ -41,8 +41,7 @@ def choices(run: Run) -> Iterator[Variation]:
             yield Variation(f"pc_alpha={level:g}", meaning, method, {"pc_alpha": level})
     test = settings.test
     if method.takes_any_test and test.takes_amounts and not (samples.groups or samples.table.categories):
-        is_robust = test.is_linear and not test.is_least_squares
-        label, other = ("ParCorr", "parcorr") if is_robust else ("robust test", "robust")
+        label, other = ("ParCorr", "parcorr") if test.is_robust else ("robust test", "robust")
         has_choice = len(settings.pc_alpha) > 1 and "pc_alpha" in method.keywords and not method.orients
         auto = {"pc_alpha": "auto"} if has_choice else {}
         yield Variation(label, label, method, {"test": other, **auto})

@@ -14,6 +14,7 @@ from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
+from jupyter_pcmci.data.time.steps import wall_clock, zone_name
 from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.run import Method
 from jupyter_pcmci.discovery.settings import Settings, checked_settings
@@ -78,7 +79,7 @@ def windows(
         warn(doubt)
 
     calendar = table.calendar
-    stamps = np.arange(calendar.length) if calendar.stamps is None else calendar.stamps.to_numpy()
+    stamps = np.arange(calendar.length) if calendar.stamps is None else wall_clock(calendar.stamps).to_numpy()
     coords = {
         "window": stamps[stretches.middles],
         "source": list(samples.names),
@@ -88,7 +89,8 @@ def windows(
     return xr.Dataset(
         {name: (list(coords), values) for name, values in arrays.items()},
         {**coords, "start": ("window", stamps[stretches.starts]), "end": ("window", stamps[stretches.ends])},
-        {"method": chosen.name, "test": kind.name, "length": stretches.length, "time_step": table.time_step},
+        {"method": chosen.name, "test": kind.name, "length": stretches.length, "time_step": table.time_step}
+        | ({"time_zone": zone_name(zone)} if (zone := getattr(calendar.stamps, "tz", None)) else {}),
     )
 
 

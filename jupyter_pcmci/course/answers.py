@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from jupyter_pcmci.data.reading.formats.guards import intact
 from jupyter_pcmci.data.reading.text.decoding import decode
 
 Answer = Iterable[tuple[str, str, int] | str] | pd.DataFrame | str | os.PathLike[str]
@@ -96,12 +97,17 @@ def _file_rows(path: Path) -> list[list[str]]:
     """As spreadsheets save it: a workbook, or text in any encoding with commas, semicolons or tabs."""
     try:
         if zipfile.is_zipfile(path):
-            return _cells(pd.read_excel(path, header=None, dtype=str, engine="openpyxl"))
+            with intact("xlsx"):
+                return _cells(pd.read_excel(path, header=None, dtype=str, engine="openpyxl"))
         text = decode(memoryview(path.read_bytes()), None)[0]
         separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
         return list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
-    except (OSError, ValueError, KeyError, csv.Error, zipfile.BadZipFile) as error:
-        reason = error.strerror if isinstance(error, OSError) and error.strerror else "it is neither text nor .xlsx"
+    except (OSError, ValueError, csv.Error) as error:
+        reason = (
+            error.strerror
+            if isinstance(error, OSError) and error.strerror
+            else "it is neither text nor an intact .xlsx"
+        )
         raise ValueError(f"{path.name!r} cannot be read: {reason}. Hand in a CSV file of links.") from None
 
 

@@ -78,7 +78,9 @@ def _advice(question: OpenQuestionError, data: Any, names: Sequence[str] | None)
     from jupyter_pcmci.data.reading import trials_on
 
     if names is not None and isinstance(data, np.ndarray) and data.shape[1:] == (len(names),):
-        return trials_on(pd.DataFrame(data, columns=names), {}).advice(question, "pd.DataFrame(data, columns=names)")
+        return trials_on(pd.DataFrame(data, columns=list(names)), {}).advice(
+            question, "pd.DataFrame(data, columns=names)"
+        )
     return trials_on(data, {}).advice(question)
 
 
@@ -159,6 +161,10 @@ def _review_values(
 def _from_xarray(
     data: xr.DataArray | xr.Dataset, names: Sequence[str] | None, allow_text: bool, objections: Objections
 ) -> Table:
+    if len(data.dims) > 2 and "variable" not in data.dims:
+        from jupyter_pcmci.data.reading.fields.grid import refuse_fields
+
+        refuse_fields(data)
     labelled = as_labelled(data)
     parts, index = labelled.parts, labelled.stamps
     count = sum(part.shape[-1] for part in parts)
@@ -255,8 +261,9 @@ def _odd_shape(rows: int, columns: int, *, empty: bool, labelled: bool) -> OpenQ
 
 def _text_attrs(attrs: Mapping[Any, Any], renamed: bool) -> dict[str, str]:
     kept = {key: value for key, value in attrs.items() if isinstance(key, str) and isinstance(value, str)}
-    if renamed:  # the model's equations use the old names
+    if renamed:  # these use the old names
         kept.pop("model", None)
+        kept.pop("positions", None)
     return kept
 
 

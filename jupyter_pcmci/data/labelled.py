@@ -164,9 +164,9 @@ def _columns(array: xr.DataArray, time: Hashable) -> tuple[Any, list[object] | N
     if len(across) > 1 or len(pooled) > 1 or _GRID.intersection(pooled):
         shape = ", ".join(f"{dim}: {size:,}" for dim, size in array.sizes.items())
         raise ValueError(
-            f"{array.name or 'data'!r} is a gridded field ({shape}), not a table of series. Reduce it first "
-            f"to regional means or principal components, such as field.mean({others!r}). For pooled data, "
-            "name the dimensions 'dataset', 'time' and 'variable'."
+            f"{array.name or 'data'!r} is a gridded field ({shape}), not a table of series. With coordinates 'lat' and "
+            "'lon', jp.read(data, regions=…) gives its means over boxes. Otherwise reduce it first, as with "
+            f"field.mean({others!r}). For pooled data, name the dimensions 'dataset', 'time' and 'variable'."
         )
     # xarray can neither index nor transpose some of pandas' own types, such as its text.
     values = np.asarray(array.values).transpose(array.get_axis_num([*pooled, time, *across]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -105,7 +106,20 @@ class Table:
     def renamed(self, names: Sequence[str]) -> Table:
         new = dict(zip(self.names, names, strict=True))
         categories = {new[name]: labels for name, labels in self.categories.items()}
-        return replace(self.without_model(), names=tuple(names), categories=categories)
+        table = replace(self.without_model(), names=tuple(names), categories=categories)
+        return table.placed({new[name]: place for name, place in self.positions.items()})
+
+    @property
+    def positions(self) -> dict[str, tuple[float, float]]:
+        """The longitude and latitude of the columns that are means over regions."""
+        try:
+            known = json.loads(self.attrs.get("positions", "{}"))
+            return {name: (float(known[name][0]), float(known[name][1])) for name in self.names if name in known}
+        except (ValueError, TypeError, LookupError):  # another program's attribute
+            return {}
+
+    def placed(self, positions: Mapping[str, tuple[float, float]]) -> Table:
+        return replace(self, attrs={**self.attrs, "positions": json.dumps(positions)}) if positions else self
 
     def with_categories(self, names: Iterable[str]) -> Table:
         """With these columns' numbers taken for labels."""

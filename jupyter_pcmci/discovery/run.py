@@ -95,6 +95,11 @@ class Run:
         return self.graph.directions
 
     @property
+    def assumed_directions(self) -> BoolArray:
+        """(cause, effect): the same-step arrows that `forbid=` or `require=` pointed."""
+        return self.graph.arrows & self.graph.adjacent[:, :, 0] & self.settings.known_directions
+
+    @property
     def largest_alpha(self) -> float:
         """No larger one brings back a link that the method removed."""
         return self.settings.alpha if self.method.orients else 1.0

@@ -48,7 +48,8 @@ def edge_of(run: Run, link: Link) -> Edge:
         float(array[cell]) for array in (run.links.strength, run.links.p_value, q_values_of(run))
     )
     direction = "directed" if link[2] else str(run.directions[cell])
-    return Edge(*link, strength, p_value, q_value, bool(run.settings.required[cell]), direction)
+    edge = Edge(*link, strength, p_value, q_value, bool(run.settings.required[cell]), direction)
+    return edge._replace(direction_assumed=not link[2] and bool(run.assumed_directions[cell[:2]]))
 
 
 def is_tested(run: Run, link: Link) -> bool:
@@ -94,6 +95,8 @@ def edges(
     columns += [run.directions[cells].tolist(), _firm_lags(run, alpha)[cells].tolist()]
     columns += [] if bootstrap is None else [links["frequency"].tolist()]
     found = [Edge(*row) for row in zip(*columns, strict=True)]
+    for at in np.flatnonzero(run.assumed_directions[cells[:2]] & (links["lag"] == 0)):
+        found[at] = found[at]._replace(direction_assumed=True)
     model = true_model(run) if truth else None
     return found if model is None else judged(found, model, run)
 

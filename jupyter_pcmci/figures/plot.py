@@ -14,6 +14,7 @@ from jupyter_pcmci.figures.drawing.scene import Box, Scene, text_width
 from jupyter_pcmci.figures.graph.key import above_key, key_entries, key_scene
 from jupyter_pcmci.figures.graph.layout import Positions, circle, layered, placed
 from jupyter_pcmci.figures.graph.link_styles import Graph
+from jupyter_pcmci.figures.graph.maps import draw_on_map, region_positions
 from jupyter_pcmci.figures.graph.pairs import Edge, Scope, choose, paired
 from jupyter_pcmci.figures.graph.process import process_graph
 from jupyter_pcmci.figures.graph.time_series import lags_needed, time_series_graph
@@ -50,11 +51,21 @@ def plot(
     names = run.names
     if variables is not None:
         names = [names[run.samples.variable(name)] for name in dict.fromkeys(variables)]
+    if ax is not None:
+        ax.apply_aspect()  # a map shrinks its axes to its shape
+    if positions is None and kind == "graph":
+        positions = region_positions(run.samples.table, names, ax)
     size = None if ax is None else _at_least_smallest(*render.size_of(ax))
     if kind == "lags":
         scene = _lag_scene(run, names, alpha, fdr, *(size or _lag_size(names, run.tau_max)))
     else:
-        scene = graph_scene(run, names, links.edges(run, alpha, fdr, bootstrap, truth), kind, show, positions, size)
+        edges = links.edges(run, alpha, fdr, bootstrap, truth)
+        if ax is not None and size is not None and positions is not None and kind != "time_series_graph":
+            graph, notes = _chosen(run, names, edges, show)
+            key = key_scene(key_entries(graph, False, run.samples.table.time_step), notes, size[0])
+            draw_on_map(graph, positions, key, ax, size)
+            return ax.figure  # type: ignore[return-value]  # as below
+        scene = graph_scene(run, names, edges, kind, show, positions, size)
     axes = ax or render.new_axes(scene.width, scene.height)
     render.draw(scene, axes)
     return axes.figure  # type: ignore[return-value]  # of axes in a subfigure, that subfigure
@@ -85,9 +96,9 @@ def graph_scene(
     remark: str | None = None,
 ) -> Scene:
     """With its key. Without a `size` it is as large as it needs to be."""
-    among, count, in_time = set(names), len(names), kind == "time_series_graph"
-    pairs, notes = choose(paired(edge for edge in edges if {edge.source, edge.target} <= among), count, show)
-    graph, notes = Graph(names, pairs, run.settings.test.signed), [*notes, *filter(None, [remark])]
+    count, in_time = len(names), kind == "time_series_graph"
+    graph, notes = _chosen(run, names, edges, show)
+    notes += filter(None, [remark])
     entries = key_entries(graph, in_time, run.samples.table.time_step)
     room = None if size is None else (size[0], max(size[1] - key_scene(entries, notes, size[0]).height, 80))
     if in_time:
@@ -97,11 +108,17 @@ def graph_scene(
     elif kind == "circle":
         picture = process_graph(graph, circle(names, *(room or (560 + 8 * count, 260 + 16 * count))))
     else:
-        tight = layered(names, pairs, *(room or _ROOM))
+        tight = layered(names, graph.pairs, *(room or _ROOM))
         easy = np.clip(tight.size * 1.4, (560, 0), _ROOM)
         picture = process_graph(graph, tight.filling(*(room or easy)))
     scene = above_key(picture, entries, notes)
     return scene if size is None else scene.padded(*size)
+
+
+def _chosen(run: Run, names: Sequence[str], edges: Sequence[Edge], show: Scope) -> tuple[Graph, list[str]]:
+    among = set(names)
+    pairs, notes = choose(paired(edge for edge in edges if {edge.source, edge.target} <= among), len(names), show)
+    return Graph(names, pairs, run.settings.test.signed), notes
 
 
 def _lag_scene(

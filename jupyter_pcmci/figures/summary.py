@@ -29,13 +29,20 @@ class Section(NamedTuple):
     rows: list[Row]
 
 
+def samples_phrase(run: Run) -> str:
+    """Gaps leave each test its own number."""
+    rows = run.links.n[~np.isnan(run.links.p_value)]
+    fewest, most = (int(rows.min()), int(rows.max())) if len(rows) else (len(run.samples.times),) * 2
+    return counted(most, "sample") if fewest == most else f"{fewest:,} to {most:,} samples per test"
+
+
 def heading(run: Run) -> str:
     settings, samples = run.settings, run.samples
     lags = "a lag of" if settings.tau_min == settings.tau_max else f"lags {settings.tau_min} to"
     pooled = f" from {len(samples.table.values):,} data sets" if len(samples.table.values) > 1 else ""
     text = (
         f"{run.method.name} with {settings.test.name}: {counted(len(samples.names), 'variable')}, "
-        f"{counted(len(samples.times), 'sample')}{pooled}, {lags} "
+        f"{samples_phrase(run)}{pooled}, {lags} "
         f"{wording.duration(settings.tau_max, samples.table.time_step)}."
     )
     if axes := samples.table.attrs.get("axes"):
@@ -61,8 +68,12 @@ def meaning(run: Run, source: str, target: str, lag: int, caveat: bool = True) -
     if not direction:  # against the arrow
         source, target, direction = target, source, "directed"
     strength, step = float(run.links.strength[cell]), run.samples.table.time_step
+    rows = int(run.links.n[cell])
+    if lag == 0 and run.assumed_directions[run.samples.variable(source), run.samples.variable(target)]:
+        direction = "assumed"
     sentence = wording.link_sentence(source, target, lag, strength, run.settings.test.signed, step, direction)
-    return sentence + _caveat(run) if caveat and direction == "directed" else sentence
+    sentence += _caveat(run) if caveat and direction == "directed" else ""
+    return sentence + f", from only {counted(rows, 'sample')}" * (2 * rows < len(run.samples.times))
 
 
 def _about(expected: float) -> str:
@@ -129,7 +140,7 @@ def _row(run: Run, pair: dict[Any, Any], alpha: float) -> Row:
     assumed = run.settings.required[run.samples.variable(source), run.samples.variable(target), lag]
     return Row(
         wording.link_label(source, target, lag, pair.get("direction", "undirected")),
-        meaning(run, source, target, lag, caveat=False) + also + " (assumed)" * bool(assumed),
+        meaning(run, source, target, lag, caveat=False) + also + " (assumed)" * bool(assumed and lag),
         wording.strength_text(pair["strength"]),
         wording.p_text(pair["q_value"], alpha, "q"),
     )
@@ -167,6 +178,11 @@ def sections(run: Run, alpha: float | None = None, whole: bool = False) -> list[
         marks, names = run.directions, run.names
         labels = [wording.link_label(names[i], names[j], lag, str(marks[i, j, lag])) for i, j, lag in assumed]
         found.append(Section(f"Taken as known (assumed): {wording.series(labels, 6)}.", []))
+    if len(arrows := np.argwhere(run.assumed_directions & ~run.settings.required[:, :, 0]).tolist()):
+        pointed = wording.series([f"{run.names[i]} → {run.names[j]}" for i, j in arrows], 6)
+        others = np.any((run.directions[:, :, 0] == "directed") & ~run.assumed_directions)
+        knock_on = " Other same-step directions may follow from that." * bool(others)
+        found.append(Section(f"Directed by forbid=, not by the data: {pointed}.{knock_on}", []))
     return found
 
 

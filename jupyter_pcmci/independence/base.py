@@ -198,6 +198,8 @@ class IndependenceTest(ABC):
     is_linear = False
     # Whether a few extreme values can decide it, and whether many equal ones mislead it.
     is_least_squares = minds_ties = False
+    # Whether it is chosen for data with outliers, so that an effect should be fitted without them.
+    is_robust = False
     # Whether a test takes microseconds, so that asking for a few too many costs less than asking twice; or so long
     # that its outcomes are kept.
     is_quick = is_costly = False

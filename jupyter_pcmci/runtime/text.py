@@ -1,5 +1,7 @@
 """Text for its destination: counts in words, a notebook's HTML, a spreadsheet's cell."""
 
+import re
+
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """ "1 variable", "2,000 variables"; `plural` is for what does not just add an s: "test was", "tests were"."""
@@ -12,5 +14,13 @@ def without_math(body: str) -> str:
 
 
 def not_a_formula(text: str) -> str:
-    """For an exported table. A spreadsheet would run a cell that starts with one of these."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+    """For an exported table. A spreadsheet would run a cell that starts with = + - or @.
+
+    One that is set to semicolons or tabs starts a new cell at each of those, whatever the quotes.
+    """
+    return re.sub(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@])""", "'", text)
+
+
+def drawable(text: str) -> str:
+    """Without the characters that XML forbids, and no font has."""
+    return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

@@ -39,7 +39,10 @@ def _diagnose(run: Run) -> Findings:
     bent = list(leftovers.nonlinear(residuals, wild)) if test.is_linear else []
     if bent:  # a squared driver gives its target heavy tails, which the robust test would not mend
         found = [each for each in found if each.kind not in noise.KINDS or set(each.columns) - set(bent[0].columns)]
-    found += [*bent, *leftovers.memory(residuals), *leftovers.same_step(residuals), *leftovers.changes(residuals)]
+    # A curve, or a single change, also gives neighbouring blocks the same slope.
+    unsteady = [*bent, *leftovers.changes(residuals)]
+    unsteady += leftovers.alternations(residuals, {name for each in unsteady for name in each.columns})
+    found += [*unsteady, *leftovers.memory(residuals), *leftovers.same_step(residuals)]
     found = [_within_reach(each, run) for each in (*found, *leftovers.conflicts(residuals))]
     rows = run.links.n[~np.isnan(run.links.p_value)]
     return check.report(found, int(np.median(rows)) if len(rows) else 0, run.tau_max, test)

@@ -1,8 +1,9 @@
-"""Dependence that is left in the residuals: further back, curved, within the step, or in one half of the record.
+"""Dependence that is left in the residuals: further back, curved, within the step, or in only a part of the record.
 
 Each check screens all lagged variables at once, and confirms the best for each target with a careful test.
 """
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -21,6 +22,9 @@ _LEVEL = 0.02
 # Partial correlations below these change little, however significant.
 _WEAKEST, _WEAKEST_WITHIN_STEP, _WEAKEST_OWN_CURVE = 0.1, 0.2, 0.3
 _FURTHER_LAGS = 12
+# A link's slope is compared with that in so many rows before, in blocks as short as there is room for.
+_SPELLS, _MOST_PRODUCTS = (4, 24), 1_000_000
+_WEAKEST_SWING = 0.2
 
 # (strength, source, target, lag)
 Leftover = tuple[float, int, int, int]
@@ -188,6 +192,59 @@ def changes(residuals: Residuals) -> Iterator[Finding]:
             f"{halves} them with jp.windows.",
             later,
             "Links change over time",
+        )
+
+
+def alternations(residuals: Residuals, explained: Collection[str]) -> Iterator[Finding]:
+    """A link that switches back and forth keeps its slope for a while, though it may have none overall."""
+    variables, lags, values, _ = residuals.tested
+    fits = [fit for fit in residuals.fits if residuals.samples.names[fit.variable] not in explained]
+    cross = variables != np.array([fit.variable for fit in fits])[:, None]
+    if not cross.any():
+        return
+    left, rows = (np.array([getattr(fit, part) for fit in fits], float) for part in ("left", "rows"))
+    level = _LEVEL / (len(_SPELLS) + 1) / cross.sum()
+    size = max(2, math.ceil(len(values) * cross.size / _MOST_PRODUCTS))
+    count = len(values) // size
+    # By (block, target, source): the sums that make a slope.
+    products, squares = (
+        a[:, : count * size].reshape(len(fits), count, size).swapaxes(0, 1)
+        @ b[: count * size].reshape(count, size, len(lags))
+        for a, b in ((left, values), (rows, values**2))
+    )
+    whole = squares.sum(axis=0) + 1e-12
+    products -= squares * (products.sum(axis=0) / whole)
+    # A regular cycle, such as winter and summer, is a line in their spectrum.
+    line = np.abs(np.fft.rfft(products, axis=0)).max(axis=0)
+    clear = cross & (line**2 > np.log(count / level) * np.einsum("bts,bts->ts", products, products))
+    swings = clear * line * np.sqrt(2 / whole)
+    critical, totals = -special.ndtri(level), (products.cumsum(axis=0), squares.cumsum(axis=0))
+    for reach in {min(math.ceil(spell / size), count // 4) for spell in _SPELLS} - {0}:
+        alike, weights = (
+            part[reach + 1 :] * (total[reach:-1] - total[: -reach - 1])
+            for part, total in zip((products, squares), totals, strict=True)
+        )
+        # Divided by their own sizes, so that turbulent times do not count as evidence.
+        clear = cross & (alike.sum(axis=0) > critical * np.sqrt(np.einsum("bts,bts->ts", alike, alike)))
+        variance = alike.sum(axis=0) / (weights.sum(axis=0) + 1e-12)
+        swings = np.maximum(swings, np.sqrt(np.where(clear, variance * whole, 0)))
+    best = swings.argmax(axis=1)
+    found = [
+        (swing[at], variables[at], fit.variable, lags[at])
+        for fit, swing, at in zip(fits, swings, best, strict=True)
+        if swing[at] > _WEAKEST_SWING
+    ]
+    if found:
+        columns, pairs = _describe(residuals, found)
+        pooled = ", or differ between the data sets" * (len(residuals.samples.table.values) > 1)
+        yield Finding(
+            "alternating links",
+            columns,
+            f"Some links come and go or change their sign, as with seasons or regimes{pooled}: {pairs}. Over the "
+            "whole record they can cancel out, and be missed.",
+            "Run once for each regime, with where= True on its steps, such as where=data.time.dt.month.isin([12, 1, "
+            "2]) for winter. jp.windows with a short length shows when they switch.",
+            title="Links switch back and forth",
         )
 
 

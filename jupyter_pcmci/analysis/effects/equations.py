@@ -9,6 +9,7 @@ from scipy import special
 from scipy.sparse import csgraph
 
 from jupyter_pcmci.analysis.blocks import Blocks
+from jupyter_pcmci.analysis.effects.outliers import typical_rows
 from jupyter_pcmci.analysis.effects.paths import Paths
 from jupyter_pcmci.data.least_squares import LeastSquares
 from jupyter_pcmci.data.scaling import MARGIN, unit_columns
@@ -48,6 +49,8 @@ class Equations:
         self.run, self.paths, self._seed = run, Paths.of(run, alpha), seed
         self.alpha = run.settings.alpha if alpha is None else alpha
         self._fitted: dict[int, Equation] = {}
+        # For each fitted equation, the share of its rows that hold an outlier.
+        self.outlying: dict[int, float] = {}
         self._growth: dict[int, float] = {}
         # A test loses 2*tau_max rows to its conditions' lags; an equation loses only tau_max.
         self._times = run.samples.times_from(run.tau_max)
@@ -123,6 +126,12 @@ class Equations:
         nodes = np.append(sources * samples.depth + lags, variable * samples.depth)
         values = samples.lagged(nodes, self._times)
         complete = ~np.asarray(np.isnan(values).any(axis=1))
+        test = self.run.settings.test
+        # Under least squares, the diagnosis tells of outliers.
+        if not test.is_least_squares and complete.sum() >= len(nodes) + _SPARE_ROWS:
+            typical = typical_rows(values[complete, :-1], values[complete, -1])
+            self.outlying[variable] = float(np.mean(~typical))
+            complete[complete] = typical | (not test.is_robust)
         if (rows := int(complete.sum())) < len(nodes) + _SPARE_ROWS:
             raise NoEffect(
                 f"{name!r} and its {counted(len(sources), 'parent')} are all present in only {counted(rows, 'row')}, "

@@ -12,6 +12,9 @@ from jupyter_pcmci.analysis.links import significant
 from jupyter_pcmci.analysis.wording import duration, link_label, series
 from jupyter_pcmci.discovery.run import Run
 
+# Gaussian noise gives a tenth of this in an equation of a few parents.
+_MANY_OUTLIERS = 0.008
+
 
 def amount(value: float) -> str:
     """Two digits, which is all that an interval leaves of most effects."""
@@ -97,10 +100,15 @@ def omission(run: Run, link: tuple[int, int, int]) -> str:
 def basis(equations: Equations) -> str:
     run = equations.run
     curved = "" if run.settings.test.signed else f" {run.settings.test.name} also finds links that no line describes."
+    outliers, share = "", max(equations.outlying.values(), default=0.0)
+    if run.settings.test.is_robust:
+        outliers = f" The fit is robust: it leaves out rows with outliers, here up to {share:.1%} of an equation's."
+    elif share > _MANY_OUTLIERS:
+        outliers = f" Outliers in up to {share:.1%} of the rows may bias it; with test='robust' they are left out."
     return (
         f"From linear equations on the graph that {run.method.name} found: firm pairs, links to a variable's own past "
-        f"and required links.{curved} The 95% interval is from a block bootstrap, and takes those pairs as right: "
-        "it leaves out missed and false links, hidden causes and nonlinearity."
+        f"and required links.{curved}{outliers} The 95% interval is from a block bootstrap, and takes those pairs as "
+        "right: it leaves out missed and false links, hidden causes and nonlinearity."
     )
 
 

@@ -11,7 +11,8 @@ from jupyter_pcmci.data.checking import columns, noise, smoothness
 from jupyter_pcmci.data.checking.drift import cycles_and_drifts
 from jupyter_pcmci.data.checking.findings import Finding, Findings, TestTraits
 from jupyter_pcmci.data.checking.levels import biased_levels
-from jupyter_pcmci.data.preparing.remedies import FACTOR
+from jupyter_pcmci.data.checking.shocks import shared_shocks
+from jupyter_pcmci.data.preparing.remedies import FACTOR, without_time_effects
 from jupyter_pcmci.data.table import Cut, Table
 from jupyter_pcmci.runtime.arrays import BoolArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
@@ -53,6 +54,12 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
 
     found += smoothness.interpolation(table)
     found += smoothness.smoothing(passed("interpolation"))
+    for shocks in shared_shocks(passed("interpolation", "smoothing"), used):
+        found.append(shocks)
+        if shocks.fix:  # they pass for trends, cycles and turbulent times, so only what outlasts their remedy counts
+            for column in np.moveaxis(table.values, 2, 0):
+                column[:] = without_time_effects(column, table.steps)
+            table, _ = columns.split_constant(table)
     found += cycles_and_drifts(table, passed("interpolation", "smoothing").names)
     found += biased_levels(passed("trend"))  # a line takes the level with it
     table = passed("duplicate", "collinear", "interpolation", "smoothing", "trend", "unit root")

@@ -19,6 +19,7 @@ KINDS = (
     "too few rows",
     "short data sets",
     "different levels",
+    "shared shocks",
     "seasonal cycle",
     "interpolation",
     "smoothing",
@@ -33,6 +34,7 @@ KINDS = (
     "nonlinear",
     "same-step links",
     "changing links",
+    "alternating links",
     "heavy gaps",
 )
 HIDDEN_DRIVER = "No check can rule out a hidden driver: a common cause that is not among the variables."

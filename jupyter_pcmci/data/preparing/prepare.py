@@ -16,7 +16,7 @@ from jupyter_pcmci.data.preparing import filters, remedies, reshaping
 from jupyter_pcmci.data.preparing.cycles import FEWEST_CYCLES, Cycle, calendar_cycles, counted_cycle, removed_earlier
 from jupyter_pcmci.data.table import DOUBLE, Table
 from jupyter_pcmci.runtime.arrays import FloatArray
-from jupyter_pcmci.runtime.errors import flag, listing, whole_number
+from jupyter_pcmci.runtime.errors import flag, listing, warn, whole_number
 from jupyter_pcmci.runtime.text import counted
 
 # What a step says in the notes, and what it does to a series of the data set with this number.
@@ -38,6 +38,7 @@ def prepare(
     remove_level: bool = False,
     difference: bool = False,
     prewhiten: bool = False,
+    time_effects: bool = False,
     add_factor: bool = False,
     standardize: bool = False,
     bins: int | None = None,
@@ -49,7 +50,7 @@ def prepare(
     """Return the data with the chosen steps applied, and recorded in `attrs["notes"]`.
 
     `drop` and `missing` come first, then the others in the order below. Gaps stay gaps, pooled data sets
-    are each treated on their own, and no arithmetic is done on categories.
+    are each treated on their own unless stated, and no arithmetic is done on categories.
 
     Args:
         data: Anything that `pcmci` takes.
@@ -65,6 +66,7 @@ def prepare(
         remove_level: Take out each pooled data set's own level, without the bias that centring gives short ones.
         difference: Take the change from each step to the next.
         prewhiten: Regress out the lag-1 autocorrelation.
+        time_effects: Subtract what pooled data sets share at each time, such as a boom in all countries.
         add_factor: Add a column, "common factor", that estimates what moves the series together within a step.
         standardize: Scale to mean 0 and standard deviation 1.
         bins: Replace the values by this many quantile classes, 0, 1, …
@@ -120,6 +122,9 @@ def prepare(
     scalings = _scalings(table, standardize, bins)
     _apply(steps, table, chosen, subtracts=True)
     notes += [f"{sentence}{scope}." for sentence, _ in steps if chosen]
+    if flag("time_effects", time_effects) and chosen:
+        _remove_time_effects(table, chosen)
+        notes.append(f"Subtracted what the data sets share at each time{scope}.")
     if flag("add_factor", add_factor):
         table = _with_factor(table, chosen)
         notes.append(f"Added {remedies.FACTOR!r}, the factor that the series share{scope}.")
@@ -146,6 +151,29 @@ def _refuse_categories(table: Table, chosen: list[int]) -> None:
             f"Column {name!r} holds categories, on which no arithmetic can be done. List only the others in "
             "columns=, or give it as plain numbers if it holds amounts."
         )
+
+
+def _remove_time_effects(table: Table, chosen: list[int]) -> None:
+    _refuse_categories(table, chosen)
+    steps, present = table.steps, ~np.isnan(table.values[..., chosen]).all(axis=2)
+    meeting = np.bincount(steps[present])[steps[present]]
+    if not len(meeting) or (usual := int(np.median(meeting))) < 2:
+        raise ValueError(
+            "time_effects=True needs several data sets that cover the same times. Read a panel with "
+            "jp.read(path, by=…), or combine tables with jp.pool. For series side by side, use add_factor=True."
+        )
+    if usual < remedies.FEWEST_AT_A_TIME:
+        warn(
+            f"Only {usual} data sets meet at most times. Less their mean they mirror each other, so p-values will "
+            "still be too small. Run each data set alone as well, and compare the results."
+        )
+    if alone := int(np.sum(meeting == 1)):
+        warn(f"{counted(alone, 'row')} became gaps, as no other data set has values at that time.")
+    for i in chosen:
+        before = table.values[..., i].copy()
+        left = table.values[..., i] = remedies.without_time_effects(before, steps)
+        if table.rounding[i] > DOUBLE and (size := np.nansum(left**2)):
+            table.rounding[i] *= max(np.sqrt(np.nansum(before**2) / size), 1.0)
 
 
 def _with_factor(table: Table, chosen: list[int]) -> Table:

@@ -1,16 +1,19 @@
-"""The steps of `prepare` for filled-in gaps, each data set's own level, and a factor common to all series."""
+"""The steps of `prepare` for filled-in gaps, each data set's own level, and what series or data sets share."""
 
 import numpy as np
 
 from jupyter_pcmci.data.preparing.filters import autocorrelations
 from jupyter_pcmci.data.scaling import unit_columns
-from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 
 # For the data's notes, by which the checks know what was done.
 LEVEL_REMOVED = "Subtracted from each value the mean of its data set's earlier values"
 FACTOR = "common factor"
+# Less their mean, m data sets mirror each other, which raises a test's variance by m/(m − 1).
+FEWEST_AT_A_TIME = 5
 
 _FEWEST_DISTINCT = 30
+_MOST_SWEEPS = 500
 _RUN_LENGTHS = (1, 2, 3, 5, 8)
 # By chance, values that are nearly straight outnumber those that are exactly so.
 _EXACT_SHARE = 0.75
@@ -86,6 +89,32 @@ def remove_level(series: FloatArray) -> FloatArray:
     """Helmert's transformation. Unlike the whole mean, that of earlier values leaves white noise white."""
     means, counts = earlier_means(series)
     return np.asarray((series - means) * np.sqrt(counts / (counts + 1)))
+
+
+def without_time_effects(values: FloatArray, steps: IntArray) -> FloatArray:
+    """Of (dataset, time), at these `steps` of the calendar. Where a data set is alone, nothing is left of it.
+
+    Time effects are fitted together with the sets' own levels. A plain mean would jump whenever a set joins or leaves.
+    """
+    present = ~np.isnan(values)
+    present &= np.bincount(steps[present], minlength=steps.max() + 1)[steps] > 1
+    result = np.full(values.shape, np.nan)
+    if not present.any():
+        return result
+    sets, times, known = present.nonzero()[0], steps[present], values[present]
+
+    def means(groups: IntArray, of: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(groups, of)[groups] / np.bincount(groups)[groups])
+
+    shared = means(times, known)
+    for _ in range(_MOST_SWEEPS):
+        before, shared = shared, means(times, known - means(sets, known - shared))
+        if np.abs(shared - before).max() <= 1e-6 * known.std():
+            break
+    left = known - shared
+    # Of a series that is the same in all sets, rounding noise would be left, and pass for data.
+    result[present] = left * (np.abs(left).max() > 1e-13 * np.abs(known).max())
+    return result
 
 
 def common_factor(values: FloatArray) -> FloatArray:

@@ -13,6 +13,8 @@ import xarray as xr
 from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.questions import OpenQuestionError, about
+from jupyter_pcmci.data.reading.fields.boxes import checked_regions
+from jupyter_pcmci.data.reading.fields.grid import FieldQuestionError, Snapshot, refuse_fields
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
@@ -51,6 +53,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    regions: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.DataArray:
     """Read series into a DataArray of (time, variable). Its `attrs["notes"]` says what was decided.
 
@@ -79,6 +82,9 @@ def read(
         encoding: The encoding of a text file, such as "cp1250".
         sheet: Which sheet of a workbook, file of a zip archive, or table of a MATLAB or R file: its name, or its
             number counting from 1.
+        regions: For a gridded field, the boxes to average it over, weighted by area:
+            {"Niño": {"lat": (-5, 5), "lon": (-170, -120)}}. "lon" runs from west to east. A box may also name its
+            "variable", and a value for each further dimension, such as "level".
     """
     return as_xarray(read_table(**locals(), contiguous=False), pooled=by is not None)
 
@@ -122,12 +128,18 @@ def _bytes_in(source: Any) -> int:
 
 
 def _read(data: Any, arguments: Mapping[str, Any]) -> tuple[Table, Sheet]:
-    options, sources = _as_options(**arguments), _listed(data)
+    sources = _listed(data)
+    options = _as_options(**arguments, alone=len(sources) == 1)
     if not sources:
         raise ValueError("The list of paths is empty. Check the pattern or folder that it came from.")
     if options.by and len(sources) > 1:
         raise ValueError("by= takes one table. Merge the files with pandas, or pool one file per unit with jp.pool.")
-    files = [_read_one(source, i, options, len(sources) == 1) for i, source in enumerate(sources)]
+    files = [_read_one(source, i, options) for i, source in enumerate(sources)]
+    if options.regions and not any("positions" in file.sheet.attrs for file in files):
+        raise ValueError(
+            "regions= is for a gridded field with a time, a latitude and a longitude, in NetCDF or xarray. Leave it "
+            "out, or give the field the coordinates 'lat' and 'lon'."
+        )
     if len(files) == 1:
         return files[0].table, files[0].sheet
     _, table, _, sheet = join(files, options)
@@ -139,21 +151,22 @@ def _read(data: Any, arguments: Mapping[str, Any]) -> tuple[Table, Sheet]:
     return table, sheet
 
 
-def _as_options(missing: object = None, time: object = None, **others: Any) -> Options:
+def _as_options(missing: object = None, time: object = None, regions: object = None, **others: Any) -> Options:
     numbers, words = (None, []) if missing is None else checked_sentinels(missing)
     listed = {key: column_list(key, others[key]) for key in ("columns", "by", "spread") if others.get(key) is not None}
     time = list(time) if isinstance(time, tuple) else time
-    return Options(**others | listed, time=time, numeric_sentinels=numbers, text_sentinels=words)
+    boxes = None if regions is None else checked_regions(regions)
+    return Options(**others | listed, regions=boxes, time=time, numeric_sentinels=numbers, text_sentinels=words)
 
 
-def _read_one(source: Any, position: int, options: Options, alone: bool) -> FileTable:
+def _read_one(source: Any, position: int, options: Options) -> FileTable:
     if not isinstance(source, str | os.PathLike):
-        return tabulate(_from_memory(source, options), f"X{position}", options, alone)
+        return tabulate(_from_memory(source, options), f"X{position}", options)
     path = Path(os.path.expanduser(source))  # noqa: PTH111, as Path.expanduser raises for a name like "~a.csv"
     try:
         # Absurd numbers in a misjudged column overflow on their way to being refused as dates.
         with np.errstate(all="ignore"):
-            return tabulate(open_file(path, options), stem_of(path), options, alone)
+            return tabulate(open_file(path, options), stem_of(path), options)
     except NoSuchFileError:
         raise
     except ValueError as error:

@@ -69,12 +69,15 @@ def join(files: list[FileTable], options: Options) -> FileTable:
     require_memory(16.0 * ends.max() * len(names), "Joining these files", "Use a longer step=.")
     values = np.full((ends.max(), len(names)), np.nan)
     rounding, categories = np.full(len(names), DOUBLE), dict[str, tuple[str, ...]]()
-    for (_, part, _, _), start, offset in zip(files, starts, offsets, strict=False):
+    positions: dict[str, tuple[float, float]] = {}
+    for (_, part, _, own), start, offset in zip(files, starts, offsets, strict=False):
         columns = slice(offset, offset + len(part.names))
         np.copyto(values[start : start + part.length, columns], part.values[0], where=~np.isnan(part.values[0]))
         rounding[columns] = np.maximum(rounding[columns], part.rounding)  # as coarse as the coarsest part
-        categories |= part.renamed(names[columns]).categories
+        part = replace(part, attrs=own.attrs).renamed(names[columns])
+        categories, positions = categories | dict(part.categories), positions | part.positions
     table = Table(values[None], tuple(names), rounding, stamps, categories, rows=_common_rows(files, len(values)))
+    sheet.attrs |= table.placed(positions).attrs
     if name := files[0].step and (files[0].step.name or files[0].sheet.attrs.get("time_step")):
         sheet.attrs["time_step"] = name
     if texts := [file.sheet.attrs["text_left_out"] for file in files if "text_left_out" in file.sheet.attrs]:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from jupyter_pcmci.data.questions import Objections
+from jupyter_pcmci.data.reading.fields.boxes import Region
 from jupyter_pcmci.runtime.errors import flag, whole_number
 
 MOST_COLUMNS = 10_000
@@ -36,6 +37,9 @@ class Options:
     spread: list[str] | None = None
     transpose: bool = False
     categories: bool = False
+    regions: list[Region] | None = None
+    # Of several files, each may have only some of what `columns` and `regions` name.
+    alone: bool = True
 
     @property
     def units(self) -> list[str]:
@@ -83,14 +87,14 @@ class Sheet:
     spoilt: dict[str, dict[str, int]] = field(default_factory=dict)
 
     def doubt(self, sentence: str) -> None:
-        self.notes.append(sentence)
-        self.doubts.append(sentence)
+        if sentence not in self.doubts:
+            self.notes.append(sentence)
+            self.doubts.append(sentence)
 
 
 def require_few_columns(count: int) -> None:
     if count > MOST_COLUMNS:
         raise ValueError(
             f"There are {count:,} columns, and the limit is {MOST_COLUMNS:,}. If time runs along the rows, "
-            "transpose the table. If it is a gridded field, reduce it to regional means or principal "
-            "components."
+            "transpose the table. If it is a gridded field, read it from NetCDF with regions=."
         )

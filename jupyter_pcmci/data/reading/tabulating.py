@@ -26,6 +26,7 @@ from jupyter_pcmci.data.time.steps import Stamps, Step
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
 from jupyter_pcmci.runtime.parallel.workers import Workers
+from jupyter_pcmci.runtime.text import counted
 
 
 class FileTable(NamedTuple):
@@ -37,18 +38,19 @@ class FileTable(NamedTuple):
     sheet: Sheet
 
 
-def tabulate(sheet: Sheet, stem: str, options: Options, alone: bool) -> FileTable:
-    """With several files (not `alone`), `columns=` may name columns that only the others have."""
+def tabulate(sheet: Sheet, stem: str, options: Options) -> FileTable:
+    if options.regions and "positions" in sheet.attrs and not set(options.columns or ()) & set(sheet.frame.columns):
+        options = replace(options, columns=None)  # it has chosen the fields
     options = _tidy(sheet, stem, options)
     # With spread=, columns= may name the new variables rather than the table's columns.
-    afterwards = options.spread and alone and not set(options.columns or ()) <= set(sheet.frame.columns)
+    afterwards = options.spread and options.alone and not set(options.columns or ()) <= set(sheet.frame.columns)
     wanted, options = (options.columns, replace(options, columns=None)) if afterwards else (None, options)
     empty_rows = _empty_rows(sheet.frame)
     if empty_rows.all():
         raise ValueError("The table is empty. Check that the download or export finished.")
     frame, clock, unfolded = _rows_in_time(sheet, stem, options, empty_rows)
     require_labels(frame, options.units)
-    variables = choose_variables(frame, clock, sheet, stem, options, alone)
+    variables = choose_variables(frame, clock, sheet, stem, options)
     refuse_words(list(variables.columns), sheet, options)
     if clock and clock.stamps.hasnans and (spare := clock.stamps.isna() & _empty_rows(variables)).any():
         frame, variables, clock = frame[~spare], variables[~spare], clock._replace(stamps=clock.stamps[~spare])
@@ -224,4 +226,6 @@ def _on_axis(table: Table, sheet: Sheet, options: Options) -> tuple[Table, Step 
 
 def _span_note(stamps: Stamps, step: str | None) -> str:
     unit = f" of {'one ' * step[0].isalpha()}{step}" if step else ""
-    return f"Time runs from {steps.show(stamps[0])} to {steps.show(stamps[-1])} in {len(stamps):,} steps{unit}."
+    return (
+        f"Time runs from {steps.show(stamps[0])} to {steps.show(stamps[-1])} in {counted(len(stamps), 'step')}{unit}."
+    )

@@ -47,7 +47,9 @@ class Trials(NamedTuple):
                 also = f" So does duplicates={' or '.join(others)}." if others else ""
                 call = f"jp.read({data}, {as_code({**self.given, **choice.arguments})})"
                 said.append(f"{choice.label}: {call} gives {choice.gives}.{also}")
-        return OpenQuestionError(" ".join(said), question.question, working, firm=question.firm)
+        advised = question.worded(" ".join(said))
+        advised.choices = tuple(working)
+        return advised
 
     def _tried(self, choice: Choice) -> Choice:
         arguments = {**self.given, **choice.arguments}
@@ -73,7 +75,7 @@ def _is_variant(choice: Choice, other: Choice) -> bool:
 
 def _outcome(table: Table, merged_rows: int | None) -> str:
     """Raises if too little is left to be called a series."""
-    filled = ~np.isnan(table.values).all(axis=2)
+    filled = np.asarray(~np.isnan(table.values).all(axis=2))
     if (merged_rows or len(filled) > 1) and np.median(filled.sum(axis=1)) < 2:
         raise ValueError("it leaves series of a single step.")
     lengths = table.length - filled[:, ::-1].argmax(axis=1)

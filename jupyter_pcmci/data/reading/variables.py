@@ -47,7 +47,7 @@ def name_columns(sheet: Sheet) -> None:
 
 
 def choose_variables(
-    frame: pd.DataFrame, clock: Clock | None, sheet: Sheet, stem: str, options: Options, alone: bool
+    frame: pd.DataFrame, clock: Clock | None, sheet: Sheet, stem: str, options: Options
 ) -> pd.DataFrame:
     """The columns to keep, under their final names."""
     reasons = _reasons_to_leave_out(frame, clock, sheet, options)
@@ -63,7 +63,7 @@ def choose_variables(
     if options.columns is None:
         chosen = [name for name in known if name not in reasons]
         _account_for(frame, chosen, reasons, sheet)
-    elif alone:
+    elif options.alone:
         wanted = [name for name in options.columns if name in known or not (clock and name in clock.columns)]
         chosen = [known[position_of(name, known, "column")] for name in wanted if name not in options.units]
     else:

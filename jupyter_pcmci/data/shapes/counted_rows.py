@@ -32,10 +32,8 @@ def cross_section(layout: Reading) -> OpenQuestionError | None:
         return None
     undated = not layout.is_dated
     years = [frame[name] for part, name in named_parts(frame).items() if part == "year" and undated]
-    times = [*years, *([clock.stamps] if clock else [])]
-    when = next(
-        (np.asarray(t[:1], object)[0] for t in times if not t.hasnans and t[:2].nunique() == t.nunique() == 1), None
-    )
+    times = [*map(pd.Index, years), *([clock.stamps] if clock else [])]
+    when = next((time[0] for time in times if not time.hasnans and time[:9].nunique() == 1 == time.nunique()), None)
     names = _own_names(layout) if undated or when is not None else None
     if names is None:
         return None

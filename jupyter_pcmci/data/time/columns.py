@@ -89,7 +89,7 @@ def _at_time_of_day(stamps: pd.DatetimeIndex, hours: Any) -> Stamps:
     combined: Stamps = days + hours
     if (stamps - days).nunique() <= 1:
         return combined
-    finer = (combined - stamps).dropna()
+    finer: Any = (combined - stamps).dropna()
     return combined if ((finer >= pd.Timedelta(0)) & (finer < pd.Timedelta(hours=1))).all() else stamps
 
 

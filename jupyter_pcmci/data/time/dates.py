@@ -96,7 +96,7 @@ def looks_like_date(text: str) -> bool:
 
 def _rewritings(text: str) -> list[tuple[str, str]]:
     """Those of `_OTHER_FORMS` that make a plain date of this text."""
-    needed = []
+    needed: list[tuple[str, str]] = []
     for pattern, plain in _OTHER_FORMS if re.search(r"\d\D+\d", text) else ():
         if (rewritten := re.sub(pattern, plain, text)) != text:
             text, needed = rewritten, [*needed, (pattern, plain)]

@@ -13,15 +13,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D, Transform
 
 from jupyter_pcmci.figures.drawing.colours import INK, MUTED, ON_PAPER
 from jupyter_pcmci.figures.drawing.scene import FONT_SIZES, LINE_WIDTHS, Marker, Scene
+from jupyter_pcmci.runtime.text import drawable
 
 PIXELS_PER_INCH = 96
 _POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
 # Matplotlib snaps level and upright edges to whole pixels. That closes the seams between the patches of a colour
 # key, but both edges of a shape thinner than this many points may land on one pixel, and nothing is drawn.
 _BROAD = 3
+_ON_TOP = 5  # of coastlines and grids
 _SYMBOLS: dict[Marker, str] = {"circle": "o", "diamond": "D", "node": "o"}
 
 
@@ -48,7 +51,29 @@ def size_of(axes: Axes) -> tuple[float, float]:
 
 
 def draw(scene: Scene, axes: Axes) -> None:
-    unit = _POINTS_PER_PIXEL * size_of(axes)[0] / scene.width
+    _paint(scene, axes, _POINTS_PER_PIXEL * size_of(axes)[0] / scene.width)
+    axes.set(xlim=(0, scene.width), ylim=(scene.height, 0))
+    axes.set_axis_off()
+
+
+def scene_to_data(axes: Axes, width: float, height: float) -> Transform:
+    """From a scene of this size that covers the axes, to their own coordinates."""
+    upright = Affine2D().scale(1 / width, -1 / height).translate(0, 1)
+    return upright + axes.transAxes + axes.transData.inverted()
+
+
+def overlay(scene: Scene, axes: Axes) -> None:
+    """Draw on top of what the axes show, in their coordinates, and leave their limits as they are."""
+    limits, before = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}, set(axes.get_children())
+    moved = scene.mapped(scene_to_data(axes, scene.width, scene.height).transform)
+    _paint(moved, axes, _POINTS_PER_PIXEL * size_of(axes)[0] / scene.width, snap=False)
+    for artist in set(axes.get_children()) - before:
+        artist.set_zorder(artist.get_zorder() + _ON_TOP)
+    axes.set(**limits)
+
+
+def _paint(scene: Scene, axes: Axes, unit: float, snap: bool = True) -> None:
+    """`unit` is the scene's pixel, in points."""
     if scene.raster is not None:
         box = scene.raster.box
         extent = (box.left, box.right, box.bottom, box.top)
@@ -60,7 +85,9 @@ def draw(scene: Scene, axes: Axes) -> None:
     ]
     for broad, alike in itertools.groupby(pieces, lambda piece: np.ptp(piece[0], axis=0).min() * unit >= _BROAD):
         outlines, colours = zip(*alike, strict=True)
-        axes.add_collection(PolyCollection(outlines, facecolors=colours, linewidths=0, snap=None if broad else False))
+        axes.add_collection(
+            PolyCollection(outlines, facecolors=colours, linewidths=0, snap=None if broad and snap else False)
+        )
     for (style, colour), points in scene.merged_lines().items():
         if style == "cloud":
             size = 1.6 * LINE_WIDTHS[style] * unit
@@ -82,17 +109,17 @@ def draw(scene: Scene, axes: Axes) -> None:
                 zorder=3,
             )
     _draw_texts(scene, axes, unit)
-    axes.set(xlim=(0, scene.width), ylim=(scene.height, 0))
-    axes.set_axis_off()
 
 
 def _draw_texts(scene: Scene, axes: Axes, unit: float) -> None:
-    families = _families_for(frozenset("".join(text.text for text in scene.texts)), tuple(rcParams["font.family"]))
+    families = _families_for(
+        frozenset(drawable("".join(text.text for text in scene.texts))), tuple(rcParams["font.family"])
+    )
     for text in scene.texts:
         axes.text(
             text.x,
             text.y,
-            text.text,
+            drawable(text.text),
             ha={"start": "left", "rising": "left", "end": "right"}.get(text.style, "center"),
             va="center",
             rotation=90 if text.style in ("upright", "rising") else 0,

@@ -2,9 +2,9 @@
 
 import functools
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,12 +118,24 @@ class Scene:
     def text(self, x: FloatArray | float, y: FloatArray | float, text: str, style: TextStyle = "middle") -> None:
         self.texts.append(Text(float(x), float(y), text, style))
 
+    def mapped(self, move: Callable[[FloatArray], FloatArray]) -> "Scene":
+        """With every point moved. `move` takes and gives rows of (x, y)."""
+
+        def placed(items: list[Any]) -> list[Any]:
+            places = move(np.array([item[:2] for item in items], float).reshape(-1, 2)).tolist()
+            return [item._replace(x=x, y=y) for item, (x, y) in zip(items, places, strict=True)]
+
+        shapes = [shape._replace(points=move(shape.points)) for shape in self.shapes]
+        lines = [line._replace(points=move(line.points)) for line in self.lines]
+        return replace(self, shapes=shapes, lines=lines, dots=placed(self.dots), texts=placed(self.texts))
+
     def include(self, other: "Scene", left: float, top: float) -> None:
         """Draw another scene into this one, with its corner at this place."""
-        self.shapes += [shape._replace(points=shape.points + np.array([left, top])) for shape in other.shapes]
-        self.lines += [line._replace(points=line.points + np.array([left, top])) for line in other.lines]
-        self.dots += [dot._replace(x=dot.x + left, y=dot.y + top) for dot in other.dots]
-        self.texts += [text._replace(x=text.x + left, y=text.y + top) for text in other.texts]
+        other = other.mapped(lambda points: points + np.array([left, top]))
+        self.shapes += other.shapes
+        self.lines += other.lines
+        self.dots += other.dots
+        self.texts += other.texts
         self.radius |= other.radius
 
     def with_caption(self, lines: Sequence[str]) -> "Scene":

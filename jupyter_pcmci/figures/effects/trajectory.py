@@ -117,7 +117,8 @@ class WindowGraph:
         tight = layered(self._run.names, self._pairs, width, height)
         return tight.filling(*np.array([width, height]) * max(1, float((tight.size / (width, height)).max())))
 
-    def scene(self, window: Run | None, selected: Link, width: float, height: float) -> Scene:
+    def scene(self, window: Run | None, selected: Link, followed: float, width: float, height: float) -> Scene:
+        """followed: the selected link's strength on its curve, or NaN. The window's own test may have another sign."""
         run = self._run
         if (width, height) not in self._layouts:
             self._layouts[width, height] = self._layout(width, height)
@@ -131,11 +132,15 @@ class WindowGraph:
             ]
             own = choose(paired(plain), len(run.names)).pairs
             links = [*theirs, selected, *(edge.link for pair in own for edge in pair.edges)]
-            for source, target, lag in dict.fromkeys(as_listed(window, link) for link in links):
-                firm = found[run.samples.variable(source), run.samples.variable(target), lag]
-                shown.append(edge_of(window, (source, target, lag))._replace(firm=bool(firm)))
             selected = as_listed(window, selected)
-        pairs = paired(sorted(shown, key=lambda edge: -abs(edge.strength)))
+            for link in dict.fromkeys(as_listed(window, link) for link in links):
+                firm = bool(found[run.samples.variable(link[0]), run.samples.variable(link[1]), link[2]])
+                edge = edge_of(window, link)
+                # Where a link is not significant, its sign is chance, and it is drawn without one.
+                strength = followed if link == selected and not np.isnan(followed) else edge.strength * firm
+                shown.append(edge._replace(firm=firm, strength=strength))
+        # An arrow has the colour of its first link.
+        pairs = paired(sorted(shown, key=lambda edge: (edge.link != selected, -abs(edge.strength))))
         graph = Graph(run.names, pairs, run.settings.test.signed, self._full_strength, suggested=selected)
         return process_graph(graph, self._layouts[width, height])
 

@@ -69,8 +69,8 @@ def key_entries(graph: Graph, in_time: bool, step: str = "step") -> list[Entry]:
     for direction, text in _SAME_STEP.items():
         if any(edge.lag == 0 and edge.direction == direction and edge.truth != "missed" for edge in edges):
             entries.append(Entry(_arrow(usual._replace(lag=0, direction=direction), graph.signed), text))
-    if any(edge.assumed for edge in edges):
-        entries.append(Entry(nothing, "* assumed"))
+    if any(edge.star for edge in edges):
+        entries.append(Entry(nothing, "* assumed" if any(edge.assumed for edge in edges) else "* direction assumed"))
     if "false" in truths:
         entries.append(Entry(_chip("", WRONG), "false"))
     if "missed" in truths:

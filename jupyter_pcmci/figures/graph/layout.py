@@ -131,15 +131,24 @@ def circle(names: Sequence[str], width: float, height: float, may_grow: bool = T
 
 def placed(names: Sequence[str], positions: Positions, width: float, height: float) -> GraphLayout:
     """The user's coordinates (y up, any unit), scaled into the picture without distortion."""
+    return _scaled(names, checked_positions(names, positions) * (1, -1), width, height, most_growth=3)
+
+
+def pinned(names: Sequence[str], places: FloatArray, width: float, height: float) -> GraphLayout:
+    """At exactly these pixels."""
+    return GraphLayout(names, places, _half_sizes(names), np.array([width, height], float))
+
+
+def checked_positions(names: Sequence[str], positions: Positions) -> FloatArray:
     if missing := [name for name in names if name not in positions]:
         raise ValueError(f"positions= has no place for {listing(missing)}. Give (x, y) for every variable.")
     try:
-        points = np.array([positions[name] for name in names], dtype=float).reshape(len(names), 2) * (1, -1)
+        points = np.array([positions[name] for name in names], dtype=float).reshape(len(names), 2)
     except (TypeError, ValueError):
         points = np.full((len(names), 2), np.nan)
     if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < len(names):
         raise ValueError("positions= needs two finite numbers (x, y) for each variable, and no place used twice.")
-    return _scaled(names, points, width, height, most_growth=3)
+    return points
 
 
 def _scaled(names: Sequence[str], points: FloatArray, width: float, height: float, most_growth: float) -> GraphLayout:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jupyter_pcmci.figures.drawing import arrows
-from jupyter_pcmci.figures.drawing.colours import PAPER, WRONG, sign_colour
+from jupyter_pcmci.figures.drawing.colours import MUTED, PAPER, WRONG, sign_colour
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Dot, Link, Scene, Shape, Text, joined, text_width
 from jupyter_pcmci.figures.graph.layout import LabelPlaces
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair
@@ -45,6 +45,8 @@ class Graph:
         return self.selected is None or pair.has(self.selected)
 
     def colour(self, edge: Edge) -> str:
+        if edge.strength == 0 and edge.truth is None:
+            return MUTED
         return sign_colour(edge.strength, self.signed) if edge.truth in (None, "found") else WRONG
 
 
@@ -181,7 +183,7 @@ class Painter:
         chips: list[Chip] = []
         shown = sorted(marked[:count], key=lambda edge: (edge.truth == "missed", edge.truth == "false", edge.lag))
         for edge in shown or [pair.lead] * (pair.truth not in (None, "found")):
-            lag = f"{edge.lag}{'*' * edge.assumed}" if count and (edge.lag or edge.assumed) else ""
+            lag = f"{edge.lag}{edge.star}" if count and (edge.lag or edge.star) else ""
             if edge.truth == "false" and all(chip.text for chip in chips):
                 chips.append(Chip("", WRONG, edge.link))
             if text := f"{lag} {edge.truth if edge.truth in ('missed', 'reversed') else ''}".strip():

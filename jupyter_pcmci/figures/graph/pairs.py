@@ -31,6 +31,11 @@ class Edge(NamedTuple):
     firm: bool = True
     frequency: float | None = None
     truth: Truth | None = None
+    direction_assumed: bool = False
+
+    @property
+    def star(self) -> str:
+        return "*" * (self.assumed or self.direction_assumed)
 
     @property
     def link(self) -> Link:

@@ -68,5 +68,5 @@ def time_series_graph(graph: Graph, lags: int, width: float, height: float) -> S
     size = np.array([scene.width, scene.height])
     placer = arrows.LabelPlacer(nodes, np.full(nodes.shape, radius), curves, size)
     for pair, curve in zip(graph.pairs, curves, strict=True):
-        painter.label(placer, curve, pair, most_lags=int(pair.lead.assumed))
+        painter.label(placer, curve, pair, most_lags=len(pair.lead.star))
     return painter.finish()

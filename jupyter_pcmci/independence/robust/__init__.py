@@ -17,7 +17,7 @@ class RobustCorr(IndependenceTest):
     unconditional_statistic = "rank correlation"
     score_name = "AIC"
     technique = "partial correlation of normal scores"
-    signed = is_linear = is_quick = True
+    signed = is_linear = is_robust = is_quick = True
     auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
 
     def __repr__(self) -> str:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
 
 from jupyter_pcmci.data.checking.findings import Findings
+from jupyter_pcmci.data.reading.fields.grid import FieldQuestionError
+from jupyter_pcmci.data.reading.formats import is_laid_out
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.data.time.steps import is_dated
 from jupyter_pcmci.datasets import DOWNLOADS
@@ -22,6 +25,7 @@ from jupyter_pcmci.widgets.core.source import BUNDLED, Source
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
 from jupyter_pcmci.widgets.data import displays, editing, questions
 from jupyter_pcmci.widgets.data.reader_controls import ReaderControls
+from jupyter_pcmci.widgets.data.regions import RegionChooser, Regions
 from jupyter_pcmci.widgets.data.survey import Survey
 from jupyter_pcmci.widgets.data.uploads import Uploads
 
@@ -48,6 +52,7 @@ class DataView(View):
         self._uploads, self._reader = Uploads(), ReaderControls()
         self._job = Job(selection.lock, self._messages.problem, background=selection.background)
         self._canvas = Canvas(632, _PLOT_HEIGHT, redraw=self.handler(self._plot))
+        self._chooser = RegionChooser(self, self._choose_regions)
         self._start(
             box("pc-data", box("pc-stack pc-column", *self._choices()), box("pc-stack pc-grow", *self._displays()))
         )
@@ -84,7 +89,7 @@ class DataView(View):
             box("pc-stack pc-section", self._step, box("pc-row", self._scope, apply)),
             self._steps,
         )
-        return [box("pc-row pc-source", self._source, upload), self._editing]
+        return [box("pc-row pc-source", self._source, upload), self._chooser.form, self._editing]
 
     def _displays(self) -> list[Any]:
         self._about = Panel("pc-row", **self.handlers(correct=self._open_corrections))
@@ -99,7 +104,7 @@ class DataView(View):
         self._corrections.layout.display = "none"
         self._caption = Panel("pc-row", **self.handlers(page=self._turn_page))
         self._findings = Panel(**self.handlers(fix=self._fix))
-        reading = [self._question, self._about, self._offers, self._corrections]
+        reading = [self._question, self._chooser.picture, self._about, self._offers, self._corrections]
         return [*reading, self._canvas.figure, self._caption, self._job.panel, self._findings]
 
     @property
@@ -136,7 +141,10 @@ class DataView(View):
             self._uploaded = None
             self._shorten(None)
             return
-        self._correcting |= whole is None and survey.question is None
+        self._correcting |= whole is None and survey.question is None and not survey.snapshots
+        self._chooser.show(survey.snapshots, recipe.source.reading.get("regions", {}))
+        laid_out = any(is_laid_out(Path(path)) for path in recipe.source.paths)
+        self._reader.offer(laid_out=laid_out, field=bool(survey.snapshots))
         self._editing.layout.display = None if whole else "none"
         self._variables.show(*(displays.variable_boxes(whole.names, recipe.dropped) if whole else ()))
         if whole is not None:
@@ -160,7 +168,8 @@ class DataView(View):
     def _draw(self) -> None:
         whole, source = self._survey.whole, self._recipe.source
         was_read = bool(source.paths or source.reading)
-        correctable = was_read or self._survey.question is not None
+        awaits_regions = isinstance(self._survey.question, FieldQuestionError)
+        correctable = (was_read or self._survey.question is not None) and not awaits_regions
         self._about.show(*displays.about(whole, was_read, self._correcting if correctable else None))
         notice, concerning = self._notice
         shorten = button("Shorten the names", "shorten", look=".pc-chip") if self._short_names else None
@@ -233,6 +242,10 @@ class DataView(View):
     def _answer(self, index: int) -> None:
         if (question := self._survey.question) is not None:
             self._reread({**self._recipe.source.reading, **question.choices[index].arguments})
+
+    def _choose_regions(self, regions: Regions) -> None:
+        others = {name: value for name, value in self._recipe.source.reading.items() if name != "regions"}
+        self._reread(others | {"regions": regions} if regions else others)
 
     def _retract(self, name: str) -> None:
         self._reread({other: value for other, value in self._recipe.source.reading.items() if other != name})

@@ -25,6 +25,7 @@ PREPARATIONS: dict[str, dict[str, Any]] = {
     "take growth rates (log)": {"log": True, "difference": True},
     "blank filled-in stretches": {"unfill": True},
     "remove each data set's level": {"remove_level": True},
+    "remove what the data sets share": {"time_effects": True},
     "add the common factor": {"add_factor": True},
     "pre-whiten (AR1)": {"prewhiten": True},
     "standardise": {"standardize": True},
@@ -38,7 +39,7 @@ def about(table: Table | None, was_read: bool, correcting: bool | None) -> list[
     attrs = {} if table is None else table.attrs
     keys = ("notes", "credit") if was_read or "description" not in attrs else ("description", "credit")
     text = " ".join(attrs[key].replace("\n", " ") for key in keys if key in attrs)
-    if table is None:
+    if table is None and correcting is not None:
         text = "Or tell the reader yourself how this table is laid out."
     lead = tag("strong", "How it was read: ") if was_read and table else None
     notes = [scrolling("p.pc-notes.pc-grow", "About the data", lead, text)] if text else []
@@ -54,10 +55,11 @@ def offers(table: Table | None, reading: Mapping[str, Any], notice: str) -> list
             f"{name}={value!r}"[:50] + " ✕", "retract", name, look=".pc-chip", title="Leave this to the reader again"
         )
         for name, value in reading.items()
+        if name != "regions"  # each has a chip of its own
     ]
     if table is not None and (texts := table.attrs.get("text_left_out")):
         chips.append(button(f"Keep {texts[:40]} as categories", "categories", look=".pc-chip"))
-    if table is not None and reading:
+    if table is not None and set(reading) - {"regions"}:
         chips.append(tag("span.pc-hint", "The Graph tab now uses this reading."))
     return [*chips, tag("p.pc-doubt", notice, role="status")] if notice else chips
 

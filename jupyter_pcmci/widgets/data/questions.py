@@ -9,6 +9,8 @@ from jupyter_pcmci.widgets.core.panel import Tree, button, tag
 def cards(question: OpenQuestionError | None) -> list[Tree]:
     if question is None:
         return []
+    if not question.choices:
+        return [tag("p.pc-title", question.question, role="status")]
     readings = [
         tag(
             "div.pc-reading.pc-stack",

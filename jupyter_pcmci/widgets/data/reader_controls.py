@@ -59,6 +59,8 @@ _ARGUMENTS: dict[str, _Choice | _Entry] = {
     "categories": _Choice({"yes": True}),
     "duplicates": _Choice({how: how for how in ("mean", "first", "last", "sum")}),
 }
+_OF_A_LAYOUT = {"skip", "sheet", "table", "encoding", "sep", "decimal", "header"}
+_OF_A_FIELD = {"time", "step", "duplicates", "missing"}
 
 
 class ReaderControls:
@@ -71,6 +73,12 @@ class ReaderControls:
             else ipywidgets.Text(description=name, placeholder=how.example, continuous_update=False)
             for name, how in _ARGUMENTS.items()
         }
+
+    def offer(self, *, laid_out: bool, field: bool) -> None:
+        """Only the controls that apply."""
+        for name, control in self.controls.items():
+            applies = (laid_out and not field) if name in _OF_A_LAYOUT else not field or name in _OF_A_FIELD
+            control.layout.display = None if applies else "none"
 
     def changed(self, reading: Mapping[str, Any], name: str) -> dict[str, Any]:
         """`reading` with what one control now says. The others stay exact, which their text may not be."""

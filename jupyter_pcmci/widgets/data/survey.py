@@ -1,7 +1,7 @@
 """A recipe's data at each stage, and what the checks say of it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jupyter_pcmci.data.alignment import target_mask
 from jupyter_pcmci.data.checking.check import examine
@@ -9,11 +9,29 @@ from jupyter_pcmci.data.checking.findings import Findings
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.reading.fields.grid import FieldQuestionError, Snapshot
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.widgets.core.recipe import Recipe
+from jupyter_pcmci.widgets.core.source import Source
+
+
+def is_asked(error: BaseException | None) -> bool:
+    """Whether the Data tab has controls that answer it."""
+    return isinstance(error, FieldQuestionError) or (isinstance(error, OpenQuestionError) and bool(error.choices))
+
+
+def _snapshots(source: Source) -> tuple[Snapshot, ...]:
+    """Each file that holds fields shows them when it is read without regions."""
+    found: dict[str, Snapshot] = {}
+    for part in [Source.files([path]) for path in source.paths] or [source.reread({})]:
+        try:
+            as_table(part.data, allow_text=True)
+        except ValueError as error:
+            found |= {each.variable: each for each in getattr(error, "snapshots", ())}
+    return tuple(found.values())
 
 
 @dataclass
@@ -24,15 +42,19 @@ class Survey:
     chosen: Table | None = None
     prepared: Table | None = None
     question: OpenQuestionError | None = None
+    # Of a gridded field, whether or not it has its regions yet.
+    snapshots: tuple[Snapshot, ...] = ()
 
     @classmethod
     def of(cls, recipe: Recipe) -> "Survey":
-        survey = cls()
+        survey = cls(snapshots=_snapshots(recipe.source) if "regions" in recipe.source.reading else ())
         with suppress(ValueError, OSError), collected_warnings():
             try:
                 survey.whole = as_table(recipe.source.data, allow_text=True)
             except OpenQuestionError as question:
-                return cls(question=question if question.choices else None)
+                if isinstance(question, FieldQuestionError):
+                    survey.snapshots = _snapshots(recipe.source)
+                return replace(survey, question=question if is_asked(question) else None)
             survey.chosen = as_table(recipe.chosen_data, allow_text=True)
             survey.prepared = as_table(recipe.data, allow_text=True) if recipe.preparation else survey.chosen
         return survey

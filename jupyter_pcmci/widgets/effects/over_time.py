@@ -128,6 +128,7 @@ class OverTime(View):
                 return
             self._followed = _Followed(run, link, windows, trajectory)
             self._explain(tag("strong", _label(run, link)), f" {verdict(run.samples.table, windows, trajectory)}")
+            self._draw_graph()
 
         if run.settings.test.is_quick and len(run.samples.times) <= 5000:
             show(follow(None))
@@ -155,7 +156,7 @@ class OverTime(View):
                 "Strength also changes when a series grows calmer or wilder, even if the effect per unit stays. "
                 if changes
                 else None,
-                "Numbers are lags. Faint arrows are not significant in this window. That comes and goes by chance: "
+                "Numbers are lags. Grey arrows are not significant in this window. That comes and goes by chance: "
                 "click an arrow to see whether it really changed.",
             ),
         )
@@ -211,7 +212,8 @@ class OverTime(View):
             found = self._runs.get(index)
             state = "" if found else ": too few complete rows" if index in self._runs else ": not yet run"
             self._heading.show(f"The graph of {span}{state}")
-            scene = self._graphs.scene(found, self._selection.link, scene.width, scene.height)
+            followed = float(self._followed.trajectory.strength[index]) if self._followed else np.nan
+            scene = self._graphs.scene(found, self._selection.link, followed, scene.width, scene.height)
         self._graph.show(scene)
 
     def _picture(self) -> tuple[str, int] | None:

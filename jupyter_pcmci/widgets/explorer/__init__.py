@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from jupyter_pcmci.api.result import Result, load, run_of
 from jupyter_pcmci.data.convert import DataLike
-from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.figures import summary
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of, probability
@@ -21,6 +20,7 @@ from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, Recipe, plain_options,
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import Source
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
+from jupyter_pcmci.widgets.data.survey import is_asked
 from jupyter_pcmci.widgets.explorer import notices
 from jupyter_pcmci.widgets.explorer.notices import SlowRun, Stopwatch
 from jupyter_pcmci.widgets.explorer.report import report_page
@@ -142,7 +142,7 @@ class Explorer(View):
         )
         self._job.wait(PATIENCE_IN_SECONDS)
         # A file or an open question is put right in the Data tab; anything else, in the user's code.
-        if self._failure is not None and not from_file and not isinstance(self._failure, OpenQuestionError):
+        if self._failure is not None and not from_file and not is_asked(self._failure):
             raise self._failure
 
     @property
@@ -262,7 +262,7 @@ class Explorer(View):
         is_open = self._settings.layout.display is None
         code = self.code if self._made_by and (is_open or self._copied) else None
         said: list[Content] = []
-        asked_below = isinstance(self._failure, OpenQuestionError) and selection.tab == "Data"
+        asked_below = is_asked(self._failure) and selection.tab == "Data"
         if self._failure is not None and not asked_below:
             said.append(problem(self._failure, " The views still show the last result." if result else ""))
         if self._slow and self._slow.recipe is recipe is not self._made_by and self._failure is None:

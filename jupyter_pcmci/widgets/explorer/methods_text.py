@@ -6,6 +6,7 @@ from importlib.metadata import version
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.discovery.settings import LinkPattern
+from jupyter_pcmci.figures.summary import samples_phrase
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.runtime.version import __version__
 
@@ -31,7 +32,7 @@ def methods_paragraph(run: Run, alpha: float) -> str:
     method = f"{run.method.name} ({run.method.citation})"
     kind = f"by {test.technique}, as {test!r}" if test.technique else f"with {test.name}"
     said = [
-        f"We applied {method} to {counted(len(run.names), 'variable')} and {counted(len(samples.times), 'sample')}, "
+        f"We applied {method} to {counted(len(run.names), 'variable')} and {samples_phrase(run)}, "
         f"at lags from {settings.tau_min} to {wording.duration(run.tau_max, samples.table.time_step)}.",
         run.tau_max_reason and f"The longest lag was chosen from the data: {run.tau_max_reason}.",
         samples.where is not None and "Only a chosen part of the time steps served as targets.",

@@ -66,12 +66,12 @@ def _names(pair: Pair) -> Tree:
 
 def _lags(pair: Pair) -> Content:
     if len(pair.edges) == 1:
-        return f"{pair.lead.lag}{'*' * pair.lead.assumed}"
+        return f"{pair.lead.lag}{pair.lead.star}"
     marked = pair.marked()
     buttons = [
         tag(
             "button.pc-plain" + ".pc-wrong" * (edge.truth in ("false", "missed")),
-            (f"{edge.lag}{'*' * edge.assumed}" if edge in marked else f"({edge.lag})")
+            (f"{edge.lag}{edge.star}" if edge in marked else f"({edge.lag})")
             + {"false": "✗", "missed": " missed"}.get(str(edge.truth), ""),
             type="button",
             aria_label=f"Lag {edge.lag}",

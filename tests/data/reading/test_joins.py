@@ -108,7 +108,7 @@ def joined(step, one, other):
 @pytest.mark.parametrize("step", WAYS)
 def test_one_signal_stamped_in_any_two_ways_joins_at_lag_0_or_is_refused(step):
     options = Options(**{field.name: None for field in dataclasses.fields(Options)} | {"text_sentinels": []})
-    files = {way: [tabulate(Sheet(f), way, options, False) for f in two_files(step, way)] for way in WAYS[step]}
+    files = {way: [tabulate(Sheet(f), way, options) for f in two_files(step, way)] for way in WAYS[step]}
     shifted, refusals = [], {}
     for one, other in itertools.product(files, repeat=2):
         # Nothing tells a slow clock from one that stamps the hour before, at its last second or its middle.

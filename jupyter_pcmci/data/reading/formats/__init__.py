@@ -32,6 +32,8 @@ _REFUSED_TEXT = {
     ),
     r"<\?xml": "XML. Open it with pandas.read_xml",
 }
+_NETCDF, _NPY, _PARQUET = rb"CDF[\x01\x02\x05]|\x89HDF", rb"\x93NUMPY", rb"PAR1[^\t\n\r -\xff]"
+_SELF_DESCRIBING = b"|".join([_NETCDF, _NPY, _PARQUET])
 # R packs its own files, so one inside a zip is packed twice.
 _MOST_PACKINGS = 2
 
@@ -45,6 +47,14 @@ def stem_of(path: Path) -> str:
     return Path(path.stem).stem if re.search(r"\.[a-z]{2,7}\.(gz|bz2|xz|zip)$", path.name, re.IGNORECASE) else path.stem
 
 
+def is_laid_out(path: Path) -> bool:
+    """Whether there are lines, separators or sheets to ask about. Other formats state their own layout."""
+    try:
+        return re.match(_SELF_DESCRIBING, _first_bytes(path.expanduser())) is None
+    except (ValueError, RuntimeError):
+        return True
+
+
 def open_file(path: Path, options: Options, packings: int = 0) -> Sheet:
     start = _first_bytes(path)
 
@@ -54,11 +64,11 @@ def open_file(path: Path, options: Options, packings: int = 0) -> Sheet:
     for pattern, what in _REFUSED.items():
         if begins(pattern):
             raise ValueError(f"This is {what}.")
-    if begins(rb"CDF[\x01\x02\x05]|\x89HDF"):
+    if begins(_NETCDF):
         return _netcdf(path, options)
-    if begins(rb"\x93NUMPY"):
+    if begins(_NPY):
         return _npy(path)
-    if begins(rb"PAR1[^\t\n\r -\xff]"):
+    if begins(_PARQUET):
         return _parquet(path)
     if begins(rb"\xd0\xcf\x11\xe0"):
         return workbooks.read_xls(path, options)
@@ -78,8 +88,8 @@ def open_file(path: Path, options: Options, packings: int = 0) -> Sheet:
     require_room_for_bytes(path.stat().st_size)
     # Unlike `read_bytes`, NumPy gets large memory pages, which halves the time for a long file.
     text, notes = decode(np.fromfile(path, np.uint8).data, options.encoding)
-    for pattern, what in _REFUSED_TEXT.items():
-        if re.match(pattern, text[:1000].lstrip()):
+    for opening, what in _REFUSED_TEXT.items():
+        if re.match(opening, text[:1000].lstrip()):
             raise ValueError(f"This is {what}, and pass that DataFrame to jp.read.")
     sheet = read_text(text, options)
     sheet.notes += notes
@@ -129,7 +139,7 @@ def _netcdf(path: Path, options: Options) -> Sheet:
         # The libraries' warnings are ignored here, so the package's own are passed on as doubts.
         with collected_warnings() as doubts, intact("NetCDF", own_errors=True):
             sheet = from_xarray(dataset, options, "NetCDF.")
-    sheet.doubts += doubts
+    sheet.doubts += dict.fromkeys(doubts)
     return sheet
 
 

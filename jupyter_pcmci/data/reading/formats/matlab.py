@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -130,11 +130,10 @@ def _with_dates(sheet: Sheet) -> Sheet:
 
 def _classic_arrays(path: Path) -> Iterator[_Array]:
     from scipy.io import loadmat, whosmat
-    from scipy.sparse import issparse
 
     def load(name: str) -> np.ndarray:
-        array = loadmat(str(path), appendmat=False, variable_names=[name])[name]
-        return np.asarray(array.toarray() if issparse(array) else array)
+        array: Any = loadmat(str(path), appendmat=False, variable_names=[name])[name]
+        return np.asarray(array.toarray() if hasattr(array, "toarray") else array)
 
     for name, shape, kind in whosmat(str(path), appendmat=False):
         # A square table of yes and no is a mask or a network. SciPy calls it "logical" even if it is sparse.

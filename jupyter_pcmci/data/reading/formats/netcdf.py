@@ -12,6 +12,8 @@ import xarray as xr
 
 from jupyter_pcmci.data.labelled import as_labelled, is_marked_as_time, own_stamps, time_dimension
 from jupyter_pcmci.data.questions import bad_stamps
+from jupyter_pcmci.data.reading.fields.grid import as_dataset, grids_of, refuse_fields
+from jupyter_pcmci.data.reading.fields.means import regional_means
 from jupyter_pcmci.data.reading.formats.structure import require_sound_netcdf
 from jupyter_pcmci.data.reading.options import Options, Sheet, require_few_columns
 from jupyter_pcmci.data.time.steps import DAY, month_starts, ticks
@@ -19,7 +21,7 @@ from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.netcdf import netcdf_lock, netcdf_name
 
 SAVED_RESULT = "jupyter-pcmci result"  # the attribute "format" of the file that `Result.save` writes
-_KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes", "rounding")
+_KEPT_ATTRS = ("title", "description", "credit", "model", "time_step", "notes", "rounding", "positions")
 _UNITS = re.compile(r"(year|month|week|day|hour|minute|second)s?(?: since (\d{1,4})-(\d{1,2}).*)?", re.IGNORECASE)
 _ZONE_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)?(?: ?[-+]| )\d{1,2}(:?\d\d)?$")
 
@@ -39,12 +41,14 @@ def open_netcdf(path: Path) -> Iterator[xr.Dataset]:
 def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) -> Sheet:
     if "dataset" not in data.dims and (dated := own_stamps(data)):  # one unit, picked out of a panel
         data = data.isel(time=slice(len(dated[0]))).drop_vars("stamp").assign_coords(time=dated[0])
+    if isinstance(options.time, str) and options.time in data.dims and "time" not in data.dims:
+        data = data.rename({options.time: "time"})
+    sheet = Sheet(pd.DataFrame(), [note])
+    data = _without_fields(data, options, sheet)
     if isinstance(data, xr.Dataset):
         data = _wanted_variables(data, options)
         if options.time is None:
             data = _along_time(data)
-    if isinstance(options.time, str) and options.time in data.dims and "time" not in data.dims:
-        data = data.rename({options.time: "time"})
     arrays = [data] if isinstance(data, xr.DataArray) else list(data.data_vars.values())
     time = time_dimension(data)
     for array in arrays:
@@ -61,12 +65,22 @@ def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) ->
     frame = pd.concat([pd.DataFrame(part.astype(part.dtype.newbyteorder("="))) for part in labelled.parts], axis=1)
     frame.columns = pd.Index(labelled.labels or range(frame.shape[1]), dtype=object, tupleize_cols=False)
     own = {key: value for array in arrays[:1] for key, value in array.attrs.items()} | data.attrs
-    attrs = {key: own[key] for key in _KEPT_ATTRS if isinstance(own.get(key), str)}
-    sheet = Sheet(frame, [note, *labelled.notes], has_header=labelled.labels is not None, attrs=attrs)
+    sheet.attrs = {key: own[key] for key in _KEPT_ATTRS if isinstance(own.get(key), str)} | sheet.attrs
+    sheet.frame, sheet.has_header = frame, labelled.labels is not None
+    sheet.notes += labelled.notes
     sheet.categorical = {str(label).strip() for label in frame.columns[labelled.categorical]}
     if labelled.stamps is not None and options.time is not False:
         frame.index = _stamps(labelled.stamps, data[labelled.stamps.name].attrs, sheet)
     return sheet
+
+
+def _without_fields(data: xr.Dataset | xr.DataArray, options: Options, sheet: Sheet) -> xr.Dataset | xr.DataArray:
+    """The means over `regions=`. Without those, stations stay series, and a field is a question."""
+    whole = as_dataset(data)
+    if options.regions and (grids := grids_of(whole)):
+        return regional_means(whole, grids, options, sheet)
+    refuse_fields(_wanted_variables(whole, options))
+    return data
 
 
 def _along_time(data: xr.Dataset) -> xr.Dataset:

@@ -1,0 +1,1 @@
+"""Gridded fields: where their cells lie, and their means over boxes."""

@@ -1,0 +1,157 @@
+"""Where the cells of a field lie, and how large they are."""
+
+import math
+import re
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from jupyter_pcmci.data.labelled import time_dimension
+from jupyter_pcmci.data.questions import OpenQuestionError
+from jupyter_pcmci.data.reading.fields.boxes import EXAMPLE, latitude, longitude
+from jupyter_pcmci.data.reading.options import MOST_COLUMNS
+from jupyter_pcmci.runtime.arrays import FloatArray
+
+# By the standard name: the units and the names that it goes by.
+_AXES = {
+    "latitude": (r"degrees?[ _]?n(orth)?", r"(nav_|[cgtx])?lat(itude)?"),
+    "longitude": (r"degrees?[ _]?e(ast)?", r"(nav_|[cgtx])?lon(g|gitude)?"),
+}
+_MOST_CELLS_SHOWN = 60_000
+
+
+class Grid(NamedTuple):
+    """All by the field's horizontal `dims`. `area` is in any unit, and None if nothing tells it."""
+
+    dims: tuple[Hashable, ...]
+    lat: FloatArray
+    lon: FloatArray
+    area: FloatArray | None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The western end, and how far east the cells reach from there. It starts after their widest gap."""
+        known = np.unique(self.lon[np.isfinite(self.lon)] % 360)
+        gaps = np.diff(known, append=known[0] + 360)
+        if len(known) > 2 and gaps.max() < max(1.5 * np.median(gaps), 3):
+            return (-180.0 if np.nanmin(self.lon) < -90 else 0.0), 360.0
+        return float(known[(gaps.argmax() + 1) % len(known)]), float(360 - gaps.max())
+
+    def __str__(self) -> str:
+        west, width = self.span
+        across = "all longitudes" if width == 360 else f"{longitude(west)} to {longitude(west + width)}"
+        return f"{latitude(np.nanmin(self.lat))} to {latitude(np.nanmax(self.lat))}, {across}"
+
+
+class Snapshot(NamedTuple):
+    """One step of a field, thinned, to choose boxes on. `levels` has the values along each further dimension."""
+
+    variable: str
+    grid: Grid
+    values: FloatArray
+    levels: dict[str, list[object]]
+
+
+class FieldQuestionError(OpenQuestionError):
+    """A field was given without `regions=`. There is a snapshot of each of its variables."""
+
+    snapshots: tuple[Snapshot, ...] = ()
+
+
+def grids_of(data: xr.Dataset) -> dict[Hashable, Grid]:
+    """For each variable that varies in time and has a latitude and a longitude."""
+    time, grids, known = time_dimension(data), {}, dict[tuple[Hashable, Hashable], Grid]()
+    for name, field in data.data_vars.items():
+        lat, lon = (_coordinate(data, field, axis, time) for axis in _AXES) if time in field.dims else (None, None)
+        if lat is not None and lon is not None and (lat.ndim or lon.ndim):
+            if (lat.name, lon.name) not in known:
+                known[lat.name, lon.name] = _grid(data, lat, lon)
+            grids[name] = known[lat.name, lon.name]
+    return grids
+
+
+def _coordinate(data: xr.Dataset, field: xr.DataArray, axis: str, time: Hashable) -> xr.DataArray | None:
+    units, names = _AXES[axis]
+    stated = str((field.encoding | field.attrs).get("coordinates", "")).split()
+    for name in sorted(data.variables, key=lambda name: (name not in stated, name not in field.dims)):
+        array, attrs = data[name], {key: str(value).lower() for key, value in data[name].attrs.items()}
+        named = re.fullmatch(names, str(name).lower()) and not attrs.get("standard_name", "").startswith("grid_")
+        marked = named or attrs.get("standard_name") == axis or re.fullmatch(units, attrs.get("units", ""))
+        if marked and array.dtype.kind in "iuf" and time not in array.dims and {*array.dims} <= {*field.dims}:
+            return array
+    return None
+
+
+def _grid(data: xr.Dataset, lat: xr.DataArray, lon: xr.DataArray) -> Grid:
+    sizes = {**lat.sizes, **lon.sizes}
+    north, east = (
+        array.broadcast_like(lat).broadcast_like(lon).transpose(*sizes).values
+        * (180 / np.pi if "radian" in str(array.attrs.get("units")) else np.float64(1))
+        for array in (lat, lon)
+    )
+    unplaced = ~((np.abs(north) <= 90.001) & (np.abs(east) <= 720))
+    if unplaced.all():
+        raise ValueError(f"{lat.name!r} and {lon.name!r} hold no degrees. Give the field its latitude and longitude.")
+    north, east = np.where(unplaced, np.nan, north), np.where(unplaced, np.nan, east)
+    return Grid(
+        tuple(sizes), north, east, _areas(data, tuple(sizes), north, east, regular=lat.ndim + lon.ndim == len(sizes))
+    )
+
+
+def _areas(
+    data: xr.Dataset, dims: tuple[Hashable, ...], lat: FloatArray, lon: FloatArray, regular: bool
+) -> FloatArray | None:
+    for name, array in data.variables.items():
+        is_area = array.attrs.get("standard_name") == "cell_area" or re.fullmatch("areacell.|cell_?area", str(name))
+        if is_area and {*array.dims} == {*dims}:
+            return np.asarray(np.nan_to_num(array.transpose(*dims).values), float)
+    if regular:
+        area = np.cos(np.radians(lat))
+        for degrees in (lat, lon):
+            for axis in (axis for axis in range(area.ndim) if np.nanmax(np.ptp(degrees, axis)) > 0):
+                steps = np.abs(np.gradient(np.unwrap(degrees, period=360, axis=axis), axis=axis))
+                area = area * np.minimum(steps, 3 * np.nanmedian(steps))  # a grid may have been cut in two
+        return np.nan_to_num(area)
+    if lat.ndim != 2 or min(lat.shape) < 2:
+        return None
+    phi, lam = np.radians(lat), np.radians(lon)
+    sphere = np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+    area = np.linalg.norm(np.cross(*np.gradient(sphere, axis=(0, 1))), axis=-1)
+    return np.asarray(np.nan_to_num(area, nan=np.nanmedian(area)))
+
+
+def further_dims(field: xr.DataArray, grid: Grid, time: Hashable) -> list[Hashable]:
+    """Such as levels or members."""
+    return [dim for dim in field.dims if dim not in (time, *grid.dims)]
+
+
+def as_dataset(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    return data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "field")
+
+
+def refuse_fields(given: xr.Dataset | xr.DataArray) -> None:
+    """A row of stations is no field: each is a series."""
+    data = as_dataset(given)
+    grids = {name: g for name, g in grids_of(data).items() if g.lat.squeeze().ndim > 1 or g.lat.size > MOST_COLUMNS}
+    if not grids:
+        return
+    name, grid = next(iter(grids.items()))
+    shape = ", ".join(f"{dim}: {size:,}" for dim, size in data[name].sizes.items())
+    question = FieldQuestionError(
+        f"{name!r} is a gridded field ({shape}) that covers {grid}. Name the boxes to average it over, as in "
+        f"jp.read(data, {EXAMPLE}).",
+        "This is a gridded field. Which boxes shall it be averaged over?",
+    )
+    question.snapshots = tuple(_snapshot(data[name], grid, time_dimension(data)) for name, grid in grids.items())
+    raise question
+
+
+def _snapshot(field: xr.DataArray, grid: Grid, time: Hashable) -> Snapshot:
+    stride = slice(None, None, math.ceil((grid.lat.size / _MOST_CELLS_SHOWN) ** (1 / len(grid.dims))))
+    further, cells = further_dims(field, grid, time), (stride,) * len(grid.dims)
+    step = field.isel({time: field.sizes[time] // 2, **dict.fromkeys(further, 0), **dict.fromkeys(grid.dims, stride)})
+    levels = {str(dim): field[dim].values.tolist() for dim in further if field.sizes[dim] > 1}
+    values = step.transpose(*grid.dims).values.astype(float)
+    return Snapshot(str(field.name), Grid(grid.dims, grid.lat[cells], grid.lon[cells], None), values, levels)
