@@ -15,7 +15,7 @@ FEWEST_BLOCKS = 4
 
 
 def _share_shocks(table: Table) -> bool:
-    return bool(shock_shares(table, np.ones(table.values.shape[:2], bool))[0].any())
+    return bool(shock_shares(table, np.ones(table.values.shape[:2], bool)).any())
 
 
 class Blocks:

@@ -20,6 +20,8 @@ FilePath: TypeAlias = str | os.PathLike[str]
 LabelledData: TypeAlias = "pd.DataFrame | pd.Series[Any] | xr.DataArray | xr.Dataset"
 
 
+# For the notes, by which a test knows that it was done.
+TIME_EFFECTS_REMOVED = "Subtracted what the data sets share at each time"
 DOUBLE = float(np.finfo(np.float64).eps)
 
 
@@ -75,6 +77,14 @@ class Table:
     @property
     def time_step(self) -> str:
         return self.attrs.get("time_step", "step")
+
+    @cached_property
+    def spent_on_time_effects(self) -> float:
+        """How many of them were subtracted, per row. Less their mean, m data sets hold only as much as m − 1."""
+        if len(self.values) < 2 or TIME_EFFECTS_REMOVED not in self.attrs.get("notes", ""):
+            return 0.0
+        steps = self.steps[~np.isnan(self.values).all(axis=2)]
+        return min(len(np.unique(steps)) / max(len(steps), 1), 0.5)
 
     @property
     def text(self) -> list[str]:

@@ -2,13 +2,13 @@
 
 import importlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.data.time.steps import is_dated
+from jupyter_pcmci.data.time.steps import brief, is_dated
 from jupyter_pcmci.figures.drawing.colours import ACCENT, MUTED, RULE
 from jupyter_pcmci.figures.drawing.scene import HIGHLIGHT, Box, Line, Scene, Shape, fitted, joined, number, text_width
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -63,7 +63,7 @@ def draw_series(scene: Scene, names: Sequence[str], before: Table, after: Table 
 
 def time_label(table: Table, step: int) -> str:
     """For a step of the table's calendar."""
-    return str(step) if table.calendar.stamps is None else _label(table, table.calendar.stamps[step])
+    return str(step) if table.calendar.stamps is None else brief(table.calendar.stamps[step], table.time_step)
 
 
 def ends(table: Table) -> list[str]:
@@ -71,7 +71,7 @@ def ends(table: Table) -> list[str]:
     return (
         [str(step) for step in (0, table.length - 1)]
         if table.time is None
-        else [_label(table, table.time[i]) for i in (0, -1)]
+        else [brief(table.time[i], table.time_step) for i in (0, -1)]
     )
 
 
@@ -82,14 +82,6 @@ def extent(table: Table) -> str:
     if len(table.values) > 1:
         steps = f"{len(table.values):,} data sets of {'up to ' * bool(np.ptp(lengths(table)))}{steps}"
     return steps if table.time is None else f"{steps}, {' to '.join(ends(table))}"
-
-
-def _label(table: Table, stamp: Any) -> str:
-    if not hasattr(stamp, "strftime"):
-        return f"{stamp:g}" if pd.api.types.is_number(stamp) else str(stamp)
-    unit = table.time_step.split()[-1].rstrip("s")
-    short = {"year": "%Y", "quarter": "%Y-%m", "month": "%Y-%m", "week": "%Y-%m-%d", "day": "%Y-%m-%d"}
-    return str(stamp.strftime(short.get(unit, "%Y-%m-%d %H:%M")))
 
 
 def lengths(table: Table) -> IntArray:

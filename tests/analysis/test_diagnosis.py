@@ -210,5 +210,7 @@ def test_the_spelling_of_labels_changes_neither_diagnosis_nor_tau_max(labels):
 
 def test_a_change_is_dated_on_the_calendar_of_units_that_start_at_different_times():
     dated = TURNING.set_axis(pd.date_range("1980", periods=T, freq="MS"))
-    (finding,) = jp.pcmci(jp.pool([dated[:380], dated[120:]]), 3).diagnose()
+    other = frame(persistent(noise(1))).set_axis(dated.index)
+    other["b"] += persistent(0.5 * other.a.shift(1).fillna(0) * np.sign(STEPS - 250))
+    (finding,) = jp.pcmci(jp.pool([dated[:380], other[120:]]), 3).diagnose()
     assert abs(pd.Timestamp(finding.fix["period"][0]) - dated.index[250]) < pd.Timedelta(days=200)

@@ -1,5 +1,7 @@
 """Mystery data, its marking, and the teacher's command."""
 
+import zipfile
+
 import pandas as pd
 import pytest
 
@@ -192,3 +194,20 @@ def test_the_reference_score_is_that_of_pcmci_plus_after_the_remedy(trap, tmp_pa
         (jp.prepare(mystery.data, detrend="linear"), "parcorr") if trap == "trend" else (mystery.data, "robust")
     )
     assert pd.read_csv("marks.csv")["reference"].item() == mystery.score(firm(jp.pcmci_plus(data, 3, test=test))).score
+
+
+def test_a_damaged_workbook_costs_only_its_own_mark(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "class.txt").write_text("Ann\nBob\n")
+    main(["hand-out", "class.txt", "out", "--secret", "s"])
+    ann, bob = sorted((tmp_path / "out").glob("*-answer.csv"))
+    ann.write_text("A,B,1\n")
+    with zipfile.ZipFile(bob, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+    damaged = bytearray(bob.read_bytes())
+    damaged[30 + len("[Content_Types].xml")] = 0xFF
+    bob.write_bytes(damaged)
+    main(["mark", "class.txt", "out", "--secret", "s"])
+    marks = pd.read_csv("marks.csv", index_col="student")
+    assert marks.score.isna().to_dict() == {"Ann": False, "Bob": True}
+    assert "nor an intact .xlsx" in marks.remarks["Bob"]

@@ -24,7 +24,7 @@ def seasonal(period):
         (seasonal(24).set_axis(pd.date_range("2000", periods=480, freq="h")), "seasonal cycle", "abcd"),
         (seasonal(7).set_axis(pd.date_range("2000", periods=480, freq="2D")), "seasonal cycle", "abcd"),
         (NOISE.assign(b=seasonal(17.3)["b"]), "seasonal cycle", "b"),
-        (jp.pool([seasonal(12), seasonal(12)[:300]]), "seasonal cycle", "abcd"),
+        (jp.pool([seasonal(12), seasonal(12)[175:].reset_index(drop=True)]), "seasonal cycle", "abcd"),
         (NOISE.assign(b=NOISE["b"] + 0.01 * STEPS), "trend", "b"),
         (NOISE.assign(b=NOISE["b"].cumsum()), "unit root", "b"),
         (NOISE.assign(c=0.1), "constant", "c"),

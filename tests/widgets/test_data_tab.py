@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jupyter_pcmci as jp
@@ -174,3 +175,23 @@ def test_from_and_to_are_in_the_numbers_of_the_time_axis(start):
     tab._period[0].value, tab._period[1].value = str(days[10]), str(days[59])
     assert_array_equal(explorer.result.data, FRAME[10:60])
     assert [control.value for control in tab._period] == [str(days[10]), str(days[59])]
+
+
+@pytest.mark.parametrize("from_file", [True, False])
+def test_a_field_asks_for_boxes_and_offers_only_what_applies(tmp_path, from_file):
+    grid = {"time": pd.date_range("2000", periods=60, freq="MS"), "lat": [-10.0, 0, 10], "lon": np.arange(0.0, 360, 30)}
+    field = xr.DataArray(np.random.default_rng(0).normal(size=(60, 3, 12)), grid, name="sst")
+    field.to_netcdf(tmp_path / "field.nc")
+    explorer, tab = opened(tmp_path / "field.nc" if from_file else field)
+    chooser = tab._chooser
+    for sides in (("-5", "5", "-100", "−50"), ("5", "15", "20", "40")):
+        for control, side in zip(chooser._sides, sides, strict=True):
+            control.value = side
+        chooser._add(None)
+    assert_allclose(explorer.result.data.T, [field.sel(lat=0, lon=[270, 300]).mean("lon"), field.sel(lat=10, lon=30)])
+    shown = {name for name, control in tab._reader.controls.items() if control.layout.display is None}
+    assert shown == {"time", "step", "duplicates", "missing"}
+    if from_file:
+        assert "regions={'Box 1': {'lat': (-5, 5), 'lon': (-100, -50)}, 'Box 2'" in explorer.code
+    chooser._remove("Box 1")
+    assert explorer.result.names == ["Box 2"]

@@ -56,10 +56,10 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
     found += smoothness.smoothing(passed("interpolation"))
     for shocks in shared_shocks(passed("interpolation", "smoothing"), used):
         found.append(shocks)
-        if shocks.fix:  # they pass for trends, cycles and turbulent times, so only what outlasts their remedy counts
-            for column in np.moveaxis(table.values, 2, 0):
-                column[:] = without_time_effects(column, table.steps)
-            table, _ = columns.split_constant(table)
+        # They pass for trends, cycles and turbulent times, so only what outlasts their remedy counts.
+        for column in np.moveaxis(table.values, 2, 0):
+            column[:] = without_time_effects(column, table.steps)
+        table, _ = columns.split_constant(table)
     found += cycles_and_drifts(table, passed("interpolation", "smoothing").names)
     found += biased_levels(passed("trend"))  # a line takes the level with it
     table = passed("duplicate", "collinear", "interpolation", "smoothing", "trend", "unit root")

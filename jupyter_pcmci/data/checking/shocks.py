@@ -7,7 +7,6 @@ from scipy import special
 
 from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
 from jupyter_pcmci.data.checking.noise import innovations
-from jupyter_pcmci.data.preparing.remedies import FEWEST_AT_A_TIME
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing
@@ -17,14 +16,14 @@ _LEVEL = 0.002
 _LEAST_INFLATION = 0.15
 
 
-def shock_shares(table: Table, used: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """Per column: the mean correlation between two data sets' innovations at one time, and how many sets meet then.
+def shock_shares(table: Table, used: BoolArray) -> FloatArray:
+    """Per column: the mean correlation between two data sets' innovations at one time.
 
     The correlation is 0 unless it is beyond chance, and large enough to mislead a test.
     """
-    shares, together = np.zeros((2, len(table.names)))
+    shares = np.zeros(len(table.names))
     if len(table.values) < 2:
-        return shares, together
+        return shares
     for i, noise in enumerate(np.moveaxis(innovations(table, used), 2, 0)):
         present = ~np.isnan(noise)
         steps, values = table.steps[present], np.clip(noise[present], -3, 3)
@@ -34,19 +33,18 @@ def shock_shares(table: Table, used: BoolArray) -> tuple[FloatArray, FloatArray]
             continue
         counts, sums, squares = counts[met], sums[met], squares[met]
         share = (sums**2 - squares).sum() / (squares * (counts - 1)).sum()
-        together[i] = (counts**2).sum() / counts.sum()
+        together = (counts**2).sum() / counts.sum()
         # Among independent sets, each time adds about a chi-square of one degree of freedom.
         beyond_chance = (sums**2 / squares).sum() > special.chdtri(met.sum(), _LEVEL / len(shares))
-        shares[i] = share * (beyond_chance and (together[i] - 1) * share**2 > _LEAST_INFLATION)
-    return shares, together
+        shares[i] = share * (beyond_chance and (together - 1) * share**2 > _LEAST_INFLATION)
+    return shares
 
 
 def shared_shocks(table: Table, used: BoolArray) -> Iterator[Finding]:
-    shares, together = shock_shares(table, used)
+    shares = shock_shares(table, used)
     if not (names := [name for name, share in zip(table.names, shares, strict=True) if share]):
         return
     common = [name for name, share in zip(table.names, shares, strict=True) if share > 0.999]
-    enough = together[shares > 0].min() >= FEWEST_AT_A_TIME
     yield Finding(
         "shared shocks",
         tuple(names),
@@ -54,9 +52,7 @@ def shared_shocks(table: Table, used: BoolArray) -> Iterator[Finding]:
         "is new at each step is shared. The tests count each data set as fresh evidence, so p-values come out too "
         "small and false links appear.",
         "Subtract what they share, with jp.prepare(data, time_effects=True)."
-        + f" That leaves nothing of {listing(common)}, which is the same in all." * bool(common)
-        if enough
-        else "They are too few to estimate what they share. Run each data set alone, and compare the results.",
-        Fix("Remove what they share", {"time_effects": True}) if enough else None,
+        + f" That leaves nothing of {listing(common)}, which is the same in all." * bool(common),
+        Fix("Remove what they share", {"time_effects": True}),
         "The data sets share shocks",
     )

@@ -14,7 +14,7 @@ from jupyter_pcmci.data.convert import DataLike, as_table
 from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.preparing import filters, remedies, reshaping
 from jupyter_pcmci.data.preparing.cycles import FEWEST_CYCLES, Cycle, calendar_cycles, counted_cycle, removed_earlier
-from jupyter_pcmci.data.table import DOUBLE, Table
+from jupyter_pcmci.data.table import DOUBLE, TIME_EFFECTS_REMOVED, Table
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import flag, listing, warn, whole_number
 from jupyter_pcmci.runtime.text import counted
@@ -124,7 +124,7 @@ def prepare(
     notes += [f"{sentence}{scope}." for sentence, _ in steps if chosen]
     if flag("time_effects", time_effects) and chosen:
         _remove_time_effects(table, chosen)
-        notes.append(f"Subtracted what the data sets share at each time{scope}.")
+        notes.append(f"{TIME_EFFECTS_REMOVED}{scope}.")
     if flag("add_factor", add_factor):
         table = _with_factor(table, chosen)
         notes.append(f"Added {remedies.FACTOR!r}, the factor that the series share{scope}.")
@@ -157,15 +157,10 @@ def _remove_time_effects(table: Table, chosen: list[int]) -> None:
     _refuse_categories(table, chosen)
     steps, present = table.steps, ~np.isnan(table.values[..., chosen]).all(axis=2)
     meeting = np.bincount(steps[present])[steps[present]]
-    if not len(meeting) or (usual := int(np.median(meeting))) < 2:
+    if not len(meeting) or np.median(meeting) < 2:
         raise ValueError(
             "time_effects=True needs several data sets that cover the same times. Read a panel with "
             "jp.read(path, by=…), or combine tables with jp.pool. For series side by side, use add_factor=True."
-        )
-    if usual < remedies.FEWEST_AT_A_TIME:
-        warn(
-            f"Only {usual} data sets meet at most times. Less their mean they mirror each other, so p-values will "
-            "still be too small. Run each data set alone as well, and compare the results."
         )
     if alone := int(np.sum(meeting == 1)):
         warn(f"{counted(alone, 'row')} became gaps, as no other data set has values at that time.")

@@ -9,8 +9,6 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 # For the data's notes, by which the checks know what was done.
 LEVEL_REMOVED = "Subtracted from each value the mean of its data set's earlier values"
 FACTOR = "common factor"
-# Less their mean, m data sets mirror each other, which raises a test's variance by m/(m − 1).
-FEWEST_AT_A_TIME = 5
 
 _FEWEST_DISTINCT = 30
 _MOST_SWEEPS = 500

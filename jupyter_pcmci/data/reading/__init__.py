@@ -14,7 +14,6 @@ from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.questions import OpenQuestionError, about
 from jupyter_pcmci.data.reading.fields.boxes import checked_regions
-from jupyter_pcmci.data.reading.fields.grid import FieldQuestionError, Snapshot, refuse_fields
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join

@@ -7,7 +7,7 @@ import numpy as np
 
 from jupyter_pcmci.data.questions import Choice, OpenQuestionError, as_code
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.data.time.steps import show
+from jupyter_pcmci.data.time.steps import brief
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.runtime.text import counted
 
@@ -95,7 +95,7 @@ def _head(table: Table) -> tuple[tuple[str, ...], ...]:
     table = table.only(range(min(len(table.names), _HEAD_COLUMNS)))
     data_set, start = divmod(int((~np.isnan(table.values)).sum(axis=2).argmax()), table.length)
     own, rows = table.data_set(data_set), slice(start, start + _HEAD_ROWS)
-    times = map(show, (range(own.length) if own.time is None else own.time)[rows])
+    times = [brief(stamp, own.time_step) for stamp in (range(own.length) if own.time is None else own.time)[rows]]
     columns = [map(_spelt, own.labelled(name)[0, rows]) for name in own.names]
     return ("step" if own.time is None else "time", *own.names), *zip(times, *columns, strict=False)
 

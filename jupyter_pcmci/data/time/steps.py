@@ -240,3 +240,12 @@ def from_ticks(counts: IntArray, like: Any) -> Stamps:
 
 def show(stamp: object) -> str:
     return str(stamp).removesuffix(" 00:00:00")
+
+
+def brief(stamp: Any, time_step: str) -> str:
+    """As finely as the step needs: 1984 for years, 1984-07 for months."""
+    if not hasattr(stamp, "strftime"):
+        return f"{stamp:g}" if pd.api.types.is_number(stamp) else str(stamp)
+    unit = time_step.split()[-1].rstrip("s")
+    short = {"year": "%Y", "quarter": "%Y-%m", "month": "%Y-%m", "week": "%Y-%m-%d", "day": "%Y-%m-%d"}
+    return str(stamp.strftime(short.get(unit, "%Y-%m-%d %H:%M" + ":%S" * ("second" in unit))))

@@ -4,7 +4,7 @@ import functools
 import itertools
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -57,9 +57,15 @@ class _Found(NamedTuple):
     conditions: IntArray
     n: IntArray
 
-    def outcomes(self, tests: slice) -> student.ParCorrOutcomes:
+    def outcomes(self, tests: slice, spent: float, caveats: Mapping[int, str] | None = None) -> student.ParCorrOutcomes:
         n = self.n[tests]
-        return student.ParCorrOutcomes(self.strength[tests], n, n - 2 - self.conditions[tests])
+        return student.ParCorrOutcomes(self.strength[tests], n, _freedom(n, self.conditions[tests], spent), caveats)
+
+
+def _freedom(n: IntArray, conditions: IntArray | int, spent: float) -> IntArray:
+    """`spent` is the share of the rows that went into time effects. Like conditions, those were fitted."""
+    freedom = n - 2 - conditions
+    return np.maximum(freedom - np.rint(n * spent).astype(np.int64), np.minimum(freedom, 1)) if spent else freedom
 
 
 @dataclass
@@ -131,6 +137,8 @@ class ParCorrTester(Tester):
         found.n.fill(rows)
         (kernel, gapped), widest = self._fastest_kernel(batch), shared + own + 2
 
+        spent = self.samples.table.spent_on_time_effects
+
         def task(families: range, stopped: BoolArray) -> _Trouble | None:
             tests = batch.tests_of(families)
             strength = found.strength[tests]
@@ -143,14 +151,14 @@ class ParCorrTester(Tester):
             (open_tests,) = np.isnan(strength).nonzero()
             trouble = self._settle(batch, tests.start + open_tests, widest, stopped, found) if len(open_tests) else None
             if go_on is not None:
-                go_on(tests, found.outcomes(tests), stopped)
+                go_on(tests, found.outcomes(tests, spent), stopped)
             return trouble
 
         work = count * (self.effort(shared, own) + more_work)
         troubles = list(filter(None, in_chunks(task, batch, work, workers)))
         caveats = self._take_note(batch, troubles) if troubles else None
         self._slowness = self._slowness.after(count, troubles)
-        return student.ParCorrOutcomes(found.strength, found.n, found.n - found.conditions - 2, caveats)
+        return found.outcomes(slice(None), spent, caveats)
 
     def _fastest_kernel(self, batch: Batch) -> tuple[Callable[..., None] | None, BoolArray | None]:
         """For the tests without gaps, if they are enough to be worth a pass of their own; and which tests have gaps.
@@ -273,7 +281,7 @@ class ParCorrTester(Tester):
 
     def null_distribution(self, query: Query) -> NullDistribution | None:
         n = len(self.samples.complete_times([query.source, query.target, *query.given]))
-        freedom = n - 2 - len(query.given)
+        freedom = int(_freedom(np.array(n), len(query.given), self.samples.table.spent_on_time_effects))
         return student.null_distribution(freedom) if freedom >= 1 else None
 
     def scores(self, targets: IntArray, sets: NodeLists, workers: Workers) -> FloatArray:

@@ -84,7 +84,9 @@ class Canvas:
             style: bqplot.Label(**plain | _TEXT_LOOKS.get(style, {}), default_size=size)
             for style, size in FONT_SIZES.items()
         }
-        self._image = bqplot.Image(image=ipywidgets.Image(format="png"), visible=False, **common) if spot else None
+        # bqplot notices another image, but not new bytes in the same one. So two take turns.
+        self._pngs = [ipywidgets.Image(format="png") for _ in range(2 if spot else 0)]
+        self._image = bqplot.Image(image=self._pngs[0], visible=False, **common) if spot else None
         lines = [self._lines[style] for style in ("cloud", "thin", "dashed", "thick")]
         marks = [self._image, self._shapes, *lines, *self._dots.values(), *self._texts.values()]
         figure = bqplot.Figure(
@@ -187,7 +189,10 @@ class Canvas:
 
             box, png = raster.box, io.BytesIO()
             imsave(png, raster.rgba, format="png")
-            mark.image.value = png.getvalue()
+            if bytes(mark.image.value) != png.getvalue():
+                self._pngs.reverse()
+                self._pngs[0].value = png.getvalue()
+                mark.image = self._pngs[0]
             self._update(mark, x=[box.left, box.right], y=[-box.bottom, -box.top])
         mark.visible = raster is not None
 

@@ -29,8 +29,9 @@ from jupyter_pcmci.widgets.data.regions import RegionChooser, Regions
 from jupyter_pcmci.widgets.data.survey import Survey
 from jupyter_pcmci.widgets.data.uploads import Uploads
 
-_STRIPS_PER_PAGE = 8
-_STRIP_HEIGHT, _PLOT_HEIGHT = 60, 272
+_STRIP_HEIGHT = 60
+# The strips on a page, and their height. Below the map of a field there is less room.
+_PAGE, _PAGE_BELOW_MAP = (8, 272), (3, 116)
 _PICTURE_WIDTH = 800
 _ALL_YEAR, _NO_STEP = "all year", "choose a step…"
 
@@ -51,7 +52,7 @@ class DataView(View):
         self._renamings: dict[str, str] = {}
         self._uploads, self._reader = Uploads(), ReaderControls()
         self._job = Job(selection.lock, self._messages.problem, background=selection.background)
-        self._canvas = Canvas(632, _PLOT_HEIGHT, redraw=self.handler(self._plot))
+        self._canvas = Canvas(632, _PAGE[1], redraw=self.handler(self._plot))
         self._chooser = RegionChooser(self, self._choose_regions)
         self._start(
             box("pc-data", box("pc-stack pc-column", *self._choices()), box("pc-stack pc-grow", *self._displays()))
@@ -111,6 +112,10 @@ class DataView(View):
     def _recipe(self) -> Recipe:
         recipe: Recipe = self._selection.recipe
         return recipe
+
+    @property
+    def _page(self) -> tuple[int, int]:
+        return _PAGE_BELOW_MAP if self._survey.snapshots else _PAGE
 
     def _change(self, **changes: Any) -> None:
         self._selection.publish(recipe=replace(self._recipe, **changes))
@@ -187,13 +192,13 @@ class DataView(View):
             self._caption.show()
             return
         self._first = self._first if self._first < len(table.names) else 0
-        self._canvas.height = min(_STRIP_HEIGHT * (len(table.names) + 1), _PLOT_HEIGHT)
+        self._canvas.height = min(_STRIP_HEIGHT * (len(table.names) + 1), self._page[1])
         self._canvas.show(self._scene(table, self._canvas.width))
-        self._caption.show(*displays.plot_caption(table, self._first, min(_STRIPS_PER_PAGE, len(table.names))))
+        self._caption.show(*displays.plot_caption(table, self._first, min(self._page[0], len(table.names))))
 
     def _scene(self, table: Table, width: int) -> Scene:
         survey, scene = self._survey, Scene(width, self._canvas.height)
-        names = table.names[self._first : self._first + _STRIPS_PER_PAGE]
+        names = table.names[self._first : self._first + self._page[0]]
         after = None if survey.prepared is survey.chosen else survey.prepared
         series.draw_series(scene, names, table, after)
         return scene
@@ -205,7 +210,7 @@ class DataView(View):
         return None if table is None else scene_picture(self._scene(table, _PICTURE_WIDTH))
 
     def _turn_page(self, direction: int) -> None:
-        self._first = max(self._first + direction * _STRIPS_PER_PAGE, 0)
+        self._first = max(self._first + direction * self._page[0], 0)
         self._draw()
 
     def _open(self, source: Source) -> None:

@@ -13,6 +13,7 @@ from jupyter_pcmci.figures import links, summary
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
 from jupyter_pcmci.figures.graph.layout import Positions, placed
 from jupyter_pcmci.figures.graph.link_styles import Graph
+from jupyter_pcmci.figures.graph.maps import region_positions
 from jupyter_pcmci.figures.graph.pairs import Edge, Pair, choose, paired
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.text import counted
@@ -30,6 +31,7 @@ from jupyter_pcmci.widgets.graph.picture import BESIDE, LOWEST, Picture
 _RESAMPLES, _FEW_NAMES = 200, 12
 _SCOPES = [("the main links", "readable"), ("all firm links", "firm"), ("tentative ones too", "all")]
 _HINT = "Click an arrow to read it, or a name to see its links."
+_FORMS = ("layers", "circle", "time series")
 
 
 class CausalGraph(LinkView):
@@ -53,7 +55,7 @@ class CausalGraph(LinkView):
             drag=self.handler(self._drag),
             spot=self.handler(lambda *_: self._let_go()),
         )
-        self._graph = Picture(canvas, positions)
+        self._graph, self._positions = Picture(canvas), positions
         self._bootstrap: tuple[tuple[Run, float, bool], pd.DataFrame] | None = None
         self._pairs: list[Pair] = []
         self._filtered_out = 0
@@ -68,7 +70,7 @@ class CausalGraph(LinkView):
             "pc-graph",
             box("pc-stack pc-lead", self._answer, self._first_controls()),
             FindingsPanel(self._selection),
-            box("pc-stack pc-options", self._more_controls(positions is not None), self._job.panel),
+            box("pc-stack pc-options", self._more_controls(), self._job.panel),
             box("pc-stack pc-picture", canvas.figure, self._graph.key),
             self._caption,
             self._table,
@@ -81,13 +83,12 @@ class CausalGraph(LinkView):
         self._opener.show(button("More", "more", True, aria_expanded="false"))
         return box("pc-row", self._alpha, self._opener, self._find)
 
-    def _more_controls(self, has_positions: bool) -> Any:
+    def _more_controls(self) -> Any:
         def sieve(widget: Any) -> Any:
             return self.control(widget, self._relist)
 
         self._scope = self.control(ipywidgets.Dropdown(description="Draw", options=_SCOPES), self._rearrange)
-        forms = ["as given"] * has_positions + ["layers", "circle", "time series"]
-        self._form = self.control(ipywidgets.Dropdown(description="Form", options=forms), self._rearrange)
+        self._form = self.control(ipywidgets.Dropdown(description="Form"), self._rearrange)
         self._lags = sieve(ipywidgets.Dropdown(description="Lags"))
         self._weakest = sieve(ipywidgets.BoundedFloatText(description="|strength| ≥", min=0, max=100, step=0.05))
         self._truth = sieve(ipywidgets.Checkbox(description="Truth", indent=False, value=True))
@@ -125,6 +126,10 @@ class CausalGraph(LinkView):
             kept = any(self._lags.value == span for _, span in spans)
             set_choices(self._lags, spans, self._lags.value if kept else spans[0][1])
             self._find.options = run.names
+            self._graph.positions = self._positions or region_positions(run.samples.table, run.names)
+            forms = ["as given", *_FORMS] if self._positions else [*_FORMS, *["by place"] * bool(self._graph.positions)]
+            with self._silenced():
+                set_choices(self._form, forms, self._form.value if self._form.value in forms else forms[0])
             self._truth.layout.display = "none" if links.true_model(run) is None else None
         if changed & {"result", "alpha", "fdr"}:
             self._list()

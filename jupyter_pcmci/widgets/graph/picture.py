@@ -17,7 +17,7 @@ from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.panel import Panel, Tree, tag
 from jupyter_pcmci.widgets.core.svg import scene_tree
 
-Form = Literal["layers", "circle", "time series", "as given"]
+Form = Literal["layers", "circle", "time series", "as given", "by place"]
 
 # What a notebook has room for at 1366 × 768: beside the table, and without it.
 BESIDE, _ALONE, LOWEST, _HIGHEST = 620, 930, 220, 410
@@ -28,9 +28,9 @@ _FEW_ARROWS = 8
 class Picture:
     """`wide` says that the table should make way."""
 
-    def __init__(self, canvas: Canvas, positions: Positions | None) -> None:
+    def __init__(self, canvas: Canvas) -> None:
         self.canvas, self.key, self.wide, self.dragged = canvas, Panel("pc-key"), False, False
-        self._positions = positions
+        self.positions: Positions | None = None
         self._arranged: GraphLayout | None = None  # None in the time series form
         self._fitted: tuple[int, GraphLayout] | None = None
         self._lags = 1
@@ -49,7 +49,7 @@ class Picture:
             elif form == "circle":
                 self._arranged = circle(graph.names, BESIDE, height := min(200 + 20 * count, _HIGHEST))
             else:
-                self._arranged = placed(graph.names, self._positions or {}, BESIDE, height := _HIGHEST)
+                self._arranged = placed(graph.names, self.positions or {}, BESIDE, height := _HIGHEST)
             self.wide = bool(self._arranged.size[0] * _AS_LEGIBLE > BESIDE or count > 20)
         self.canvas.height = round(np.clip(height, LOWEST, _HIGHEST))
         self._most_stretch = np.array([2.0, 2.4] if form == "layers" else [1.0, 1.0])

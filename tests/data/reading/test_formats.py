@@ -91,7 +91,7 @@ def test_a_gridded_field_is_refused_without_loading_it(tmp_path):
             file.createDimension(name, size)
         file.createVariable("sst", "f4", ("time", "lat", "lon"), chunksizes=(1, 10, 10))
         file.createVariable("a", "f8", ("time",))[:] = FRAME["a"].to_numpy()
-    with pytest.raises(ValueError, match=r"'sst' is a gridded field.*regional means"):
+    with pytest.raises(ValueError, match=r"'sst' is a gridded field.*regions="):
         jp.read(tmp_path / "field.nc")
     assert_array_equal(jp.read(tmp_path / "field.nc", columns="a"), FRAME[["a"]])
 

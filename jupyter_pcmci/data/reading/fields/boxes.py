@@ -27,9 +27,10 @@ class Region(NamedTuple):
     # Whether its second longitude was the smaller one.
     is_turned: bool
 
-    def holds(self, lat: FloatArray, lon: FloatArray) -> BoolArray:
+    def spans(self, lat: FloatArray, lon: FloatArray) -> tuple[BoolArray, BoolArray]:
+        """Which of the latitudes lie within it, and which of the longitudes."""
         within = (lat >= self.south - _SLACK) & (lat <= self.north + _SLACK)
-        return np.asarray(within & ((lon - self.west + _SLACK) % 360 <= self.width + 2 * _SLACK))
+        return within, (lon - self.west + _SLACK) % 360 <= self.width + 2 * _SLACK
 
     def __str__(self) -> str:
         span = (

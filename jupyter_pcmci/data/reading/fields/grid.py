@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +23,24 @@ _MOST_CELLS_SHOWN = 60_000
 
 
 class Grid(NamedTuple):
-    """All by the field's horizontal `dims`. `area` is in any unit, and None if nothing tells it."""
+    """Arrays that broadcast to the field's horizontal `dims`, so that a fine regular grid takes no room.
+
+    area: factors of each cell's area, in any unit. There are none if nothing tells it.
+    """
 
     dims: tuple[Hashable, ...]
     lat: FloatArray
     lon: FloatArray
-    area: FloatArray | None
+    area: tuple[FloatArray, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.lat.shape, self.lon.shape)
+
+    def part(self, frame: Sequence[slice]) -> "Grid":
+        """With full arrays."""
+        lat, lon, *area = (np.broadcast_to(each, self.shape)[tuple(frame)] for each in (self.lat, self.lon, *self.area))
+        return Grid(self.dims, lat, lon, tuple(area))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -85,41 +97,41 @@ def _coordinate(data: xr.Dataset, field: xr.DataArray, axis: str, time: Hashable
 
 
 def _grid(data: xr.Dataset, lat: xr.DataArray, lon: xr.DataArray) -> Grid:
-    sizes = {**lat.sizes, **lon.sizes}
-    north, east = (
-        array.broadcast_like(lat).broadcast_like(lon).transpose(*sizes).values
-        * (180 / np.pi if "radian" in str(array.attrs.get("units")) else np.float64(1))
-        for array in (lat, lon)
-    )
-    unplaced = ~((np.abs(north) <= 90.001) & (np.abs(east) <= 720))
-    if unplaced.all():
-        raise ValueError(f"{lat.name!r} and {lon.name!r} hold no degrees. Give the field its latitude and longitude.")
-    north, east = np.where(unplaced, np.nan, north), np.where(unplaced, np.nan, east)
-    return Grid(
-        tuple(sizes), north, east, _areas(data, tuple(sizes), north, east, regular=lat.ndim + lon.ndim == len(sizes))
-    )
-
-
-def _areas(
-    data: xr.Dataset, dims: tuple[Hashable, ...], lat: FloatArray, lon: FloatArray, regular: bool
-) -> FloatArray | None:
+    dims = tuple(dict.fromkeys([*lat.dims, *lon.dims]))
+    north, east = _degrees(lat, dims, 90.001), _degrees(lon, dims, 720)
+    if north.shape == east.shape:
+        north, east = north + 0 * east, east + 0 * north  # a cell lacks both, or neither
     for name, array in data.variables.items():
         is_area = array.attrs.get("standard_name") == "cell_area" or re.fullmatch("areacell.|cell_?area", str(name))
         if is_area and {*array.dims} == {*dims}:
-            return np.asarray(np.nan_to_num(array.transpose(*dims).values), float)
-    if regular:
-        area = np.cos(np.radians(lat))
-        for degrees in (lat, lon):
-            for axis in (axis for axis in range(area.ndim) if np.nanmax(np.ptp(degrees, axis)) > 0):
-                steps = np.abs(np.gradient(np.unwrap(degrees, period=360, axis=axis), axis=axis))
-                area = area * np.minimum(steps, 3 * np.nanmedian(steps))  # a grid may have been cut in two
-        return np.nan_to_num(area)
-    if lat.ndim != 2 or min(lat.shape) < 2:
-        return None
-    phi, lam = np.radians(lat), np.radians(lon)
+            return Grid(dims, north, east, (np.nan_to_num(array.transpose(*dims).values.astype(float)),))
+    if lat.ndim + lon.ndim == len(dims):
+        return Grid(dims, north, east, (np.cos(np.radians(north)), _widths(north), _widths(east)))
+    if north.shape != east.shape or north.ndim != 2 or min(north.shape) < 2:
+        return Grid(dims, north, east, ())
+    phi, lam = np.radians(north), np.radians(east)
     sphere = np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
     area = np.linalg.norm(np.cross(*np.gradient(sphere, axis=(0, 1))), axis=-1)
-    return np.asarray(np.nan_to_num(area, nan=np.nanmedian(area)))
+    return Grid(dims, north, east, (np.nan_to_num(area, nan=np.nanmedian(area)),))
+
+
+def _degrees(array: xr.DataArray, dims: tuple[Hashable, ...], most: float) -> FloatArray:
+    values = array.expand_dims([dim for dim in dims if dim not in array.dims]).transpose(*dims).values.astype(float)
+    values = np.degrees(values) if "radian" in str(array.attrs.get("units")) else values
+    if not (known := np.abs(values) <= most).any():
+        raise ValueError(f"{array.name!r} holds no degrees. Give the field its latitude and longitude.")
+    return np.where(known, values, np.nan)
+
+
+def _widths(degrees: FloatArray) -> FloatArray:
+    """Half the way to each neighbour. Where a grid was cut in two, the one across the cut is none."""
+    steps = np.abs(np.diff(np.unwrap(degrees.ravel(), period=360)))
+    if not (steps > 0).any():
+        return np.ones(degrees.shape)
+    before, after = np.append(steps[0], steps), np.append(steps, steps[-1])
+    nearer = np.minimum(before, after)
+    widths: FloatArray = np.nan_to_num(np.where(np.maximum(before, after) > 5 * nearer, nearer, (before + after) / 2))
+    return widths.reshape(degrees.shape)
 
 
 def further_dims(field: xr.DataArray, grid: Grid, time: Hashable) -> list[Hashable]:
@@ -134,7 +146,11 @@ def as_dataset(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
 def refuse_fields(given: xr.Dataset | xr.DataArray) -> None:
     """A row of stations is no field: each is a series."""
     data = as_dataset(given)
-    grids = {name: g for name, g in grids_of(data).items() if g.lat.squeeze().ndim > 1 or g.lat.size > MOST_COLUMNS}
+    grids = {
+        name: g
+        for name, g in grids_of(data).items()
+        if max(g.shape) < math.prod(g.shape) or max(g.shape) > MOST_COLUMNS
+    }
     if not grids:
         return
     name, grid = next(iter(grids.items()))
@@ -149,9 +165,9 @@ def refuse_fields(given: xr.Dataset | xr.DataArray) -> None:
 
 
 def _snapshot(field: xr.DataArray, grid: Grid, time: Hashable) -> Snapshot:
-    stride = slice(None, None, math.ceil((grid.lat.size / _MOST_CELLS_SHOWN) ** (1 / len(grid.dims))))
+    stride = slice(None, None, math.ceil((math.prod(grid.shape) / _MOST_CELLS_SHOWN) ** (1 / len(grid.dims))))
     further, cells = further_dims(field, grid, time), (stride,) * len(grid.dims)
     step = field.isel({time: field.sizes[time] // 2, **dict.fromkeys(further, 0), **dict.fromkeys(grid.dims, stride)})
     levels = {str(dim): field[dim].values.tolist() for dim in further if field.sizes[dim] > 1}
     values = step.transpose(*grid.dims).values.astype(float)
-    return Snapshot(str(field.name), Grid(grid.dims, grid.lat[cells], grid.lon[cells], None), values, levels)
+    return Snapshot(str(field.name), grid.part(cells), values, levels)

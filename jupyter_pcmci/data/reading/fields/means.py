@@ -15,9 +15,10 @@ from jupyter_pcmci.data.reading.options import Options, Sheet
 from jupyter_pcmci.data.sentinels import find_sentinels, matches
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
+from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.text import counted
 
-_CELLS_PER_PIECE = 2**21
+_CELLS_PER_PIECE, _BYTES_PER_CELL = 2**21, 100.0
 # A step with less of the usual area than this has the mean of other places.
 _LEAST_COVER = 0.5
 
@@ -49,9 +50,9 @@ def _mean(
     field: xr.DataArray, time: Hashable, grid: Grid, region: Region, options: Options, sheet: Sheet
 ) -> tuple[FloatArray, tuple[float, float]]:
     """With its longitude and latitude."""
+    frame = _frame(grid, region)
+    field, grid = _selected(field, time, grid, region).isel(dict(zip(grid.dims, frame, strict=True))), grid.part(frame)
     weights = _weights(grid, region, sheet)
-    frame = tuple(slice(some.min(), some.max() + 1) for some in weights.nonzero())
-    field, weights = _selected(field, time, grid, region).isel(dict(zip(grid.dims, frame, strict=True))), weights[frame]
     inside, length = weights > 0, field.sizes[time]
     steps = max(_CELLS_PER_PIECE * length // max(field.size, 1), 1)
     sums, covers, used = np.zeros(length), np.zeros(length), np.zeros(int(inside.sum()), bool)
@@ -82,31 +83,40 @@ def _mean(
             f"In {thin:,} of {counted(length, 'step')}, {field.name!r} has values for under half of the usual area of "
             f"{region.name!r}. Its mean may jump as cells come and go: use anomalies, or a better covered period."
         )
-    east = (grid.lon[frame][inside] - region.west + 1e-3) % 360 - 1e-3
-    lon, lat = (float(np.average(part, weights=weights[inside])) for part in (east, grid.lat[frame][inside]))
+    east = (grid.lon[inside] - region.west + 1e-3) % 360 - 1e-3
+    lon, lat = (float(np.average(part, weights=weights[inside])) for part in (east, grid.lat[inside]))
     return sums / np.where(covers > 0, covers, np.nan), (round(region.west + lon, 3) + 0.0, round(lat, 3) + 0.0)
 
 
-def _weights(grid: Grid, region: Region, sheet: Sheet) -> FloatArray:
-    inside = region.holds(grid.lat, grid.lon)
-    if not inside.any():
+def _frame(grid: Grid, region: Region) -> list[slice]:
+    """The least part of the grid that has all the region's cells."""
+    rows, columns = region.spans(grid.lat, grid.lon)
+    masks = [rows & columns] if rows.shape == columns.shape else [rows, columns]
+    if not all(mask.any() for mask in masks):
         raise ValueError(
             f"No cell has its middle in region {region.name!r} ({region}). The field covers {grid}. Move or widen the "
             "box; 'lon' runs from west to east."
         )
+    along = [max(masks, key=lambda mask: mask.shape[axis]).nonzero()[axis] for axis in range(len(grid.dims))]
+    return [slice(some.min(), some.max() + 1) for some in along]
+
+
+def _weights(grid: Grid, region: Region, sheet: Sheet) -> FloatArray:
+    require_memory(_BYTES_PER_CELL * grid.lat.size, f"One step of region {region.name!r}", "Use a smaller box.")
+    inside = np.logical_and(*region.spans(grid.lat, grid.lon))
     if region.width > 180 and region.is_turned:
         sheet.doubt(
             f"Region {region.name!r} runs east from {region.west:g} for {region.width:g} degrees, most of the way "
             "round. If the short way is meant, swap its longitudes."
         )
-    if grid.area is None:
+    if not grid.area:
         sheet.doubt("The areas of the cells are not known, so all count alike. Add a variable named 'cell_area'.")
         return inside.astype(float)
     # Some grids repeat their first columns at the end.
     places = np.round(grid.lon[inside] % 360, 4) % 360 + 1j * grid.lat[inside]
     _, which, repeats = np.unique(places, return_inverse=True, return_counts=True)
-    weights = np.zeros(inside.shape)
-    weights[inside] = np.maximum(grid.area[inside], 1e-12 * grid.area.max()) / repeats[which]
+    weights, area = np.zeros(inside.shape), np.prod([factor[inside] for factor in grid.area], axis=0)
+    weights[inside] = np.maximum(area, 1e-12 * (area.max() or 1)) / repeats[which]
     return weights
 
 
