@@ -20,6 +20,7 @@ class Choice(NamedTuple):
 
 
 ROWS_ARE_STEPS = Choice("One series, a row per step", {"time": False})
+EACH_ROW = Choice("Each row as one step", {"step": "row"})
 
 
 class OpenQuestionError(ValueError):

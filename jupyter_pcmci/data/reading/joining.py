@@ -41,6 +41,12 @@ def join(files: list[FileTable], options: Options) -> FileTable:
     if akin and _are_one_record(recoded := _in_common_columns(files), starts):
         files, names, offsets = recoded, list(recoded[0].table.names), [0] * len(files)
         sheet.notes.append(f"The {len(files)} files have the same columns, and were put one after another in time.")
+        for series in names:
+            if len(kinds := {file.sheet.quantities.get(series) for file in files} - {None}) > 1:
+                sheet.doubt(
+                    f"The files differ in what {series!r} measures: {listing(sorted(map(str, kinds)))}. They were made "
+                    "one series. If they are not the same, convert them or read them apart."
+                )
         if lacking := [name for name in names if not all(name in own for own in columns_of)]:
             sheet.doubt(f"Only some of the files have values of {listing(lacking)}, which has gaps for the others.")
     else:

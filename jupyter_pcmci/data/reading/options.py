@@ -81,6 +81,8 @@ class Sheet:
     utc_by_convention: bool = False
     declared_sentinels: list[float] = field(default_factory=list)
     attrs: dict[str, str] = field(default_factory=dict)
+    # For each series, where the file says so: what it measures, or in which unit.
+    quantities: dict[str, str] = field(default_factory=dict)
     # The columns that were stored as categories, though they may hold numbers.
     categorical: set[str] = field(default_factory=set)
     # For each column of numbers that also holds words: the words, each with the first row that has it.

@@ -15,7 +15,7 @@ from jupyter_pcmci.data.shapes.reading import Reading
 from jupyter_pcmci.data.time.columns import bookkeeping, find_clock, given_clock, guess_clock, is_row_counter
 from jupyter_pcmci.data.time.components import Clock
 from jupyter_pcmci.data.time.dates import looks_like_date
-from jupyter_pcmci.data.time.names import is_day_name, is_prompt_name
+from jupyter_pcmci.data.time.names import is_day_name, is_prompt_name, mentions_time
 from jupyter_pcmci.data.time.steps import snapped
 from jupyter_pcmci.runtime.errors import listing, position_of
 
@@ -83,7 +83,7 @@ def choose_variables(
 def _reasons_to_leave_out(frame: pd.DataFrame, clock: Clock | None, sheet: Sheet, options: Options) -> dict[str, str]:
     used = [*(clock.columns if clock else ()), *options.units]
     reasons = bookkeeping(frame, clock)
-    if clock and clock.columns and is_row_counter(frame.iloc[:, 0]):
+    if (options.units or (clock and clock.columns)) and is_row_counter(frame.iloc[:, 0]):
         reasons.setdefault(frame.columns[0], "a row counter")
     if any(prompts := [name for name in frame.columns if is_prompt_name(name) and starts_again(frame[name])]):
         reasons |= dict.fromkeys([*prompts, *filter(is_day_name, frame.columns)], "time")
@@ -128,6 +128,9 @@ def find_time(frame: pd.DataFrame, sheet: Sheet, options: Options) -> Clock | No
     if options.time is False:
         return None
     clock = _declared_clock(frame.drop(columns=options.units), options)
+    guessed = clock.columns if clock and options.units and options.time is None else ()
+    if any(is_row_counter(frame[name]) and not mentions_time(name) for name in guessed):
+        clock = None  # a saved index runs on through all units
     clock = clock and _checked(clock, frame, options)
     layout = Reading(frame, clock, sheet.has_header, options.time is not None, options.by or (), options.spread or ())
     keys = find_keys(layout) if options.units else []

@@ -93,7 +93,7 @@ def unread_time(layout: Reading) -> OpenQuestionError | None:
                 [Choice("If the rows do follow each other evenly", {"time": False})],
                 firm=False,
             )
-    if layout.clock or layout.units or not layout.named:
+    if (layout.clock and not any(map(is_id_name, layout.clock.columns))) or layout.units or not layout.named:
         return None
     frame, reasons = layout.frame, bookkeeping(layout.frame, None)
     numbers = [str(name) for name, kind in frame.dtypes.items() if kind.kind in "iuf"]

@@ -75,6 +75,16 @@ def starts_again(column: pd.Series[float]) -> bool:
     return bool((spans < 0).any()) and _mostly_one_step(spans)
 
 
+def repeats_its_steps(column: pd.Series[float]) -> bool:
+    """Whether evenly spaced numbers each come several times in order, and then start again."""
+    if column.dtype.kind not in "iuf":
+        return False
+    values = numbers_in(column.dropna())
+    distinct, spans = np.unique(values), np.diff(values)
+    repeated = _FEWEST_ROWS <= len(distinct) <= len(values) / 2 and 0 < (spans < 0).mean() < 1 - _NEARLY_ALL
+    return repeated and _mostly_one_step(np.diff(distinct))
+
+
 def find_keys(layout: Reading) -> list[Key]:
     """The ways in which the table is a stack of series, likeliest first."""
     frame, given = layout.frame, group_codes(layout.frame, layout.units)

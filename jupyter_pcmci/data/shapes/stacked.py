@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import ROWS_ARE_STEPS, Choice, OpenQuestionError
-from jupyter_pcmci.data.shapes.keys import Key, find_keys, group_codes, names_units, starts_again
+from jupyter_pcmci.data.questions import EACH_ROW, ROWS_ARE_STEPS, Choice, OpenQuestionError
+from jupyter_pcmci.data.shapes.keys import Key, find_keys, group_codes, names_units, repeats_its_steps, starts_again
 from jupyter_pcmci.data.shapes.reading import HARM_OF_STACKING, Reading
 from jupyter_pcmci.data.time.columns import find_clock, from_index
 from jupyter_pcmci.data.time.dates import month_number, season_number
@@ -18,7 +18,10 @@ from jupyter_pcmci.data.time.names import (
     is_running_time_name,
     is_time_name,
     is_unit_name,
+    part_named,
 )
+from jupyter_pcmci.data.time.steps import Stamps
+from jupyter_pcmci.runtime.arrays import IntArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
 
@@ -49,6 +52,7 @@ def stacked_units(layout: Reading) -> OpenQuestionError | None:
     if not keys or not keys[0].units:
         return None
     key, *others = (key for key in keys if key.units)
+    others = [other for other in others if not any(map(part_named, other.units))]
     count, units = _count(layout, [*layout.units, *key.units]), _and(key.units)
     choices = _choices(layout, key)
     for other in others[:1] if not (key.time and is_prompt_name(key.time[0])) else ():
@@ -61,6 +65,9 @@ def stacked_units(layout: Reading) -> OpenQuestionError | None:
         cause = f"Duplicate time stamps. Each time comes for each value of {units}{example}."
     else:
         cause = f"{key.time[0]!r} starts again for each value of {units}{example}. {HARM_OF_STACKING}"
+    if key.is_clock and layout.clock and _repeats_within(layout.clock.stamps, group_codes(frame, key.units)):
+        cause = f"Duplicate time stamps. Each time comes for several values of {units}, and many times for each."
+        choices.insert(0, EACH_ROW)
     ways = f" {_EITHER}" * any("spread" in choice.arguments for choice in choices)
     firm = key.is_clock or _names_agree(layout, key)
     # Days or trials may follow each other without a break, as countries and subjects cannot.
@@ -71,6 +78,11 @@ def stacked_units(layout: Reading) -> OpenQuestionError | None:
         choices + [ROWS_ARE_STEPS] * (unbroken and not layout.units),
         firm=firm,
     )
+
+
+def _repeats_within(stamps: Stamps, units: IntArray) -> bool:
+    """Then the label may be a mere outcome, such as up or down, in one series whose stamps are coarse."""
+    return len(pd.MultiIndex.from_arrays([stamps, units]).unique()) < len(stamps) / _FEWEST_ROUNDS
 
 
 def _names_agree(layout: Reading, key: Key) -> bool:
@@ -142,7 +154,8 @@ def time_starts_again(layout: Reading) -> OpenQuestionError | None:
         return None
     for name in map(str, layout.frame.columns):
         is_time = is_running_time_name(name) or (layout.units and is_prompt_name(name))
-        if not is_time or name in layout.units or not starts_again(layout.frame[name]):
+        column = layout.frame[name]
+        if not is_time or name in layout.units or not (starts_again(column) or repeats_its_steps(column)):
             continue
         if not layout.units or layout.frame.duplicated([*layout.units, name]).any():
             return OpenQuestionError(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.data.questions import Choice, OpenQuestionError, bad_stamps
+from jupyter_pcmci.data.questions import EACH_ROW, Choice, OpenQuestionError, bad_stamps
 from jupyter_pcmci.data.time import steps
 from jupyter_pcmci.data.time.steps import DAY, JITTER, Stamps, Step, show
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -24,7 +24,6 @@ _DAYS_OFF_IN_MONTH = 4
 _MOST_STRAYS, _FAR, _FAR_OUT_OF_ORDER = 5, 300, 10
 
 
-_EACH_ROW = Choice("Each row as one step", {"step": "row"})
 # With so many rows at nearly every stamp, they are no repeats by mistake.
 _MANY_AT_EACH = 4
 _AUTUMN_NIGHT = re.compile(r"-(10-(2[5-9]|3.)|11-0[1-7]) 0[1-3]:")
@@ -153,7 +152,7 @@ def refuse_duplicates(positions: IntArray, describe: Callable[[int], str]) -> No
         # A mean would melt a fast recording, or several stacked ones, into one slow series.
         choices = [] if usual >= _MANY_AT_EACH else choices if in_blocks else choices[1:3]
     if in_blocks and len(repeated) > len(positions) / 2:
-        choices.insert(0 if counts.mean() >= _MANY_AT_EACH else len(choices), _EACH_ROW)
+        choices.insert(0 if counts.mean() >= _MANY_AT_EACH else len(choices), EACH_ROW)
     raise OpenQuestionError(f"Duplicate time stamps: {cause} {remedy}", f"{cause} What is one step?", choices)
 
 
@@ -250,7 +249,7 @@ def uneven_steps(cause: str, step: str | float) -> OpenQuestionError:
     return OpenQuestionError(
         f"The time steps are uneven: {cause}",
         "The time steps are uneven. What is one step?",
-        [(f"The mean of each {step}", {"step": step, "duplicates": "mean"}), _EACH_ROW],
+        [(f"The mean of each {step}", {"step": step, "duplicates": "mean"}), EACH_ROW],
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from jupyter_pcmci.data.time import dates, digits
 from jupyter_pcmci.data.time.components import (
     Clock,
+    from_clock_digits,
     from_named_parts,
     from_week_digits,
     in_order,
@@ -104,13 +105,19 @@ def _numbered_columns(frame: pd.DataFrame) -> Clock | None:
         return from_named_parts(frame, parts)
     if "week" in parts and (clock := from_week_digits(frame, parts["week"])):
         return clock
+    in_order = [name for name in named if _one_way(numbers_in(frame[name]))]
     for name in sorted(named, key=lambda name: not STAMP_NAME.fullmatch(name.lower())):
         values = numbers_in(frame[name])
+        if "year" not in parts and (clock := from_clock_digits(frame, name, parts.get("doy", parts.get("day")))):
+            return clock
         if STAMP_NAME.fullmatch(name.lower()) or name == parts.get("year"):
             known = values[~np.isnan(values)]
-            # A reaction time or a year of birth is a variable: it goes up and down.
-            if len(known) and (_one_way(known) or digits.from_digits(known) is not None or _counts(np.sort(known))):
+            # A reaction time or a year of birth goes up and down, and a clock falls back as the day moves on.
+            shuffled = not in_order and _counts(np.sort(known))
+            if len(known) and (_one_way(known) or digits.from_digits(known) is not None or shuffled):
                 return Clock(_from_numbers(values, name), (name,))
+        elif (quarters := digits.from_quarters(values)) is not None:
+            return Clock(quarters, (name,))
         elif _counts(values):
             return Clock(pd.Index(frame[name]), (name,))
     return None
@@ -132,7 +139,7 @@ def guess_clock(frame: pd.DataFrame) -> Clock | None:
             clock = None if (first % 1).any() or len(set(first)) == len(first) else in_order(frame, names[:count])
             if clock and not clock.stamps.hasnans and clock.stamps.is_unique:
                 return clock
-        if _counts(first, jitter=0.3):
+        if _counts(first, jitter=0.3) or digits.from_quarters(first) is not None:
             return Clock(digits.from_decimal_years(first), (names[0],))
     if _counts(first) and (len(first) >= _CONVINCING_ROWS or is_id_name(names[0])):
         return Clock(pd.Index(frame.iloc[:, 0]), (names[0],))
@@ -198,7 +205,7 @@ def _from_numbers(values: Any, name: object) -> Stamps:
             return stamps
         calendar = PART_OF.get(word) == "year" or re.search("year|dat[eu]", word)
         monthly = (values % 1).any() and len(values) > 1 and abs(12 * np.median(np.abs(np.diff(values))) - 1) < 0.1
-        if digits.are_years(values) and (calendar or monthly):
+        if digits.are_years(values) and (calendar or monthly or digits.from_quarters(values) is not None):
             return digits.from_decimal_years(values)
         if re.search("dat[eu]", word) and (stamps := digits.from_short_digits(values)) is not None:
             return stamps

@@ -67,6 +67,23 @@ def from_week_digits(frame: pd.DataFrame, name: str) -> Clock | None:
     return Clock(stamps, (name,), note)
 
 
+def from_clock_digits(frame: pd.DataFrame, name: str, day: str | None) -> Clock | None:
+    """850 and then 900 are ten minutes apart. `day` counts the days, if any column does."""
+    written = numbers_in(frame[name])
+    hours, minutes = np.divmod(written, 100)
+    if name == day or len(written) < 3 or not (np.isin(hours, range(25)) & np.isin(minutes, range(60))).all():
+        return None
+    minutes += 60 * hours
+    rising = np.diff(written) > 0
+    if len(set(np.diff(minutes)[rising])) >= len(set(np.diff(written)[rising])):
+        return None  # as plain numbers, they go on as evenly
+    minutes += 1440 * numbers_in(frame[day]) if day else 0
+    if not (np.diff(minutes) > 0).all():
+        return None
+    stamps = pd.TimedeltaIndex(np.asarray(60 * minutes).astype("m8[s]"))
+    return Clock(stamps, (day, name) if day else (name,), f"{name!r} was read as hours and minutes.")
+
+
 def in_stated_order(frame: pd.DataFrame, names: list[str]) -> Clock:
     """A model may count its years from 1, and then only twelve months or a whole year's days show what they are."""
     parts = {name: part for part, name in named_parts(frame[names]).items()}

@@ -80,8 +80,18 @@ def from_short_digits(values: Any) -> Stamps | None:
     return None if stamps.hasnans else stamps
 
 
+def from_quarters(values: Any) -> Stamps | None:
+    """1990.4 and then 1991.1, if all the numbers are such quarters."""
+    year, tenths = np.divmod(np.round(values * 10, 6), 10)
+    if not are_years(values) or set(tenths) != {1, 2, 3, 4} or not np.ptp(year):
+        return None
+    return from_parts(year, 3 * tenths - 2)
+
+
 def from_decimal_years(values: Any) -> Stamps:
     """Years such as 1950.042. Months and days may be stamped at their start or their middle."""
+    if (quarters := from_quarters(values)) is not None:
+        return quarters
     year, share = np.divmod(values, 1)
     spans = np.diff(np.unique(values))
     usual = np.median(spans) if len(spans) else 1

@@ -21,9 +21,9 @@ STAMP_NAME = re.compile(
     r"([ _]?[(\[].*|[ _](m?s|sec|utc))?"
 )
 _COUNTER_NAME = re.compile(
-    r"t|(time[ _]?)?steps?|sample|frame|period|week|days|hours|minutes|seconds|elapsed.*|t ?[(\[].*"
+    r"t|(time[ _]?)?steps?|time[ _]?point|sample|frame|period|week|days|hours|minutes|seconds|elapsed.*|t ?[(\[].*"
 )
-_RUNNING_NAME = re.compile(r"t|time|(time[ _]?)?step|sample|frame|years?|yr|wave")
+_RUNNING_NAME = re.compile(r"t|time|(time[ _]?)?step|time[ _]?point|sample|frame|years?|yr|wave")
 _NUMBER = r"[ _.-]?(id|no|nr|num|number|code)"
 _WHO = "station|subject|subj|site|person|pers|participant|patient|respondent"
 _ID_NAME = re.compile(
@@ -40,9 +40,10 @@ _TIME_WORD = re.compile(
     "|year|month|week|quarter|day|hour"
 )
 _DAY_OF_YEAR = re.compile(r"day[ _]?of[ _]?(the[ _])?year|julian[ _]?day|year[ _]?day")
+_DAY_OF_MONTH = re.compile(r"(day|date)[ _]?of[ _]?(the[ _])?month")
 _AROUND_A_PART = re.compile(
     r"^(calendar|iso|epi|mmwr|year(?=[ _.-]week))[ _.-]?"
-    r"|[ _.-](no\.?|nr\.?|num|number|of[ _]year)$|(?<=day)[ _]?of[ _]?month$"
+    r"|[ _.-](no\.?|nr\.?|num|number|of[ _]year)$"
 )
 _DAY_NAME = re.compile(rf"(study[ _]?)?(day|tag|date|session)({_NUMBER})?")
 _CALENDAR_NAME = re.compile(
@@ -70,6 +71,8 @@ def part_named(name: object) -> str | None:
     word = str(name)[:_LONGEST_NAME].lower().lstrip("#").strip()
     if _DAY_OF_YEAR.fullmatch(word):
         return "doy"
+    if _DAY_OF_MONTH.fullmatch(word):
+        return "day"
     return PART_OF.get(word) or PART_OF.get(_AROUND_A_PART.sub("", word))
 
 

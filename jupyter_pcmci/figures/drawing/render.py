@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D, Transform
+from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedBbox
 
 from jupyter_pcmci.figures.drawing.colours import INK, MUTED, ON_PAPER
 from jupyter_pcmci.figures.drawing.scene import FONT_SIZES, LINE_WIDTHS, Marker, Scene
@@ -67,8 +67,10 @@ def overlay(scene: Scene, axes: Axes) -> None:
     limits, before = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}, set(axes.get_children())
     moved = scene.mapped(scene_to_data(axes, scene.width, scene.height).transform)
     _paint(moved, axes, _POINTS_PER_PIXEL * size_of(axes)[0] / scene.width, snap=False)
+    # A node on the edge stays whole, and so does the key on a round map.
+    frame = TransformedBbox(Bbox.unit().padded(0.07), axes.transAxes)
     for artist in set(axes.get_children()) - before:
-        artist.set_zorder(artist.get_zorder() + _ON_TOP)
+        artist.set(zorder=artist.get_zorder() + _ON_TOP, clip_on=True, clip_path=None, clip_box=frame)
     axes.set(**limits)
 
 

@@ -24,6 +24,8 @@ def region_positions(table: Table, names: Sequence[str], axes: Axes | None = Non
     lon, lat = np.array([known[name] for name in names]).T
     if (projection := getattr(axes, "projection", None)) is not None:  # Cartopy's
         lon, lat, _ = projection.transform_points(projection.as_geodetic(), lon, lat).T
+        if unseen := [name for name, x in zip(names, lon, strict=True) if not np.isfinite(x)]:
+            raise ValueError(f"This projection does not show {listing(unseen)}. Use one that shows every region.")
     elif axes is not None and _has_own_limits(axes):
         middle = np.mean(axes.get_xlim())
         lon = (lon - middle + 180) % 360 + middle - 180
@@ -50,8 +52,13 @@ def draw_on_map(graph: Graph, positions: Positions, key: Scene, axes: Axes, size
         if not Box(-1, -1, width + 2, height + 2).holds(*place)
     ]:
         warn(
-            f"The positions of {listing(outside)} lie outside the axes. Give them in the axes' own coordinates, such "
-            "as longitudes from 0 to 360, or widen the limits."
+            f"The positions of {listing(outside)} lie outside the axes. Widen the limits, or give positions= in "
+            "the axes' own coordinates, such as longitudes from 0 to 360."
+        )
+    elif len(places) > 1 and np.ptp(places, axis=0).max() < 2:
+        warn(
+            "All positions fall on one spot. They are in the axes' own coordinates, which are metres in most "
+            "projections: convert degrees with ax.projection.transform_point(lon, lat, PlateCarree())."
         )
     scene = process_graph(graph, pinned(graph.names, places, width, height))
     if key.texts:  # on the side that the nodes leave free

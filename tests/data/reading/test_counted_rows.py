@@ -224,3 +224,48 @@ def test_a_row_without_time_or_values_is_passed_over():
     table = NOISE.assign(subject=np.repeat([1, 2, 3], 20), beep=np.tile([*range(1, 20), np.nan], 3))
     table.loc[table.beep.isna(), ["a", "b"]] = np.nan
     assert_array_equal(jp.read(table, by="subject"), VALUES.reshape(3, 20, 2)[:, :19])
+
+
+def test_a_saved_index_is_not_the_time_of_a_panel(tmp_path):
+    NOISE.assign(country=np.repeat(list("ABC"), 20), year=np.tile(range(2020, 2000, -1), 3)).to_csv(tmp_path / "p.csv")
+    assert_array_equal(jp.read(tmp_path / "p.csv", by="country"), VALUES.reshape(3, 20, 2)[:, ::-1])
+    assert jp.read(tmp_path / "p.csv", spread="country").shape == (20, 6)
+
+
+def test_a_saved_index_does_not_hide_missing_days(tmp_path):
+    days = pd.date_range("2021-01-13", periods=80).delete(slice(30, 50))
+    NOISE.assign(Month=days.month, Day=days.day).to_csv(tmp_path / "days.csv")
+    with pytest.warns(jp.DataWarning, match="gaps close up"):
+        jp.read(tmp_path / "days.csv")
+
+
+@pytest.mark.parametrize("start", ["2021-03-13 20:40", "2021-03-13 08:40"])
+def test_a_clock_written_as_digits_runs_on_through_hours_and_midnight(start):
+    stamps = pd.date_range(start, periods=60, freq="10min")
+    data = jp.read(NOISE.assign(day=stamps.day_of_year, time=100 * stamps.hour + stamps.minute))
+    assert_array_equal(data, VALUES)
+    assert data.attrs["time_step"] == "10 minutes"
+
+
+@pytest.mark.parametrize("name", ["quarter", "time", "n"])
+def test_a_year_and_its_quarter_after_the_point(tmp_path, name):
+    quarters = pd.date_range("1990-10", periods=60, freq="QS")
+    NOISE.set_index(pd.Index(quarters.year + quarters.quarter / 10, name=name)).to_csv(tmp_path / "q.csv")
+    assert_array_equal(jp.read(tmp_path / "q.csv").time, quarters)
+
+
+def test_shuffled_time_points_are_sorted_within_each_subject():
+    rows = NOISE.assign(subject=np.repeat(list("ABC"), 20), timepoint=np.tile(range(20), 3))
+    data = jp.read(rows.sample(frac=1, random_state=0), by="subject")
+    assert_array_equal(data.sortby("dataset"), VALUES.reshape(3, 20, 2))
+
+
+def test_a_time_that_repeats_and_starts_again_is_doubted():
+    with pytest.warns(jp.DataWarning, match="'time' starts again"):
+        jp.read(NOISE.assign(time=np.tile(np.repeat(range(0, 200, 20), 3), 2)))
+
+
+def test_coarse_stamps_beside_an_outcome_may_be_one_series():
+    weekly = NOISE.assign(Year=np.repeat([2001, 2002], 30), Direction=np.where(NOISE.a > 0, "Up", "Down"))
+    with pytest.raises(ValueError, match=r"step='row'\) gives 2 series × 60 steps"):
+        jp.read(weekly)

@@ -179,3 +179,17 @@ def test_positions_outside_the_map_are_doubted():
         jp.pcmci(jp.datasets.toy(), 2).plot(
             ax=Figure().add_subplot(xlim=(0, 360)), positions={"X": (-150, 0.5), "Y": (20, 0.5)}, variables=["X", "Y"]
         )
+
+
+def test_files_of_other_fields_or_units_are_not_chained_in_silence(tmp_path):
+    FIELD[:20].assign_attrs(units="degC").to_netcdf(tmp_path / "early.nc")
+    for late in (FIELD[20:].assign_attrs(units="K"), FIELD[20:].assign_attrs(units="degC").rename("air")):
+        late.to_netcdf(tmp_path / "late.nc")
+        with pytest.warns(jp.DataWarning, match="differ in what 'Nino' measures"):
+            jp.read([tmp_path / "early.nc", tmp_path / "late.nc"], regions={"Nino": NINO})
+
+
+def test_degrees_on_axes_in_metres_are_doubted():
+    axes = Figure().add_subplot(xlim=(-2e7, 2e7), ylim=(-1e7, 1e7))
+    with pytest.warns(jp.DataWarning, match="fall on one spot"):
+        jp.pcmci(jp.datasets.toy(), 2).plot(ax=axes, positions={name: (9 * i, i) for i, name in enumerate("XYZW")})

@@ -36,6 +36,7 @@ def regional_means(data: xr.Dataset, grids: dict[Hashable, Grid], options: Optio
         for field in fields:
             name = region.name if len(fields) == 1 else f"{field} {region.name}"
             mean, positions[name] = _mean(data[field], time, grids[field], region, options, sheet)
+            sheet.quantities[name] = f"{field} in {data[field].attrs.get('units', 'no stated unit')}"
             series[name] = xr.Variable((time,), mean, {"cell_methods": data[field].attrs.get("cell_methods", "")})
     if not series:
         raise ValueError(f"No region names one of its fields, {listing(names)}. Leave the file out, or add a region.")
@@ -73,10 +74,11 @@ def _mean(
         used |= present.any(axis=(0, 1))
     if not used.any():
         raise ValueError(f"{field.name!r} has no value in region {region.name!r} ({region}). Move or widen the box.")
+    levels = "".join(f", at {dim} {wanted}" for dim, wanted in region.selection.items() if dim in field.dims)
     blanked = f" {listing(sorted(marks))} was read as missing." * bool(marks)
     sheet.notes.append(
         f"{region.name!r} is the area-weighted mean of {field.name!r} over {counted(int(used.sum()), 'cell')} in "
-        f"{region}.{blanked}"
+        f"{region}{levels}.{blanked}"
     )
     if thin := int(np.sum((covers > 0) & (covers < _LEAST_COVER * np.quantile(covers[covers > 0], 0.9)))):
         sheet.doubt(

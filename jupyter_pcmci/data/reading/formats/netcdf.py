@@ -68,6 +68,7 @@ def from_xarray(data: xr.Dataset | xr.DataArray, options: Options, note: str) ->
     sheet.attrs = {key: own[key] for key in _KEPT_ATTRS if isinstance(own.get(key), str)} | sheet.attrs
     sheet.frame, sheet.has_header = frame, labelled.labels is not None
     sheet.notes += labelled.notes
+    sheet.quantities |= {str(array.name): str(array.attrs["units"]) for array in arrays if "units" in array.attrs}
     sheet.categorical = {str(label).strip() for label in frame.columns[labelled.categorical]}
     if labelled.stamps is not None and options.time is not False:
         frame.index = _stamps(labelled.stamps, data[labelled.stamps.name].attrs, sheet)

@@ -89,7 +89,8 @@ def read_text(text: str, options: Options, kind: str | None = None) -> Sheet:
         if skipped:
             opening = " ".join(skipped[0].strip(f" {sep}").split())[:50]
             sheet.notes.append(f"Lines skipped {place} the rows: {len(skipped):,}, starting with {opening!r}.")
-    if seen := sorted(marks.intersection(layout.cells) - {""}):
+    seen = sorted(marks.intersection(layout.cells) - {""})
+    if seen and any(column.hasnans for _, column in frame.items() if column.dtype.kind == "f"):
         sheet.notes.append(f"Cells holding {listing(seen)} were read as missing.")
     found = (_DECLARATION.search(line[:300]) for line in around.values())
     stated = [float(match[match.lastindex or 0].replace(",", ".")) for match in found if match]
