@@ -1,5 +1,6 @@
-// A view's full-screen button, and the way by which the Lab extension gets its present picture.
+// A view's full-screen button and keyboard, and the way by which the Lab extension gets its picture and the user's work.
 import { h, patch } from "./dom.js";
+import { keepFocus, passKeyToBoard } from "./keyboard.js";
 
 const CORNERS = {
   out: "M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4",
@@ -16,7 +17,17 @@ function render({ model, el }) {
     patch(el, document.fullscreenEnabled ? [button] : []);
   };
   draw();
-  document.addEventListener("fullscreenchange", draw);
+  const listening = new AbortController();
+  const { signal } = listening;
+  document.addEventListener("fullscreenchange", draw, { signal });
+  // Before JupyterLab's own shortcuts. Only the outermost view, which shows its frame, takes part.
+  for (const [type, listener] of Object.entries({ keydown: passKeyToBoard, click: keepFocus })) {
+    const hear = (/** @type {any} */ event) => {
+      const view = el.closest(".pcmci");
+      if (view && !view.parentElement?.closest(".pcmci")) listener(event, view);
+    };
+    window.addEventListener(type, hear, { capture: true, signal });
+  }
   el.addEventListener("click", () => {
     void (isFull() ? document.exitFullscreen() : el.closest(".pcmci")?.requestFullscreen());
   });
@@ -24,8 +35,11 @@ function render({ model, el }) {
   model.on("msg:custom", (detail) =>
     el.dispatchEvent(new CustomEvent("pcmci:picture", { detail, bubbles: true })),
   );
+  model.on("change:work", () =>
+    el.dispatchEvent(new CustomEvent("pcmci:work", { detail: model.get("work"), bubbles: true })),
+  );
   el.dataset.ready = "true";
-  return () => document.removeEventListener("fullscreenchange", draw);
+  return () => listening.abort();
 }
 
 export default { render };

@@ -1,6 +1,7 @@
 // A piece of page that Python describes as a tree, and whose clicks go back to Python.
-import { moveOnBoard, withBoards } from "./boards/board.js";
+import { pressInInspector, withBoards } from "./boards/board.js";
 import { follow, onAction, patch } from "./dom.js";
+import { animate } from "./motion.js";
 
 /** @param {import("@anywidget/types").InitializeProps<Record<string, any>>} props */
 function initialize({ model }) {
@@ -47,6 +48,7 @@ function render({ model, el }) {
       tree.map((child) => withBoards(child)),
     );
     follow(el);
+    animate(el);
   };
   onAction(el, (action, value) => {
     // Browsers open the clipboard only during the click itself. Without HTTPS they never do; the code is shown too.
@@ -56,7 +58,7 @@ function render({ model, el }) {
   el.addEventListener("change", ({ target }) => {
     if (target instanceof HTMLInputElement && target.type === "file") upload(model, target);
   });
-  el.addEventListener("keydown", moveOnBoard);
+  el.addEventListener("keydown", pressInInspector);
   model.on("change:tree", draw);
   draw();
   // Nothing can be scrolled until it has a size.

@@ -60,9 +60,7 @@ def finding_sentence(run: Run, query: Query, outcome: Outcome, level: float) -> 
     return f"{sentence} {outcome.caveat}" if outcome.caveat else sentence
 
 
-def verdict_sentence(
-    p_value: float, q_value: float | None, alpha: float, assumed: bool = False, conditioned: bool = True
-) -> str:
+def verdict_sentence(p_value: float, q_value: float | None, alpha: float, assumed: bool = False) -> str:
     """The decision, on the q-value if there is one."""
     significant = (p_value if q_value is None else q_value) <= alpha
     start = (
@@ -74,8 +72,8 @@ def verdict_sentence(
         finding = "significant" if significant else "not significant"
         return f"{start} {finding} at {alpha:g}; the link is assumed either way."
     if significant:
-        return f"{start} significant at {alpha:g}{': the conditions do not explain the relation away' * conditioned}."
-    return f"{start} not significant at {alpha:g}: no evidence of a direct link."
+        return f"{start} significant at {alpha:g}."
+    return f"{start} not significant at {alpha:g}, so it could be chance."
 
 
 def _cell(run: Run, query: Query) -> tuple[int, int, int]:
@@ -118,7 +116,7 @@ def explanation(run: Run, link: tuple[str, str, int], query: Query, outcome: Out
     given = [samples.node(node) for node in query.given]
     link = source, target, lag = str(link[0]), str(link[1]), link[2]
     lines = [
-        wording.question_sentence((source, lag), target, given, samples.table.time_step),
+        wording.question_sentence((source, lag), target, given),
         finding_sentence(run, query, outcome, run.settings.alpha),
         *closing,
     ]

@@ -33,14 +33,6 @@ def _runs_into_a_number(name: str) -> bool:
     return not (last.isascii() and (last.isalpha() or last in ")]"))
 
 
-def node_phrase(node: Node, time_step: str) -> str:
-    name, lag = node
-    if lag == 0:
-        return f"{name} at the same time"
-    joint = " from " if _runs_into_a_number(name) else " "
-    return f"{name}{joint}{duration(lag, time_step)} earlier"
-
-
 def series(parts: Sequence[str], most: int = 4, noun: str = "other") -> str:
     """ "a, b and c", or "a, b, c and 5 others"."""
     if len(parts) > most:
@@ -73,12 +65,17 @@ def statistic_name(test: IndependenceTest, conditions: int) -> str:
     return test.statistic if conditions else test.unconditional_statistic
 
 
-def question_sentence(source: Node, target: str, given: Sequence[Node], time_step: str) -> str:
-    subject = node_phrase(source, time_step)
+def question_sentence(source: Node, target: str, given: Sequence[Node]) -> str:
+    asked = f"Does {node_label(source)} tell anything about {node_label((target, 0))}"
     if not given:
-        return f"Is {subject} related to {target} at all?"
-    known = series([node_phrase(node, time_step) if len(given) < 3 else node_label(node) for node in given])
-    return f"Is {subject} still related to {target} once {known} {'is' if len(given) == 1 else 'are'} known?"
+        return f"{asked}?"
+    known = series([*map(node_label, given)]) if len(given) <= 3 else f"the {len(given):,} conditions"
+    return f"{asked} that {known} {'does' if len(given) == 1 else 'do'} not?"
+
+
+def short_answer(p_value: float, level: float) -> str:
+    """A generous level lets through much that is chance."""
+    return "No sign of it." if p_value > level else "Yes." if p_value <= 0.01 else "Perhaps."
 
 
 def link_sentence(

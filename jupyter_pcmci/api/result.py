@@ -154,9 +154,7 @@ class Result:
             )
         query, outcome = explanation.link_test(run, *cell)
         q_value = float(q_values_of(self._run)[cell]) if settings.fdr else None
-        verdict = explanation.verdict_sentence(
-            outcome.p_value, q_value, settings.alpha, settings.required[cell], conditioned=bool(query.given)
-        )
+        verdict = explanation.verdict_sentence(outcome.p_value, q_value, settings.alpha, settings.required[cell])
         origin = explanation.origin_sentence(run, query)
         return explanation.explanation(
             run, (source, target, cell[2]), query, outcome, verdict, origin, *explanation.graph_sentences(run, query)
@@ -174,7 +172,7 @@ class Result:
         if clash := [run.samples.node(end) for end in ends if end in query.given]:
             raise ValueError(f"{clash[0]!r} is an end of the link, so it cannot be a condition. Take it out of given.")
         (outcome,) = explanation.ask(run, [query])
-        verdict = explanation.verdict_sentence(outcome.p_value, None, run.settings.alpha, conditioned=bool(query.given))
+        verdict = explanation.verdict_sentence(outcome.p_value, None, run.settings.alpha)
         return explanation.explanation(run, (source, target, int(lag)), query, outcome, verdict)
 
     def to_xarray(self) -> xr.Dataset:

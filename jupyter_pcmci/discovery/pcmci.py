@@ -10,7 +10,7 @@ from jupyter_pcmci.runtime.parallel.workers import Workers
 
 class PCMCI(Method):
     stages = (Stage.SELECTION, Stage.LINK_TESTS)
-    after_selection = "They are not yet links: MCI tests every link given them."
+    after_selection = "They are not links yet, but what MCI holds fixed when it tests one."
 
     def run(self, tester: Tester, settings: Settings, workers: Workers) -> Run:
         selection = select_conditions(tester, settings, workers)

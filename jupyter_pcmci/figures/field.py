@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from scipy.spatial import KDTree
 
-from jupyter_pcmci.data.reading.fields.boxes import Region, latitude, longitude
 from jupyter_pcmci.data.reading.fields.grid import Snapshot
+from jupyter_pcmci.data.reading.regions import Region, latitude, longitude
 from jupyter_pcmci.figures.drawing.colours import INK, MUTED, PAPER, RULE
 from jupyter_pcmci.figures.drawing.scene import Box, Dot, Line, Raster, Scene, Shape, fitted, text_width
 

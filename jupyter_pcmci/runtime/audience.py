@@ -1,4 +1,4 @@
-"""Whether a person sits in front of this notebook."""
+"""Whether a person sits in front of this notebook, and what their browser says of the cell."""
 
 import os
 import sys
@@ -14,6 +14,11 @@ def in_export() -> bool:
     if not in_notebook() or "VOILA_PREHEAT" in os.environ:
         return False
     return _kernel().get_parent("shell").get("content", {}).get("allow_stdin") is False
+
+
+def cell_metadata() -> dict[str, Any]:
+    """Of the cell that is running. JupyterLab sends it along with the code."""
+    return dict(_kernel().get_parent("shell").get("metadata") or {}) if in_notebook() else {}
 
 
 def _kernel() -> Any:

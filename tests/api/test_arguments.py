@@ -70,7 +70,7 @@ def test_suggested_tau_max_is_capped_by_the_sample_and_reported():
     result = jp.pcmci(cycle)
     assert result.tau_max == 100 // 20
     assert "tau_max=5 was suggested" in repr(result)
-    assert "100 rows support" in repr(result)
+    assert "100 rows are too few for longer lags" in repr(result)
 
 
 def test_the_reason_for_a_suggestion_owns_up_to_its_strict_test():
@@ -181,7 +181,7 @@ def test_bad_question_to_a_result_is_named(call, message):
 def test_variables_may_be_named_by_numbers():
     numbered = jp.pcmci(pd.DataFrame(VALUES, columns=[10, 20, 30]), 2)
     assert numbered.explain(10, 20, 1).strength == jp.pcmci(VALUES, 2).explain("X0", "X1", 1).strength
-    assert numbered.test(10, 20, 1, [(30, 1)]).text.startswith("Is 10 from 1 step earlier")
+    assert numbered.test(10, 20, 1, [(30, 1)]).text.startswith("Does 10(t−1) tell anything about 20(t) that 30(t−1)")
 
 
 def test_tigramites_own_objects_are_named_as_such():

@@ -191,7 +191,12 @@ class Lab:
     def rerun(self, code):
         """Replace the first cell and run it, which saves starting another kernel."""
         self.page.evaluate(
-            "(code) => jupyterapp.shell.currentWidget.model.cells.get(0).sharedModel.setSource(code)", code
+            """(code) => {
+                const cell = jupyterapp.shell.currentWidget.model.cells.get(0);
+                cell.sharedModel.setSource(code);
+                cell.deleteMetadata("jupyter-pcmci");
+            }""",
+            code,
         )
         self.command("notebook:run-all-cells")
         assert self.tracebacks() == []

@@ -70,7 +70,7 @@ def test_years_that_are_plain_numbers_name_the_step():
     for data in (jp.read(long, by="land"), jp.pool(units("years of old"))):
         assert data.time_step == "year"
         assert jp.prepare(data, resample="6 years").equals(jp.prepare(data, resample=6))
-        assert "6 years earlier" in repr(jp.pcmci(jp.prepare(data, resample=6), 1).explain("x", "y", 1))
+        assert "lags 0 to 6 years" in repr(jp.pcmci(jp.prepare(data, resample=6), 1))
 
 
 def test_each_unit_loses_the_cycle_of_its_own_months():

@@ -9,10 +9,11 @@ from scipy import stats
 import jupyter_pcmci as jp
 from jupyter_pcmci.api.result import run_of
 from jupyter_pcmci.figures.boards import plus_walk as plus_walks
-from jupyter_pcmci.figures.boards.board import backdrop
+from jupyter_pcmci.figures.boards.board import Numbering, true_arrows
 from jupyter_pcmci.figures.boards.evidence import Evidence, chance_slope, evidence_scene
 from jupyter_pcmci.figures.boards.plus_walk import plus_walk
-from jupyter_pcmci.figures.boards.truth import truth_about
+from jupyter_pcmci.figures.boards.truth import TrueModel
+from jupyter_pcmci.figures.boards.walk import walk as pc1_walk
 from jupyter_pcmci.figures.drawing.scene import Box
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.independence.parcorr import student
@@ -22,6 +23,10 @@ HIDDEN_DRIVER = "D[t] = 0.7*D[t-1]; X[t] = 0.5*X[t-1] + 0.6*D[t-1]; Y[t] = 0.6*D
 
 def query_of(run, source, target, *given):
     return Query(run.samples.number(source), run.samples.number(target), tuple(map(run.samples.number, given)))
+
+
+def truth_about(run, query):
+    return TrueModel(run).about(query, True)
 
 
 def links_after(walk):
@@ -132,7 +137,7 @@ def test_the_ticks_read_in_the_datas_own_units(mean, spread):
     scene = evidence_scene(run, Evidence(query_of(run, ("X0", 1), ("X1", 0)), strength, 0.05))
     ticks = [(text.y, float(text.text.replace("−", "-"))) for text in scene.texts if text.style == "end"]
     (top, high), (bottom, low) = min(ticks), max(ticks)
-    (cloud,) = (line.points for line in scene.lines if line.style == "cloud")
+    cloud = next(line.points for line in scene.lines if line.style == "cloud")
     assert cloud[:, 1] == pytest.approx(Box(0, top, 1, bottom - top).y(values[2:, 1], low, high), abs=0.01)
 
 
@@ -146,19 +151,33 @@ def test_an_open_path_runs_through_a_hidden_driver_and_the_collider_that_opened_
     assert (opened.arrows, opened.colliders) == ([(("A", 1), ("C", 0)), (("B", 0), ("C", 0))], [("C", 0)])
 
 
-def test_the_arrows_behind_a_board_are_the_true_links_or_else_those_found():
-    data = jp.Model("A[t] = 0; B[t] = 0.01*A[t-1]; C[t] = B[t]").simulate(200)
-    run = run_of(jp.pcmci(data, 1))
-    behind = backdrop(run, 0.05, False, 1, [0])
-    ends = {(run.samples.node(arrow["start"]), run.samples.node(arrow["end"])) for arrow in behind.arrows}
-    assert (ends, behind.words) == ({(("A", 1), ("B", 0)), (("B", 0), ("C", 0)), (("B", 1), ("C", 1))}, "true link")
+def test_the_arrows_behind_a_board_are_the_true_links():
+    run = run_of(jp.pcmci(jp.Model("A[t] = 0; B[t] = 0.01*A[t-1]; C[t] = B[t]").simulate(200), 1))
+    arrows = true_arrows(TrueModel(run), Numbering(run.names, run.samples.depth, [0, 1]))
+    ends = {(run.samples.node(arrow["start"]), run.samples.node(arrow["end"])) for arrow in arrows}
+    assert ends == {(("A", 1), ("B", 0)), (("B", 0), ("C", 0)), (("B", 1), ("C", 1))}
 
-    result = jp.pcmci(jp.datasets.us_macro(), 3)
-    run, found = run_of(result), result.links().query("target == 'GDP' and lag > 0")
-    behind = backdrop(run, 0.05, False, 6, [run.samples.number(("GDP", 0))])
-    assert {run.samples.node(arrow["start"]) for arrow in behind.arrows} == set(
-        zip(found.source, found.lag, strict=True)
-    )
+
+def test_pc1_names_the_path_of_a_chain_and_then_the_condition_that_cuts_it():
+    run = run_of(jp.pcmci(jp.Model("X[t] = 0; Y[t] = X[t-1]; Z[t] = Y[t-1]").simulate(500), 2, pc_alpha=0.001))
+    number = run.samples.number
+    plain, given_y = (step for step in pc1_walk(run, "Z").script["steps"] if step.get("node") == number(("X", 2)))
+    chain = [(number(("X", 2)), number(("Y", 1))), (number(("Y", 1)), number(("Z", 0)))]
+    for step, look, cut_at in ((plain, "open", []), (given_y, "cut", [number(("Y", 1))])):
+        assert [(arrow["start"], arrow["end"], arrow["look"]) for arrow in step["path"]] == [(*e, look) for e in chain]
+        assert step["cutAt"] == cut_at
+    assert "X(t−2) → Y(t−1) → Z(t), and Y(t−1) cuts that path" in given_y["truth"]
+
+
+def test_the_series_that_is_left_is_the_residual_of_least_squares():
+    values = jp.Model("X[t] = 0.8*X[t-1]; Y[t] = 0.7*X[t-1]").simulate(54).values
+    run = run_of(jp.pcmci(values, 2))
+    scene = evidence_scene(run, Evidence(query_of(run, ("X0", 2), ("X1", 0), ("X0", 1)), 0.0, 0.05))
+    moving = [line.points for line in scene.lines if line.start is not None and line.style != "cloud"]
+    given = values[3:-1, 0]
+    for points, series in zip(moving, (values[2:-2, 0], values[4:, 1]), strict=True):
+        residual = series - np.polyval(np.polyfit(given, series, 1), given)
+        assert np.corrcoef(points[:, 1], residual)[0, 1] == pytest.approx(-1, abs=1e-3)
 
 
 def test_samples_of_categories_do_not_hide_each_other_and_stay_in_their_groups():

@@ -47,5 +47,5 @@ def test_a_rounded_p_value_stays_on_its_side_of_alpha(p_value, text):
 
 
 def test_lags_are_told_in_the_datas_own_units():
-    assert wording.node_phrase(("Rain", 3), "30 minutes") == "Rain 90 minutes earlier"
-    assert wording.node_phrase(("X2", 1), "month") == "X2 from 1 month earlier"
+    assert wording.duration(3, "30 minutes") == "90 minutes"
+    assert wording.duration(1, "month") == "1 month"

@@ -2,13 +2,15 @@
 
 import base64
 import gzip
-import json
 import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import jupyter_pcmci as jp
+from jupyter_pcmci.api.result import run_of
+from jupyter_pcmci.experiments.false_alarms import false_alarms
 from jupyter_pcmci.widgets import MCIInspector, PC1Stepper, PlusStepper
 
 
@@ -56,16 +58,45 @@ def test_no_alpha_makes_a_removed_link_significant_in_the_inspector(plus):
     assert "Which way?" not in text_of(inspector._panel.tree)
 
 
-def test_a_source_condition_leads_to_the_pc1_test_of_the_source():
-    result = jp.pcmci(jp.Model("W[t] = 0; X[t] = W[t-1]; Y[t] = X[t-2]").simulate(300), 2, pc_alpha=0.001)
-    inspector = MCIInspector(result, ("X", "Y", 2))
-    (chip,) = re.findall(r'"data-value": "(\[[\d, ]+\])"', json.dumps(inspector._panel.tree))
-    assert "conditions?W(t−3)" in text_of(inspector._panel.tree)
-    inspector._show_pc1(json.loads(chip))
-    stepper = inspector._detour.box.children[1]
-    step = stepper._player.walk["steps"][stepper._player.position["step"]]
-    assert step["question"].startswith("Is W 1 step earlier related to X")
+def board_of(inspector):
+    (section,) = (part for part in inspector._panel.tree if "pc-area-board" in part["attributes"]["class"])
+    return next(child["attributes"] for child in section["children"] if child["tag"] == "board")
+
+
+def test_the_stages_add_the_targets_conditions_and_then_the_sources_slid_back_by_the_lag():
+    result = jp.pcmci(jp.Model("W[t] = 0; X[t] = W[t-1]; Y[t] = 0.5*Y[t-1] + X[t-2]").simulate(900), 2, pc_alpha=0.001)
+    inspector, number = MCIInspector(result, ("X", "Y", 2)), run_of(result).samples.number
+    for stage, given in zip(inspector._shown.stages, ([], [("Y", 1)], [("Y", 1), ("W", 3)]), strict=True):
+        inspector._choose(stage.place)
+        assert inspector._own.outcome.p_value == pytest.approx(result.test("X", "Y", 2, given).p_value)
+    assert board_of(inspector)["looks"][str(number(("W", 3)))]["slides_from"] == number(("W", 1))
+
+    inspector._show_pc1(stage.place)
+    walk = inspector._detour.box.children[1]._player.walk
+    assert walk["names"][walk["target"]] == "X"
+    assert "W(t−1) becomes W(t−3)" in walk["aside"]
     assert inspector._selection.link == ("X", "Y", 2)
+
+
+def test_a_large_board_folds_around_its_link_and_no_click_moves_it():
+    result = jp.pcmci(jp.Model.random(14, seed=1).simulate(400), 12, pc_alpha=0.4)
+    inspector = MCIInspector(result, ("X3", "X9", 11))
+    first = board_of(inspector)
+    assert {3, 9} <= {*first["rows"]}
+    assert {0, 11} <= {*first["lags"]}
+    assert len(first["rows"]) * len(first["lags"]) <= 42
+    for node in [*inspector._own.query.given[:5], 3 * first["depth"]]:
+        inspector._toggle(node)
+        assert all(board_of(inspector)[part] == first[part] for part in ("rows", "lags", "beyond"))
+
+
+def test_false_alarms_are_many_until_the_sources_conditions_come_in():
+    """Between independent series with long memories, only MCI keeps its level (Runge et al. 2019, Fig. 5)."""
+    data = jp.Model("X[t] = 0.95*X[t-1]; Y[t] = 0.95*Y[t-1]").simulate(60)
+    alarms = false_alarms(run_of(jp.pcmci(data, 2)), ("X", "Y", 1), None)
+    plain, of_target, of_both = alarms.rates(0.05)
+    assert plain > 0.4 > of_target > of_both
+    assert stats.binomtest(round(of_both * len(alarms.p_values)), len(alarms.p_values), 0.05).pvalue > 0.001
 
 
 @pytest.mark.filterwarnings("ignore::jupyter_pcmci.DataWarning")

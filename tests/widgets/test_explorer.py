@@ -50,7 +50,7 @@ def test_the_views_follow_the_test(test):
     visit_all(explorer)
     name = "distance correlation of the residuals" if test == "gpdc" else "conditional mutual information"
     assert f"The {name} is" in json.dumps(explorer._views["MCI"]._panel.tree)
-    assert ("After conditioning" in json.dumps(explorer._views["MCI"]._panel.tree)) == (test == "gpdc")
+    assert ("The test looks at this cloud" in json.dumps(explorer._views["MCI"]._panel.tree)) == (test == "gpdc")
 
 
 @pytest.mark.parametrize("method", jp.baselines.__all__)

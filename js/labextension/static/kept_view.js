@@ -2,6 +2,7 @@
 
 const MIME = "application/vnd.jupyter-pcmci.view+json";
 const WIDGET_MIME = "application/vnd.jupyter.widget-view+json";
+const METADATA_KEY = "jupyter-pcmci";
 const CHECK_EVERY_MS = 250;
 // Drawing a picture delays the next click, so it waits until the pointer has left, or rested for long.
 const QUIET_MS = { away: 1000, over: 10_000 };
@@ -47,6 +48,9 @@ export function viewKeeper(lumino, actions) {
       });
       this.node.addEventListener("pcmci:picture", (/** @type {CustomEvent} */ event) =>
         this.keep(event.detail),
+      );
+      this.node.addEventListener("pcmci:work", (/** @type {CustomEvent} */ event) =>
+        this.keepWork(event.detail),
       );
       // No signal tells when a kernel connection gains or loses a comm.
       this.timer = setInterval(() => this.check(), CHECK_EVERY_MS);
@@ -111,15 +115,27 @@ export function viewKeeper(lumino, actions) {
       return still;
     }
 
-    revive() {
-      const { content, sessionContext } = this.panel;
-      const own = content.widgets.findIndex((/** @type {any} */ cell) => {
+    /** The place in the notebook of the cell that has this output. */
+    get place() {
+      return this.panel.content.widgets.findIndex((/** @type {any} */ cell) => {
         const { outputs } = cell.model;
         return Array.from({ length: outputs?.length ?? 0 }, (_, index) => outputs.get(index)).includes(
           this.output,
         );
       });
-      void actions.runCells(content, content.widgets.slice(0, own + 1), sessionContext);
+    }
+
+    revive() {
+      const { content, sessionContext } = this.panel;
+      void actions.runCells(content, content.widgets.slice(0, this.place + 1), sessionContext);
+    }
+
+    /** @param {Record<string, object | null>} work by the name of its data; null if there is none to keep */
+    keepWork(work) {
+      const cell = this.panel.content.widgets[this.place]?.model;
+      const kept = Object.entries({ ...cell?.getMetadata(METADATA_KEY), ...work }).filter(([, each]) => each);
+      if (kept.length) cell?.setMetadata(METADATA_KEY, Object.fromEntries(kept));
+      else cell?.deleteMetadata(METADATA_KEY);
     }
 
     askForPicture() {

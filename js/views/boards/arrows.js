@@ -44,7 +44,7 @@ function towards([x, y], to, distance, aside = 0) {
 function arrowTree({ start, end, look, head, bow = 0 }, [from, to], unit) {
   const length = Math.hypot(to.at[0] - from.at[0], to.at[1] - from.at[1]);
   const control = towards(from.at, to.at, length / 2, 2 * bow * unit);
-  const size = Math.min(unit * (look === "backdrop" ? 0.3 : 0.52), length / 4);
+  const size = Math.min(unit * (/backdrop|candidate|parent|trail/.test(look) ? 0.32 : 0.52), length / 4);
   const [tail, tip] = [from, to].map(({ at, radius }) =>
     towards(at, control, Math.min(radius + 2, length / 2.4)),
   );

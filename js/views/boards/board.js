@@ -6,13 +6,14 @@ import { arrowLayer } from "./arrows.js";
 /** @typedef {import("../dom.js").Tree} Tree */
 /** @typedef {import("../dom.js").Child} Child */
 /** @typedef {import("./arrows.js").Arrow} Arrow */
-/** @typedef {{role: string, glyph?: string, words: string, shade?: number, fixed?: boolean, note?: string}} Look */
+/** @typedef {{role: string, glyph?: string, words: string, fixed?: boolean, note?: string, slides_from?: number}} Look */
 /**
- * A node is `variable * depth + lag`, or `-1 - variable` in the column for all that lies further back.
+ * A node is `variable * depth + lag`, or `-1 - variable` in the column for all lags that are not shown.
  * @typedef {object} Board
  * @property {string[]} names
  * @property {number} depth
- * @property {number} lags the longest lag shown
+ * @property {number[]} lags those shown, from 0 upwards
+ * @property {string | null} beyond the heading of the column for the other lags, if there is one
  * @property {number[]} rows the variables shown; the others are folded away
  * @property {Record<number, Look>} looks by node
  * @property {Look | null} otherwise the look of every other node
@@ -28,15 +29,14 @@ import { arrowLayer } from "./arrows.js";
  * @param {number} node
  */
 export function nodeLabel({ names, depth }, node) {
-  if (node < 0) return `${names[-1 - node]}(earlier)`;
+  if (node < 0) return `${names[-1 - node]}(other lags)`;
   const lag = node % depth;
   return `${names[Math.floor(node / depth)]}(${lag ? `t−${lag}` : "t"})`;
 }
 
-/** @param {Pick<Look, "role" | "glyph" | "shade">} look */
-export function token({ role, glyph, shade }) {
-  const style = shade === undefined ? null : `--shade:${shade}`;
-  return h("span.pc-token", { class: role.replace(/\S+/g, "pc-$&"), style, "aria-hidden": "true" }, glyph);
+/** @param {Pick<Look, "role" | "glyph">} look */
+export function token({ role, glyph }) {
+  return h("span.pc-token", { class: role.replace(/\S+/g, "pc-$&"), "aria-hidden": "true" }, glyph);
 }
 
 /** @param {Look[]} looks */
@@ -53,18 +53,21 @@ export function legend(looks) {
  * @returns {Tree}
  */
 export function boardTree(board) {
-  const { names, depth, lags, rows, target } = board;
-  const earlier = Object.keys(board.looks).some((node) => Number(node) < 0);
-  const columns = Array.from({ length: lags + 1 + Number(earlier) }, (_, column) => column).reverse();
+  const { names, depth, lags, beyond, rows, target } = board;
+  const columns = [...lags, ...(beyond ? [Infinity] : [])].reverse();
+  const dense = lags.length > 11;
   const heading = (/** @type {number} */ lag) =>
-    lag > lags ? "earlier" : lag === 0 ? "t" : lags > 10 ? `−${lag}` : `t−${lag}`;
-  const header = columns.map((lag) => h("span.pc-lag", { class: lag ? null : "pc-now" }, heading(lag)));
+    lag === Infinity ? beyond : lag === 0 ? "t" : dense && lag % 5 ? "" : `t−${lag}`;
+  const afterFold = (/** @type {number} */ lag) => lag > 0 && lag < Infinity && !lags.includes(lag - 1);
+  const header = columns.map((lag) =>
+    h("span.pc-lag", { class: lag ? afterFold(lag) && "pc-fold" : "pc-now" }, heading(lag)),
+  );
   const lookAt = (/** @type {number} */ node) =>
     board.looks[node] ?? (node < 0 || node >= (board.observed ?? Infinity) * depth ? null : board.otherwise);
   const clickable = (/** @type {number} */ node) =>
     !(lookAt(node) ?? { fixed: true }).fixed && (board.usable?.includes(node) ?? true);
   const nodes = rows.map((variable) =>
-    columns.map((lag) => (lag > lags ? -1 - variable : variable * depth + lag)),
+    columns.map((lag) => (lag === Infinity ? -1 - variable : variable * depth + lag)),
   );
   // One stop for the Tab key; the arrow keys move on from there.
   const entry = board.focus !== null && clickable(board.focus) ? board.focus : nodes.flat().find(clickable);
@@ -83,6 +86,7 @@ export function boardTree(board) {
       "data-value": node,
       "data-node": node,
       "data-role": look?.role,
+      "data-slides-from": look?.slides_from,
       "data-follow": node === board.focus ? node : null,
     };
     return h("button.pc-cell", attributes, token(look ?? { role: "blank" }));
@@ -91,11 +95,7 @@ export function boardTree(board) {
     h("span.pc-name", { class: inSight(variable), title: names[variable] }, h("bdi", {}, names[variable])),
     ...nodes[row].map((node) => cell(node, variable)),
   ]);
-  const size = [
-    (rows.length > 7 || lags > 10) && "pc-small",
-    rows.length > 10 && "pc-tall",
-    lags > 12 && "pc-broad",
-  ];
+  const size = [rows.length > 13 && "pc-tall", dense && "pc-dense", lags.length > 32 && "pc-broad"];
   const style = `--columns:${columns.length};--rows:${rows.length}`;
   const layer = arrowLayer(bowed(board.arrows, nodes));
   const attributes = { class: size.filter(Boolean).join(" "), style };
@@ -104,7 +104,7 @@ export function boardTree(board) {
 }
 
 /**
- * A straight arrow would seem to pass through any node between its ends, and the link under test could lie on another.
+ * A straight arrow would seem to pass through any node between its ends.
  * @param {Arrow[]} arrows
  * @param {number[][]} nodes by row and column
  * @returns {Arrow[]}
@@ -113,19 +113,13 @@ function bowed(arrows, nodes) {
   const places = new Map(nodes.flatMap((row, y) => row.map((node, x) => [node, [x, y]])));
   /** @type {(a: number, b: number) => number} */
   const divisor = (a, b) => (b ? divisor(b, a % b) : a);
-  const lit = new Set(
-    arrows.filter(({ look }) => look !== "backdrop").map(({ start, end }) => `${start} ${end}`),
-  );
   return arrows.flatMap((arrow) => {
     const [from, to] = [places.get(arrow.start), places.get(arrow.end)];
     if (!from || !to) return [];
     const [across, down] = [to[0] - from[0], to[1] - from[1]];
     const crosses = divisor(Math.abs(across), Math.abs(down)) > 1;
     const side = across === 0 && down > 0 ? -1 : 1; // within a step, to the left, where the board has room
-    const apart = arrow.look === "backdrop" && lit.has(`${arrow.start} ${arrow.end}`);
-    return [
-      { ...arrow, bow: side * (crosses ? 0.85 : 0) * (apart ? -1 : 1) - (apart && !crosses ? 0.3 : 0) },
-    ];
+    return [{ ...arrow, bow: arrow.look === "trail" ? 0.55 : side * (crosses ? 0.85 : 0) }];
   });
 }
 
@@ -140,6 +134,21 @@ export function withBoards(child, changes = {}) {
   if (child.tag === "board") return boardTree(/** @type {Board} */ ({ ...child.attributes, ...changes }));
   if (child.tag === "legend") return legend(child.attributes.looks);
   return { ...child, children: child.children.map((inner) => withBoards(inner, changes)) };
+}
+
+/**
+ * In the inspector: the arrow keys move among the nodes or else, like a presenter's clicker, through the stages.
+ * @param {KeyboardEvent} event
+ */
+export function pressInInspector(event) {
+  const way = { ArrowLeft: -1, PageUp: -1, ArrowRight: 1, PageDown: 1 }[event.key];
+  if (moveOnBoard(event) || !way || /** @type {Element} */ (event.target).matches("select")) return;
+  const stages = [.../** @type {Element} */ (event.currentTarget).querySelectorAll(".pc-stage")];
+  if (!stages.length) return;
+  const current = stages.findIndex((stage) => stage.ariaCurrent);
+  const next = current < 0 ? stages.at(way < 0 ? 0 : -1) : stages[current + way];
+  if (next instanceof HTMLElement) next.click();
+  event.preventDefault();
 }
 
 /**

@@ -8,7 +8,6 @@ import { outcomesOf } from "./walk.js";
  * @typedef {object} Moment
  * @property {number} index the step on show
  * @property {boolean} hidden whether its outcome is still to be predicted
- * @property {boolean} predicting
  */
 /**
  * What one stepper does in its own way.
@@ -71,7 +70,11 @@ export function barList({ title, scale, index }, items, current, entryOf) {
         "data-value": value,
       },
       h("button.pc-plain.pc-node", { type: "button", title: label, tabindex: -1 }, h("bdi", {}, label)),
-      h("span.pc-bar", {}, h("span", { style: `width:${100 * Math.min((strength ?? 0) / scale, 1)}%` })),
+      h(
+        "span.pc-bar",
+        { title: `A full bar is ${scale}` },
+        h("span", { style: `width:${100 * Math.min((strength ?? 0) / scale, 1)}%` }),
+      ),
       h("span.pc-value", {}, strength === undefined ? "–" : strength.toFixed(strength < 0.1 ? 3 : 2)),
       h("span.pc-note", {}, note),
     ),
@@ -82,26 +85,24 @@ export function barList({ title, scale, index }, items, current, entryOf) {
       "div",
       {},
       h("span.pc-title", {}, title + part),
-      h("span.pc-hint", {}, ` · weakest strength so far (full bar: ${scale})`),
+      h("span.pc-hint", {}, " · size of the weakest result so far"),
     ),
     h("ol.pc-candidates.pc-scroll", { tabindex: 0, "aria-label": title }, rows),
   ];
 }
 
-/** @param {[text: string, indented: boolean, current: boolean][]} lines */
+/** @param {[text: string, current: boolean][]} lines */
 export function outlinePart(lines) {
-  const items = lines.map(([text, indented, current]) =>
-    h("li", { "aria-current": current ? "step" : null, class: indented && "pc-indented" }, text),
-  );
+  const items = lines.map(([text, current]) => h("li", { "aria-current": current ? "step" : null }, text));
   return h("ol.pc-area-outline", { "aria-label": "The algorithm" }, items);
 }
 
 /**
  * @param {Step} step
  * @param {{hidden: boolean, guess: number | undefined, playing: boolean}} state
- * @param {import("./walk.js").Walk["onward"]} onward
+ * @param {import("./walk.js").Walk} walk
  */
-export function sentencePart(step, { hidden, guess, playing }, onward) {
+export function sentencePart(step, { hidden, guess, playing }, { onward, aside }) {
   const { labels, keys, answer: right } = outcomesOf(step);
   const choices = labels.map((label, i) =>
     h(
@@ -118,6 +119,7 @@ export function sentencePart(step, { hidden, guess, playing }, onward) {
   const attributes = { type: "button", "data-action": "onward", "data-value": JSON.stringify(onward?.tab) };
   const next =
     step.kind === "done" && onward && h("button.pc-button.pc-primary.pc-onward", attributes, onward.label);
+  const note = step.kind === "done" && aside ? h("strong", {}, ` ${aside}`) : null;
   const live = { "aria-live": playing ? "off" : "polite" };
-  return h("p.pc-sentence.pc-area-sentence", live, question, answer, next);
+  return h("p.pc-sentence.pc-area-sentence.pc-scroll", live, question, answer, note, next);
 }

@@ -9,7 +9,10 @@ import { standingAt } from "./walk.js";
 /** @typedef {import("./walk.js").Step} Step */
 /** @typedef {import("./walk.js").Standing} Standing */
 
-const MOST_UNFOLDED_ROWS = 12;
+const MOST_UNFOLDED_ROWS = 13;
+// More arrows than these would hide the nodes.
+const MOST_ARROWS = 150;
+const MOST_CONDITIONS_LISTED = 3;
 
 const LOOKS = {
   target: { role: "target", glyph: "◎", words: "target", fixed: true },
@@ -17,8 +20,10 @@ const LOOKS = {
   tested: { role: "tested", glyph: "?", words: "under test" },
   condition: { role: "condition", glyph: "c", words: "condition" },
   marked: { role: "marked", glyph: "×", words: "marked to leave" },
-  removed: { role: "removed", glyph: "0", shade: 0, words: "gone in iteration 0" },
+  removed: { role: "removed", words: "gone" },
   selected: { role: "selected", glyph: "✓", words: "selected" },
+  hidden: { role: "hidden", words: "not in the data", fixed: true },
+  waypoint: { role: "waypoint", words: "on the path", fixed: true },
 };
 
 /**
@@ -28,15 +33,7 @@ const LOOKS = {
  * @returns {Look}
  */
 function lookOf(node, step, { marked, removed }) {
-  const left = removed.get(node);
-  if (left !== undefined) {
-    return {
-      role: "removed",
-      glyph: String(left),
-      shade: Math.min(left, 4),
-      words: `removed in iteration ${left}`,
-    };
-  }
+  if (removed.has(node)) return { ...LOOKS.removed, words: `removed in iteration ${removed.get(node)}` };
   if (step.kind === "done") return LOOKS.selected;
   const active = node === step.node ? LOOKS.tested : step.given?.includes(node) ? LOOKS.condition : null;
   if (!marked.has(node)) return active ?? LOOKS.candidate;
@@ -46,50 +43,89 @@ function lookOf(node, step, { marked, removed }) {
 }
 
 /**
+ * Each candidate's arrow, which goes when the candidate does.
+ * @param {number} target
+ * @param {Step} step
+ * @param {Standing} standing
+ * @returns {import("../boards/arrows.js").Arrow[]}
+ */
+function candidateArrows(target, step, { ranking, marked }) {
+  const others = ranking.filter((node) => node !== step.node && !marked.has(node));
+  const look = step.kind === "done" ? "link" : step.kind === "test" ? "candidate faint" : "candidate";
+  const arrows = (others.length > MOST_ARROWS ? [] : others).map((start) => ({ start, look }));
+  if (step.node !== undefined)
+    arrows.push({ start: step.node, look: marked.has(step.node) ? "gone" : "asked" });
+  return arrows.map((arrow) => ({ ...arrow, end: target, head: arrow.look !== "gone" }));
+}
+
+/**
  * @param {PC1Walk} walk
  * @param {Step} step
  * @param {Standing} standing
- * @param {boolean} predicting the links behind the nodes would give the answers away
+ * @param {boolean} hidden the true path would give the answer away
  */
-function boardPart(walk, step, standing, predicting) {
-  const { names, depth, backdrop } = walk;
+function boardPart(walk, step, standing, hidden) {
+  const { names, depth, observed, steps } = walk;
   const target = walk.target * depth;
+  const { path = [], cutAt = [], truth = "" } = hidden ? {} : step;
   /** @type {Record<number, Look>} */
   const looks = { [target]: LOOKS.target };
   for (const node of walk.candidates) looks[node] = lookOf(node, step, standing);
-  const alive = new Set([target, ...standing.ranking].map((node) => Math.floor(node / depth)));
+  const variableOf = (/** @type {number} */ node) => (node < 0 ? -1 - node : Math.floor(node / depth));
+  const onPath = path.flatMap(({ start, end }) => [start, end]);
+  for (const node of onPath) looks[node] ??= variableOf(node) < observed ? LOOKS.waypoint : LOOKS.hidden;
+  for (const node of cutAt) looks[node] = { ...looks[node], role: `${looks[node].role} cutting` };
+  const alive = new Set([target, ...standing.ranking, ...onPath].map(variableOf));
   const rows = [...names.keys()].filter((row) => names.length <= MOST_UNFOLDED_ROWS || alive.has(row));
-  const behind = predicting && step.kind !== "done" ? [] : backdrop.arrows;
-  const asked = step.node === undefined ? [] : [{ start: step.node, end: target, look: "asked", head: true }];
-  const arrows = [...behind, ...asked];
-  const focus = step.node ?? null;
+  const own = candidateArrows(target, step, standing).filter(
+    ({ start }) => !path.some((arrow) => arrow.start === start && arrow.end === target),
+  );
   const folded = names.length - rows.length;
-  const fold = `${counted(folded, "variable")} with no candidate left ${folded === 1 ? "is" : "are"} folded away.`;
-  const { selected, ...others } = LOOKS;
-  const keys = step.kind === "done" ? [LOOKS.target, selected, LOOKS.removed] : Object.values(others);
+  const hint = [
+    "Click a node for its last test.",
+    folded > 0 && ` Folded away: ${counted(folded, "variable")} with no candidate.`,
+    standing.ranking.length > MOST_ARROWS && " Arrows come once fewer are left.",
+  ].filter((text) => text !== false);
+  const roles = new Set(Object.values(looks).flatMap(({ role }) => role.split(" ")));
+  const keys = [
+    ...Object.values(LOOKS).filter(({ role }) => roles.has(role) && role !== "waypoint"),
+    ...path
+      .slice(0, 1)
+      .map(({ look }) => ({ role: `stroke ${look}`, words: `${look} path in the true model` })),
+  ];
+  const lags = Array.from({ length: walk.tauMax + 1 }, (_, lag) => lag);
+  const beyond = steps.some((each) => each.path?.some(({ start }) => start < 0)) ? "earlier" : null;
+  const [arrows, focus] = [[...own, ...path], step.node ?? null];
   return h(
     "section.pc-area-board",
     { tabindex: 0, "aria-label": "Board. The left and right arrow keys step through PC1." },
-    h("div.pc-hint", {}, "Click a node for the test that decides it. ", folded > 0 && fold),
-    boardTree({ names, depth, lags: walk.tauMax, rows, looks, otherwise: null, arrows, target, focus }),
-    legend([...keys, ...(behind.length ? [{ role: "stroke backdrop", words: backdrop.words }] : [])]),
+    h("div.pc-hint.pc-label", { title: hint.join("") }, hint),
+    boardTree({ names, depth, lags, beyond, rows, looks, otherwise: null, arrows, target, focus }),
+    legend(keys),
+    steps.some((each) => each.truth) && h("p.pc-truth.pc-scroll", {}, truth),
   );
 }
 
 /**
+ * Between the iterations the whole ranking, and in a test only the candidates that take part in it.
  * @param {PC1Walk} walk
  * @param {number} index
  * @param {Standing} standing
  */
 function candidatesPart(walk, index, standing) {
   const [step, { ranking, weakest }] = [walk.steps[index], standing];
-  const list = { title: counted(ranking.length, "candidate"), scale: walk.barScale, index };
-  const rows = barList(list, ranking, ranking.indexOf(step.node ?? -1), (node) => {
+  const { node: tested, given = [] } = step;
+  const inTest = [tested, ...given.slice(0, MOST_CONDITIONS_LISTED)];
+  const shown = ranking.filter((node) => tested === undefined || inTest.includes(node));
+  const some = tested === undefined ? "" : `${shown.length} of `;
+  const list = { title: some + counted(ranking.length, "candidate"), scale: walk.barScale, index };
+  const rows = barList(list, shown, -1, (node) => {
     const { role, words } = lookOf(node, step, standing);
     const note =
-      { candidate: "", tested: "◀ now", marked: "leaves", "tested marked": "◀ leaves" }[role] ??
+      { candidate: "", tested: "◀ now", "tested marked": "◀ leaves" }[role] ??
       words.replace(", marked to leave", " ×");
-    return { label: nodeLabel(walk, node), role, strength: weakest.get(node), note, value: node };
+    const rank = step.iteration > 0 || step.kind === "end" ? `${ranking.indexOf(node) + 1}. ` : "";
+    return { label: rank + nodeLabel(walk, node), role, strength: weakest.get(node), note, value: node };
   });
   return h("section.pc-area-side", {}, rows);
 }
@@ -129,20 +165,24 @@ export const PC1_STORY = {
     return h("span.pc-row.pc-levels", {}, content);
   },
 
-  parts(walk, { index, hidden, predicting }) {
+  parts(walk, { index, hidden }) {
     const step = walk.steps[index];
+    const { kind, iteration } = step;
     const standing = standingAt(walk, hidden ? index - 1 : index);
-    const marking = !hidden && Boolean(step.removed);
-    const testing = `In iteration k = ${step.iteration}, test each candidate given the k strongest others;`;
+    const k = (/** @type {boolean} */ known) => (known ? `k = ${iteration}` : "k");
+    const capped = walk.mostConditions !== null && standing.ranking.length > iteration;
+    const stop =
+      kind === "done" && capped
+        ? "k passes max_conds_dim"
+        : `no candidate has ${k(kind === "done")} others left`;
     return [
-      boardPart(walk, step, standing, predicting),
+      boardPart(walk, step, standing, hidden),
       candidatesPart(walk, index, standing),
       outlinePart([
-        ["Start with every lagged variable as a candidate.", false, step.kind === "start"],
-        [testing, false, step.kind === "test" && !marking],
-        [`if its p-value is above pc_alpha = ${walk.pcAlpha}, mark it.`, true, marking],
-        ["Then remove the marked, sort the rest, and go on with k + 1.", false, step.kind === "end"],
-        ["Stop when no candidate has k others left.", false, step.kind === "done"],
+        ["Start with an arrow from every earlier value.", kind === "start"],
+        [`Test each, holding the ${k(kind === "test")} strongest others fixed.`, kind === "test"],
+        [`Remove those with p > ${walk.pcAlpha}, rank the rest, and repeat with k + 1.`, kind === "end"],
+        [`Stop when ${stop}.`, kind === "done"],
       ]),
     ];
   },

@@ -8,6 +8,7 @@ import { barList, counted, outlinePart, placeAmongItsKind } from "./parts.js";
  * @typedef {object} OfPlusStep
  * @property {number} [link] its place in the walk's links
  * @property {number[]} [pattern] the nodes that it is about: A, B, …
+ * @property {number[]} [earlier] the lagged conditions of a test
  * @property {"skeleton" | "votes"} [phase] that it ends
  * @property {"collider" | "R1" | "R2" | "R3"} [reason]
  * @property {number} [cause]
@@ -74,7 +75,7 @@ function inItsDirection({ ends, cause }) {
  */
 function graphPart(walk, step, links) {
   const { names, depth } = walk;
-  const { kind, pattern = [], given = [] } = step;
+  const { kind, pattern = [], given = [], earlier = [] } = step;
   const { joined = [], apart = "" } = PATTERNS[step.reason ?? (kind === "vote" ? kind : "test")];
   const nodesOf = (/** @type {string} */ letters) =>
     [...letters].map((letter) => pattern["ABCD".indexOf(letter)]);
@@ -132,6 +133,12 @@ function graphPart(walk, step, links) {
       arrows,
     ),
     legend(keys),
+    h(
+      "p.pc-truth.pc-scroll",
+      {},
+      earlier.length > 0 && h("b", {}, "Also held fixed, as PC1 chose them: "),
+      earlier.flatMap((node) => [h("bdi.pc-earlier", {}, nodeLabel(walk, node)), " "]),
+    ),
   );
 }
 
@@ -162,8 +169,9 @@ function linkList(walk, index, links) {
 /**
  * @param {PlusWalk} walk
  * @param {PlusStep} step
+ * @param {boolean} hidden
  */
-function votePart(walk, { pattern = [], sets, tried, separating, containing }) {
+function votePart(walk, { pattern = [], sets, tried, separating, containing }, hidden) {
   const [source, middle, target] = pattern.map((node) => nodeLabel(walk, node));
   const rows = sets.map(({ members, p }) => {
     const has = members.includes(pattern[1] / walk.depth);
@@ -176,7 +184,7 @@ function votePart(walk, { pattern = [], sets, tried, separating, containing }) {
     return h("tr", {}, cells);
   });
   const tally = (/** @type {number} */ count, /** @type {string} */ words) =>
-    h("div.pc-card", {}, h("b", {}, count), ` ${words}`);
+    h("div.pc-card", {}, h("b", {}, hidden ? "?" : count), ` ${words}`);
   const more = separating - sets.length;
   const head = h(
     "tr",
@@ -200,6 +208,7 @@ function votePart(walk, { pattern = [], sets, tried, separating, containing }) {
       tally(containing, "with B: no collider"),
     ),
     separating > 0 &&
+      !hidden &&
       h(
         "div.pc-scroll",
         { tabindex: 0 },
@@ -251,23 +260,19 @@ export const PLUS_STORY = {
     const links = linksAt(walk, hidden ? index - 1 : index, step);
     const side =
       kind === "vote"
-        ? votePart(walk, step)
+        ? votePart(walk, step, hidden)
         : [reason && rulePart(reason, hidden), ...linkList(walk, index, links)];
     const testing = `Test each given k = 0, 1, … neighbours; if p > ${walk.pcAlpha}, remove it.`;
+    const voting = kind === "vote" || phase === "votes" || reason === "collider";
     const ruling = kind === "done" || (kind === "orient" && reason !== "collider");
     return [
       graphPart(walk, step, links),
       h("section.pc-area-side.pc-of-links", {}, side),
       outlinePart([
-        ["Keep PC1's links, and link every pair within the step.", false, kind === "start"],
-        [testing, false, kind === "test" || phase === "skeleton"],
-        [
-          "For A — B — C with A, C unlinked, vote: is B a common effect?",
-          false,
-          kind === "vote" || phase === "votes",
-        ],
-        ["If it is, point both links at it: A → B ← C.", true, reason === "collider"],
-        ["Point other links so that no new collider and no circle arises.", false, ruling],
+        ["Keep PC1's links, and link every pair within the step.", kind === "start"],
+        [testing, kind === "test" || phase === "skeleton"],
+        ["For A — B — C, vote: is B a common effect? If so, A → B ← C.", voting],
+        ["Point other links so that no new collider and no circle arises.", ruling],
       ]),
     ];
   },

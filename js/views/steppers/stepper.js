@@ -1,6 +1,7 @@
 // The steppers' controls. They need no kernel to move, so a held key never waits for one.
 import { moveOnBoard } from "../boards/board.js";
 import { follow, h, onAction, patch } from "../dom.js";
+import { animate } from "../motion.js";
 import { sentencePart } from "./parts.js";
 import { PC1_STORY } from "./pc1.js";
 import { PLUS_STORY } from "./plus.js";
@@ -15,16 +16,16 @@ const KEY_ACTIONS = new Map([
   ["ArrowLeft", "back"],
   ["Home", "first"],
   ["End", "last"],
-  ["PageDown", "iteration"],
-  ["PageUp", "earlier"],
+  // What a presenter's clicker sends.
+  ["PageDown", "forward"],
+  ["PageUp", "back"],
   ["n", "iteration"],
+  ["p", "earlier"],
   [" ", "play"],
 ]);
 const ICONS = {
-  first: "M2 2h2v10H2zM12 2v10L5 7z",
   back: "M10 1.5 4 7l6 5.5 1.4-1.5L7 7l4.4-4z",
   forward: "M4 1.5 10 7l-6 5.5L2.6 11 7 7 2.6 3z",
-  last: "M10 2h2v10h-2zM2 2v10l7-5z",
   play: "M3 1.5v11L12 7z",
   pause: "M3 2h3v10H3zM8 2h3v10H8z",
 };
@@ -170,7 +171,7 @@ export class Stepper {
       moveOnBoard(event);
       return;
     }
-    if (event.key === " " && focused.matches("button, [type=checkbox]")) return;
+    if (event.key === " " && focused.matches("button, summary, [type=checkbox]")) return;
     const action = KEY_ACTIONS.get(event.key);
     const outcome = outcomesOf(this.walk.steps[this.index]).keys.indexOf(event.key);
     if (action) this.act(action, null);
@@ -185,16 +186,17 @@ export class Stepper {
     const guess = this.predicting ? this.guesses.get(index) : undefined;
     const parts = [
       this.transport(),
-      this.options(),
-      sentencePart(step, { hidden, guess, playing: this.timer !== null }, walk.onward),
-      ...this.story.parts(walk, { index, hidden, predicting: this.predicting }),
+      sentencePart(step, { hidden, guess, playing: this.timer !== null }, walk),
+      ...this.story.parts(walk, { index, hidden }),
       ...(walk.pictures?.[index] ? [walk.pictures[index]] : []),
     ];
     for (const root of this.roots) {
       patch(root, parts);
       root.dataset.step = String(index);
       root.dataset.evidence = String(this.host.live ? step.kind === "test" : Boolean(walk.pictures?.[index]));
+      root.dataset.hidden = String(hidden);
       follow(root);
+      animate(root);
     }
   }
 
@@ -219,7 +221,6 @@ export class Stepper {
       "div.pc-row.pc-area-transport",
       {},
       story.chooser(walk, this.host.targets),
-      move("first", "First step (Home)"),
       move("back", "Step back (←)"),
       h(
         "button.pc-button.pc-primary.pc-play",
@@ -227,7 +228,6 @@ export class Stepper {
         play,
       ),
       move("forward", "Step forward (→)"),
-      move("last", "Last step (End)"),
       h(
         "button.pc-button",
         { type: "button", "data-action": "iteration", title: "N" },
@@ -240,6 +240,7 @@ export class Stepper {
         "aria-valuetext": counter,
       }),
       h("span.pc-counter", {}, counter),
+      this.options(),
     );
   }
 
@@ -270,20 +271,23 @@ export class Stepper {
         { type: "button", "data-action": "export", "data-value": withData, title },
         label,
       );
-    return h(
-      "div.pc-row.pc-area-options",
+    const menu = h(
+      "div.pc-row",
       {},
       story.levels(walk),
       story.skips &&
         h("label", { title: "Pass over the steps that change nothing" }, h("input", changes), "Changes only"),
-      h("label", {}, predict, `Predict first${tally}`),
       h(
         "select",
         { "data-input": "speed", value: this.speed, "aria-label": "Speed of play", title: "Speed of play" },
         speeds,
       ),
       save(false, "Save HTML", "One file that replays the steps offline"),
-      save(true, "Save with data", "The same, with its scatter plots"),
+      save(true, "Save with data", "The same, with the pictures of the samples"),
     );
+    return [
+      h("label", {}, predict, `Predict first${tally}`),
+      h("details.pc-more-menu", {}, h("summary.pc-button", {}, "More"), menu),
+    ];
   }
 }

@@ -15,6 +15,9 @@
  * @property {number} [pValue]
  * @property {boolean} [removed]
  * @property {number[]} [survivors]
+ * @property {string} [truth] what the true model says, if it is known
+ * @property {import("../boards/arrows.js").Arrow[]} [path] between source and target in that model
+ * @property {number[]} [cutAt] the conditions that cut it
  */
 /**
  * @typedef {object} Walk
@@ -25,6 +28,7 @@
  * @property {number} barScale the strength of a full bar
  * @property {Step[]} steps
  * @property {{label: string, tab: string} | null} [onward] the view that the last step leads to
+ * @property {string} [aside] what is said at the last step, on the way from another view
  * @property {Record<number, import("../dom.js").Tree>} [pictures] by step, in a page that has the data
  */
 /**
@@ -34,7 +38,8 @@
  * @property {string | null} scoreName
  * @property {{pcAlpha: number, score: string | null, chosen: boolean}[]} grid
  * @property {number[]} candidates
- * @property {{arrows: import("../boards/arrows.js").Arrow[], words: string}} backdrop
+ * @property {number} observed how many of the names are in the data
+ * @property {number | null} mostConditions
  */
 /** @typedef {Walk & OfPC1} PC1Walk */
 /**
@@ -43,7 +48,6 @@
  * @property {Map<number, number>} weakest smallest |strength| so far
  * @property {Set<number>} marked
  * @property {Map<number, number>} removed the iteration in which each left
- * @property {number} tests how many have been run
  */
 
 /**
@@ -58,13 +62,11 @@ export function standingAt(walk, index) {
     weakest: new Map(),
     marked: new Set(),
     removed: new Map(),
-    tests: 0,
   };
   for (const step of walk.steps.slice(0, index + 1)) {
     if (step.node !== undefined) {
       const before = standing.weakest.get(step.node) ?? Infinity;
       standing.weakest.set(step.node, Math.min(before, Math.abs(step.strength ?? 0)));
-      standing.tests += 1;
       if (step.removed) standing.marked.add(step.node);
     } else if (step.survivors) {
       for (const node of standing.marked) standing.removed.set(node, step.iteration);

@@ -7,6 +7,7 @@ from scipy import special
 
 from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
 from jupyter_pcmci.data.checking.noise import innovations
+from jupyter_pcmci.data.preparing.remedies import rows_alone
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing
@@ -41,6 +42,8 @@ def shock_shares(table: Table, used: BoolArray) -> FloatArray:
 
 
 def shared_shocks(table: Table, used: BoolArray) -> Iterator[Finding]:
+    if rows_alone(table.values, table.steps) is None:
+        return
     shares = shock_shares(table, used)
     if not (names := [name for name, share in zip(table.names, shares, strict=True) if share]):
         return

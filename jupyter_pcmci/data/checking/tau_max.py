@@ -40,17 +40,17 @@ def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
     last = int(lags[-1]) + 1 if len(lags) else 0
     if max(tau_min, 1) > last:
         if max(tau_min, 1) == cap:  # no later lag was looked at
-            return Suggestion(cap, f"it is the shortest lag to test, and the most suggested for {rows:,} rows")
+            return Suggestion(cap, f"it is the shortest lag to test, and {rows:,} rows are too few for longer ones")
         return Suggestion(max(tau_min, 1), f"no later lag up to {cap} has a correlation {_STRICT}")
     if last < cap:
         return Suggestion(last, f"it is the last lag up to {cap} with a correlation {_STRICT}")
     sample = f"{rows:,} rows" + (f" in {len(present):,} data sets" if len(present) > 1 else "")
     limit = (
-        "the most that is suggested"
+        "longer lags are tested only if you ask for them"
         if cap == LARGEST_SUGGESTION
-        else f"the most that {sample} support, unless longer lags are known to matter"
+        else f"{sample} are too few for longer lags, unless those are known to matter"
     )
-    return Suggestion(cap, f"correlations are still significant there, but it is {limit}")
+    return Suggestion(cap, f"correlations are still significant there, but {limit}")
 
 
 def reworded(saved_reason: str | None) -> str | None:

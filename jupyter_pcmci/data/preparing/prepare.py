@@ -155,14 +155,13 @@ def _refuse_categories(table: Table, chosen: list[int]) -> None:
 
 def _remove_time_effects(table: Table, chosen: list[int]) -> None:
     _refuse_categories(table, chosen)
-    steps, present = table.steps, ~np.isnan(table.values[..., chosen]).all(axis=2)
-    meeting = np.bincount(steps[present])[steps[present]]
-    if not len(meeting) or np.median(meeting) < 2:
+    steps = table.steps
+    if (alone := remedies.rows_alone(table.values[..., chosen], steps)) is None:
         raise ValueError(
             "time_effects=True needs several data sets that cover the same times. Read a panel with "
             "jp.read(path, by=…), or combine tables with jp.pool. For series side by side, use add_factor=True."
         )
-    if alone := int(np.sum(meeting == 1)):
+    if alone:
         warn(f"{counted(alone, 'row')} became gaps, as no other data set has values at that time.")
     for i in chosen:
         before = table.values[..., i].copy()

@@ -89,6 +89,13 @@ def remove_level(series: FloatArray) -> FloatArray:
     return np.asarray((series - means) * np.sqrt(counts / (counts + 1)))
 
 
+def rows_alone(values: FloatArray, steps: IntArray) -> int | None:
+    """How many rows are the only one at their time. None if most are, so that no time effects can be told."""
+    times = steps[~np.isnan(values).all(axis=2)]
+    alone = int(np.sum(np.bincount(times) == 1))
+    return alone if 2 * alone < len(times) else None
+
+
 def without_time_effects(values: FloatArray, steps: IntArray) -> FloatArray:
     """Of (dataset, time), at these `steps` of the calendar. Where a data set is alone, nothing is left of it.
 

@@ -13,11 +13,11 @@ import xarray as xr
 from jupyter_pcmci.data.cells import column_list
 from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.questions import OpenQuestionError, about
-from jupyter_pcmci.data.reading.fields.boxes import checked_regions
 from jupyter_pcmci.data.reading.formats import NoSuchFileError, from_array, open_file, stem_of
 from jupyter_pcmci.data.reading.formats.netcdf import from_xarray
 from jupyter_pcmci.data.reading.joining import join
 from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.regions import checked_regions
 from jupyter_pcmci.data.reading.tabulating import FileTable, tabulate
 from jupyter_pcmci.data.reading.trials import Trials
 from jupyter_pcmci.data.sentinels import checked_sentinels

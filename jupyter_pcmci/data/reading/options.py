@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from jupyter_pcmci.data.questions import Objections
-from jupyter_pcmci.data.reading.fields.boxes import Region
+from jupyter_pcmci.data.reading.regions import Region
 from jupyter_pcmci.runtime.errors import flag, whole_number
 
 MOST_COLUMNS = 10_000

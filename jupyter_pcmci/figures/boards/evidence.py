@@ -1,21 +1,23 @@
-"""The evidence behind one test: its samples before and after conditioning, and its null distribution."""
+"""The evidence behind one test: its series and samples before and after conditioning, and its null distribution."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from jupyter_pcmci.analysis.wording import node_label, statistic_name, strength_text
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures.drawing.colours import BLUE, INK, MUTED, ORANGE, RULE
+from jupyter_pcmci.figures.drawing.colours import BLUE, GREEN, INK, MUTED, ORANGE, RULE
 from jupyter_pcmci.figures.drawing.scene import Box, Line, Scene, Shape, fitted, joined, number, round_up, text_width
 from jupyter_pcmci.independence.base import NullDistribution
 from jupyter_pcmci.independence.batch import Query
-from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
 MOST_POINTS, _MOST_LEVELS = 400, 12
-WIDTH, HEIGHT, HEIGHT_WITH_NULL, _NULL_HEIGHT = 460, 240, 304, 86
+WIDTH, HEIGHT, NULL_HEIGHT = 460, 290, 96
+_STEPS_SHOWN, _STRIP_HEIGHT = 60, 54
 _REACH = 3.6  # standard deviations to a panel's edge
 
 
@@ -41,33 +43,87 @@ def chance_slope(null: NullDistribution, level: float) -> float:
     return float(np.interp(np.log(level / 2), np.log(np.maximum(beyond / beyond[-1], 1e-300)), values[1:]))
 
 
-def draw_residuals(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
-    """Source against target as measured, and what the conditions leave of both."""
+def draw_conditioning(scene: Scene, run: Run, evidence: Evidence) -> None:
+    """On the left source and target as measured, and on the right what the conditions leave of them."""
     query, samples, test = evidence.query, run.samples, run.settings.test
-    source, target, _ = samples.arrays(*query)
-    x_name, y_name = (node_label(samples.node(node)) for node in query[:2])
+    times = samples.complete_times([*query[:2], *query.given])
+    if len(times) == 0:
+        draw_note(scene, Box(2, 2, WIDTH - 4, HEIGHT - 4), "No complete rows.")
+        return
+    measured = [samples.lagged([node], times)[:, 0] for node in query[:2]]
+    names = [node_label(samples.node(node)) for node in query[:2]]
     with serial_blas:
         null = run.tester.null_distribution(query) if test.signed else None
-        residuals = run.tester.residuals(query) if query.given or null is not None else None
-    chance = None if null is None else chance_slope(null, evidence.level)
-    # A test of ranks, say, does not judge the slope of the values as they were measured.
-    as_measured = not query.given and (
-        residuals is None or math.isclose(_slope(source[:, 0], target[:, 0]), evidence.strength, abs_tol=1e-4)
+        left = run.tester.residuals(query) if query.given or null is not None else None
+    upward = _ticks(measured[1])
+    margin = 22 + max([20.0, *(text_width(label) for _, label in upward)])
+    width, top = (WIDTH - margin - 16) / 2, 24 + 2 * _STRIP_HEIGHT
+    before, after = (Box(x, top, width, HEIGHT - top - 50) for x in (margin, margin + width + 14))
+    scene.text(before.middle[0], 8, "As measured", "title")
+    scene.text(
+        after.middle[0], 8, "What the conditions leave" if query.given else "No conditions: all is left", "title"
     )
-    width = area.width / (1 if as_measured else 2)
-    before, after = (Box(area.left + i * width, area.top, width, area.height - 18) for i in (0, 1))
-    thinned = f" ({MOST_POINTS} of {len(source):,})" if len(source) > MOST_POINTS else ""
-    measured = _Scatter(source[:, 0], target[:, 0], x_name, y_name, f"As measured{thinned}")
-    measured.draw(scene, before, test.signed, chance if as_measured else None)
-    if residuals is not None and not as_measured:
-        title, prefix = ("After conditioning", "rest of") if query.given else ("As the test sees them", "score of")
-        _Scatter(*residuals, f"{prefix} {x_name}", f"{prefix} {y_name}", title).draw(scene, after, test.signed, chance)
-    elif not as_measured:
-        box = Box(after.left + 16, after.top + 20, after.width - 18, after.height - 54)
-        draw_note(scene, box, f"{test.name} has no residuals:", "it compares samples", "with like conditions.")
-    if chance is not None and residuals is not None:
-        key = f"A line within the grey band could be chance (p > {evidence.level:g})."
-        scene.text(area.middle[0], area.bottom - 8, key)
+    stretch = _fullest_stretch(times)
+    for row, (name, values) in enumerate(zip(names, measured, strict=True)):
+        strips = [Box(box.left, 32 + row * _STRIP_HEIGHT, width, _STRIP_HEIGHT - 16) for box in (before, after)]
+        _draw_series(scene, strips, name, values, left[row] if left and query.given else None, stretch, not query.given)
+    _draw_axes(scene, before, upward, _ticks(measured[0]), names)
+    cloud = _draw_cloud(scene, before, measured, test.signed)
+    if left is None and query.given:
+        draw_note(scene, after, f"{test.name} subtracts nothing:", "it compares samples", "with like conditions.")
+        return
+    scene.lines.append(Line(after.outline(), RULE))
+    _draw_cloud(scene, after, left or measured, test.signed, cloud + np.array([after.left - before.left, 0]))
+    scene.text(after.middle[0], after.bottom + 12, "The test looks at this cloud")
+    shown = f"{MOST_POINTS} of {len(times):,} samples. " * (len(times) > MOST_POINTS)
+    if null is not None and left is not None:
+        corners = after.y(chance_slope(null, evidence.level) * np.array([1, -1, 1, -1]), -1, 1)
+        scene.shapes.append(Shape(np.column_stack([[after.left, after.right, after.right, after.left], corners]), RULE))
+        shown += "A line within the grey band could be chance."
+    scene.text(WIDTH / 2, HEIGHT - 7, shown, "small")
+
+
+def _fullest_stretch(times: IntArray) -> IntArray:
+    """For each step of a stretch of the record its place in `times`, or -1 in a gap."""
+    first = int((times.searchsorted(times + _STEPS_SHOWN) - np.arange(len(times))).argmax())
+    steps = np.arange(times[first], min(times[first] + _STEPS_SHOWN, times[-1] + 1))
+    return np.where(times[times.searchsorted(steps)] == steps, times.searchsorted(steps), -1)
+
+
+def _draw_series(
+    scene: Scene,
+    strips: list[Box],
+    name: str,
+    values: FloatArray,
+    left: FloatArray | None,
+    stretch: IntArray,
+    bare: bool,
+) -> None:
+    """Both strips have one scale, so that what is left looks as small as it is."""
+    whole = _standardised(values)
+    # A test may give its residuals in any unit. Those of least squares come back as they are.
+    rest = whole if left is None else left * float(left @ whole) / (float(left @ left) or 1)
+    seen = whole[stretch[stretch >= 0]]
+    middle, reach = (seen.max() + seen.min()) / 2, np.ptp(seen) / 2 or 1.0
+
+    def curve(box: Box, series: FloatArray) -> FloatArray:
+        heights = np.where(stretch < 0, np.nan, np.clip(series[stretch], -reach, reach))
+        return np.column_stack([np.linspace(box.left, box.right, len(stretch)), box.y(heights, -reach, reach)])
+
+    before, after = strips
+    scene.text(before.left, before.top - 8, fitted(name, before.width - 78 * (left is not None)), "start")
+    scene.lines.append(Line(curve(before, whole - middle), INK))
+    if left is not None:
+        scene.lines.append(Line(curve(before, whole - rest - middle), GREEN, "explained"))
+        scene.line([before.right - 74, before.right - 62], before.top - 8, GREEN, "explained")
+        scene.text(before.right, before.top - 8, "explained", "end")
+        scene.text(after.left, after.top - 8, f"{_percent(float(rest.var()))} of its variance", "start")
+    if left is not None or bare:
+        scene.lines.append(Line(curve(after, rest - middle * bare), INK, start=curve(after, whole - middle)))
+
+
+def _percent(share: float) -> str:
+    return "under 1%" if share < 0.005 else f"{share:.0%}"
 
 
 def _standardised(values: FloatArray) -> FloatArray:
@@ -99,53 +155,41 @@ def _ticks(values: FloatArray) -> list[tuple[float, str]]:
     return [((tick - mean) / spread, label) for tick, label in zip(ticks, labels, strict=True)]
 
 
-class _Scatter(NamedTuple):
-    x: FloatArray
-    y: FloatArray
-    x_name: str
-    y_name: str
-    title: str
+def _draw_cloud(
+    scene: Scene, box: Box, pair: Sequence[FloatArray], with_fit: bool, start: FloatArray | None = None
+) -> FloatArray:
+    """Both axes span the same number of standard deviations, so the line's slope is the correlation."""
+    shown = np.linspace(0, len(pair[0]) - 1, min(len(pair[0]), MOST_POINTS)).astype(int)
+    across, up = (
+        np.clip(_spread_out(_standardised(values)[shown], axis), -_REACH + 0.1, _REACH - 0.1)
+        for axis, values in enumerate(pair)
+    )
+    points = np.column_stack([box.x(across, -_REACH, _REACH), box.y(up, -_REACH, _REACH)])
+    scene.lines.append(Line(points, INK, "cloud", start))
+    if with_fit:
+        slope = _slope(*pair)
+        ends = box.y(np.array([-slope, slope]), -1, 1)
+        scene.line([box.left, box.right], ends, BLUE if slope < 0 else ORANGE, "thick")
+    return points
 
-    def draw(self, scene: Scene, area: Box, with_fit: bool, chance: float | None) -> None:
-        """Both axes span the same number of standard deviations, so the line's slope is the correlation."""
-        if len(self.x) == 0:
-            draw_note(scene, area, "No complete rows.")
-            return
-        box = self._draw_axes(scene, area)
-        shown = np.linspace(0, len(self.x) - 1, min(len(self.x), MOST_POINTS)).astype(int)
-        across, up = (
-            np.clip(_spread_out(_standardised(values)[shown], axis), -_REACH + 0.1, _REACH - 0.1)
-            for axis, values in enumerate((self.x, self.y))
-        )
-        scene.line(box.x(across, -_REACH, _REACH), box.y(up, -_REACH, _REACH), INK, "cloud")
-        if chance is not None:
-            corners = box.y(np.array([chance, -chance, chance, -chance]), -1, 1)
-            scene.shapes.append(Shape(np.column_stack([[box.left, box.right, box.right, box.left], corners]), RULE))
-        if with_fit:
-            slope = _slope(self.x, self.y)
-            ends = box.y(np.array([-slope, slope]), -1, 1)
-            scene.line([box.left, box.right], ends, BLUE if slope < 0 else ORANGE, "thick")
 
-    def _draw_axes(self, scene: Scene, area: Box) -> Box:
-        upward = _ticks(self.y)
-        margin = 22 + max([20.0, *(text_width(label) for _, label in upward)])
-        box = Box(area.left + margin, area.top + 20, area.width - margin - 6, area.height - 56)
-        scene.lines.append(Line(box.outline(), RULE))
-        scene.text(box.middle[0], area.top + 9, fitted(self.title, box.width + 10), "title")
-        scene.text(box.middle[0], box.bottom + 27, fitted(self.x_name, box.width + 10))
-        scene.text(area.left + 9, box.middle[1], fitted(self.y_name, box.height + 36), "upright")
-        for place, label in upward:
-            y = float(box.y(place, -_REACH, _REACH))
-            scene.line([box.left - 3, box.left], y, MUTED)
-            scene.text(box.left - 5, y, label, "end")
-        free_from = area.left
-        for place, label in _ticks(self.x):
-            x, half = float(box.x(place, -_REACH, _REACH)), text_width(label) / 2
-            scene.line(x, [box.bottom, box.bottom + 3], MUTED)
-            if free_from < x - half and x + half < area.right:
-                scene.text(x, box.bottom + 12, label)
-                free_from = x + half + 4
-        return box
+def _draw_axes(
+    scene: Scene, box: Box, upward: list[tuple[float, str]], across: list[tuple[float, str]], names: list[str]
+) -> None:
+    scene.lines.append(Line(box.outline(), RULE))
+    scene.text(box.middle[0], box.bottom + 27, fitted(names[0], box.width + 10))
+    scene.text(9, box.middle[1], fitted(names[1], box.height + 50), "upright")
+    for place, label in upward:
+        y = float(box.y(place, -_REACH, _REACH))
+        scene.line([box.left - 3, box.left], y, MUTED)
+        scene.text(box.left - 5, y, label, "end")
+    free_from = 0.0
+    for place, label in across:
+        x, half = float(box.x(place, -_REACH, _REACH)), text_width(label) / 2
+        scene.line(x, [box.bottom, box.bottom + 3], MUTED)
+        if free_from < x - half and x + half < box.right + 10:
+            scene.text(x, box.bottom + 12, label)
+            free_from = x + half + 4
 
 
 def draw_null(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
@@ -159,9 +203,7 @@ def draw_null(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
     if null is None:
         draw_note(scene, box, "This test has no null distribution to show.")
         return
-    scene.text(
-        area.middle[0], area.top + 9, fitted(f"The {name} by chance alone (shaded share: p)", area.width), "title"
-    )
+    scene.text(area.middle[0], area.top + 9, fitted(f"What chance alone gives for the {name}", area.width), "title")
     values, density = null.values, null.density
     if null.draws is not None and len(values) > 1:  # bars, as a staircase
         half = (values[1] - values[0]) / 2
@@ -187,12 +229,14 @@ def draw_null(scene: Scene, area: Box, run: Run, evidence: Evidence) -> None:
     scene.text(np.clip(x, area.left + text_width(label) / 2, area.right - text_width(label) / 2), box.top - 8, label)
 
 
-def evidence_scene(run: Run, evidence: Evidence, *, scatter: bool = True, null: bool = False) -> Scene:
-    """Only the scatter plots show the data."""
-    split = (HEIGHT_WITH_NULL - _NULL_HEIGHT if null else HEIGHT) * scatter
-    scene = Scene(WIDTH, split + _NULL_HEIGHT * null)
-    if scatter:
-        draw_residuals(scene, Box(0, 0, WIDTH, split), run, evidence)
-    if null:
-        draw_null(scene, Box(0, split + 2, WIDTH, _NULL_HEIGHT - 2), run, evidence)
+def evidence_scene(run: Run, evidence: Evidence) -> Scene:
+    """Values of the data can be read from it, unlike from `null_scene`."""
+    scene = Scene(WIDTH, HEIGHT)
+    draw_conditioning(scene, run, evidence)
+    return scene
+
+
+def null_scene(run: Run, evidence: Evidence) -> Scene:
+    scene = Scene(WIDTH, NULL_HEIGHT)
+    draw_null(scene, Box(0, 2, WIDTH, NULL_HEIGHT - 2), run, evidence)
     return scene

@@ -9,7 +9,7 @@ from jupyter_pcmci.figures.boards.board import MOST_UNFOLDED_ROWS, Arrow, Board,
 from jupyter_pcmci.figures.boards.plus_walk import graph_of
 from jupyter_pcmci.figures.boards.walk import Walk
 from jupyter_pcmci.figures.drawing.arrows import ribbon, route
-from jupyter_pcmci.figures.drawing.colours import INK, MUTED, PAPER, PURPLE, RULE
+from jupyter_pcmci.figures.drawing.colours import GREEN, INK, MUTED, PAPER, PURPLE, RULE
 from jupyter_pcmci.figures.drawing.scene import LINE_HEIGHT, Line, Scene, Shape, fitted, text_width
 from jupyter_pcmci.runtime.arrays import FloatArray
 
@@ -22,6 +22,8 @@ _STROKES = {
     "backdrop": (RULE, 1.2),
     "asked": (INK, 1.6),
     "open": (PURPLE, 2.5),
+    "cut": (PURPLE, 1.2),
+    "parent": (GREEN, 1.2),
     "link": (INK, 1.6),
     "conflict": (INK, 1.6),
 }
@@ -31,11 +33,13 @@ _MOST_ON_A_RING = 24
 def _draw_arrows(scene: Scene, arrows: list[Arrow], places: dict[int, FloatArray]) -> None:
     nodes = np.array(list(places.values()))
     for arrow in arrows:
-        if arrow["start"] in places and arrow["end"] in places:
+        if arrow["start"] in places and arrow["end"] in places and arrow["look"] in _STROKES:
             look = arrow["look"]
             curve = route(places[arrow["start"]], places[arrow["end"]], 14 * (look == "asked"), nodes, _RADIUS)
             colour, width = _STROKES[look]
-            scene.shapes.append(Shape(ribbon(curve, width, arrow["head"], 4 if look == "asked" else None), colour))
+            scene.shapes.append(
+                Shape(ribbon(curve, width, arrow["head"], 4 if look in ("asked", "cut") else None), colour)
+            )
             if look == "conflict":
                 for x, y in curve[[1, -2]]:
                     scene.text(x, y, "×", "title")
@@ -46,17 +50,17 @@ def _with_text(scene: Scene, *paragraphs: str) -> Scene:
 
 
 def _board_scene(board: Board) -> Scene:
-    depth, lags, rows, names = board["depth"], board["lags"], board["rows"], board["names"]
-    earlier = any(int(node) < 0 for node in board["looks"])
+    depth, rows, names = board["depth"], board["rows"], board["names"]
+    columns = [*sorted(board["lags"]), *[-1] * bool(board["beyond"])]
     margin = 12 + min(max(text_width(names[row]) for row in rows), _WIDEST_NAME)
-    across, down = (_WIDTH - margin) / (lags + 1 + earlier), float(np.clip(300 / len(rows), 26, 56))
+    across, down = (_WIDTH - margin) / len(columns), float(np.clip(300 / len(rows), 26, 56))
     scene, places = Scene(_WIDTH, 28 + down * len(rows)), {}
-    for lag in range(lags + 1 + earlier):
-        x = _WIDTH - (lag + 0.5) * across
-        if lag % int(np.ceil(44 / across)) == 0:
-            scene.text(x, 12, "earlier" if lag > lags else f"t−{lag}" if lag else "t")
+    for column, lag in enumerate(columns):
+        x = _WIDTH - (column + 0.5) * across
+        if column % int(np.ceil(30 / across)) == 0:
+            scene.text(x, 12, str(board["beyond"]) if lag < 0 else f"t−{lag}" if lag else "t")
         for row, variable in enumerate(rows):
-            places[-1 - variable if lag > lags else variable * depth + lag] = np.array([x, 22 + (row + 0.5) * down])
+            places[-1 - variable if lag < 0 else variable * depth + lag] = np.array([x, 22 + (row + 0.5) * down])
     for row, variable in enumerate(rows):
         scene.text(margin - 6, 22 + (row + 0.5) * down, fitted(names[variable], _WIDEST_NAME, names), "end")
     _draw_arrows(scene, board["arrows"], places)
@@ -72,7 +76,11 @@ def _board_scene(board: Board) -> Scene:
 
 
 def _key(board: Board) -> str:
-    looks = {look["glyph"]: look["words"] for look in board["looks"].values() if "glyph" in look}
+    looks = {
+        look["glyph"]: look["words"]
+        for look in board["looks"].values()
+        if "glyph" in look and "more" not in look["role"]
+    }
     return " · ".join(f"{glyph}\N{NO-BREAK SPACE}{words}" for glyph, words in looks.items())
 
 
@@ -96,16 +104,16 @@ def pc1_picture(walk: Walk) -> Scene:
     board = Board(
         names=names,
         depth=depth,
-        lags=script["tauMax"],
-        rows=involved if len(names) > MOST_UNFOLDED_ROWS else list(range(len(names))),
+        lags=list(range(script["tauMax"] + 1)),
+        beyond=None,
+        rows=involved if len(names) > MOST_UNFOLDED_ROWS else list(range(script["observed"])),
         looks={str(target): Look(role="target", glyph="◎", words="target"), **looks},
         otherwise=None,
-        arrows=script["backdrop"]["arrows"],
+        arrows=[Arrow(start=node, end=target, look="parent", head=True) for node in kept],
         target=target,
         focus=None,
     )
-    key = f"{_key(board)} · arrow: {script['backdrop']['words']}"
-    return _with_text(_board_scene(board), key, steps[-1]["text"])
+    return _with_text(_board_scene(board), _key(board), steps[-1]["text"])
 
 
 def plus_picture(run: Run) -> Scene:

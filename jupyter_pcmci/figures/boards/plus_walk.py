@@ -132,12 +132,13 @@ class _Narrator:
 
     def _test_step(self, test: _Test) -> Step:
         (source, target, given), outcome = test.query, test.outcome
-        same_step = [node for node in given if node % self._depth == 0]
+        node = self.run.samples.node
         if test.removed:
             self._standing.remove(link_key(source, target, self._depth))
         above = outcome.p_value > self.level
         fate = "is removed" if test.removed else "stays, as assumed" if above else "stays for now"
         finding = (
+            f"{wording.short_answer(outcome.p_value, self.level)} "
             f"The {wording.statistic_name(self.run.settings.test, len(given))} is "
             f"{wording.strength_text(outcome.strength)} ({wording.p_text(outcome.p_value, self.level)}, "
             f"{'above' if above else 'not above'} {self.level:g}), so the link {fate}. {outcome.caveat or ''}"
@@ -147,23 +148,14 @@ class _Narrator:
             "iteration": test.size,
             "link": self._link(source, target),
             "pattern": [source, target],
-            "given": same_step,
+            "given": [each for each in given if each % self._depth == 0],
+            "earlier": [each for each in given if each % self._depth],
             "strength": outcome.strength,
             "removed": test.removed,
             "quiet": not test.removed,
-            "question": self._question(test.query, same_step),
+            "question": wording.question_sentence(node(source), node(target)[0], [*map(node, given)]),
             "text": finding.strip(),
         }
-
-    def _question(self, query: Query, same_step: list[int]) -> str:
-        samples, earlier = self.run.samples, len(query.given) - len(same_step)
-        source, target = samples.node(query.source), samples.node(query.target)[0]
-        known = [*map(self._label, same_step), *[f"{counted(earlier, 'earlier value')} from PC1"] * (earlier > 0)]
-        once = f" once {wording.series(known, 6)} {'is' if len(query.given) == 1 else 'are'} known" * bool(known)
-        related = "still related" if known else "related"
-        if source[1] == 0:
-            return f"Are {source[0]} and {target} {related} within the step{once}?"
-        return f"Is {wording.node_phrase(source, samples.table.time_step)} {related} to {target}{once}?"
 
     def votes(self, votes: list[Vote]) -> Iterator[Step]:
         # A triple within the step is voted on from both ends, which is shown once unless the two disagree.

@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.replay import RecordedIteration, RecordedTest, replay, selection_of
 from jupyter_pcmci.discovery.run import Run
-from jupyter_pcmci.figures.boards.board import backdrop, bar_scale
+from jupyter_pcmci.figures.boards.board import Numbering, bar_scale, row_names
 from jupyter_pcmci.figures.boards.evidence import Evidence
+from jupyter_pcmci.figures.boards.truth import TrueModel
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.text import counted
+
+# Each path takes a search through the model.
+_MOST_PATHS = 1000
 
 
 class Walk(NamedTuple):
@@ -34,7 +38,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
     narrator = _Narrator(run, target, pc_alpha or chosen)
     iterations = replay(run, variable, narrator.level)
     candidates = iterations[0].candidates if iterations else []
-    steps = [{"kind": "start", "iteration": 0, "text": narrator.opening(len(candidates))}]
+    steps: list[dict[str, Any]] = [{"kind": "start", "iteration": 0, "text": narrator.opening(len(candidates))}]
     queries: list[Query | None] = [None]
     for iteration in iterations:
         for test in iteration.tests:
@@ -43,13 +47,13 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
         text = narrator.iteration_end(iteration)
         steps.append({"kind": "end", "iteration": iteration.size, "survivors": iteration.survivors, "text": text})
         queries.append(None)
-    last = max(len(iterations) - 1, 0)
-    steps.append({"kind": "done", "iteration": last, "text": narrator.closing(iterations)})
+    steps.append({"kind": "done", "iteration": len(iterations), "text": narrator.closing(iterations)})
     scores = [None] * len(run.settings.pc_alpha) if selection.scores is None else selection.scores[variable].tolist()
-    behind = backdrop(run, run.settings.alpha, run.settings.fdr, samples.tau_max, [variable * samples.depth])
+    names = _with_true_paths(run, steps, queries, narrator.level)
     script = {
         "story": "pc1",
-        "names": list(samples.names),
+        "names": row_names(names, len(samples.names)),
+        "observed": len(samples.names),
         "tauMax": samples.tau_max,
         "depth": samples.depth,
         "target": variable,
@@ -64,11 +68,29 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
             for level, score in zip(run.settings.pc_alpha, scores, strict=True)
         ],
         "candidates": candidates,
-        "backdrop": behind._asdict(),
+        "mostConditions": run.settings.max_conds_dim,
         "barScale": bar_scale(run),
         "steps": steps,
     }
     return Walk(script, [*queries, None])
+
+
+def _with_true_paths(run: Run, steps: list[dict[str, Any]], queries: list[Query | None], level: float) -> list[str]:
+    """Add to each test its path in the true model. Returns the names of all rows that the board needs."""
+    model = TrueModel(run)
+    if not model or len(queries) > _MOST_PATHS:
+        return run.names
+    tests = [(step, query) for step, query in zip(steps, queries, strict=False) if query]
+    truths = [model.about(query, step["pValue"] <= level) for step, query in tests]
+    names = list(dict.fromkeys([*run.names, *(name for truth in truths for ends in truth.arrows for name, _ in ends)]))
+    number = Numbering(names, run.samples.depth, range(run.tau_max + 1))
+    for (step, _), truth in zip(tests, truths, strict=True):
+        step |= {
+            "truth": truth.sentence,
+            "path": number.arrows(truth),
+            "cutAt": [number(node) for node in truth.cut_at],
+        }
+    return names
 
 
 class _Narrator:
@@ -81,11 +103,12 @@ class _Narrator:
         return wording.series([wording.node_label(self._node(node)) for node in nodes], most)
 
     def opening(self, candidates: int) -> str:
-        reach = wording.duration(self.run.samples.tau_max, self.run.samples.table.time_step)
+        step = wording.duration(1, self.run.samples.table.time_step)
         return (
-            f"Which earlier values help to predict {self.target}? PC1 starts with "
-            f"{counted(candidates, 'candidate')}, reaching back {reach}, and drops each one that tells "
-            "nothing new once the strongest others are known. Press Play, or step with the arrow keys."
+            f"Which earlier values help to predict {self.target}? Each circle is one series at one time: t is now, and "
+            f"t−1 is {step} earlier. PC1 starts with an arrow from {'each of ' * (candidates > 1)}"
+            f"{counted(candidates, 'candidate')}, and takes away each one that tells nothing that the strongest others "
+            "do not. Press Play, or step with the arrow keys."
         )
 
     def test_step(self, iteration: int, test: RecordedTest) -> dict[str, Any]:
@@ -100,40 +123,41 @@ class _Narrator:
             "strength": outcome.strength,
             "pValue": outcome.p_value,
             "removed": test.removed,
-            "question": wording.question_sentence(source, self.target, given, self.run.samples.table.time_step),
+            "question": wording.question_sentence(source, self.target, given),
             "text": f"{self._finding(test)} {outcome.caveat or ''}".strip(),
         }
 
     def _finding(self, test: RecordedTest) -> str:
-        asked, outcome = test.query, test.outcome
+        asked, outcome, kind = test.query, test.outcome, self.run.settings.test
         plain = self._plain.setdefault(asked.source, outcome.strength)
-        before, now = wording.strength_text(plain), wording.strength_text(outcome.strength)
-        name = wording.statistic_name(self.run.settings.test, len(asked.given))
-        if not asked.given or before == now:
-            change = f"is {now}"
-        else:
-            verb = "weakens" if abs(outcome.strength) < abs(plain) else "grows"
-            turns = plain * outcome.strength < 0 and self.run.settings.test.signed
-            change = f"{'turns' if turns else verb} from {before} to {now}"
-        above = outcome.p_value > self.level
-        fate = (
-            "leaves at the end of this iteration" if test.removed else "stays, as assumed" if above else "stays for now"
-        )
-        return (
-            f"The {name} {change} ({wording.p_text(outcome.p_value, self.level)}, "
-            f"{'above' if above else 'not above'} {self.level:g}), so {self._labels([asked.source])} {fate}."
-        )
+        above, now = outcome.p_value > self.level, wording.strength_text(outcome.strength)
+        said = f"Their {kind.unconditional_statistic} is {now}"
+        if asked.given:
+            held = self._labels(list(asked.given)) if len(asked.given) == 1 else "those"
+            said = (
+                f"Their {kind.unconditional_statistic} was {wording.strength_text(plain)}. With {held} held fixed, the "
+                f"{kind.statistic} is {now}"
+            )
+        fate = "the arrow goes" if test.removed else "it stays only as assumed" if above else "the arrow stays for now"
+        level = f"{wording.p_text(outcome.p_value, self.level)}, {'above' if above else 'not above'} {self.level:g}"
+        said = f"{wording.short_answer(outcome.p_value, self.level)} {said} ({level}), so {fate}."
+        if test.removed and asked.given and abs(outcome.strength) < abs(plain) / 2:
+            carriers = self._labels(list(asked.given)) if len(asked.given) <= 2 else "the conditions"
+            said += f" Most of what it seemed to tell was already in {carriers}."
+        return said
 
     def iteration_end(self, iteration: RecordedIteration) -> str:
         left = [test.query.source for test in iteration.tests if test.removed]
         removal = f"{self._labels(left)} {'leaves' if len(left) == 1 else 'leave'}." if left else "No candidate leaves."
-        survivors = iteration.survivors
+        survivors, size = iteration.survivors, iteration.size + 1
         if len(survivors) < 2:
             ranking = f"Only {self._labels(survivors)} remains." if survivors else "None remains."
         else:
-            ranking = (
-                f"The remaining {len(survivors)} are sorted by their weakest strength so far; "
-                f"{self._labels(survivors[:1])} leads."
+            ranking = f"The remaining {len(survivors)} are ranked by their weakest test so far."
+        if len(survivors) > size and iteration.size != self.run.settings.max_conds_dim:
+            strongest = "strongest other" if size == 1 else f"{size} strongest others"
+            ranking += (
+                f" Next, each is tested against the {strongest}, which for most means {self._labels(survivors[:size])}."
             )
         return f"Iteration {iteration.size} ends. {removal} {ranking}"
 
@@ -144,7 +168,7 @@ class _Narrator:
         reason = (
             f"max_conds_dim={len(iterations) - 1} allows no more conditions"
             if len(kept) > len(iterations)
-            else "there are no further candidates to condition on"
+            else "each candidate has been tested against all the others"
         )
         closing = self.run.method.after_selection
         return f"PC1 stops, since {reason}. The conditions of {self.target}: {self._labels(kept, 6)}. {closing}".strip()

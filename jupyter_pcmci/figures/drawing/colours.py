@@ -22,6 +22,8 @@ ON_PAPER = {
 
 # Negative, positive, and a statistic that has no sign.
 BLUE, ORANGE, UNSIGNED = "#1479dc", "#e2530a", "#12907f"
+# A condition.
+GREEN = "#0b9470"
 # An open path.
 PURPLE = "#b03ad0"
 # False or missed, and nothing else. It never stands without a mark or a word.

@@ -16,9 +16,9 @@ Link = tuple[str, str, int]
 
 FONT_SIZE, LINE_HEIGHT = 12, 16
 HIGHLIGHT = "var(--pcmci-glow)"
-LINE_WIDTHS = {"thin": 1.0, "thick": 2.0, "dashed": 1.2, "cloud": 3.5}
+LINE_WIDTHS = {"thin": 1.0, "thick": 2.0, "dashed": 1.2, "cloud": 3.5, "explained": 1.6}
 
-LineStyle = Literal["thin", "thick", "dashed", "cloud"]
+LineStyle = Literal["thin", "thick", "dashed", "cloud", "explained"]
 Marker = Literal["node", "circle", "diamond", "spot"]
 TextStyle = Literal["start", "middle", "end", "title", "upright", "rising", "name", "small"]
 
@@ -67,11 +67,12 @@ class Shape(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A row of NaN lifts the pen. A "cloud" is drawn as unconnected points."""
+    """A row of NaN lifts the pen. A "cloud" is drawn as unconnected points. In a browser, it may move from `start`."""
 
     points: FloatArray
     colour: str
     style: LineStyle = "thin"
+    start: FloatArray | None = None
 
 
 class Dot(NamedTuple):

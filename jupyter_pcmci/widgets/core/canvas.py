@@ -76,6 +76,7 @@ class Canvas:
         self._lines = {
             style: bqplot.Lines(stroke_width=thickness, line_style="dashed" if style == "dashed" else "solid", **common)
             for style, thickness in LINE_WIDTHS.items()
+            if style != "explained"  # only in SVG
         }
         self._lines["cloud"].opacities = [0.55]
         self._dots = {marker: bqplot.Scatter(**looks, **common) for marker, looks in _DOT_LOOKS.items()}

@@ -98,7 +98,7 @@ class LinkView(View):
         )
 
     def _assumptions(self, edge: Edge) -> list[Tree]:
-        def offer(label: str, known: str, *assumed: Link) -> Tree:
+        def offer(label: str, known: str, *assumed: tuple[Any, ...]) -> Tree:
             return button(
                 label, "assume", [label.split()[0].lower(), *assumed], title=f"Run again, knowing that {known}"
             )
@@ -106,7 +106,9 @@ class LinkView(View):
         link, back = edge.link, (edge.target, edge.source, 0)
         if edge.lag or not self._selection.run.method.orients:
             require = [offer("Require", "this link exists", link)] if edge.lag and not edge.assumed else []
-            return [offer("Forbid", "this link is absent", link), *require]
+            never = f"{edge.source} does not act on {edge.target} at any lag, nor within a step"
+            everywhere = [offer("Forbid at all lags", never, link[:2])] if edge.lag else []
+            return [offer("Forbid", "this link is absent", link), *everywhere, *require]
         offers = [offer("Forbid", "these two are not linked within a step", link, back)]
         if edge.direction == "directed":
             offers.append(offer("Forbid →", f"{edge.source} does not act on {edge.target} within a step", link))

@@ -81,9 +81,10 @@ class Panel(Messaging):
 
 
 class Frame(Messaging):
-    """A view's full-screen button. Through it the Lab extension asks for the picture to save."""
+    """A view's full-screen button. Through it the Lab extension gets the picture and the `work` to save."""
 
     _esm = assets.script("frame.js")
+    work: Any = traitlets.Dict().tag(sync=True)
 
     def __init__(self, picture: Callable[[None], None]) -> None:
         super().__init__(picture=picture)

@@ -1,6 +1,7 @@
 """How a result is made, from its source to its settings. The same steps run it and write it as code."""
 
 import inspect
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -68,7 +69,7 @@ class Recipe:
     def assuming(self, kind: str, link: tuple[Any, ...]) -> Self:
         """Forbid or require a link, which undoes the opposite."""
         other = "require" if kind == "forbid" else "forbid"
-        kept = [pattern for pattern in self.options.get(other, ()) if tuple(pattern) != link]
+        kept = [pattern for pattern in self.options.get(other, ()) if any(map(operator.ne, pattern, link))]
         return self.with_options(**{kind: [*self.options.get(kind, ()), link], other: kept})
 
     def dropping(self, names: list[str]) -> Self:

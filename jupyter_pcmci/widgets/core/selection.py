@@ -11,13 +11,17 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
 from jupyter_pcmci.figures.links import is_tested
 
+LAST_STEP = -1
+
 
 class Selection(traitlets.HasTraits):
     result: Any = traitlets.Any(None)
     target = traitlets.Unicode("")
     # The pc_alpha being replayed, if not the one chosen for the target.
     pc_alpha = traitlets.Float(None, allow_none=True)
+    # A request to the PC1 stepper: the step to go to, and a sentence to add there.
     step = traitlets.Int(0)
+    aside = traitlets.Unicode("")
     link: Any = traitlets.Any(None)
     # False while the link is only a default, which should not carry the stepper off its first step.
     link_was_chosen = traitlets.Bool(False)

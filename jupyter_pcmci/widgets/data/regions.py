@@ -5,8 +5,8 @@ from typing import Any
 
 import ipywidgets
 
-from jupyter_pcmci.data.reading.fields.boxes import checked_regions
 from jupyter_pcmci.data.reading.fields.grid import Snapshot
+from jupyter_pcmci.data.reading.regions import checked_regions
 from jupyter_pcmci.figures.field import FieldMap
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.panel import Panel, button, tag

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from jupyter_pcmci.api.result import Result, load, run_of
 from jupyter_pcmci.data.convert import DataLike
+from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.figures import summary
 from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import collected_warnings, flag, position_of, probability
@@ -15,13 +16,14 @@ from jupyter_pcmci.runtime.parallel.progress import Listener, Status
 from jupyter_pcmci.storage.loading import is_saved_result
 from jupyter_pcmci.storage.saving import as_path
 from jupyter_pcmci.widgets.core.job import Job
-from jupyter_pcmci.widgets.core.panel import Content, Panel, button, problem, warnings_box
+from jupyter_pcmci.widgets.core.panel import Content, Panel, Tree, button, problem, warnings_box
 from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, Recipe, plain_options, recipe_of
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import Source
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
 from jupyter_pcmci.widgets.data.survey import is_asked
 from jupyter_pcmci.widgets.explorer import notices
+from jupyter_pcmci.widgets.explorer.kept_work import KeptWork
 from jupyter_pcmci.widgets.explorer.notices import SlowRun, Stopwatch
 from jupyter_pcmci.widgets.explorer.report import report_page
 from jupyter_pcmci.widgets.explorer.run_controls import RunControls
@@ -81,7 +83,7 @@ class _Earlier(NamedTuple):
 class Explorer(View):
     """What `jp.explore` returns. `result` is the result on show, and `code` the script that gives it."""
 
-    _watches = frozenset({"recipe", "result", "tab", "alpha", "fdr"})
+    _watches = frozenset({"recipe", "result", "tab", "alpha", "fdr", "link"})
 
     def __init__(
         self, start: Recipe | Result, tab: str | None = None, background: bool = True, path: str | None = None
@@ -113,6 +115,11 @@ class Explorer(View):
         self._copied: str | None = None
         from_file = recipe is not None and bool(recipe.source.paths)
         selection.publish(recipe=recipe)
+        self._kept = None if recipe is None else KeptWork(recipe, (selection.alpha, selection.fdr))
+        # What is said of earlier work, until the recipe is another.
+        self._about_work: tuple[Recipe, Tree] | None = None
+        if self._kept and self._kept.earlier:
+            tab = self._resume(self._kept.is_of_this_call) or tab
         selection.publish(tab=tab if tab in offered(selection) else "Graph")
 
         self.add_class("pc-explorer")
@@ -120,7 +127,11 @@ class Explorer(View):
         self._copy = Panel(**self.handlers(copy=lambda _: self._open_code(True)))
         self._actions = Panel("pc-row", **self.handlers(settings=self._toggle_settings, report=self._download_report))
         answers = self.handlers(
-            close=lambda _: self._open_code(False), forget=self._forget, undo=self._undo, smaller=self._run_smaller
+            close=lambda _: self._open_code(False),
+            forget=self._forget,
+            undo=self._undo,
+            smaller=self._run_smaller,
+            work=self._answer_about_work,
         )
         self._notices = Panel("pc-stack", **answers)
         self._job = Job(selection.lock, self._failed, self._cancelled, background)
@@ -142,7 +153,7 @@ class Explorer(View):
         )
         self._job.wait(PATIENCE_IN_SECONDS)
         # A file or an open question is put right in the Data tab; anything else, in the user's code.
-        if self._failure is not None and not from_file and not is_asked(self._failure):
+        if self._failure is not None and not from_file and selection.recipe is recipe and not is_asked(self._failure):
             raise self._failure
 
     @property
@@ -161,6 +172,37 @@ class Explorer(View):
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write what the Report button downloads: one HTML page on the result on show."""
         Path(path).write_text(self._report()(), encoding="utf-8")
+
+    def _resume(self, at_once: bool) -> str | None:
+        """Take up the work that the cell has kept, or offer to. Returns the tab that was in front."""
+        assert self._kept is not None
+        try:
+            state = self._kept.restored() if at_once else {}
+        except ValueError as error:
+            self._about_work = self._selection.recipe, notices.unusable_work(error)
+            return None
+        tab: str | None = state.pop("tab", None)
+        if self.result is not None:
+            state.pop("link", None)  # the result on show may not have it
+        self._about_work = state.get("recipe", self._selection.recipe), notices.kept_work(self._kept.changes, at_once)
+        self._selection.publish(**state)
+        return tab
+
+    def _answer_about_work(self, answer: str) -> None:
+        assert self._kept is not None
+        self._about_work = None
+        if answer == "restore":
+            self._resume(True)
+        elif answer == "afresh":
+            self._selection.publish(**self._kept.afresh())
+            self._frame.work = self._kept.entry(self._selection)
+        self._draw_notices()
+
+    def _keep_work(self) -> None:
+        """Earlier work that was only offered stays in the cell until there is newer work."""
+        entry = self._kept.entry(self._selection) if self._kept else {}
+        if any(entry.values()) or self._frame.work:
+            self._frame.work = entry
 
     def _report(self) -> Callable[[], str]:
         """Bound to what is on show now, since writing it takes a while."""
@@ -184,6 +226,9 @@ class Explorer(View):
 
     def _refresh(self, changed: set[str]) -> None:
         selection = self._selection
+        self._keep_work()
+        if changed == {"link"}:
+            return
         if selection.tab not in offered(selection):  # the method has changed
             selection.publish(tab="Graph")
         front = str(selection.tab)
@@ -267,6 +312,8 @@ class Explorer(View):
             said.append(problem(self._failure, " The views still show the last result." if result else ""))
         if self._slow and self._slow.recipe is recipe is not self._made_by and self._failure is None:
             said.append(self._slow.notice())
+        if self._about_work and self._about_work[0] is recipe:
+            said.append(self._about_work[1])
         if doubts := self._doubts():
             said.append(warnings_box(doubts))
         if recipe and result:
@@ -283,7 +330,8 @@ class Explorer(View):
         self._copy.show(button("Copy as code", "copy", code, enabled=code is not None) if is_open else None)
         prepared = " The data were prepared first, as the Data tab shows."
         prepared *= bool(self._made_by and self._made_by.preparation)
-        self._footer.show(summary.heading(run_of(result)) + prepared if result else None)
+        has_room = result is not None and selection.tab not in [stage.value for stage in Stage]
+        self._footer.show(summary.heading(run_of(result)) + prepared if result and has_room else None)
 
     def _toggle_settings(self, _: None) -> None:
         layout = self._settings.layout

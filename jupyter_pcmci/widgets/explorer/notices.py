@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from jupyter_pcmci.analysis.pairs import families
+from jupyter_pcmci.analysis.wording import series
 from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.discovery.run import Run
@@ -30,6 +31,20 @@ def assumptions(recipe: Recipe) -> Tree | None:
     ]
     rest = f"and {len(chips) - _MOST_ASSUMPTIONS} more" if chips[_MOST_ASSUMPTIONS:] else None
     return tag("div.pc-row", chips[:_MOST_ASSUMPTIONS], rest) if chips else None
+
+
+def kept_work(changes: list[str], restored: bool) -> Tree:
+    said, way_out = f"Restored as you left it: {series(changes, 9)}.", ("Start afresh", "work", "afresh")
+    if not restored:
+        said = "This cell has changed since you worked here, so it starts from its code."
+        way_out = ("Restore my work", "work", "restore")
+    buttons = button(*way_out, look=".pc-chip"), button("Close", "work", "close", look=".pc-chip")
+    return tag("div.pc-row.pc-comparing", tag("span", said), *buttons)
+
+
+def unusable_work(error: ValueError) -> Tree:
+    said = tag("span.pc-grow", f"Your earlier work in this cell could not be restored. {error}")
+    return tag("div.pc-row.pc-doubt", said, button("Forget it", "work", "afresh", look=".pc-chip"))
 
 
 def code_box(code: str, copied: str) -> Tree:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +11,18 @@ from jupyter_pcmci.analysis import explanation, wording
 from jupyter_pcmci.analysis.condition_sets import ConditionSet, condition_sets
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.experiments.false_alarms import FalseAlarms, false_alarms
 from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.boards import evidence
-from jupyter_pcmci.figures.boards.truth import truth_about
-from jupyter_pcmci.figures.boards.walk import walk
 from jupyter_pcmci.runtime.errors import flag
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.job import Job
-from jupyter_pcmci.widgets.core.panel import Panel, button
-from jupyter_pcmci.widgets.core.selection import Selection
-from jupyter_pcmci.widgets.core.svg import scene_tree
+from jupyter_pcmci.widgets.core.panel import Panel, button, tag
+from jupyter_pcmci.widgets.core.selection import LAST_STEP, Selection
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
 from jupyter_pcmci.widgets.inspector.inspection import Inspection, Tested
 from jupyter_pcmci.widgets.inspector.page import inspector_page
+from jupyter_pcmci.widgets.inspector.stages import shift_note
 from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
 from jupyter_pcmci.widgets.stepper.player import Detour
 from jupyter_pcmci.widgets.stepper.plus import PlusStepper
@@ -45,8 +43,7 @@ class MCIInspector(View):
             self.control(ipywidgets.Dropdown(description=name), self._choose_link)
             for name in ("Source", "Target", "Lag")
         ]
-        reset = self.handlers(reset=lambda _: self._try(self._shown.original.query.given), export=self._export)
-        self._buttons = Panel("pc-row", "pc-grow", **reset)
+        self._buttons = Panel("pc-row", "pc-grow", **self.handlers(compare=self._compare, export=self._export))
         clicks = self.handlers(
             node=self._toggle,
             choose=self._choose,
@@ -55,10 +52,11 @@ class MCIInspector(View):
             directions=self._show_directions,
         )
         self._panel = Panel("pc-contents", **clicks)
-        self._unfolded = False
+        self._unfolded = self._comparing = False
+        self._place: int | None = None
         lock, background = self._selection.lock, self._selection.background
         self._job = Job(lock, self._messages.problem, self._give_up, background)
-        self._saving = Job(lock, self._messages.problem, background=background)
+        self._saving, self._counting = (Job(lock, self._messages.problem, background=background) for _ in range(2))
         controls = box("pc-row pc-area-transport", *self._choices, self._buttons, self._job.panel, self._saving.panel)
         body = box("pc-inspector", controls, self._panel)
         self._detour = Detour(self, body, "Back to the link's test")
@@ -83,11 +81,24 @@ class MCIInspector(View):
             for control, options, value in zip(self._choices, menus, selection.link, strict=True):
                 set_choices(control, options, value)
             self._shown = Inspection.of(run, selection.link, selection.alpha, selection.fdr)
-            self._own = self._shown.original
-            self._try(self._own.query.given)
+            self._own, self._place = self._shown.original, None
+            self._try(self._own.query.given, self._own.base)
+            self._count_false_alarms()
         else:
-            self._shown = replace(self._shown, alpha=selection.alpha, fdr=selection.fdr)
+            self._shown.alpha, self._shown.fdr = selection.alpha, selection.fdr
             self._draw()
+
+    def _count_false_alarms(self) -> None:
+        shown = self._shown
+
+        def show(alarms: FalseAlarms | None) -> None:
+            shown.alarms, shown.counts_alarms = alarms, alarms is not None
+            if not self._stale:
+                self._draw()
+
+        self._counting.cancel()
+        if shown.counts_alarms:
+            self._counting.start("Simulating", lambda listener: false_alarms(shown.run, shown.link, listener), show)
 
     def _choose_link(self, _: Any) -> None:
         run = self._selection.run
@@ -101,25 +112,30 @@ class MCIInspector(View):
 
     def _toggle(self, node: int) -> None:
         given = self._wanted
-        self._try(tuple(other for other in given if other != node) if node in given else (*given, node))
+        self._try(tuple(other for other in given if other != node) if node in given else (*given, node), self._own.base)
 
-    def _choose(self, index: int) -> None:
-        self._try(self._shown.sets[index].query.given)
+    def _choose(self, place: int) -> None:
+        self._place, given = place, self._shown.sets[place].query.given
+        self._try(given, given)
+
+    def _compare(self, comparing: bool) -> None:
+        self._comparing = comparing
+        self._draw()
 
     def _fold(self, unfolded: bool) -> None:
         self._unfolded = unfolded
         self._draw()
 
-    def _try(self, given: tuple[int, ...]) -> None:
+    def _try(self, given: tuple[int, ...], base: tuple[int, ...]) -> None:
         """Show the link given these conditions. A slow test runs in the background, and the other sets with it."""
         run, original, sets = self._shown.run, self._shown.original, self._shown.sets
 
         def work(listener: Listener | None) -> tuple[Tested, list[ConditionSet]]:
-            own = original
+            own = original._replace(base=base)
             if set(given) != set(original.query.given):
                 query = original.query._replace(given=given)
-                own = Tested(query, explanation.ask(run, [query], listener)[0])
-            return own, sets or condition_sets(run, *original, listener)
+                own = Tested(query, explanation.ask(run, [query], listener)[0], base)
+            return own, sets or condition_sets(run, *original[:2], listener)
 
         def show(answers: tuple[Tested, list[ConditionSet]]) -> None:
             self._own, self._shown.sets = answers
@@ -140,21 +156,38 @@ class MCIInspector(View):
 
     def _draw(self) -> None:
         shown, own = self._shown, self._own
-        scatter = evidence.evidence_scene(shown.run, shown.evidence(own), null=True)
-        self._panel.show(*shown.parts(own, self._unfolded), scene_tree(scatter))
+        side = shown.comparison(own) if self._comparing else shown.picture(own)
+        self._panel.show(*shown.parts(own, self._place, self._unfolded), side)
         self._buttons.show(
-            button("Reset conditions", "reset", enabled=own is not shown.original),
-            button("Save HTML", "export", False, look=".pc-chip.pc-aside", title="One file that works offline"),
-            button("Save with data", "export", True, look=".pc-chip", title="The same, with its scatter plots"),
+            button(
+                "Compare with other tests",
+                "compare",
+                not self._comparing,
+                look=".pc-aside",
+                aria_pressed=str(self._comparing).lower(),
+            ),
+            tag(
+                "details.pc-more-menu",
+                tag("summary.pc-button", "Save"),
+                tag(
+                    "div.pc-row",
+                    button("Save HTML", "export", False, title="One file that works offline"),
+                    button("Save with data", "export", True, title="The same, with the pictures of the samples"),
+                ),
+            ),
         )
 
-    def _show_pc1(self, choice: list[int]) -> None:
-        """PC1's last test of a condition, for the variable that it belongs to."""
-        run, (variable, node) = self._shown.run, choice
-        selection = self._selection if self._selection.tab else Selection.of(self._selection.result)
-        step = walk(run, run.names[variable]).deciding_step(node) or 0
+    def _show_pc1(self, place: int) -> None:
+        """Where PC1 ends, for the variable whose conditions this stage adds."""
+        run, stage = self._shown.run, next(stage for stage in self._shown.stages if stage.place == place)
+        assert stage.chosen_for is not None
+        name, selection = (
+            run.names[stage.chosen_for],
+            self._selection if self._selection.tab else Selection.of(self._selection.result),
+        )
+        aside = shift_note(run, self._own.query.source) if self._shown.sets[place].name == "MCI" else ""
         tab = selection.tab and Stage.SELECTION.value
-        selection.publish(target=run.names[variable], pc_alpha=None, step=step, tab=tab)
+        selection.publish(target=name, pc_alpha=None, step=LAST_STEP, aside=aside, tab=tab)
         if tab is None:
             self._detour.open(PC1Stepper(selection))
 
@@ -177,7 +210,6 @@ class MCIInspector(View):
         from jupyter_pcmci.figures.drawing.render import scene_picture
 
         shown, own = self._shown, self._own
-        truth = truth_about(shown.run, own.query)
-        scatter = evidence.evidence_scene(shown.run, shown.evidence(own), null=True)
+        truth, scatter = shown.truth(own), evidence.evidence_scene(shown.run, shown.evidence(own))
         text = " ".join([*shown.sentences(own), truth.sentence])
         return scene_picture(inspector_picture(shown.board(own, truth), scatter, text))

@@ -1,191 +1,208 @@
-"""What the inspector shows for one set of conditions: sentence, board, cards and the table of other sets."""
+"""What the inspector shows for one set of conditions: stages, sentence, board, and evidence or other tests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.condition_sets import ConditionSet, own_name
+from jupyter_pcmci.analysis.condition_sets import ConditionSet
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.experiments.false_alarms import FalseAlarms, realisations_for
 from jupyter_pcmci.figures import links
-from jupyter_pcmci.figures.boards.board import Backdrop, Board, backdrop, bar_scale
-from jupyter_pcmci.figures.boards.evidence import Evidence
-from jupyter_pcmci.figures.boards.truth import Truth, truth_about
-from jupyter_pcmci.figures.drawing.scene import Link, number, round_up
+from jupyter_pcmci.figures.boards.board import Board
+from jupyter_pcmci.figures.boards.evidence import Evidence, evidence_scene, null_scene
+from jupyter_pcmci.figures.boards.truth import TrueModel, Truth
+from jupyter_pcmci.figures.drawing.scene import Link
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.core.panel import Tree, acts, button, scrolling, tag
-from jupyter_pcmci.widgets.inspector.board import board_of, can_fold, key_of
+from jupyter_pcmci.widgets.core.svg import scene_tree
+from jupyter_pcmci.widgets.inspector.board import LinkBoard, can_fold, key_of
+from jupyter_pcmci.widgets.inspector.stages import Stage, card, stages_of
 
 
 class Tested(NamedTuple):
+    """base: the conditions that the user's clicks started from."""
+
     query: Query
     outcome: Outcome
+    base: tuple[int, ...]
 
 
 @dataclass
 class Inspection:
-    """A link, with the run's own test of it. Without `live` there is no kernel to lead to other views."""
+    """A link, with the run's own test of it. Without `live` there is no kernel to lead to other views.
+
+    sets, alarms: once they are known. counts_alarms: whether they are going to be.
+    """
 
     run: Run
     link: Link
     alpha: float
     fdr: bool
     original: Tested
-    sets: list[ConditionSet]
+    counts_alarms: bool
+    sets: list[ConditionSet] = field(default_factory=list)
+    alarms: FalseAlarms | None = None
     live: bool = True
+    _boards: dict[tuple[bool, int], LinkBoard] = field(default_factory=dict)
 
     @classmethod
     def of(cls, run: Run, link: Link, alpha: float, fdr: bool) -> "Inspection":
         source, target = map(run.samples.variable, link[:2])
-        return cls(run, link, alpha, fdr, Tested(*explanation.link_test(run, source, target, link[2])), [])
+        query, outcome = explanation.link_test(run, source, target, link[2])
+        return cls(run, link, alpha, fdr, Tested(query, outcome, query.given), realisations_for(run, link) > 0)
 
     @property
     def level(self) -> float:
         """No alpha brings back a link that PCMCI+ has removed."""
         return min(self.alpha, self.run.largest_alpha)
 
+    @property
+    def stages(self) -> list[Stage]:
+        return stages_of(self.run, self.sets) if self.sets else []
+
     @cached_property
-    def _behind(self) -> Backdrop:
-        return backdrop(self.run, self.alpha, self.fdr, self.run.samples.depth - 1, self.original.query[:2])
+    def _model(self) -> TrueModel:
+        return TrueModel(self.run)
 
     @cached_property
     def _direction(self) -> list[str]:
         return explanation.graph_sentences(self.run, self.original.query)
 
-    def _q_value(self, own: Tested) -> float | None:
-        return links.edge_of(self.run, self.link).q_value if self.fdr and own is self.original else None
+    def is_original(self, own: Tested) -> bool:
+        return {*own.query.given} == {*self.original.query.given}
 
     def evidence(self, own: Tested) -> Evidence:
         return Evidence(own.query, own.outcome.strength, self.level)
 
+    def truth(self, own: Tested) -> Truth:
+        return self._model.about(own.query, own.outcome.p_value <= self.level)
+
+    def _layout(self, unfolded: bool) -> LinkBoard:
+        if (key := (unfolded, len(self.sets))) not in self._boards:
+            queries = [self.original.query, *(self.sets[stage.place].query for stage in self.stages)]
+            truths = [self._model.about(query, True) for query in queries]
+            self._boards[key] = LinkBoard(self.run, self.original.query, self._model, truths, unfolded)
+        return self._boards[key]
+
     def board(self, own: Tested, truth: Truth, unfolded: bool = False) -> Board:
-        return board_of(self.run, self.original.query, own.query.given, truth, self._behind, unfolded)
+        return self._layout(unfolded).showing(own.query.given, own.base, truth)
 
     def sentences(self, own: Tested) -> tuple[str, str]:
         """The question, and its answer."""
-        run, (query, outcome), node = self.run, own, self.run.samples.node
-        asked = wording.question_sentence(
-            node(query.source), node(query.target)[0], [*map(node, query.given)], run.samples.table.time_step
-        )
-        assumed = own is self.original and links.edge_of(run, self.link).assumed
-        finding = explanation.finding_sentence(run, query, outcome, self.level)
-        verdict = explanation.verdict_sentence(
-            outcome.p_value, self._q_value(own), self.level, assumed, bool(query.given)
-        )
-        turned = own is self.original and node(query.source)[0] != self.link[0]
-        return asked, f"{finding} {verdict}" + " (Of the pair's two orders, this one decided.)" * turned
-
-    def parts(self, own: Tested, unfolded: bool = False) -> list[Tree]:
-        truth = truth_about(self.run, own.query)
-        asked, answer = self.sentences(own)
-        sentence = tag(
-            "p.pc-sentence",
-            tag("strong", asked),
-            f" {answer} ",
-            tag("em.pc-truth", truth.sentence),
-            aria_live="polite",
-        )
-        second = tag("div.pc-card.pc-hint", "Change the conditions, or pick a row of the table, to compare here.")
-        if own is not self.original:
-            second = self._card("Your choice", own, ".pc-changed")
-        return [
-            tag("div.pc-area-sentence.pc-stack", sentence, self._direction_part()),
-            self._board_part(self.board(own, truth, unfolded), unfolded),
-            self._table_of_sets(own.query.given),
-            tag("div.pc-cards", self._card(own_name(self.run), self.original, ""), second),
+        run, (query, outcome, _), node = self.run, own, self.run.samples.node
+        asked = wording.question_sentence(node(query.source), node(query.target)[0], [*map(node, query.given)])
+        edge = links.edge_of(run, self.link) if self.is_original(own) else None
+        q_value, assumed = edge.q_value if edge and self.fdr else None, bool(edge and edge.assumed)
+        said = [
+            wording.short_answer(outcome.p_value if q_value is None else q_value, self.level),
+            explanation.finding_sentence(run, query, outcome, self.level),
+            explanation.verdict_sentence(outcome.p_value, q_value, self.level, assumed),
         ]
+        turned = edge and node(query.source)[0] != self.link[0]
+        return asked, " ".join(said) + " (Of the pair's two orders, this one decided.)" * bool(turned)
 
-    def _direction_part(self) -> Tree | None:
-        if not self._direction:
-            return None
-        steps = button("Step through it", "directions", look=".pc-chip") if self.live else None
-        text = scrolling("p.pc-grow", "Direction", tag("strong", "Which way? "), " ".join(self._direction))
-        return tag("div.pc-direction.pc-row", text, steps)
+    def parts(self, own: Tested, place: int | None, unfolded: bool = False) -> list[Tree]:
+        """All but the right-hand side. `place` is that of the set of conditions that was last chosen."""
+        asked, answer = self.sentences(own)
+        stages = self.stages
+        fitting = [stage for stage in stages if {*self.sets[stage.place].query.given} == {*own.query.given}]
+        current = next((stage for stage in fitting if stage.place == place), fitting[-1] if fitting else None)
+        sentence = scrolling(
+            "p.pc-sentence.pc-area-sentence", "Answer", tag("strong", asked), f" {answer} ", self._purpose(own, current)
+        )
+        sentence["attributes"]["aria-live"] = "polite"
+        return [self._cards(stages, current), sentence, self._board_part(own, unfolded)]
 
-    def _board_part(self, board: Board, unfolded: bool) -> Tree:
+    def _purpose(self, own: Tested, stage: Stage | None) -> Tree:
+        if self._direction and self.is_original(own):
+            steps = button("Step through it", "directions", look=".pc-lead-on") if self.live else None
+            return tag(
+                "span.pc-purpose.pc-direction", tag("strong", "Which way? "), " ".join(self._direction), " ", steps
+            )
+        if stage is None:
+            back = " These conditions are your own choice. Click a stage above to go back." * bool(self.sets)
+            return tag("span.pc-purpose", back.strip())
+        leads_on = self.live and stage.chosen_for is not None and self.run.selection is not None
+        why = button("See PC1 choose them", "why", stage.place, look=".pc-lead-on") if leads_on else None
+        return tag("span.pc-purpose", stage.purpose, " ", why)
+
+    def _cards(self, stages: list[Stage], current: Stage | None) -> Tree:
+        said: list[str | None] = [None] * len(stages)
+        hint = None
+        if self.counts_alarms:
+            said, hint = ["false alarms: …"] * len(stages), "False alarms are being counted in fresh simulations."
+        if self.alarms is not None:
+            said = [f"false alarms: {rate:.0%}" for rate in self.alarms.rates(self.level)]
+            model = "the model with this link taken out" if self.alarms.removed else "the model, which lacks this link"
+            hint = (
+                f"False alarms: how often each stage finds a link in {len(self.alarms.p_values)} fresh simulations of "
+                f"{model}. An honest test gives about {100 * self.level:g}%."
+            )
+        cards = [
+            card(number + 1, stage, self.sets[stage.place], self.level, stage == current, alarms)
+            for number, (stage, alarms) in enumerate(zip(stages, said, strict=False))
+        ]
+        row = tag(
+            "div.pc-cards", cards, role="group", aria_label="Stages. The left and right arrow keys step through them."
+        )
+        return tag("div.pc-area-stages", row, hint and tag("div.pc-hint.pc-label", hint, title=hint))
+
+    def _board_part(self, own: Tested, unfolded: bool) -> Tree:
+        truth = self.truth(own)
+        board, unseen = self.board(own, truth, unfolded), self._layout(unfolded).out_of_sight(own.query.given)
         fold = None
         if self.live and can_fold(self.run):
-            fold = button("Fold unused nodes" if unfolded else "Show all nodes", "fold", not unfolded, look=".pc-chip")
+            label = "Fold" if unfolded else f"Show all ({counted(unseen, 'more condition')})" if unseen else "Show all"
+            fold = button(label, "fold", not unfolded, look=".pc-lead-on", title="Every variable at every lag")
         return tag(
             "section.pc-area-board",
-            tag("div.pc-row", tag("span.pc-title.pc-grow", "Click a node to add or drop it as a condition."), fold),
-            {"tag": "board", "attributes": board},
-            {"tag": "legend", "attributes": {"looks": key_of(board, self._behind)}},
-            self._reasons(),
-        )
-
-    def _card(self, title: str, tested: Tested, look: str) -> Tree:
-        outcome, q_value, alpha = tested.outcome, self._q_value(tested), self.level
-        significant = (outcome.p_value if q_value is None else q_value) <= alpha
-        level = wording.p_text(outcome.p_value, alpha) if q_value is None else wording.p_text(q_value, alpha, "q")
-        freedom = "" if outcome.degrees_of_freedom is None else f" · {outcome.degrees_of_freedom:,} deg. of freedom"
-        return tag(
-            f"div.pc-card{look}",
-            tag("div.pc-title", f"{title}, {counted(len(tested.query.given), 'condition')}"),
             tag(
-                "div",
-                tag("b", wording.strength_text(outcome.strength)),
-                f" {level}, {'' if significant else 'not '}significant",
+                "div.pc-board-hint",
+                tag("span.pc-hint.pc-label", "Click a node to hold it fixed, or to let it go."),
+                fold,
             ),
-            tag("div.pc-hint", f"n = {outcome.n:,}{freedom}"),
+            {"tag": "board", "attributes": board},
+            {"tag": "legend", "attributes": {"looks": key_of(board)}},
+            scrolling("p.pc-truth", "The true model", truth.sentence) if self._model else None,
         )
 
-    def _reasons(self) -> Tree | None:
-        """A button for each condition that PC1 chose, with the variable and the node that it was chosen for and as."""
-        run, (source, target, given) = self.run, self.original.query
-        depth, chips = run.samples.depth, []
-        if run.selection is not None and self.live:
-            variable, lag = divmod(source, depth)
-            chosen = {node + lag: [variable, node] for node in run.selection.conditions.get(variable)}
-            for node in given:
-                if node in run.selection.conditions.get(target // depth) or node not in chosen:
-                    chosen[node] = [target // depth, node]
-            chips = [
-                button(
-                    wording.node_label(run.samples.node(node)),
-                    "why",
-                    chosen[node],
-                    look=".pc-lead-on",
-                    title="See PC1 choose it",
-                )
-                for node in given
-                if node % depth
-            ]
-        if not chips:
-            return None
-        return tag("div.pc-reasons.pc-row.pc-scroll", tag("span.pc-title", "Why these conditions?"), chips)
+    def picture(self, own: Tested) -> Tree:
+        return scene_tree(evidence_scene(self.run, self.evidence(own)), subject=repr(self.link))
 
-    def _table_of_sets(self, given: tuple[int, ...]) -> Tree:
-        strengths = [abs(choice.outcome.strength) for choice in self.sets if choice.outcome]
-        signed, alpha = self.run.settings.test.signed, self.level
-        scale = 1.0 if signed else round_up(max([bar_scale(self.run), *strengths]))
+    def comparison(self, own: Tested) -> Tree:
+        """The same link under other methods' conditions, and what chance would give. It shows no samples."""
         rows = []
-        for index, choice in enumerate(self.sets):
-            count = tag("td", f"{len(choice.query.given):,}")
+        for place, choice in enumerate(self.sets):
+            cells = [
+                tag(
+                    "td.pc-left",
+                    f"{choice.meaning} ",
+                    tag("button.pc-plain.pc-term", f"({choice.name})", type="button"),
+                )
+            ]
+            cells.append(tag("td", f"{len(choice.query.given):,}"))
             if choice.outcome is None:
-                name = tag("td.pc-left", f"{choice.meaning} · ", tag("span.pc-hint", choice.name))
-                rows.append(tag("tr", name, count, tag("td.pc-hint", "too many for these rows", colspan=3)))
+                rows.append(tag("tr", cells, tag("td.pc-hint", "too few rows", colspan=2)))
                 continue
-            strength, p_value = choice.outcome.strength, choice.outcome.p_value
-            sign = "" if not signed else ".pc-negative" if strength < 0 else ".pc-positive"
-            cells = (
-                tag("td.pc-left", f"{choice.meaning} · ", tag("button.pc-plain.pc-term", choice.name, type="button")),
-                count,
-                tag("td", wording.strength_text(strength)),
-                tag("td", tag(f"span.pc-bar{sign}", tag("span", style=f"width:{100 * abs(strength) / scale:.0f}%"))),
-                tag("td", wording.p_number(p_value, alpha) + (" *" if p_value <= alpha else "\u2002\u2009")),
-            )
-            current = "true" if set(choice.query.given) == set(given) else None
-            rows.append(tag("tr", cells, aria_current=current, **acts("choose", index)))
-        head = tag(
-            "tr",
-            tag("th.pc-left", "The link, given", style="width:43%"),
-            tag("th", "size", style="width:8%", title="The number of conditions"),
-            tag("th", f"strength (0–{number(scale)})", colspan=2),
-            tag("th", f"p (*\u2009≤\u2009{alpha:g})", style="width:21%"),
-        )
+            cells.append(tag("td", wording.strength_text(choice.outcome.strength)))
+            cells.append(tag("td", wording.p_number(choice.outcome.p_value, self.level)))
+            current = "true" if {*choice.query.given} == {*own.query.given} else None
+            rows.append(tag("tr", cells, aria_current=current, **acts("choose", place)))
+        titles = [
+            tag("th.pc-left", "Held fixed", style="width:49%"),
+            tag("th", "Conditions", style="width:19%"),
+            tag("th", "Strength"),
+            tag("th", "p"),
+        ]
+        freedom = own.outcome.degrees_of_freedom
+        size = f"This test has {counted(own.outcome.n, 'sample')}"
+        size += "." if freedom is None else f", and {counted(freedom, 'degree')} of freedom."
         return tag(
-            "section.pc-area-side", tag("table.pc-table.pc-condition-sets", tag("thead", head), tag("tbody", rows))
+            "section.pc-area-picture.pc-comparison-of-sets",
+            tag("table.pc-table.pc-condition-sets", tag("thead", tag("tr", titles)), tag("tbody", rows)),
+            scene_tree(null_scene(self.run, self.evidence(own)), ""),
+            tag("p.pc-hint", f"The p-value is the dark share of that area. {size}"),
         )

@@ -7,11 +7,10 @@ from dataclasses import replace
 from jupyter_pcmci.analysis import explanation, wording
 from jupyter_pcmci.analysis.condition_sets import condition_sets
 from jupyter_pcmci.analysis.links import links_frame
-from jupyter_pcmci.figures.boards.evidence import evidence_scene
-from jupyter_pcmci.figures.boards.truth import Truth
+from jupyter_pcmci.experiments.false_alarms import false_alarms
+from jupyter_pcmci.figures.boards.truth import NO_TRUTH
 from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.page import offline_page
-from jupyter_pcmci.widgets.core.svg import scene_tree
 from jupyter_pcmci.widgets.inspector.inspection import Inspection, Tested
 
 _MOST_OTHER_LINKS = 11
@@ -21,6 +20,8 @@ _MOST_SETS, _MOST_FOR_OTHERS, _MOST_COSTLY = 300, 45, 12
 
 def inspector_page(shown: Inspection, include_data: bool, listener: Listener | None = None) -> str:
     run = shown.run
+    if shown.counts_alarms and shown.alarms is None:
+        shown = replace(shown, alarms=false_alarms(run, shown.link, listener))
     records = [_record(shown, _MOST_SETS if run.settings.test.is_quick else _MOST_COSTLY, include_data, listener)]
     if run.settings.test.is_quick:
         found = links_frame(run, shown.level, shown.fdr)[["source", "target", "lag"]].head(_MOST_OTHER_LINKS)
@@ -35,8 +36,10 @@ def inspector_page(shown: Inspection, include_data: bool, listener: Listener | N
 def _nearby(inspection: Inspection) -> Iterator[frozenset[int]]:
     """Sets that are a few clicks from the run's own: one drop, any one click, one added to none, more drops, two."""
     source, target, given = inspection.original.query
-    board = inspection.board(inspection.original, Truth([], [], ""))
-    on_board = (row * board["depth"] + lag for lag in range(board["lags"] + 1) for row in board["rows"])
+    board = inspection.board(inspection.original, NO_TRUTH)
+    on_board = (
+        row * board["depth"] + lag for lag in board["lags"] for row in board["rows"] if row < len(inspection.run.names)
+    )
     nodes = [node for node in dict.fromkeys([*given, *on_board]) if node not in (source, target)]
     own = frozenset(given)
     yield from (own ^ {node} for node in nodes)
@@ -48,23 +51,32 @@ def _nearby(inspection: Inspection) -> Iterator[frozenset[int]]:
 
 def _record(inspection: Inspection, most: int, include_data: bool, listener: Listener | None) -> dict[str, object]:
     run, original = inspection.run, inspection.original
-    sets = inspection.sets or condition_sets(run, *original, listener)
-    inspection = replace(inspection, sets=sets, live=False)
-    tested = {frozenset(choice.query.given): Tested(choice.query, choice.outcome) for choice in sets if choice.outcome}
+    sets = inspection.sets or condition_sets(run, *original[:2], listener)
+    inspection = replace(inspection, sets=sets, live=False, counts_alarms=inspection.alarms is not None)
+    tested = {
+        frozenset(each.query.given): Tested(each.query, each.outcome, each.query.given) for each in sets if each.outcome
+    }
     tested[frozenset(original.query.given)] = original
     nearby = [given for given in dict.fromkeys(itertools.islice(_nearby(inspection), most)) if given not in tested]
     queries = [original.query._replace(given=tuple(sorted(given))) for given in nearby]
-    tested |= zip(nearby, map(Tested, queries, explanation.ask(run, queries, listener) if nearby else ()), strict=True)
-    states = {
-        ",".join(map(str, sorted(given))): [
-            *inspection.parts(own),
-            scene_tree(evidence_scene(run, inspection.evidence(own), scatter=include_data, null=True)),
-        ]
-        for given, own in tested.items()
-    }
+    for given, query, outcome in zip(
+        nearby, queries, explanation.ask(run, queries, listener) if nearby else (), strict=True
+    ):
+        tested[given] = Tested(query, outcome, original.base if given & {*original.base} else ())
+
+    def state(own: Tested, place: int | None = None) -> dict[str, object]:
+        picture = inspection.picture(own) if include_data else None
+        return {"parts": inspection.parts(own, place), "picture": picture, "comparison": inspection.comparison(own)}
+
     return {
         "label": wording.link_label(*inspection.link),
         "given": original.query.given,
         "sets": [choice.query.given for choice in sets],
-        "states": states,
+        # Two stages may have the same conditions, and differ in what they say.
+        "stages": {
+            s.place: state(own, s.place)
+            for s in inspection.stages
+            if (own := tested.get(frozenset(sets[s.place].query.given)))
+        },
+        "states": {",".join(map(str, sorted(given))): state(own) for given, own in tested.items()},
     }

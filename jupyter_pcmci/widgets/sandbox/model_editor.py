@@ -26,7 +26,7 @@ class ModelEditor:
     def __init__(self, view: View, model: Model, changed: Callable[[Model], None]) -> None:
         self._model, self._changed = model, changed
         equations = ipywidgets.Textarea(description="Equations", continuous_update=False, _dom_classes=["pc-equations"])
-        self.equations = view.control(equations, lambda text: changed(Model(text)))
+        self.equations = view.control(equations, self._read_equations)
         self._coupling = view.control(slider("coupling", 0, 1, 0.01), lambda c: changed(self._model.with_coupling(c)))
         self._autocorrelation = view.control(
             slider("autocorrelation", 0, 0.98, 0.01), lambda a: changed(self._model.with_autocorrelation(a))
@@ -51,6 +51,13 @@ class ModelEditor:
         )
         self.link_row = box("pc-row", self._source, self._target, self._lag, self._coefficient, actions)
         self.link_row.layout.display = "none"
+
+    def _read_equations(self, text: str) -> None:
+        try:
+            model = Model(text)
+        except ValueError as error:
+            raise ValueError(f"{error} The graphs still show the last model that worked.") from error
+        self._changed(model)
 
     @property
     def link(self) -> Link:

@@ -40,8 +40,13 @@ class PC1Stepper(Stepper):
         source, target, lag = selection.link
         if "link" in changed and selection.link_was_chosen and target == selection.target:
             step = self._walk.deciding_step(run.samples.number((source, lag))) or 0
-        self._play(asked or step, self._onward())
-        selection.publish(step=0)  # the request is met, and can be made again
+        onward = (
+            {"label": "Back to the link's test", "tab": Stage.LINK_TESTS.value}
+            if asked and selection.tab
+            else self._onward()
+        )
+        self._play((asked or step) % len(self._walk.queries), onward, selection.aside)
+        selection.publish(step=0, aside="")  # the request is met, and can be made again
 
     def _onward(self) -> dict[str, str] | None:
         if Stage.ORIENTATION in self._run.method.stages:

@@ -71,10 +71,10 @@ class Stepper(View):
     def _go_on(self, tab: str) -> None:
         self._selection.publish(tab=tab)
 
-    def _play(self, step: int, onward: dict[str, str] | None) -> None:
-        """`onward` has the label and the tab of the view that the last step leads to."""
+    def _play(self, step: int, onward: dict[str, str] | None, aside: str = "") -> None:
+        """`onward` has the label and the tab of the view that the last step leads to, and `aside` is said there."""
         with self._player.hold_sync():
-            self._player.walk = {**self._walk.script, "onward": onward}
+            self._player.walk = {**self._walk.script, "onward": onward, "aside": aside}
             self._move(step, jumps=self._player.position["jumps"] + 1)
 
     def _hear_step(self, report: dict[str, Any]) -> None:
@@ -87,7 +87,7 @@ class Stepper(View):
     def _move(self, step: int, **news: int | str) -> None:
         try:
             if shown := self._walk.evidence(step):
-                self._evidence.show(scene_tree(evidence.evidence_scene(self._run, shown)))
+                self._evidence.show(_picture_of(self._run, shown))
         finally:
             self._player.position = {**self._player.position, "step": step, **news}
 
@@ -116,12 +116,16 @@ class Stepper(View):
         return write
 
 
+def _picture_of(run: Run, shown: evidence.Evidence) -> Tree:
+    return scene_tree(evidence.evidence_scene(run, shown), subject=repr(shown.query))
+
+
 def _pictures(run: Run, walk: Walk, most: int) -> dict[int, Tree]:
     """By step. If the tests are too many, those that remove something come first."""
     steps = walk.script["steps"]
     tests = {step: shown for step in range(len(steps)) if (shown := walk.evidence(step))}
     chosen = sorted(tests, key=lambda step: not steps[step]["removed"])[:most]
-    return {step: scene_tree(evidence.evidence_scene(run, tests[step])) for step in chosen}
+    return {step: _picture_of(run, tests[step]) for step in chosen}
 
 
 class Detour:

@@ -10,8 +10,8 @@ import xarray as xr
 
 from jupyter_pcmci.data.labelled import time_dimension
 from jupyter_pcmci.data.questions import OpenQuestionError
-from jupyter_pcmci.data.reading.fields.boxes import EXAMPLE, latitude, longitude
 from jupyter_pcmci.data.reading.options import MOST_COLUMNS
+from jupyter_pcmci.data.reading.regions import EXAMPLE, latitude, longitude
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 # By the standard name: the units and the names that it goes by.

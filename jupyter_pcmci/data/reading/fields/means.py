@@ -9,9 +9,9 @@ import xarray as xr
 
 from jupyter_pcmci.data.cf import bounds_name, without_invalid
 from jupyter_pcmci.data.labelled import time_dimension
-from jupyter_pcmci.data.reading.fields.boxes import Region
 from jupyter_pcmci.data.reading.fields.grid import Grid, further_dims
 from jupyter_pcmci.data.reading.options import Options, Sheet
+from jupyter_pcmci.data.reading.regions import Region
 from jupyter_pcmci.data.sentinels import find_sentinels, matches
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.errors import listing, position_of
