@@ -54,7 +54,7 @@ def main(lab: Lab) -> None:
     report(lab, "40 steps at once: until the residuals catch up", held, "cloud()", "!$('.pc-behind')", 1)
     open_tab(page, "MCI")
     toggle = "$('.pc-inspector [data-value=\"3\"].pc-cell').click()"
-    expect(page.locator(".pc-condition-sets")).to_be_visible()
+    expect(page.locator(".pc-stage[aria-current]")).to_be_visible()
     report(lab, "toggle: board, numbers and residuals", toggle, "cloud()")
     open_tab(page, "Graph")
     expect(page.locator(".pc-answer")).to_be_visible()

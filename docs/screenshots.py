@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.browser.lab import Lab, temporary_lab
-from tests.browser.screen import PRELUDE, button, control, figure_text, open_tab
+from tests.browser.screen import PRELUDE, button, control, figure_text, open_tab, press_on_board
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -27,10 +27,10 @@ def main(lab: Lab) -> None:
     expect(page.locator(".pc-diagnosis")).not_to_contain_text("Checking")
     shoot(lab, "graph")
     button(page, "Why? Open its test").click()
-    expect(figure_text(page, "After conditioning")).to_be_visible()
+    expect(figure_text(page, "The test looks at this cloud")).to_be_visible()
     shoot(lab, "inspector")
     open_tab(page, "PC1")
-    button(page, "First step (Home)").click()
+    press_on_board(page, "Home")
     button(page, "Next iteration").click()
     for _ in range(4):
         page.keyboard.press("ArrowRight")
@@ -38,7 +38,7 @@ def main(lab: Lab) -> None:
     control(page, "Method").select_option("PCMCI+")
     button(page, "Settings").click()
     open_tab(page, "Directions")
-    button(page, "Last step (End)").click()
+    press_on_board(page, "End")
     while "direction 1 of" not in page.locator(".pc-counter:visible").inner_text():
         if "start" in page.locator(".pc-counter:visible").inner_text():
             raise SystemExit("PCMCI+ gave no direction to show.")

@@ -95,6 +95,10 @@ export function onAction(root, act) {
     if (source.matches("[type=checkbox]")) event.preventDefault();
     act(source.dataset.action ?? "", JSON.parse(source.dataset.value ?? "null"));
   });
+  root.addEventListener("focusout", ({ target, relatedTarget }) => {
+    const menu = /** @type {Element} */ (target).closest("details.pc-more-menu:not(:hover)");
+    if (!menu?.contains(/** @type {Node | null} */ (relatedTarget))) menu?.removeAttribute("open");
+  });
   root.addEventListener("input", (event) => {
     const control = /** @type {HTMLInputElement} */ (event.target);
     if (control.dataset.input)

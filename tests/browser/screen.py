@@ -37,6 +37,18 @@ def button(scope, name):
     return scope.get_by_role("button", name=name, exact=True)
 
 
+def more(scope):
+    """Opens the menu of a stepper or the inspector."""
+    menu = scope.locator(".pc-more-menu:visible")
+    if menu.get_attribute("open") is None:
+        menu.locator("summary").click()
+    return menu
+
+
+def press_on_board(scope, key):
+    scope.locator(".pc-area-board:visible").press(key)
+
+
 def enter(scope, label, value):
     control(scope, label).fill(str(value))
     control(scope, label).press("Enter")
@@ -54,6 +66,11 @@ def cell(scope, name, lag):
 
 def number(text):
     return float(text.replace("−", "-"))
+
+
+def strength_in(scope):
+    """As the inspector's sentence gives it."""
+    return number(re.search(r"correlation is (\S+)", scope.locator(".pc-inspector .pc-sentence").inner_text())[1])
 
 
 def figure_text(scope, text):

@@ -1,13 +1,13 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.screen import PRELUDE, button, control, enter, figure_text, middle, open_tab
+from tests.browser.screen import PRELUDE, button, control, enter, figure_text, middle, open_tab, press_on_board
 
 READY = {
     "Data": ".pc-findings",
     "Lags": ".pc-caption",
     "PC1": ".pc-counter",
-    "MCI": ".pc-condition-sets",
+    "MCI": ".pc-stage[aria-current]",
     "Graph": ".pc-links",
 }
 NAMES = [
@@ -43,8 +43,8 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
 
     lab.rerun(PRELUDE + "jp.explore(jp.Model.random(100).simulate(150), 2, pc_alpha=0.05)")
     open_tab(page, "PC1")
-    button(page, "Last step (End)").click()
-    expect(page.locator(".pc-area-board")).to_contain_text("folded away")
+    press_on_board(page, "End")
+    expect(page.locator(".pc-area-board")).to_contain_text("Folded away")
     assert page.locator(".pc-name").count() < 15
     for tab in visit_every_tab(page):
         if tab == "Lags":  # the very middle of the heat map is a corner of four cells
@@ -58,8 +58,8 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
     expect(second.locator(".pc-counter")).to_have_text("end of iteration 0")
     expect(first.locator(".pc-counter")).to_contain_text("start")
     enter(first, "tau_max", 3)
-    expect(first.locator(".pc-heading")).to_contain_text("lags 0 to 3")
-    expect(second.locator(".pc-heading")).to_contain_text("lags 0 to 2")
+    expect(first.locator(".pc-lag", has_text="t−3")).to_have_count(1)
+    expect(second.locator(".pc-lag", has_text="t−3")).to_have_count(0)
 
 
 @pytest.mark.parametrize("subshells", ["disabled", "perCommTarget"])
@@ -68,12 +68,13 @@ def test_a_long_run_leaves_the_last_result_usable_and_can_be_cancelled(new_lab, 
     new_lab.server.set(SUBSHELLS, commsOverSubshells=subshells)
     new_lab.run(PRELUDE + "explorer = jp.explore(jp.Model.random(8).simulate(3000), 3, tab='MCI'); explorer")
     assert page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.commsOverSubshells") == subshells
-    expect(page.locator(".pc-condition-sets")).to_be_visible()
+    expect(page.locator(".pc-stage[aria-current]")).to_be_visible()
     control(page, "test").select_option("CMIknn")
     expect(page.locator(".pc-busy")).to_contain_text("PC1, iteration")
-    button(page, "BivCI").click()
-    expect(page.locator(".pc-changed")).to_contain_text("Your choice")
+    page.get_by_role("button", name="1. No conditions").click()
+    expect(page.locator(".pc-purpose")).to_contain_text("proves no link")
     button(page, "Cancel").click()
+    open_tab(page, "Graph")
     expect(page.locator(".pc-heading")).to_contain_text("PCMCI with ParCorr")
     expect(control(page, "test")).to_have_value("ParCorr")
 
@@ -91,8 +92,8 @@ def test_the_explorer_runs_in_voila(new_lab):
     page.route(lambda url: not url.startswith(new_lab.server.url), lambda route: route.fulfill(body=""))
     new_lab.visit(f"voila/render/{name}")
     button(page, "Step forward (→)").click()
-    expect(figure_text(page, "X(t−1)")).to_be_visible()
+    expect(figure_text(page, "X(t−1)").first).to_be_visible()
     enter(page, "tau_max", 3)
-    expect(page.locator(".pc-heading")).to_contain_text("lags 0 to 3")
+    expect(page.locator(".pc-lag", has_text="t−3")).to_have_count(1)
     assert len([*visit_every_tab(page)]) == 5
     new_lab.forget_the_hosts_own_errors()

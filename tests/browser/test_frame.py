@@ -4,7 +4,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.screen import PRELUDE, button, download, figure_text, open_tab
+from tests.browser.screen import PRELUDE, button, control, download, figure_text, open_tab, tab
 
 
 def expect_picture(page, png):
@@ -35,6 +35,31 @@ def test_reopened_work_shows_its_last_picture_and_comes_back_with_a_click(new_la
     expect(page.locator(".pc-still")).to_have_count(0)
     assert "<h2>Methods</h2>" in download(page, button(page, "Report")).read_text()
     new_lab.errors[:] = [error for error in new_lab.errors if "debugger state" not in error]  # Lab's own, on a restart
+
+
+def test_work_in_the_explorer_is_saved_with_the_notebook_and_restored(new_lab):
+    page = new_lab.page
+    name = new_lab.run(PRELUDE, "explorer = jp.explore(tau_max=2, background=False); explorer")
+    button(page, "X(t−2) → W").click()
+    button(page, "Forbid at all lags").click()
+    control(page, "Method").select_option("PCMCI+")
+    open_tab(page, "Directions")
+    expect(page.locator(".pc-counter")).to_be_visible()
+    code = new_lab.python("explorer.code")
+    assert "pcmci_plus" in code
+    assert "forbid=" in code
+    new_lab.command("docmanager:save")
+    new_lab.server.stop_kernels()
+
+    new_lab.open(name)
+    button(page, "Run all cells up to here").click()
+    expect(page.get_by_text("Restored as you left it")).to_be_visible()
+    expect(tab(page, "Directions")).to_have_attribute("aria-selected", "true")
+    assert new_lab.python("explorer.code") == code
+    button(page, "Start afresh").click()
+    expect(tab(page, "Directions")).to_have_count(0)
+    new_lab.command("docmanager:save")
+    assert "jupyter-pcmci" not in nbformat.read(new_lab.server.folder / name, 4).cells[1].metadata
 
 
 def test_the_notice_about_compiling_goes_when_that_is_done(new_lab):

@@ -49,7 +49,7 @@ def test_the_graph_follows_the_pointer_and_leads_to_a_links_test(lab):
     button(page, "strength▾").click()
     expect(rows.first).to_have_attribute("title", "Y(t−1) → Z")
     button(page, "Why? Open its test").click()
-    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Is X 2 steps earlier still related to W")
+    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Does X(t−2) tell anything about W(t)")
 
 
 def test_a_hundred_variables_are_all_there_to_zoom_pan_and_find(lab):

@@ -69,7 +69,7 @@ def test_two_views_of_the_explorer_agree_in_every_tab(lab):
     for tab, ready in {
         "Data": ".pc-findings",
         "Lags": ".pc-caption",
-        "MCI": ".pc-condition-sets",
+        "MCI": ".pc-stage[aria-current]",
         "Graph": ".pc-links",
     }.items():
         open_tab(first, tab)

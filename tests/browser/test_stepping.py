@@ -4,7 +4,21 @@ import pytest
 from playwright.sync_api import expect
 
 import jupyter_pcmci as jp
-from tests.browser.screen import PRELUDE, button, cell, control, download, enter, figure_text, nodes, number, open_tab
+from tests.browser.screen import (
+    PRELUDE,
+    button,
+    cell,
+    control,
+    download,
+    enter,
+    figure_text,
+    more,
+    nodes,
+    number,
+    open_tab,
+    strength_in,
+    tab,
+)
 
 
 def check_whole_run(page, result, target, pc_alpha=None):
@@ -21,11 +35,12 @@ def check_whole_run(page, result, target, pc_alpha=None):
             strength, sign, p_value = re.search(r"(\S+) \(p ([=<]) ([\d.]+),", answer).groups()
             assert number(strength) == pytest.approx(row.strength, abs=0.005)
             assert row.p_value < 1e-4 if sign == "<" else float(p_value) == pytest.approx(row.p_value, rel=0.05)
-            assert ("leaves" in answer) == row.removed
+            assert ("the arrow goes" in answer) == row.removed
         page.keyboard.press("ArrowRight")
         expect(counter).to_have_text(f"end of iteration {iteration}")
         gone |= {(row.source, row.lag) for row in tests.itertuples() if row.removed}
         assert nodes(page, "removed") == gone
+        expect(page.locator("pcmci-arrows:visible g")).to_have_count(int((~tests.removed).sum()))
     page.keyboard.press("ArrowRight")
     expect(counter).to_contain_text("done")
 
@@ -39,27 +54,29 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
     check_whole_run(page, result, "GDP")
     assert nodes(page, "selected") == set(result.conditions("GDP"))
     listed = page.locator(".pc-candidates .pc-node").all_text_contents()
-    assert listed == [f"{name}(t−{lag})" for name, lag in result.conditions("GDP")]
+    assert listed == [f"{rank}. {name}(t−{lag})" for rank, (name, lag) in enumerate(result.conditions("GDP"), 1)]
 
     # A node leads to the test that decided it, and its link is then selected in the inspector too.
     trace = result.trace("GDP")
     cell(page, "Consumption", 1).click()
     last = trace.query("source == 'Consumption' and lag == 1").index[-1]
     expect(page.locator(".pc-counter")).to_contain_text(f"test {last + 1} of")
-    expect(figure_text(page, "Consumption(t−1)")).to_be_visible()
+    expect(figure_text(page, "Consumption(t−1)").first).to_be_visible()
     open_tab(page, "MCI")
-    explained, cards = result.explain("Consumption", "GDP", 1), page.locator(".pc-card")
-    expect(cards.first).to_contain_text(f"MCI, {len(explained.conditions)} conditions")
-    expect(cards.first).to_contain_text(
-        f"n = {explained.n} · {explained.n - 2 - len(explained.conditions)} deg. of freedom"
-    )
-    assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
+    explained, stage = result.explain("Consumption", "GDP", 1), page.locator(".pc-stage[aria-current]")
+    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Does Consumption(t−1) tell anything about GDP")
+    expect(stage).to_contain_text("Add the source's conditions")
+    assert number(stage.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
     shifted = {(name, lag + 1) for name, lag in result.conditions("Consumption")}
     of_target = set(result.conditions("GDP")) - {("Consumption", 1)}
     assert nodes(page, "of-target") == of_target - shifted
     assert nodes(page, "of-source") == shifted - of_target
     assert nodes(page, "of-both") == shifted & of_target
 
+    button(page, "Compare with other tests").click()
+    expect(page.locator(".pc-condition-sets")).to_contain_text("FullCI")
+    size = f"{explained.n} samples, and {explained.n - 2 - len(explained.conditions)} degrees of freedom"
+    expect(page.locator(".pc-comparison-of-sets")).to_contain_text(size)
     rivals = [
         method(jp.datasets.us_macro(), 2)
         for method in (jp.baselines.correlation, jp.baselines.bivci, jp.baselines.mci0, jp.pcmci, jp.baselines.fullci)
@@ -73,14 +90,15 @@ def test_a_whole_pc1_run_and_an_inspection_show_the_engines_numbers(lab):
         )
 
     dropped, *kept = explained.conditions
+    place = cell(page, *dropped).bounding_box()
     cell(page, *dropped).click()
     cell(page, "Investment", 0).click()
     expect(page.locator('[data-role="added"]')).to_have_count(1)
     own = result.test("Consumption", "GDP", 1, [*kept, ("Investment", 0)])
     assert nodes(page, "dropped") == {dropped}
-    assert number(cards.last.locator("b").inner_text()) == pytest.approx(own.strength, abs=0.005)
-    assert number(cards.first.locator("b").inner_text()) == pytest.approx(explained.strength, abs=0.005)
-    button(page, "Reset conditions").click()
+    assert strength_in(page) == pytest.approx(own.strength, abs=0.005)
+    assert cell(page, *dropped).bounding_box() == place
+    page.keyboard.press("PageDown")
     expect(page.locator('[data-role="added"], [data-role="dropped"]')).to_have_count(0)
 
     open_tab(page, "PC1")
@@ -95,7 +113,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
     page, result = lab.page, jp.pcmci(jp.datasets.toy(), 3)
     lab.run(PRELUDE + "stepper = jp.widgets.PC1Stepper(jp.pcmci(jp.datasets.toy(), 3), 'Z'); stepper")
     counter, trace = page.locator(".pc-counter"), result.trace("Z")
-    control(page, "Speed of play").select_option("fast")
+    control(more(page), "Speed of play").select_option("fast")
     button(page, "Play").click()
     expect(counter).to_contain_text(re.compile(r"test ([3-9]|\d\d) of"))
     button(page, "Pause").click()
@@ -116,7 +134,7 @@ def test_the_transport_predicting_and_the_offline_page(lab):
     )
     expect(counter).to_contain_text("test 11 of")
     expect(page.locator(".pc-behind")).to_have_count(0)
-    expect(figure_text(page, f"{trace.source[10]}(t−{trace.lag[10]})")).to_be_visible()
+    expect(figure_text(page, f"{trace.source[10]}(t−{trace.lag[10]})").first).to_be_visible()
     assert 1 <= len(lab.sent) - sent <= 3
 
     page.get_by_label("Predict first").check()
@@ -126,15 +144,17 @@ def test_the_transport_predicting_and_the_offline_page(lab):
         expect(page.locator(".pc-predict")).to_be_visible()
         assert "p =" not in page.locator(".pc-sentence").inner_text()
         assert not nodes(page, "tested") & nodes(page, "marked")
+        expect(page.locator(".pc-figure :is(.pc-thick, .pc-shape):visible, pcmci-arrows .pc-open")).to_have_count(0)
         page.keyboard.press("g")
+        expect(page.locator(".pc-figure .pc-shape")).to_be_visible()
         expect(page.locator(".pc-outcome")).to_contain_text("Right" if trace.removed[index] else "Not this time")
 
-    page.get_by_role("button", name="0.4 (").click()
-    expect(page.locator(".pc-area-outline")).to_contain_text("pc_alpha = 0.4")
+    more(page).get_by_role("button", name="0.4 (").click()
+    expect(page.locator(".pc-area-outline")).to_contain_text("p > 0.4")
     expect(counter).to_have_text(f"start · {len(result.trace('Z', 0.4))} tests")
 
     saved = lab.server.folder / "pc1.html"
-    saved.write_bytes(download(page, button(page, "Save HTML")).read_bytes())
+    saved.write_bytes(download(page, button(more(page), "Save HTML")).read_bytes())
     offline, requests = lab.context.new_page(), []
     offline.on("request", lambda request: requests.append(request.url))
     offline.on("pageerror", lambda error: lab.errors.append(str(error)))
@@ -143,3 +163,47 @@ def test_the_transport_predicting_and_the_offline_page(lab):
     offline.locator(".pc-area-board").focus()
     check_whole_run(offline, result, "W")
     assert requests == [saved.as_uri()]
+
+
+def test_keys_step_from_anywhere_in_the_view_which_fits_a_projector(lab):
+    page = lab.page
+    page.set_viewport_size({"width": 1366, "height": 768})
+    lab.run(PRELUDE + "jp.explore(tau_max=3)")
+    button(page, "Why? Open its test").press("Enter")
+    expect(tab(page, "MCI")).to_be_focused()
+    expect(page.locator(".pc-stage[aria-current]")).to_contain_text("3.")
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator(".pc-stage[aria-current]")).to_contain_text("2.")
+
+    open_tab(page, "PC1")
+    counter, view = page.locator(".pc-counter"), page.locator(".pc-explorer")
+    expect(counter).to_be_visible()
+    page.keyboard.press("Home")
+    page.keyboard.press("ArrowRight")
+    expect(counter).to_contain_text("test 1 of")
+    lab.command("application:toggle-presentation-mode")
+    assert view.bounding_box()["height"] < 640
+    lab.command("application:toggle-presentation-mode")
+    button(page, "Full screen").click()
+    expect(button(page, "Leave full screen")).to_be_visible()
+    page.keyboard.press("PageDown")
+    expect(counter).to_contain_text("test 2 of")
+    for name in ("PC1", "MCI"):
+        open_tab(page, name)
+        assert view.evaluate("view => view.scrollHeight <= view.clientHeight")
+
+
+@pytest.mark.parametrize("motion", ["no-preference", "reduce"])
+def test_conditions_slide_and_the_cloud_moves_unless_motion_is_unwanted(browser, tmp_path, motion):
+    result = jp.pcmci(jp.Model("X[t] = 0.8*X[t-1]; Y[t] = 0.5*X[t-2]").simulate(300), 2, pc_alpha=0.001)
+    jp.widgets.MCIInspector(result, ("X", "Y", 2)).save_html(tmp_path / "page.html", include_data=True)
+    page = browser.new_page(reduced_motion=motion)
+    page.goto((tmp_path / "page.html").as_uri())
+    page.locator(".pc-stage").first.click()
+    moving = page.locator(".pc-stage").last.evaluate(
+        """stage => { stage.click(); return document.getAnimations()
+            .map(({ effect }) => [effect.target.getAttribute("class"), effect.getTiming().duration]) }"""
+    )
+    for name in ("pc-of-source", "pc-cloud"):
+        assert any(name in classes and duration < 500 for classes, duration in moving) == (motion != "reduce")
+    page.close()

@@ -67,17 +67,17 @@ def test_all_views_follow_the_graph(lab):
     button(page, "X(t−2) → W").click()
     expect(page.locator(".pc-caption:visible")).to_contain_text("lower W 2 steps later")
     button(page, "Why? Open its test").click()
-    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Is X 2 steps earlier still related to W")
+    expect(page.locator(".pc-inspector .pc-sentence")).to_contain_text("Does X(t−2) tell anything about W(t)")
     control(page, "Target").select_option("Z")
-    expect(page.locator(".pc-truth")).to_contain_text("no such link, and all paths are blocked")
-    button(page, "BivCI").click()
+    expect(page.locator(".pc-truth")).to_contain_text("and Y(t−1) cuts that path")
+    page.get_by_role("button", name="1. No conditions").click()
     expect(page.locator(".pc-truth")).to_contain_text("X(t−2) → Y(t−1) → Z(t)")
     expect(page.locator("pcmci-arrows .pc-open .pc-head")).to_have_count(2)
 
     for theme in ("Dark", "Light"):
         lab.theme(theme)
         for tab, ready in zip(
-            TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-condition-sets", ".pc-links"), strict=True
+            TABS, (".pc-findings", ".pc-caption", ".pc-counter", ".pc-stage[aria-current]", ".pc-links"), strict=True
         ):
             open_tab(page, tab)
             expect(page.locator(f"{ready}:visible")).to_be_visible()

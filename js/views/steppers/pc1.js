@@ -181,7 +181,7 @@ export const PC1_STORY = {
       outlinePart([
         ["Start with an arrow from every earlier value.", kind === "start"],
         [`Test each, holding the ${k(kind === "test")} strongest others fixed.`, kind === "test"],
-        [`Remove those with p > ${walk.pcAlpha}, rank the rest, and repeat with k + 1.`, kind === "end"],
+        [`Remove those with p > ${walk.pcAlpha}. Rank the rest. Next k.`, kind === "end"],
         [`Stop when ${stop}.`, kind === "done"],
       ]),
     ];

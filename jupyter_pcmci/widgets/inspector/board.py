@@ -76,12 +76,12 @@ class LinkBoard:
         places = (divmod(node, self._number.depth) for node in given)
         return sum(row not in self._rows or not (lag in self._number.lags or self._beyond) for row, lag in places)
 
-    def showing(self, given: tuple[int, ...], stage: tuple[int, ...], truth: Truth) -> Board:
-        """stage: the conditions that the user's clicks started from."""
+    def showing(self, given: tuple[int, ...], stage: tuple[int, ...], truth: Truth, of_both_ends: bool) -> Board:
+        """stage: the conditions that the user's clicks started from. of_both_ends: whether the source's are in."""
         number, (source, target, _) = self._number, self._original
         names, count = number.names, len(self._run.names)
         truth = truth._replace(arrows=[ends for ends in truth.arrows if all(name in names for name, _ in ends)])
-        path, looks = number.arrows(truth), self._looks(given, stage)
+        path, looks = number.arrows(truth), self._looks(given, stage, of_both_ends)
         for node in (arrow[end] for arrow in path for end in ("start", "end")):
             is_hidden = (node // number.depth if node >= 0 else -1 - node) >= count
             looks.setdefault(node, _LOOKS["hidden" if is_hidden else "waypoint" if node < 0 else "unused"])
@@ -114,13 +114,11 @@ class LinkBoard:
             focus=source,
         )
 
-    def _looks(self, given: tuple[int, ...], stage: tuple[int, ...]) -> dict[int, Look]:
+    def _looks(self, given: tuple[int, ...], stage: tuple[int, ...], of_both_ends: bool) -> dict[int, Look]:
         number, samples = self._number, self._run.samples
-        # Before the source's conditions come in, one that both ends have is only the target's.
-        with_source = {*self._of_source} - {self._original.source} <= {*stage} and bool({*stage} - {*self._of_target})
         looks, folded = {}, defaultdict(list)
         for node in dict.fromkeys([*stage, *given]):
-            of_target, of_source = node in self._of_target, with_source and node in self._of_source
+            of_target, of_source = node in self._of_target, of_both_ends and node in self._of_source
             role = ("of-both" if of_target else "of-source") if of_source else "of-target" if of_target else "added"
             role = "same-step" if node % number.depth == 0 else role
             look = _LOOKS["dropped" if node not in given else role if node in stage else "added"]

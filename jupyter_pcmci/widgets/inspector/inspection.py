@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.condition_sets import ConditionSet
+from jupyter_pcmci.analysis.condition_sets import ConditionSet, own_name
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.experiments.false_alarms import FalseAlarms, realisations_for
 from jupyter_pcmci.figures import links
@@ -87,8 +87,10 @@ class Inspection:
             self._boards[key] = LinkBoard(self.run, self.original.query, self._model, truths, unfolded)
         return self._boards[key]
 
-    def board(self, own: Tested, truth: Truth, unfolded: bool = False) -> Board:
-        return self._layout(unfolded).showing(own.query.given, own.base, truth)
+    def board(self, own: Tested, truth: Truth, place: int | None = None, unfolded: bool = False) -> Board:
+        # Before the source's conditions come in, one that both ends have is only the target's.
+        of_both_ends = place is None or self.sets[place].name in ("MCI", own_name(self.run))
+        return self._layout(unfolded).showing(own.query.given, own.base, truth, of_both_ends)
 
     def sentences(self, own: Tested) -> tuple[str, str]:
         """The question, and its answer."""
@@ -114,7 +116,11 @@ class Inspection:
             "p.pc-sentence.pc-area-sentence", "Answer", tag("strong", asked), f" {answer} ", self._purpose(own, current)
         )
         sentence["attributes"]["aria-live"] = "polite"
-        return [self._cards(stages, current), sentence, self._board_part(own, unfolded)]
+        return [
+            self._cards(stages, current),
+            sentence,
+            self._board_part(own, current.place if current else place, unfolded),
+        ]
 
     def _purpose(self, own: Tested, stage: Stage | None) -> Tree:
         if self._direction and self.is_original(own):
@@ -150,9 +156,9 @@ class Inspection:
         )
         return tag("div.pc-area-stages", row, hint and tag("div.pc-hint.pc-label", hint, title=hint))
 
-    def _board_part(self, own: Tested, unfolded: bool) -> Tree:
+    def _board_part(self, own: Tested, place: int | None, unfolded: bool) -> Tree:
         truth = self.truth(own)
-        board, unseen = self.board(own, truth, unfolded), self._layout(unfolded).out_of_sight(own.query.given)
+        board, unseen = self.board(own, truth, place, unfolded), self._layout(unfolded).out_of_sight(own.query.given)
         fold = None
         if self.live and can_fold(self.run):
             label = "Fold" if unfolded else f"Show all ({counted(unseen, 'more condition')})" if unseen else "Show all"

@@ -31,7 +31,9 @@ def stages_of(run: Run, sets: Sequence[ConditionSet]) -> list[Stage]:
         )
         stages.append(Stage(places["MCI₀"], "Add the target's conditions", purpose, target // depth))
     if builds_up and "MCI" in places:
-        stages.append(Stage(places["MCI"], "Add the source's conditions", _of_source(run, source), source // depth))
+        adds = {*sets[places["MCI"]].query.given} != {*sets[stages[-1].place].query.given}
+        purpose = _of_source(run, source, adds)
+        stages.append(Stage(places["MCI"], "Add the source's conditions", purpose, source // depth))
     if places[own] not in (stage.place for stage in stages) and {*sets[places[own]].query.given} != {
         *sets[stages[-1].place].query.given
     }:
@@ -42,7 +44,7 @@ def stages_of(run: Run, sets: Sequence[ConditionSet]) -> list[Stage]:
     return stages
 
 
-def _of_source(run: Run, source: int) -> str:
+def _of_source(run: Run, source: int, adds: bool) -> str:
     name, lag = run.samples.node(source)
     if not run.conditioning.of_source.get(source // run.samples.depth):
         return f"The source has no conditions to add: nothing earlier predicts {name}, so it has no memory to take out."
@@ -50,7 +52,7 @@ def _of_source(run: Run, source: int) -> str:
     return (
         f"The source's conditions (S) are its best predictors{slid}. They take out its memory, which would match "
         "other series by chance too often, and so keep the p-value honest."
-    )
+    ) + " Here they are among the target's already (TS), so nothing changes." * (not adds)
 
 
 def shift_note(run: Run, source: int) -> str:
