@@ -53,7 +53,7 @@ def main(lab: Lab) -> None:
     held = f"for (let i = 0; i < 40; i++) {forward}"
     report(lab, "40 steps at once: until the residuals catch up", held, "cloud()", "!$('.pc-behind')", 1)
     open_tab(page, "MCI")
-    toggle = "$('.pc-inspector [data-value=\"3\"].pc-cell').click()"
+    toggle = "$('.pc-inspector .pc-cell:not([aria-disabled])').click()"
     expect(page.locator(".pc-stage[aria-current]")).to_be_visible()
     report(lab, "toggle: board, numbers and residuals", toggle, "cloud()")
     open_tab(page, "Graph")

@@ -40,7 +40,7 @@ def check_whole_run(page, result, target, pc_alpha=None):
         expect(counter).to_have_text(f"end of iteration {iteration}")
         gone |= {(row.source, row.lag) for row in tests.itertuples() if row.removed}
         assert nodes(page, "removed") == gone
-        expect(page.locator("pcmci-arrows:visible g")).to_have_count(int((~tests.removed).sum()))
+        expect(page.locator("pcmci-arrows .pc-candidate")).to_have_attribute("data-count", str((~tests.removed).sum()))
     page.keyboard.press("ArrowRight")
     expect(counter).to_contain_text("done")
 

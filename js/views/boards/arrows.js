@@ -41,7 +41,7 @@ function towards([x, y], to, distance, aside = 0) {
  * @param {{at: Point, radius: number}[]} ends
  * @param {number} unit the width of a node
  */
-function arrowTree({ start, end, look, head, bow = 0 }, [from, to], unit) {
+function arrowPaths({ look, head, bow = 0 }, [from, to], unit) {
   const length = Math.hypot(to.at[0] - from.at[0], to.at[1] - from.at[1]);
   const control = towards(from.at, to.at, length / 2, 2 * bow * unit);
   const size = Math.min(unit * (/backdrop|candidate|parent|trail/.test(look) ? 0.32 : 0.52), length / 4);
@@ -54,20 +54,25 @@ function arrowTree({ start, end, look, head, bow = 0 }, [from, to], unit) {
   const arm = 0.4 * size;
   const cross = (/** @type {Point} */ [x, y]) =>
     `M${x - arm},${y - arm}l${2 * arm},${2 * arm}m0,${-2 * arm}l${-2 * arm},${2 * arm}`;
-  return h(
-    "g",
-    { class: look.replace(/\S+/g, "pc-$&"), "data-ends": `${start} ${end}` },
-    h("path", { d: `M${tail}Q${control} ${stop}${crosses.map(cross).join("")}` }),
-    head && h("path.pc-head", { d: `M${tip}L${wings[0]}L${wings[1]}z` }),
-  );
+  return {
+    shaft: `M${rounded(tail)}Q${rounded(control)} ${rounded(stop)}${crosses.map(cross).join("")}`,
+    point: head ? `M${rounded(tip)}L${rounded(wings[0])}L${rounded(wings[1])}z` : "",
+  };
 }
+
+const rounded = (/** @type {Point} */ point) => point.map((value) => Math.round(10 * value) / 10);
 
 class ArrowLayer extends HTMLElement {
   static observedAttributes = ["data-count"];
   #resized = new ResizeObserver(() => this.#draw());
   /** @type {Element | null} */
   #scroller = null;
-  #redraw = () => queueMicrotask(() => this.#draw()); // once the nodes have been patched too
+  #frame = 0;
+  // Once the nodes have been patched too, and only once for all the steps between two frames.
+  #redraw = () => {
+    cancelAnimationFrame(this.#frame);
+    this.#frame = requestAnimationFrame(() => this.#draw());
+  };
 
   connectedCallback() {
     this.#resized.observe(this);
@@ -96,16 +101,32 @@ class ArrowLayer extends HTMLElement {
     );
     /** @type {Arrow[]} */
     const arrows = JSON.parse(this.dataset.arrows ?? "[]");
-    const trees = arrows.map((arrow) => {
-      const ends = [arrow.start, arrow.end].flatMap((node) => {
-        const box = tokens.get(node)?.getBoundingClientRect();
-        if (!box) return [];
-        /** @type {Point} */
-        const at = [box.x + box.width / 2 - frame.x, box.y + box.height / 2 - frame.y];
-        return [{ at, radius: Math.min(box.width, unit) / 2 }];
-      });
-      return ends.length === 2 ? arrowTree(arrow, ends, unit) : null;
-    });
+    const endAt = (/** @type {number} */ node) => {
+      const box = tokens.get(node)?.getBoundingClientRect();
+      if (!box) return [];
+      /** @type {Point} */
+      const at = [box.x + box.width / 2 - frame.x, box.y + box.height / 2 - frame.y];
+      return [{ at, radius: Math.min(box.width, unit) / 2 }];
+    };
+    // The many grey arrows share their elements, which is quicker to draw.
+    /** @type {Map<string | Arrow, {look: string, shaft: string, point: string, count: number}>} */
+    const groups = new Map();
+    for (const arrow of arrows) {
+      const [ends, { look }] = [[arrow.start, arrow.end].flatMap(endAt), arrow];
+      if (ends.length < 2) continue;
+      const key = /backdrop|candidate/.test(look) ? look : arrow;
+      const { shaft = "", point = "", count = 0 } = groups.get(key) ?? {};
+      const own = arrowPaths(arrow, ends, unit);
+      groups.set(key, { look, shaft: shaft + own.shaft, point: point + own.point, count: count + 1 });
+    }
+    const trees = [...groups.values()].map(({ look, shaft, point, count }) =>
+      h(
+        "g",
+        { class: look.replace(/\S+/g, "pc-$&"), "data-count": count },
+        h("path", { d: shaft }),
+        point !== "" && h("path.pc-head", { d: point }),
+      ),
+    );
     patch(this, [h("svg", {}, trees)]);
   }
 }

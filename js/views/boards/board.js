@@ -58,10 +58,9 @@ export function boardTree(board) {
   const dense = lags.length > 11;
   const heading = (/** @type {number} */ lag) =>
     lag === Infinity ? beyond : lag === 0 ? "t" : dense && lag % 5 ? "" : `t−${lag}`;
-  const afterFold = (/** @type {number} */ lag) => lag > 0 && lag < Infinity && !lags.includes(lag - 1);
-  const header = columns.map((lag) =>
-    h("span.pc-lag", { class: lag ? afterFold(lag) && "pc-fold" : "pc-now" }, heading(lag)),
-  );
+  const columnClass = (/** @type {number} */ lag) =>
+    lag === 0 ? "pc-now" : lag < Infinity && !lags.includes(lag - 1) ? "pc-fold" : "";
+  const header = columns.map((lag) => h("span.pc-lag", { class: columnClass(lag) }, heading(lag)));
   const lookAt = (/** @type {number} */ node) =>
     board.looks[node] ?? (node < 0 || node >= (board.observed ?? Infinity) * depth ? null : board.otherwise);
   const clickable = (/** @type {number} */ node) =>
@@ -77,7 +76,7 @@ export function boardTree(board) {
     const label = `${nodeLabel(board, node)}: ${look?.words ?? "not a candidate"}${look?.note ? `, ${look.note}` : ""}`;
     const attributes = {
       type: "button",
-      class: `${node === variable * depth ? "pc-now " : ""}${inSight(variable)}`,
+      class: `${columnClass(node < 0 ? Infinity : node % depth)} ${inSight(variable)}`,
       title: label,
       "aria-label": label,
       "aria-disabled": clickable(node) ? null : "true",
