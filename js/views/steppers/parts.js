@@ -85,7 +85,7 @@ export function barList({ title, scale, index }, items, current, entryOf) {
       "div",
       {},
       h("span.pc-title", {}, title + part),
-      h("span.pc-hint", {}, " · size of the weakest result so far"),
+      h("span.pc-hint", {}, " · weakest strength in any test so far"),
     ),
     h("ol.pc-candidates.pc-scroll", { tabindex: 0, "aria-label": title }, rows),
   ];
@@ -114,12 +114,16 @@ export function sentencePart(step, { hidden, guess, playing }, { onward, aside }
   const verdict = guess === undefined ? null : guess === right ? "✓ Right. " : "✗ Not this time. ";
   const answer = hidden
     ? h("span.pc-predict", {}, "Your prediction:", choices)
-    : h("span.pc-outcome", {}, verdict && h("strong", {}, verdict), step.text);
+    : h(
+        "span.pc-outcome",
+        {},
+        verdict && h("strong", {}, verdict),
+        (step.kind === "done" && aside) || step.text,
+      );
   const question = h("strong.pc-asking", {}, step.question ? `${step.question} ` : "");
   const attributes = { type: "button", "data-action": "onward", "data-value": JSON.stringify(onward?.tab) };
   const next =
     step.kind === "done" && onward && h("button.pc-button.pc-primary.pc-onward", attributes, onward.label);
-  const note = step.kind === "done" && aside ? h("strong", {}, ` ${aside}`) : null;
   const live = { "aria-live": playing ? "off" : "polite" };
-  return h("p.pc-sentence.pc-area-sentence.pc-scroll", live, question, answer, note, next);
+  return h("p.pc-sentence.pc-area-sentence.pc-scroll", live, next, question, answer);
 }

@@ -89,10 +89,9 @@ function boardPart(walk, step, standing, hidden) {
   const roles = new Set(Object.values(looks).flatMap(({ role }) => role.split(" ")));
   const keys = [
     ...Object.values(LOOKS).filter(({ role }) => roles.has(role) && role !== "waypoint"),
-    ...path
-      .slice(0, 1)
-      .map(({ look }) => ({ role: `stroke ${look}`, words: `${look} path in the true model` })),
+    ...path.slice(0, 1).map(({ look }) => ({ role: `stroke ${look}`, words: `${look} path` })),
   ];
+  if (cutAt.length) keys.push({ role: "unused cutting", words: "cuts it" });
   const lags = Array.from({ length: walk.tauMax + 1 }, (_, lag) => lag);
   const beyond = steps.some((each) => each.path?.some(({ start }) => start < 0)) ? "earlier" : null;
   const [arrows, focus] = [[...own, ...path], step.node ?? null];
@@ -117,8 +116,12 @@ function candidatesPart(walk, index, standing) {
   const { node: tested, given = [] } = step;
   const inTest = [tested, ...given.slice(0, MOST_CONDITIONS_LISTED)];
   const shown = ranking.filter((node) => tested === undefined || inTest.includes(node));
-  const some = tested === undefined ? "" : `${shown.length} of `;
-  const list = { title: some + counted(ranking.length, "candidate"), scale: walk.barScale, index };
+  const count = counted(ranking.length, "candidate");
+  const list = {
+    title: tested === undefined ? count : `Ranks among ${ranking.length}`,
+    scale: walk.barScale,
+    index,
+  };
   const rows = barList(list, shown, -1, (node) => {
     const { role, words } = lookOf(node, step, standing);
     const note =
@@ -174,7 +177,7 @@ export const PC1_STORY = {
     const stop =
       kind === "done" && capped
         ? "k passes max_conds_dim"
-        : `no candidate has ${k(kind === "done")} others left`;
+        : `too few are left to hold ${k(kind === "done")} fixed`;
     return [
       boardPart(walk, step, standing, hidden),
       candidatesPart(walk, index, standing),

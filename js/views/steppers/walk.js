@@ -28,7 +28,7 @@
  * @property {number} barScale the strength of a full bar
  * @property {Step[]} steps
  * @property {{label: string, tab: string} | null} [onward] the view that the last step leads to
- * @property {string} [aside] what is said at the last step, on the way from another view
+ * @property {string} [aside] said in place of the last step, on the way from another view
  * @property {Record<number, import("../dom.js").Tree>} [pictures] by step, in a page that has the data
  */
 /**

@@ -79,7 +79,7 @@ def draw_conditioning(scene: Scene, run: Run, evidence: Evidence) -> None:
     if null is not None and left is not None:
         corners = after.y(chance_slope(null, evidence.level) * np.array([1, -1, 1, -1]), -1, 1)
         scene.shapes.append(Shape(np.column_stack([[after.left, after.right, after.right, after.left], corners]), RULE))
-        shown += "A line within the grey band could be chance."
+        shown += f"A line within the grey band has p above {evidence.level:g}."
     scene.text(WIDTH / 2, HEIGHT - 7, shown, "small")
 
 
@@ -117,7 +117,7 @@ def _draw_series(
         scene.lines.append(Line(curve(before, whole - rest - middle), GREEN, "explained"))
         scene.line([before.right - 74, before.right - 62], before.top - 8, GREEN, "explained")
         scene.text(before.right, before.top - 8, "explained", "end")
-        scene.text(after.left, after.top - 8, f"{_percent(float(rest.var()))} of its variance", "start")
+        scene.text(after.left, after.top - 8, f"{_percent(float(rest.var()))} of it remains", "start")
     if left is not None or bare:
         scene.lines.append(Line(curve(after, rest - middle * bare), INK, start=curve(after, whole - middle)))
 

@@ -71,7 +71,7 @@ def _board_scene(board: Board) -> Scene:
         if look is not None:
             scene.shapes.append(Shape(outline, _FILLS.get(look["role"].split()[0], _CONDITION)))
             scene.text(place[0], place[1], look.get("glyph", ""), "title")
-            scene.text(place[0] + _RADIUS, place[1] - _RADIUS, look.get("note", ""), "start")
+            scene.text(place[0] + _RADIUS, place[1] - _RADIUS, "collider" * ("collider" in look["role"]), "start")
     return scene
 
 

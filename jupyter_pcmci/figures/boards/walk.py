@@ -8,6 +8,7 @@ from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.boards.board import Numbering, bar_scale, row_names
 from jupyter_pcmci.figures.boards.evidence import Evidence
 from jupyter_pcmci.figures.boards.truth import TrueModel
+from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.text import counted
 
@@ -97,7 +98,7 @@ class _Narrator:
     def __init__(self, run: Run, target: str, level: float) -> None:
         self.run, self.target, self.level = run, target, level
         self._node = run.samples.node
-        self._plain: dict[int, float] = {}
+        self._plain: dict[int, Outcome] = {}
 
     def _labels(self, nodes: list[int], most: int = 4) -> str:
         return wording.series([wording.node_label(self._node(node)) for node in nodes], most)
@@ -105,10 +106,10 @@ class _Narrator:
     def opening(self, candidates: int) -> str:
         step = wording.duration(1, self.run.samples.table.time_step)
         return (
-            f"Which earlier values help to predict {self.target}? Each circle is one series at one time: t is now, and "
-            f"t−1 is {step} earlier. PC1 starts with an arrow from {'each of ' * (candidates > 1)}"
-            f"{counted(candidates, 'candidate')}, and takes away each one that tells nothing that the strongest others "
-            "do not. Press Play, or step with the arrow keys."
+            f"Which earlier values help to predict {self.target}? Each circle is one series at one time: t−1 is {step} "
+            f"ago. PC1 starts with {counted(candidates, 'candidate')}, and drops each that tells nothing that the "
+            f"strongest others do not. It keeps any p up to {self.level:g}, as it only gathers conditions for the real "
+            "test. Press Play or →."
         )
 
     def test_step(self, iteration: int, test: RecordedTest) -> dict[str, Any]:
@@ -129,7 +130,8 @@ class _Narrator:
 
     def _finding(self, test: RecordedTest) -> str:
         asked, outcome, kind = test.query, test.outcome, self.run.settings.test
-        plain = self._plain.setdefault(asked.source, outcome.strength)
+        first = self._plain.setdefault(asked.source, outcome)
+        plain = first.strength
         above, now = outcome.p_value > self.level, wording.strength_text(outcome.strength)
         said = f"Their {kind.unconditional_statistic} is {now}"
         if asked.given:
@@ -144,6 +146,8 @@ class _Narrator:
         if test.removed and asked.given and abs(outcome.strength) < abs(plain) / 2:
             carriers = self._labels(list(asked.given)) if len(asked.given) <= 2 else "the conditions"
             said += f" Most of what it seemed to tell was already in {carriers}."
+        if outcome.n < 0.8 * first.n:
+            said += f" Gaps in the conditions leave {outcome.n:,} of {first.n:,} samples."
         return said
 
     def iteration_end(self, iteration: RecordedIteration) -> str:

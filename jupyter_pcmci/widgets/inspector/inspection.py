@@ -137,7 +137,11 @@ class Inspection:
 
     def _cards(self, stages: list[Stage], current: Stage | None) -> Tree:
         said: list[str | None] = [None] * len(stages)
-        hint = None
+        hint = "The last stage decides. Every link gets this test, whether or not PC1 kept its arrow."
+        sizes = [outcome.n if (outcome := self.sets[stage.place].outcome) else 0 for stage in stages]
+        if len({*sizes} - {0}) > 1:
+            said = [counted(size, "sample") if size else None for size in sizes]
+            hint = f"With gaps, more conditions leave fewer samples. {hint}"
         if self.counts_alarms:
             said, hint = ["false alarms: …"] * len(stages), "False alarms are being counted in fresh simulations."
         if self.alarms is not None:
@@ -148,20 +152,20 @@ class Inspection:
                 f"{model}. An honest test gives about {100 * self.level:g}%."
             )
         cards = [
-            card(number + 1, stage, self.sets[stage.place], self.level, stage == current, alarms)
-            for number, (stage, alarms) in enumerate(zip(stages, said, strict=False))
+            card(number + 1, stage, self.sets[stage.place], self.level, stage == current, remark)
+            for number, (stage, remark) in enumerate(zip(stages, said, strict=False))
         ]
         row = tag(
             "div.pc-cards", cards, role="group", aria_label="Stages. The left and right arrow keys step through them."
         )
-        return tag("div.pc-area-stages", row, hint and tag("div.pc-hint.pc-label", hint, title=hint))
+        return tag("div.pc-area-stages", row, tag("div.pc-hint.pc-label", hint, title=hint))
 
     def _board_part(self, own: Tested, place: int | None, unfolded: bool) -> Tree:
         truth = self.truth(own)
         board, unseen = self.board(own, truth, place, unfolded), self._layout(unfolded).out_of_sight(own.query.given)
         fold = None
         if self.live and can_fold(self.run):
-            label = "Fold" if unfolded else f"Show all ({counted(unseen, 'more condition')})" if unseen else "Show all"
+            label = "Fold" if unfolded else f"Show all ({unseen} more in other rows)" if unseen else "Show all"
             fold = button(label, "fold", not unfolded, look=".pc-lead-on", title="Every variable at every lag")
         return tag(
             "section.pc-area-board",

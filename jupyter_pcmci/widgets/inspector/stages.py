@@ -27,7 +27,7 @@ def stages_of(run: Run, sets: Sequence[ConditionSet]) -> list[Stage]:
     if builds_up and "MCI₀" in places:
         purpose = (
             f"The target's conditions (T) are the values that best predict {run.names[target // depth]}. Held fixed, "
-            "they cut the indirect routes and the common drivers."
+            "they cut the indirect routes and the common drivers. The test looks only at what they leave unexplained."
         )
         stages.append(Stage(places["MCI₀"], "Add the target's conditions", purpose, target // depth))
     if builds_up and "MCI" in places:
@@ -46,13 +46,14 @@ def stages_of(run: Run, sets: Sequence[ConditionSet]) -> list[Stage]:
 
 def _of_source(run: Run, source: int, adds: bool) -> str:
     name, lag = run.samples.node(source)
-    if not run.conditioning.of_source.get(source // run.samples.depth):
-        return f"The source has no conditions to add: nothing earlier predicts {name}, so it has no memory to take out."
-    slid = f", slid back by the lag of {wording.duration(lag, run.samples.table.time_step)}" * bool(lag)
+    if not (chosen := run.conditioning.of_source.get(source // run.samples.depth)):
+        return f"The source has no conditions to add: nothing earlier predicts {name}, so all of it is new."
+    before, after = (wording.node_label(run.samples.node(node)) for node in (chosen[0], chosen[0] + lag))
+    slid = f", slid back with it by the lag: {before} becomes {after}" * bool(lag)
     return (
-        f"The source's conditions (S) are its best predictors{slid}. They take out its memory, which would match "
-        "other series by chance too often, and so keep the p-value honest."
-    ) + " Here they are among the target's already (TS), so nothing changes." * (not adds)
+        f"The source's conditions (S) are its best predictors{slid}. They leave only what is new in it. Its slow, "
+        "predictable part would match other series by chance too often, so they keep the p-value honest."
+    ) + " Here the target has them already (TS)." * (not adds)
 
 
 def shift_note(run: Run, source: int) -> str:
@@ -67,7 +68,7 @@ def shift_note(run: Run, source: int) -> str:
     return f"PC1 chose these for {now}. {slid}"
 
 
-def card(number: int, stage: Stage, tested: ConditionSet, level: float, current: bool, alarms: str | None) -> Tree:
+def card(number: int, stage: Stage, tested: ConditionSet, level: float, current: bool, remark: str | None) -> Tree:
     outcome, count = tested.outcome, len(tested.query.given)
     numbers: list[Tree | str] = ["too many conditions for these rows"]
     if outcome is not None:
@@ -80,7 +81,7 @@ def card(number: int, stage: Stage, tested: ConditionSet, level: float, current:
         "button.pc-card.pc-stage",
         tag("span.pc-title", f"{number}. {stage.title}", tag("span.pc-hint", f" · {tested.name}") if count else None),
         tag("span", numbers),
-        None if alarms is None else tag("span.pc-alarms", alarms),
+        None if remark is None else tag("span", remark),
         type="button",
         aria_current="step" if current else None,
         **acts("choose", stage.place),
