@@ -91,7 +91,7 @@ def test_the_inspector_leads_to_both_steppers_and_saves_a_page(lab, result):
     explained = result.explain("X", "Z", 0)
     for scope in (page, offline):
         cell(scope, "Y", 0).click()
-        expect(scope.locator(".pc-purpose")).to_contain_text("The source's conditions")
+        expect(scope.locator(".pc-purpose")).to_contain_text("the source's conditions (S)")
         without = result.test("X", "Z", 0, [node for node in explained.conditions if node != ("Y", 0)])
         assert strength_in(scope) == pytest.approx(without.strength, abs=0.005)
         expect(scope.locator("pcmci-arrows .pc-open .pc-head")).to_have_count(2)
@@ -99,7 +99,7 @@ def test_the_inspector_leads_to_both_steppers_and_saves_a_page(lab, result):
     offline.close()
 
     page.get_by_role("button", name="Add the source's conditions").click()
-    expect(page.locator(".pc-purpose")).to_contain_text("The source's conditions")
+    expect(page.locator(".pc-purpose")).to_contain_text("the source's conditions (S)")
     button(page, "See PC1 choose them").click()
     expect(tab(page, "PC1")).to_have_attribute("aria-selected", "true")
     expect(page.locator(".pc-outcome:visible")).to_contain_text("The conditions of X: X(t−1)")

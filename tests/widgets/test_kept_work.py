@@ -84,7 +84,7 @@ def test_an_upload_and_its_reading_come_back(reopen, tmp_path, monkeypatch):
         {"options": {"forbid": 5, "test": ["x"]}},
         {"dropped": ["no such variable"]},
         {"level": None},
-        {"link": ["no", "such", 99], "tab": "none", "format": 2},
+        {"format": 2},
     ],
     ids=str,
 )
@@ -93,3 +93,8 @@ def test_a_damaged_record_is_told_and_leaves_a_way_back(worked, reopen, change):
     assert "could not be restored" in notices(again) or "pc-problem" in notices(again)
     again._answer_about_work("afresh")
     assert again.code == reopen({}).code
+
+
+def test_a_link_or_tab_that_is_gone_gives_way_to_the_default(worked, reopen):
+    again = reopen({"us_macro": worked._frame.work["us_macro"] | {"link": ["no", "such", 99], "tab": "none"}})
+    assert (again.code, again._selection.tab, again._messages.tree) == (worked.code, "Graph", [])

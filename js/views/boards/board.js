@@ -96,7 +96,7 @@ export function boardTree(board) {
   ]);
   const size = [rows.length > 13 && "pc-tall", dense && "pc-dense", lags.length > 32 && "pc-broad"];
   const style = `--columns:${columns.length};--rows:${rows.length}`;
-  const layer = arrowLayer(bowed(board.arrows, nodes));
+  const layer = arrowLayer(bowed(board.arrows, nodes, dense ? 0.3 : 0.85));
   const attributes = { class: size.filter(Boolean).join(" "), style };
   const grid = h("div.pc-grid", attributes, layer, h("span.pc-corner"), header, cells);
   return h("div.pc-board.pc-scroll", { role: "group", "aria-label": "Variables by lag" }, grid);
@@ -106,9 +106,10 @@ export function boardTree(board) {
  * A straight arrow would seem to pass through any node between its ends.
  * @param {Arrow[]} arrows
  * @param {number[][]} nodes by row and column
+ * @param {number} bow
  * @returns {Arrow[]}
  */
-function bowed(arrows, nodes) {
+function bowed(arrows, nodes, bow) {
   const places = new Map(nodes.flatMap((row, y) => row.map((node, x) => [node, [x, y]])));
   /** @type {(a: number, b: number) => number} */
   const divisor = (a, b) => (b ? divisor(b, a % b) : a);
@@ -118,7 +119,7 @@ function bowed(arrows, nodes) {
     const [across, down] = [to[0] - from[0], to[1] - from[1]];
     const crosses = divisor(Math.abs(across), Math.abs(down)) > 1;
     const side = across === 0 && down > 0 ? -1 : 1; // within a step, to the left, where the board has room
-    return [{ ...arrow, bow: arrow.look === "trail" ? 0.55 : side * (crosses ? 0.85 : 0) }];
+    return [{ ...arrow, bow: arrow.look === "trail" ? 0.55 : side * (crosses ? bow : 0) }];
   });
 }
 

@@ -12,6 +12,7 @@ import { standingAt } from "./walk.js";
 const MOST_UNFOLDED_ROWS = 13;
 // More arrows than these would hide the nodes.
 const MOST_ARROWS = 150;
+const MOST_BOLD_ARROWS = 10;
 const MOST_CONDITIONS_LISTED = 3;
 
 const LOOKS = {
@@ -51,7 +52,8 @@ function lookOf(node, step, { marked, removed }) {
  */
 function candidateArrows(target, step, { ranking, marked }) {
   const others = ranking.filter((node) => node !== step.node && !marked.has(node));
-  const look = step.kind === "done" ? "link" : step.kind === "test" ? "candidate faint" : "candidate";
+  const chosen = step.kind === "done" && ranking.length <= MOST_BOLD_ARROWS;
+  const look = chosen ? "link" : step.kind === "test" ? "candidate faint" : "candidate";
   const arrows = (others.length > MOST_ARROWS ? [] : others).map((start) => ({ start, look }));
   if (step.node !== undefined)
     arrows.push({ start: step.node, look: marked.has(step.node) ? "gone" : "asked" });
@@ -125,7 +127,7 @@ function candidatesPart(walk, index, standing) {
   const rows = barList(list, shown, -1, (node) => {
     const { role, words } = lookOf(node, step, standing);
     const note =
-      { candidate: "", tested: "◀ now", "tested marked": "◀ leaves" }[role] ??
+      { candidate: "", tested: "◀ now", "tested marked": "◀ goes" }[role] ??
       words.replace(", marked to leave", " ×");
     const rank = step.iteration > 0 || step.kind === "end" ? `${ranking.indexOf(node) + 1}. ` : "";
     return { label: rank + nodeLabel(walk, node), role, strength: weakest.get(node), note, value: node };

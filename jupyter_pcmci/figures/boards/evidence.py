@@ -60,9 +60,7 @@ def draw_conditioning(scene: Scene, run: Run, evidence: Evidence) -> None:
     width, top = (WIDTH - margin - 16) / 2, 24 + 2 * _STRIP_HEIGHT
     before, after = (Box(x, top, width, HEIGHT - top - 50) for x in (margin, margin + width + 14))
     scene.text(before.middle[0], 8, "As measured", "title")
-    scene.text(
-        after.middle[0], 8, "What the conditions leave" if query.given else "No conditions: all is left", "title"
-    )
+    scene.text(after.middle[0], 8, "What the conditions leave" if query.given else "No conditions: no change", "title")
     stretch = _fullest_stretch(times)
     for row, (name, values) in enumerate(zip(names, measured, strict=True)):
         strips = [Box(box.left, 32 + row * _STRIP_HEIGHT, width, _STRIP_HEIGHT - 16) for box in (before, after)]
@@ -117,13 +115,13 @@ def _draw_series(
         scene.lines.append(Line(curve(before, whole - rest - middle), GREEN, "explained"))
         scene.line([before.right - 74, before.right - 62], before.top - 8, GREEN, "explained")
         scene.text(before.right, before.top - 8, "explained", "end")
-        scene.text(after.left, after.top - 8, f"{_percent(float(rest.var()))} of it remains", "start")
+        scene.text(after.left, after.top - 8, f"{_percent(float(rest.var()))} of its variance remains", "start")
     if left is not None or bare:
         scene.lines.append(Line(curve(after, rest - middle * bare), INK, start=curve(after, whole - middle)))
 
 
 def _percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
+    return "<1%" if share < 0.005 else f"{share:.0%}"
 
 
 def _standardised(values: FloatArray) -> FloatArray:

@@ -141,7 +141,7 @@ class _Narrator:
                 f"{kind.statistic} is {now}"
             )
         fate = "the arrow goes" if test.removed else "it stays only as assumed" if above else "the arrow stays for now"
-        level = f"{wording.p_text(outcome.p_value, self.level)}, {'above' if above else 'not above'} {self.level:g}"
+        level = f"{wording.p_text(outcome.p_value, self.level)}, and PC1 keeps p up to {self.level:g}"
         said = f"{wording.short_answer(outcome.p_value, self.level)} {said} ({level}), so {fate}."
         if test.removed and asked.given and abs(outcome.strength) < abs(plain) / 2:
             carriers = self._labels(list(asked.given)) if len(asked.given) <= 2 else "the conditions"

@@ -32,7 +32,7 @@ _WORDS = {
     "season": "the season",
     "preparation": "preparation",
     "method": "the method",
-    "options": "settings or assumptions",
+    "options": "settings",
     "level": "the significance level",
 }
 

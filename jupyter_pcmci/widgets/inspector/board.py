@@ -92,8 +92,6 @@ class LinkBoard:
         slid = {node: look["slides_from"] for node, look in looks.items() if "slides_from" in look}
         parents = [(node, target) for node in given if node in self._of_target and node in looks]
         parents += [(node, source) for node in given if node in slid]
-        # From another condition or from the source, a trail would look like that one's move.
-        taken = {node for node in looks if node not in slid}
         few, on_path = len(parents) <= _MOST_PARENT_ARROWS, {(arrow["start"], arrow["end"]) for arrow in path}
         return Board(
             names=row_names(names, count),
@@ -105,10 +103,11 @@ class LinkBoard:
             otherwise=_LOOKS["unused"],
             observed=count,
             arrows=[
+                # From another condition or from the source, a trail would look like that one's move.
                 *(
                     Arrow(start=start, end=node, look="trail", head=False)
                     for node, start in slid.items()
-                    if start not in taken
+                    if start not in looks
                 ),
                 *(arrow for arrow in self._backdrop if (arrow["start"], arrow["end"]) not in on_path),
                 *(Arrow(start=a, end=b, look="parent", head=True) for a, b in parents if few and not self._model),

@@ -103,6 +103,9 @@ class Inspection:
             explanation.finding_sentence(run, query, outcome, self.level),
             explanation.verdict_sentence(outcome.p_value, q_value, self.level, assumed),
         ]
+        plain = self.sets[0].outcome if self.sets else None
+        if plain and plain.strength * outcome.strength < 0 and max(plain.p_value, outcome.p_value) <= self.level:
+            said.append("The conditions have turned its sign." * run.settings.test.signed)
         turned = edge and node(query.source)[0] != self.link[0]
         return asked, " ".join(said) + " (Of the pair's two orders, this one decided.)" * bool(turned)
 
@@ -137,7 +140,8 @@ class Inspection:
 
     def _cards(self, stages: list[Stage], current: Stage | None) -> Tree:
         said: list[str | None] = [None] * len(stages)
-        hint = "The last stage decides. Every link gets this test, whether or not PC1 kept its arrow."
+        retests = own_name(self.run) in ("MCI", "MCI₀")
+        hint = "The last stage decides." + " Every link gets this test, whether or not PC1 kept its arrow." * retests
         sizes = [outcome.n if (outcome := self.sets[stage.place].outcome) else 0 for stage in stages]
         if len({*sizes} - {0}) > 1:
             said = [counted(size, "sample") if size else None for size in sizes]

@@ -46,13 +46,12 @@ def stages_of(run: Run, sets: Sequence[ConditionSet]) -> list[Stage]:
 
 def _of_source(run: Run, source: int, adds: bool) -> str:
     name, lag = run.samples.node(source)
-    if not (chosen := run.conditioning.of_source.get(source // run.samples.depth)):
+    if not run.conditioning.of_source.get(source // run.samples.depth):
         return f"The source has no conditions to add: nothing earlier predicts {name}, so all of it is new."
-    before, after = (wording.node_label(run.samples.node(node)) for node in (chosen[0], chosen[0] + lag))
-    slid = f", slid back with it by the lag: {before} becomes {after}" * bool(lag)
+    slid = f" The source is {wording.node_label((name, lag))}, so each slides back by {lag}." * bool(lag)
     return (
-        f"The source's conditions (S) are its best predictors{slid}. They leave only what is new in it. Its slow, "
-        "predictable part would match other series by chance too often, so they keep the p-value honest."
+        f"PC1 chose the source's conditions (S) to predict {name}(t).{slid} Held fixed, they leave only what is new "
+        "in the source. That keeps the p-value honest, since slow series often match by chance."
     ) + " Here the target has them already (TS)." * (not adds)
 
 
