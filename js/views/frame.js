@@ -36,7 +36,12 @@ function render({ model, el }) {
     el.dispatchEvent(new CustomEvent("pcmci:picture", { detail, bubbles: true })),
   );
   model.on("change:work", () =>
-    el.dispatchEvent(new CustomEvent("pcmci:work", { detail: model.get("work"), bubbles: true })),
+    el.dispatchEvent(
+      new CustomEvent("pcmci:work", {
+        detail: { work: model.get("work"), id: model.get("cell") },
+        bubbles: true,
+      }),
+    ),
   );
   el.dataset.ready = "true";
   return () => listening.abort();

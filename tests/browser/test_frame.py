@@ -39,7 +39,7 @@ def test_reopened_work_shows_its_last_picture_and_comes_back_with_a_click(new_la
 
 def test_work_in_the_explorer_is_saved_with_the_notebook_and_restored(new_lab):
     page = new_lab.page
-    name = new_lab.run(PRELUDE, "explorer = jp.explore(tau_max=2, background=False); explorer")
+    name = new_lab.run(PRELUDE, "explorer = jp.explore(tau_max=2, background=False)", "explorer")
     button(page, "X(t−2) → W").click()
     button(page, "Forbid at all lags").click()
     control(page, "Method").select_option("PCMCI+")

@@ -169,6 +169,14 @@ def test_pc1_names_the_path_of_a_chain_and_then_the_condition_that_cuts_it():
     assert "X(t−2) → Y(t−1) → Z(t), and Y(t−1) cuts that path" in given_y["truth"]
 
 
+def test_a_relation_that_has_gone_is_told_by_the_path_that_was_cut_and_one_that_stays_by_an_open_one():
+    run = run_of(jp.pcmci(jp.datasets.toy(), 3))
+    query = query_of(run, ("X", 2), ("Z", 0), ("Y", 1))
+    gone, stays = (TrueModel(run).about(query, significant) for significant in (False, True))
+    assert (gone.cut_at, stays.cut_at, stays.colliders) == ([("Y", 1)], [], [("Y", 1)])
+    assert "Fainter paths stay open" in gone.sentence
+
+
 def test_the_series_that_is_left_is_the_residual_of_least_squares():
     values = jp.Model("X[t] = 0.8*X[t-1]; Y[t] = 0.7*X[t-1]").simulate(54).values
     run = run_of(jp.pcmci(values, 2))

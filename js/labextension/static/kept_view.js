@@ -115,24 +115,20 @@ export function viewKeeper(lumino, actions) {
       return still;
     }
 
-    /** The place in the notebook of the cell that has this output. */
-    get place() {
-      return this.panel.content.widgets.findIndex((/** @type {any} */ cell) => {
+    revive() {
+      const { content, sessionContext } = this.panel;
+      const own = content.widgets.findIndex((/** @type {any} */ cell) => {
         const { outputs } = cell.model;
         return Array.from({ length: outputs?.length ?? 0 }, (_, index) => outputs.get(index)).includes(
           this.output,
         );
       });
+      void actions.runCells(content, content.widgets.slice(0, own + 1), sessionContext);
     }
 
-    revive() {
-      const { content, sessionContext } = this.panel;
-      void actions.runCells(content, content.widgets.slice(0, this.place + 1), sessionContext);
-    }
-
-    /** @param {Record<string, object | null>} work by the name of its data; null if there is none to keep */
-    keepWork(work) {
-      const cell = this.panel.content.widgets[this.place]?.model;
+    /** @param {{work: Record<string, object | null>, id: string}} news by the name of the data; null is no work */
+    keepWork({ work, id }) {
+      const cell = [...this.panel.model.cells].find((each) => each.id === id);
       const kept = Object.entries({ ...cell?.getMetadata(METADATA_KEY), ...work }).filter(([, each]) => each);
       if (kept.length) cell?.setMetadata(METADATA_KEY, Object.fromEntries(kept));
       else cell?.deleteMetadata(METADATA_KEY);

@@ -58,7 +58,10 @@ class TrueModel:
                 [arrow], [], [], f"In the true model this is a direct link, which no condition can cut.{missed}"
             )
         opening = "In the true model there is no such link"
-        if path := open_path(self._system, source, target, given):
+        path, plain = (open_path(self._system, source, target, held) for held in (given, ()))
+        cut_at = [node for node in plain or () if node in given]
+        # Where the relation has gone, the path that was cut says why, and not a faint one that stays open.
+        if path and (significant or not cut_at):
             arrows, colliders, route = self._traced(path)
             said = f"{opening}, but this path is open: {route}."
             if colliders:
@@ -68,14 +71,12 @@ class TrueModel:
                 said += f" Holding fixed a common effect (a collider) opened it: {effects}."
             return Truth(arrows, colliders, [], said + " It carries too little to show." * (not significant))
         chance = " So what the test found is chance." * significant
-        if not (given and (path := open_path(self._system, source, target))):
+        if not plain:
             return Truth([], [], [], f"{opening}, and no open path.{chance}")
-        arrows, _, route = self._traced(path)
-        cut_at = [node for node in path if node in given]
+        arrows, _, route = self._traced(plain)
+        rest = " Fainter paths stay open." if path else chance
         cutting = series([*map(node_label, cut_at)]) + (" cut" if cut_at[1:] else " cuts")
-        return Truth(
-            arrows, [], cut_at, f"{opening}. They were related along {route}, and {cutting} that path.{chance}"
-        )
+        return Truth(arrows, [], cut_at, f"{opening}. They were related along {route}, and {cutting} that path.{rest}")
 
     def _traced(self, path: list[Node]) -> tuple[list[tuple[Node, Node]], list[Node], str]:
         """Its arrows, its colliders, and the path in writing."""

@@ -7,6 +7,7 @@ from typing import Any
 import anywidget
 import traitlets
 
+from jupyter_pcmci.runtime.audience import cell_metadata
 from jupyter_pcmci.widgets.core import assets
 
 Tree = dict[str, Any]
@@ -85,9 +86,12 @@ class Frame(Messaging):
 
     _esm = assets.script("frame.js")
     work: Any = traitlets.Dict().tag(sync=True)
+    # The cell that made the view reads the work back, though another may show it.
+    cell = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, picture: Callable[[None], None]) -> None:
         super().__init__(picture=picture)
+        self.cell = str(cell_metadata().get("cellId", ""))
         self._dom_classes = ("pc-frame",)
 
 

@@ -83,7 +83,7 @@ class Inspection:
     def _layout(self, unfolded: bool) -> LinkBoard:
         if (key := (unfolded, len(self.sets))) not in self._boards:
             queries = [self.original.query, *(self.sets[stage.place].query for stage in self.stages)]
-            truths = [self._model.about(query, True) for query in queries]
+            truths = [self._model.about(query, significant) for query in queries for significant in (True, False)]
             self._boards[key] = LinkBoard(self.run, self.original.query, self._model, truths, unfolded)
         return self._boards[key]
 
@@ -218,5 +218,7 @@ class Inspection:
             "section.pc-area-picture.pc-comparison-of-sets",
             tag("table.pc-table.pc-condition-sets", tag("thead", tag("tr", titles)), tag("tbody", rows)),
             scene_tree(null_scene(self.run, self.evidence(own)), ""),
-            tag("p.pc-hint", f"The p-value is the dark share of that area. {size}"),
+            tag(
+                "p.pc-hint", f"The p-value is the share of that area that lies as far out as the observed value. {size}"
+            ),
         )
