@@ -11,7 +11,7 @@ import { standingAt } from "./walk.js";
 
 const MOST_UNFOLDED_ROWS = 13;
 // More arrows than these would hide the nodes.
-const MOST_ARROWS = 150;
+const MOST_ARROWS = 60;
 const MOST_BOLD_ARROWS = 10;
 const MOST_CONDITIONS_LISTED = 3;
 
