@@ -130,12 +130,15 @@ class Lab:
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_IN_MS)
         self.page.on("pageerror", lambda error: self.errors.append(f"{error}\n{error.stack}"))
-        self.page.on(
-            "console",
-            lambda message: message.type == "error" and self.errors.append(f"{message.text} {message.location}"),
-        )
+        self.page.on("console", self._hear_console)
         self.sent, self.received = [], []  # the widgets' messages
         self.page.on("websocket", self._overhear)
+
+    def _hear_console(self, message):
+        # Jupyter's server fails to list its kernels while one is just starting, and Lab polls that list.
+        is_poll = "status of 500" in message.text and "/api/kernels?" in message.location["url"]
+        if message.type == "error" and not is_poll:
+            self.errors.append(f"{message.text} {message.location}")
 
     def _overhear(self, websocket):
         for event, frames in (("framesent", self.sent), ("framereceived", self.received)):
