@@ -50,7 +50,8 @@ def test_the_explorer_holds_up_on_extreme_data(lab):
         if tab == "Lags":  # the very middle of the heat map is a corner of four cells
             x, y = middle(page.locator(".bqplot:visible image"))
             page.mouse.click(x + 1.5, y + 1.5)
-            expect(figure_text(page, "X50")).to_have_count(3)
+            expect(page.locator(".pc-caption:visible")).to_contain_text("X50(t−1) → X50")
+            expect(figure_text(page, "X50")).to_have_count(4)  # its row and column, in the map and in the panel
 
     lab.rerun(PRELUDE + "one, two = [jp.explore(tau_max=n, tab='PC1') for n in (1, 2)]; display(one, two)")
     first, second = (page.locator(".jp-OutputArea-output > .pcmci").nth(i) for i in (0, 1))
