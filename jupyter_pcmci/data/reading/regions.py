@@ -33,10 +33,12 @@ class Region(NamedTuple):
         return within, (lon - self.west + _SLACK) % 360 <= self.width + 2 * _SLACK
 
     def __str__(self) -> str:
-        span = (
-            "all longitudes" if self.width >= 360 else f"{longitude(self.west)} to {longitude(self.west + self.width)}"
-        )
-        return f"{latitude(self.south)} to {latitude(self.north)}, {span}"
+        return extent(self.south, self.north, self.west, self.width)
+
+
+def extent(south: float, north: float, west: float, width: float) -> str:
+    across = "all longitudes" if width >= 360 else f"{longitude(west)} to {longitude(west + width)}"
+    return f"{latitude(south)} to {latitude(north)}, {across}"
 
 
 def latitude(degrees: float) -> str:

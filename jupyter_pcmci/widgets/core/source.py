@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -84,7 +84,7 @@ class Source:
         fetch = partial(read_table, given.data, **reading)
         return Source(given.label, expression, fetch, reading=reading, _given=given)
 
-    @property
+    @cached_property
     def renamings(self) -> dict[str, str]:
         """From the data's own names to those that the user gave. Empty too if its own names are repeated."""
         if self._unnamed is None or (own := self._unnamed.own_names()) is None:

@@ -11,7 +11,7 @@ import xarray as xr
 from jupyter_pcmci.data.labelled import time_dimension
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.options import MOST_COLUMNS
-from jupyter_pcmci.data.reading.regions import EXAMPLE, latitude, longitude
+from jupyter_pcmci.data.reading.regions import EXAMPLE, extent
 from jupyter_pcmci.runtime.arrays import FloatArray
 
 # By the standard name: the units and the names that it goes by.
@@ -52,9 +52,7 @@ class Grid(NamedTuple):
         return float(known[(gaps.argmax() + 1) % len(known)]), float(360 - gaps.max())
 
     def __str__(self) -> str:
-        west, width = self.span
-        across = "all longitudes" if width == 360 else f"{longitude(west)} to {longitude(west + width)}"
-        return f"{latitude(np.nanmin(self.lat))} to {latitude(np.nanmax(self.lat))}, {across}"
+        return extent(np.nanmin(self.lat), np.nanmax(self.lat), *self.span)
 
 
 class Snapshot(NamedTuple):
