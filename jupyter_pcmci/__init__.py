@@ -11,6 +11,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci import widgets as widgets
     from jupyter_pcmci.api import baselines as baselines
     from jupyter_pcmci.api.check import check as check
+    from jupyter_pcmci.api.pcmci import granger as granger
     from jupyter_pcmci.api.pcmci import pcmci as pcmci
     from jupyter_pcmci.api.pcmci import pcmci_plus as pcmci_plus
     from jupyter_pcmci.api.result import Result as Result
@@ -54,6 +55,7 @@ _HOMES = {
     "check": "api.check",
     "experiment": "experiments.experiment",
     "explore": "widgets.explorer",
+    "granger": "api.pcmci",
     "load": "api.result",
     "load_ipython_extension": "magic",
     "pcmci": "api.pcmci",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.analysis.blocks import FEWEST_BLOCKS, Blocks
-from jupyter_pcmci.analysis.links import listed, significant
+from jupyter_pcmci.analysis.links import listed, reported
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import IntArray
@@ -38,13 +38,12 @@ def bootstrap(run: Run, n: int, seed: int, *, block_length: int | None, progress
         within = ONE_THREAD if is_small else Workers(progress=Progress(lambda status: counter.advance(0)))
 
         def run_on(times: IntArray) -> Run:
-            again = Samples(samples.table, samples.tau_max, samples.where, samples.groups, times)
-            return run.method.run(settings.test.bind(again, settings.seed, within), settings, within)
+            return run.method.run(settings.test.bind(samples.at(times), settings.seed, within), settings, within)
 
         drawn = (np.sort(samples.times[resample(rng)]) for _ in range(n))
         for row, rerun in zip(strengths, (Workers() if is_small else ONE_THREAD).map(run_on, drawn), strict=True):
             row[:] = rerun.links.strength[tested]
-            found += (hits := significant(rerun, rerun.settings.alpha, settings.fdr)[tested])
+            found += (hits := reported(rerun, rerun.settings.alpha, settings.fdr)[tested])
             if run.method.orients:
                 alike += hits & (rerun.directions[tested] == marks)
             counter.advance(1)

@@ -3,9 +3,10 @@
 import html
 from dataclasses import dataclass
 
-from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.analysis import pair_sentences, wording
 from jupyter_pcmci.analysis.directions import direction_sentences
 from jupyter_pcmci.data.samples import Node
+from jupyter_pcmci.discovery.granger.replay import pair_test
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Batch, Query
@@ -89,6 +90,20 @@ def graph_sentences(run: Run, query: Query) -> list[str]:
     )
 
 
+def pair_paragraph(run: Run, source: int, target: int) -> list[str]:
+    """The pair's own test, if the method makes one. That gives the verdict, and a single lag's test does not."""
+    if run.pair_tests is None or source == target:
+        return []
+    test, alpha = pair_test(run, source, target), run.settings.alpha
+    said = [
+        pair_sentences.question(run, source, target, test.given),
+        pair_sentences.finding(test, alpha),
+        pair_sentences.how_joined(test, alpha),
+        pair_sentences.verdict(run, source, target, alpha),
+    ]
+    return [f"The verdict comes from all lags at once. {' '.join(said)}"]
+
+
 def origin_sentence(run: Run, query: Query) -> str:
     """Whose conditions they are."""
     samples = run.samples
@@ -97,6 +112,8 @@ def origin_sentence(run: Run, query: Query) -> str:
         removed = not run.graph.adjacent[_cell(run, query)]
         which = "This test removed the link" if removed else "Of this link's tests, this one has the largest p-value"
         return f"{which}. Conditions: {given or 'none'}."
+    if run.pair_tests is not None:
+        return f"Conditions: {pair_sentences.conditions_phrase(run, _cell(run, query)[1], query.given, 12) or 'none'}."
     of_target = set(run.conditioning.of_target.get(query.target // samples.depth))
     target, source = samples.node(query.target)[0], wording.node_label(samples.node(query.source))
     sides = {

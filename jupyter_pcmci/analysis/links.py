@@ -6,7 +6,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from jupyter_pcmci.analysis.fdr import distinct_links, fdr_doubt, q_values, require_reachable
+from jupyter_pcmci.analysis.fdr import distinct_links, fdr_doubt, q_values, require_reachable, step_up
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import flag, probability, warn
@@ -28,6 +28,45 @@ def significant(run: Run, alpha: float, fdr: bool) -> BoolArray:
     return passing & run.graph.adjacent
 
 
+@remembered
+def leading_lags(run: Run) -> BoolArray:
+    """By (source, target, lag): for each pair that had a test of its own, the lag that stands for it."""
+    if run.pair_tests is None:
+        return np.zeros(run.settings.allowed.shape, bool)
+    leading = run.pair_tests.lag[:, :, None] == np.arange(run.tau_max + 1)
+    return np.asarray(leading & run.settings.allowed & ~np.eye(len(leading), dtype=bool)[:, :, None])
+
+
+@remembered
+def curved(run: Run) -> BoolArray:
+    """The leading lags of the pairs that are linked mainly through a curve, and so have no sign."""
+    return leading_lags(run) & (run.pair_tests is not None and run.pair_tests.curve[:, :, None] > 0)
+
+
+def has_sign(run: Run, cell: tuple[int, int, int]) -> bool:
+    return run.settings.test.signed and not curved(run)[cell]
+
+
+@remembered
+def strengths(run: Run) -> FloatArray:
+    """As they are shown: for a curved link, that of its curve."""
+    if run.pair_tests is None:
+        return run.links.strength
+    return np.where(curved(run), run.pair_tests.curve[:, :, None], run.links.strength)
+
+
+def reported(run: Run, alpha: float, fdr: bool) -> BoolArray:
+    """The significant links, and the leading lag of a pair that passes its own test though none of its lags does."""
+    found = significant(run, alpha, fdr)
+    if run.pair_tests is None:
+        return found
+    passing = run.pair_tests.p_value <= alpha
+    if fdr:
+        tested = np.where(leading_lags(run).any(axis=2), run.pair_tests.p_value, np.nan)
+        passing = step_up(tested.ravel()).reshape(passing.shape) <= alpha
+    return found | (passing[:, :, None] & leading_lags(run) & (curved(run) | ~found.any(axis=2, keepdims=True)))
+
+
 def listed(run: Run) -> BoolArray:
     """The tested links, a same-step pair once: from its cause if it has one, or else into one of `targets`."""
     once, settings = distinct_links(run.links.p_value), run.settings
@@ -37,8 +76,8 @@ def listed(run: Run) -> BoolArray:
     return once
 
 
-def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -> pd.DataFrame:
-    """What `Result.links` gives."""
+def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None, drawn: bool = False) -> pd.DataFrame:
+    """What `Result.links` gives. The links to be `drawn` also stand for the pairs that no single lag shows."""
     settings, tests = run.settings, run.links
     alpha = settings.alpha if alpha is None else probability("alpha", alpha)
     fdr = settings.fdr if fdr is None else flag("fdr", fdr)
@@ -52,8 +91,9 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -
     if fdr and not warned and (doubt := fdr_doubt(settings, alpha)):
         _warned_of_fdr.add(run)
         warn(doubt)
-    found = np.argwhere((significant(run, alpha, fdr) | settings.required) & listed(run))
-    found = found[np.argsort(-np.abs(tests.strength[tuple(found.T)]), kind="stable")]
+    strength = strengths(run) if drawn else tests.strength
+    found = np.argwhere(((reported if drawn else significant)(run, alpha, fdr) | settings.required) & listed(run))
+    found = found[np.argsort(-np.abs(strength[tuple(found.T)]), kind="stable")]
     source, target, lag = cells = tuple(found.T)
     names = np.array(run.names, dtype=object)
     frame = pd.DataFrame(
@@ -61,7 +101,7 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None) -
             "source": names[source],
             "target": names[target],
             "lag": lag,
-            "strength": tests.strength[cells],
+            "strength": strength[cells],
             "p_value": tests.p_value[cells],
             "q_value": q_values_of(run)[cells],
             "n": tests.n[cells],

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from jupyter_pcmci.discovery import pc1
 from jupyter_pcmci.discovery.ranking import Iteration, all_candidates
-from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.discovery.run import Run, Stage
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Query
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
@@ -27,7 +27,10 @@ class RecordedIteration(NamedTuple):
 
 def selection_of(run: Run) -> pc1.ConditionSelection:
     if run.selection is None:
-        raise ValueError(f"{run.method.name} does not run PC1, so there is nothing to step through. Use jp.pcmci.")
+        instead = "Use jp.pcmci"
+        if Stage.SELECTION in run.method.stages:
+            instead = "See result.conditions(name), or step through its search with jp.widgets.PC1Stepper(result)"
+        raise ValueError(f"{run.method.name} does not run PC1, so it has no such tests to show. {instead}.")
     return run.selection
 
 

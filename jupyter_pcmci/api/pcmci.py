@@ -1,9 +1,9 @@
-"""The two methods that users come for."""
+"""The methods that users come for."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
+from typing import Literal, Never
 
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.api.running import run_method
@@ -12,7 +12,7 @@ from jupyter_pcmci.data.convert import DataLike
 from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.settings import COLLIDER_RULES, LinkPattern
 from jupyter_pcmci.independence.registry import TestLike
-from jupyter_pcmci.runtime.errors import position_of
+from jupyter_pcmci.runtime.errors import position_of, whole_number
 from jupyter_pcmci.runtime.hints import explains_keywords
 from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
 from jupyter_pcmci.runtime.parallel.progress import ProgressLike
@@ -108,3 +108,48 @@ def pcmci_plus(
     """
     position_of(colliders, COLLIDER_RULES, "rule for colliders")
     return Result(run_method(METHODS["pcmci_plus"], **locals()))
+
+
+@explains_keywords
+def granger(
+    data: DataLike,
+    tau_max: int | None = None,
+    *,
+    alpha: float = 0.05,
+    curves: bool = True,
+    weights: bool = True,
+    factors: bool = True,
+    names: Sequence[str] | None = None,
+    where: Where | None = None,
+    forbid: Iterable[LinkPattern] = (),
+    require: Iterable[LinkPattern] = (),
+    targets: str | Sequence[str] | None = None,
+    n_jobs: int | None = None,
+    progress: ProgressLike = "auto",
+    **others: Never,
+) -> Result:
+    """Find which series drive which, by Sparse Granger: one test per pair, of all the source's lags at once.
+
+    It finds more pairs than PCMCI, and says less about their lags and strengths. `pairs()` has its verdicts.
+
+    Args:
+        tau_max: The longest lag to test. None takes the longest at which the data shows a direct link, and at least 3.
+        alpha: The false discovery rate for firm pairs, which holds where the method's assumptions do.
+        curves: Also look for links that no straight line describes.
+        weights: Give a target's turbulent times less weight, if it has any.
+        factors: Hold fixed what moves many series together, if anything does.
+
+    The other arguments are those of `jp.pcmci`. A gap in a regressor is forecast from its own series' past.
+
+    References:
+        C. W. J. Granger (1969). Investigating causal relations by econometric models and cross-spectral methods.
+        Econometrica 37, 424–438. The way in which the conditions are chosen is this package's own.
+    """
+    options, method = dict(locals()), METHODS["granger"]
+    for keyword in options.pop("others"):
+        if keyword in ("test", "groups"):
+            raise ValueError(f"{method.name} regresses single columns of numbers. For {keyword}=, use jp.pcmci.")
+        raise TypeError(f"jp.granger takes no {keyword}=. Leave it out, or see help(jp.granger).")
+    if tau_max is not None:
+        whole_number("tau_max", tau_max, 1)
+    return Result(run_method(method, **options, **method.defaults))

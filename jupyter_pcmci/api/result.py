@@ -12,11 +12,12 @@ from jupyter_pcmci.analysis import explanation
 from jupyter_pcmci.analysis.explanation import Explanation
 from jupyter_pcmci.analysis.fdr import require_reachable
 from jupyter_pcmci.analysis.links import links_frame, q_values_of
-from jupyter_pcmci.analysis.pairs import pairs_frame
+from jupyter_pcmci.analysis.pairs import pair_p_values, pairs_frame
 from jupyter_pcmci.analysis.replay import replay, selection_of
 from jupyter_pcmci.api.sensitivity import sensitivity
 from jupyter_pcmci.data.labelled import as_xarray
 from jupyter_pcmci.data.samples import Node
+from jupyter_pcmci.discovery.granger.replay import require_target
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import summary
 from jupyter_pcmci.independence.batch import Query
@@ -108,8 +109,10 @@ class Result:
         return sensitivity(self._run, progress)
 
     def conditions(self, target: str) -> list[Node]:
-        """The conditions chosen for `target`, strongest first."""
+        """The conditions chosen for `target`, strongest first. For Sparse Granger, the terms of its regression."""
         run = self._run
+        if run.pair_tests is not None:
+            require_target(run, run.samples.variable(target))
         lists = run.conditioning.of_target if run.selection is None else run.selection.conditions
         return [run.samples.node(node) for node in lists.get(run.samples.variable(target))]
 
@@ -142,7 +145,7 @@ class Result:
         return trace
 
     def explain(self, source: str, target: str, lag: int) -> Explanation:
-        """The test that decided a link, significant or not."""
+        """The test that decided a link, significant or not. For Sparse Granger, also the test of its pair."""
         run, settings = self._run, self._run.settings
         cell = (run.samples.variable(source), run.samples.variable(target), whole_number("lag", lag))
         if lag > self.tau_max or not settings.allowed[cell]:
@@ -156,9 +159,8 @@ class Result:
         q_value = float(q_values_of(self._run)[cell]) if settings.fdr else None
         verdict = explanation.verdict_sentence(outcome.p_value, q_value, settings.alpha, settings.required[cell])
         origin = explanation.origin_sentence(run, query)
-        return explanation.explanation(
-            run, (source, target, cell[2]), query, outcome, verdict, origin, *explanation.graph_sentences(run, query)
-        )
+        closing = [*explanation.graph_sentences(run, query), *explanation.pair_paragraph(run, *cell[:2])]
+        return explanation.explanation(run, (source, target, cell[2]), query, outcome, verdict, origin, *closing)
 
     def test(self, source: str, target: str, lag: int, given: Iterable[Node] = ()) -> Explanation:
         """Test a link given any nodes, on this run's rows. Their lags count from the target."""
@@ -184,6 +186,8 @@ class Result:
             dataset["pc_alpha"] = ("target", run.selection.pc_alpha.copy())
         if run.method.orients:
             dataset["direction"] = self._labelled("direction", run.graph.directions_of_links)
+        if run.pair_tests is not None:
+            dataset["pair_p_value"] = (("source", "target"), pair_p_values(run))
         if note := run.tester.approximation():
             dataset.attrs["approximation"] = note
         return dataset.assign_attrs(
@@ -200,13 +204,13 @@ class Result:
         """The links as a networkx MultiDiGraph, with an edge per link keyed by its lag."""
         from jupyter_pcmci.storage import export
 
-        return export.to_networkx(self._run, self.links(alpha, fdr))
+        return export.to_networkx(self._run, links_frame(self._run, alpha, fdr, drawn=True))
 
     def to_tigramite(self, alpha: float | None = None, fdr: bool | None = None) -> dict[str, Any]:
         """The arrays that tigramite's `run_pcmci` or `run_pcmciplus` returns, for its plotting functions."""
         from jupyter_pcmci.storage import export
 
-        return export.to_tigramite(self._run, self.links(alpha, fdr))
+        return export.to_tigramite(self._run, links_frame(self._run, alpha, fdr, drawn=True))
 
     def bootstrap(
         self, n: int = 200, seed: int = 0, *, block_length: int | None = None, progress: ProgressLike = "auto"

@@ -9,7 +9,6 @@ from typing import Any
 from jupyter_pcmci.analysis.fdr import fdr_doubt, require_reachable
 from jupyter_pcmci.data.alignment import Where, target_mask
 from jupyter_pcmci.data.cells import CATEGORIES_FROM_A_FILE
-from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike, as_table
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.sentinels import sure_sentinels
@@ -17,7 +16,6 @@ from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.run import Method, Run, Stage
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.base import IndependenceTest
-from jupyter_pcmci.independence.registry import TestLike, as_test
 from jupyter_pcmci.runtime.errors import listing, warn, whole_number
 from jupyter_pcmci.runtime.memory import require_memory
 from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
@@ -54,16 +52,15 @@ def leftover_sentinels(samples: Samples) -> Iterator[str]:
 
 
 def checked_input(
-    data: DataLike, test: TestLike, names: Sequence[str] | None, groups: Mapping[str, Sequence[str]] | None
-) -> tuple[IndependenceTest, Table]:
-    """The test, and the data in the form that it takes."""
-    kind = as_test(test)
+    data: DataLike, kind: IndependenceTest, names: Sequence[str] | None, groups: Mapping[str, Sequence[str]] | None
+) -> Table:
+    """The data in the form that the test takes."""
     if groups and not kind.takes_groups:
         raise ValueError(f"{kind.name} takes one column per variable. Use test='cmiknn' or 'cmisymb' with groups=.")
     table = as_table(data, names, allow_text=kind.takes_categories, categories=kind.takes_categories)
     if kind.takes_categories and (left_out := table.attrs.get("text_left_out")):
         warn(f"jp.read left out the text of {left_out}. To have {kind.name} test it, {CATEGORIES_FROM_A_FILE}")
-    return kind, kind.typed(table)
+    return kind.typed(table)
 
 
 def run_method(
@@ -71,7 +68,6 @@ def run_method(
     data: DataLike,
     tau_max: int | None,
     *,
-    test: TestLike = "parcorr",
     names: Sequence[str] | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
     where: Where | None = None,
@@ -81,16 +77,19 @@ def run_method(
     **options: Any,
 ) -> Run:
     """Check the arguments that all methods share, and run this one."""
-    kind, table = checked_input(data, test, names, groups)
+    kind = method.test_from(options)
+    table = checked_input(data, kind, names, groups)
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:
         reason = None
         if tau_max is None:
-            tau_max, reason = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)), kind)
-        samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
+            tau_max, reason = method.suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)), kind)
+        samples = Samples(
+            table, whole_number("tau_max", tau_max), target_mask(where, table), groups, reach=method.reach
+        )
         samples.require_enough_rows()
         require_room(samples, kind, 0)  # already the settings hold an array of all links
         settings = checked_settings(samples.names, kind, samples.tau_max, **options)
-        if Stage.SELECTION in method.stages and len(settings.pc_alpha) > 1:
+        if Stage.SELECTION in method.stages and "pc_alpha" in method.keywords and len(settings.pc_alpha) > 1:
             require_room(samples, kind, len(settings.pc_alpha))
         if not method.orients:
             require_reachable(kind, "alpha", settings.alpha)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.analysis.links import has_sign
 from jupyter_pcmci.analysis.pairs import pairs_frame
 from jupyter_pcmci.api.running import run_method
 from jupyter_pcmci.discovery.methods import METHODS
@@ -45,18 +46,26 @@ def choices(run: Run) -> Iterator[Variation]:
         has_choice = len(settings.pc_alpha) > 1 and "pc_alpha" in method.keywords and not method.orients
         auto = {"pc_alpha": "auto"} if has_choice else {}
         yield Variation(label, label, method, {"test": other, **auto})
-    if method.counterpart:
-        counterpart = METHODS[method.counterpart]
-        changes = translated(settings.forbidden_links, settings.require, orients=counterpart.orients)
-        # At the same level, or fewer links would only show that its default is stricter.
-        level_changes = {"pc_alpha": settings.alpha, "tau_min": 0} if counterpart.orients else {"pc_alpha": "auto"}
-        yield Variation(counterpart.name, counterpart.name, counterpart, {**changes, **level_changes})
+    for counterpart in (METHODS[name] for name in method.counterparts):
+        yield Variation(counterpart.name, counterpart.name, counterpart, _as_for(counterpart, run))
     steps = samples.steps_of(samples.times)
     is_early = steps <= np.quantile(steps, 0.5, method="lower")
     for label, times in (("first half", samples.times[is_early]), ("second half", samples.times[~is_early])):
         where = np.zeros(samples.table.values.shape[:2], bool)
         where.flat[times] = True
         yield Variation(label, label, method, {"where": where if len(where) > 1 else where[0]})
+
+
+def _as_for(method: Method, run: Run) -> dict[str, Any]:
+    """The arguments that make another method's run comparable."""
+    changes: dict[str, Any] = translated(run.settings.forbidden_links, run.settings.require, orients=method.orients)
+    if not (method.takes_any_test and run.method.takes_any_test):
+        changes["test"] = "parcorr"
+    if method.orients:  # at the same level, or fewer links would only show that its default is stricter
+        return changes | {"pc_alpha": run.settings.alpha, "tau_min": 0}
+    if "pc_alpha" in method.keywords:
+        return changes | {"pc_alpha": "auto"}
+    return changes | {"tau_min": max(run.settings.tau_min, 1)}
 
 
 def _assumptions(run: Run, lags: range) -> dict[str, Any]:
@@ -66,7 +75,7 @@ def _assumptions(run: Run, lags: range) -> dict[str, Any]:
 
 def _rerun(run: Run, choice: Variation, progress: ProgressLike) -> Run:
     settings, shared = run.settings, ("tau_max", "tau_min", "test", "forbid", "require", "seed")
-    options = {name: getattr(settings, name) for name in (*shared, *choice.method.keywords)}
+    options = {name: run.arguments.get(name) for name in (*shared, *choice.method.keywords)}
     options = {**choice.method.defaults, **{name: value for name, value in options.items() if value is not None}}
     options |= {"where": run.samples.where, "groups": run.samples.groups, "alpha": settings.alpha, **choice.changes}
     with collected_warnings():  # the run itself has said them
@@ -102,14 +111,14 @@ def sensitivity(run: Run, progress: ProgressLike = "auto") -> pd.DataFrame:
         shown = {key: pair for key, pair in shown.items() if wanted & {key[1], key[key[2]]}}
 
     def verdict(label: str, key: tuple[str, str, bool]) -> str:
-        if label not in runs:
+        if label not in runs or not (key[2] or runs[label].settings.tau_min == 0):
             return "not run"
         pair, first = found[label].get(key), shown[key]
         if pair is None:
             return "absent"
-        at_its_lag = runs[label].links.strength[run.samples.variable(pair.source), run.samples.variable(pair.target)]
-        signed = run.settings.test.signed and runs[label].settings.test.signed
-        turned = signed and first.lag in pair.lags and at_its_lag[first.lag] * first.strength < 0
+        cell = run.samples.variable(pair.source), run.samples.variable(pair.target), first.lag
+        signed = all(has_sign(each, cell) for each in runs.values() if each.tau_max >= first.lag)
+        turned = signed and first.lag in pair.lags and runs[label].links.strength[cell] * first.strength < 0
         return "opposite sign" if turned else str(pair.evidence)
 
     labels = [AS_RUN, *(choice.label for choice in others)]

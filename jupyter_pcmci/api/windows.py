@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from jupyter_pcmci.analysis.fdr import require_reachable
+from jupyter_pcmci.analysis.pairs import pair_p_values
 from jupyter_pcmci.analysis.windows.sliding import Windows, runs
+from jupyter_pcmci.api.baselines import checked_keywords
 from jupyter_pcmci.api.running import checked_input, leftover_sentinels, require_room
 from jupyter_pcmci.data.alignment import Where, target_mask
-from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import DataLike
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.data.time.steps import wall_clock, zone_name
@@ -27,7 +28,7 @@ from jupyter_pcmci.runtime.parallel.cluster import ExecutorLike
 from jupyter_pcmci.runtime.parallel.progress import ProgressLike
 from jupyter_pcmci.runtime.parallel.workers import Workers, serial_blas, workers_for
 
-_METHODS = ("pcmci", "pcmci_plus")
+_METHODS = ("pcmci", "pcmci_plus", "granger")
 _SHARED_KEYWORDS = ("tau_min", "forbid", "require", "seed")
 
 
@@ -38,7 +39,7 @@ def windows(
     *,
     length: int,
     step: int | None = None,
-    method: Literal["pcmci", "pcmci_plus"] = "pcmci",
+    method: Literal["pcmci", "pcmci_plus", "granger"] = "pcmci",
     test: TestLike = "parcorr",
     names: Sequence[str] | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
@@ -53,10 +54,10 @@ def windows(
     A steady link wobbles from window to window too. The explorer's "Over time" tab shows by how much.
 
     Args:
-        length: The time steps in a window, of which the first 2*tau_max supply the lags.
+        length: The time steps in a window, of which the first 2*tau_max (for "granger", tau_max) supply the lags.
         step: How far each window starts after the one before; by default a tenth of `length`. The last window
             always ends with the record.
-        method: "pcmci" or "pcmci_plus", which adds `direction`.
+        method: "pcmci"; "pcmci_plus", which adds `direction`; or "granger", which adds `pair_p_value`.
 
     The other arguments are those of that method. A window is labelled by its middle, and has a `start` and an `end`.
     """
@@ -64,15 +65,19 @@ def windows(
     for keyword in options:
         levels = () if chosen.orients else ("alpha", "fdr")
         position_of(keyword, (*chosen.keywords, *_SHARED_KEYWORDS, *levels), f"argument of jp.{chosen.function} named")
-    kind, table = checked_input(data, test, names, groups)
+    options = checked_keywords(chosen, {**options, "test": test})
+    kind = chosen.test_from(options)
+    table = checked_input(data, kind, names, groups)
     with workers_for(n_jobs, executor, progress) as workers, serial_blas:
         if tau_max is None:
-            tau_max, _ = suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)), kind)
-        samples = Samples(table, whole_number("tau_max", tau_max), target_mask(where, table), groups)
+            tau_max, _ = chosen.suggest_tau_max(table, whole_number("tau_min", options.get("tau_min", 0)), kind)
+        samples = Samples(
+            table, whole_number("tau_max", tau_max), target_mask(where, table), groups, reach=chosen.reach
+        )
         samples.require_enough_rows()
         stretches = Windows.over(samples, length, step)
         require_room(stretches.samples(samples, 0), kind, len(kind.auto_pc_alpha))
-        settings = checked_settings(samples.names, kind, samples.tau_max, **{**chosen.defaults, **options})
+        settings = checked_settings(samples.names, kind, samples.tau_max, **options)
         require_reachable(kind, "pc_alpha", min(settings.pc_alpha))
         arrays, doubts = _collected(samples, stretches, chosen, settings, workers)
     for doubt in (*leftover_sentinels(samples), *doubts):
@@ -87,7 +92,7 @@ def windows(
         "lag": np.arange(samples.tau_max + 1),
     }
     return xr.Dataset(
-        {name: (list(coords), values) for name, values in arrays.items()},
+        {name: (list(coords)[: values.ndim], values) for name, values in arrays.items()},
         {**coords, "start": ("window", stamps[stretches.starts]), "end": ("window", stamps[stretches.ends])},
         {"method": chosen.name, "test": kind.name, "length": stretches.length, "time_step": table.time_step}
         | ({"time_zone": zone_name(zone)} if (zone := getattr(calendar.stamps, "tz", None)) else {}),
@@ -112,6 +117,9 @@ def _collected(
             arrays[name][index] = getattr(run.links, name)
         if method.orients:
             arrays["direction"][index] = run.graph.directions_of_links
+        if run.pair_tests is not None:
+            of_pairs = arrays.setdefault("pair_p_value", np.full(shape[:-1], np.nan))
+            of_pairs[index] = pair_p_values(run)
         doubts = doubts or [f"In window {index + 1} of {count}: {d}" for d in (*run.tester.doubts(), *run.doubts)]
     # Strength 0 in a gap would read as a link that ceased.
     if (empty := (arrays["n"] < FEWEST_ROWS) & settings.allowed).any():

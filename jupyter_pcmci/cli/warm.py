@@ -10,7 +10,7 @@ import sys
 import numpy as np
 from numba.core import event
 
-from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
+from jupyter_pcmci.api.pcmci import granger, pcmci, pcmci_plus
 from jupyter_pcmci.datasets import us_macro
 from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.independence.registry import TESTS, TestLike
@@ -44,6 +44,7 @@ def _all_else() -> None:
             result.test("X0", "X1", 1, [("X2", 1)])
             if test == "parcorr":
                 pcmci_plus(data, 2, progress=False)
+                granger(data, progress=False).explain("X0", "X1", 1)
 
 
 def main() -> None:

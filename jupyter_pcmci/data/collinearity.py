@@ -38,7 +38,7 @@ def r_factor(columns: FloatArray) -> FloatArray:
 
 def lagged_r_factor(samples: Samples, nodes: IntArray, times: IntArray) -> tuple[FloatArray, FloatArray]:
     """R and the noise of the nodes' unit columns, without ever holding all their rows."""
-    rounding = samples.table.rounding[samples.cells(nodes)[0]]
+    rounding = samples.rounding(nodes)
     if len(times) <= _ROWS_PER_BLOCK:
         unit, scaling = unit_columns(samples.lagged(nodes, times), rounding)
         return r_factor(unit), scaling.noise
@@ -106,7 +106,8 @@ def lags_to_search(samples: Samples) -> int:
 
 def exact_relations(samples: Samples) -> list[tuple[Node, ...]]:
     """Constant columns and exact linear relations, over as many lags as the rows can tell apart."""
-    samples = Samples(samples.table, samples.tau_max, samples.where) if samples.groups else samples
+    if samples.groups or type(samples) is not Samples:  # of the columns as they were measured
+        samples = Samples(samples.table, samples.tau_max, samples.where, reach=samples.reach)
     variables = np.arange(len(samples.names)) * samples.depth
     whole = _whole_rows_up_to(samples)
     for lags in range(lags_to_search(samples), 0, -1):

@@ -21,12 +21,14 @@ _ADVISED_ROWS = 20
 
 
 class Samples:
-    """A table seen through a window of lags 0 … 2*tau_max.
+    """A table seen through a window of lags 0 … reach*tau_max.
 
     Inside the engine a node is the number `variable * depth + lag`. Numbers therefore sort by variable,
     then lag, and adding to one shifts it into the past.
 
     times: the target times, as sorted rows of `values`. A bootstrap gives its own, with repeats.
+    labels: the `names` of the variables, and in a subclass those of further columns.
+    reach: 2 if a test looks back from its source as far as from its target, as MCI does.
     """
 
     def __init__(
@@ -36,19 +38,29 @@ class Samples:
         where: BoolArray | None = None,
         groups: Mapping[str, Sequence[str]] | None = None,
         times: IntArray | None = None,
+        reach: int = 2,
     ) -> None:
         # `where` is on the even axis by now, so a second run on this table must not move it again.
         self.table = table if table.rows is None else replace(table, rows=None)
-        self.tau_max = tau_max
-        self.depth = 2 * tau_max + 1
+        self.tau_max, self.reach = tau_max, reach
+        self.depth = reach * tau_max + 1
         self.where = where
         self.columns_of = _variables(table.names, groups)
         # Our own copy, with plain names: the user's mapping may change after the run.
         self.groups = {str(name): list(map(str, listed)) for name, listed in groups.items()} if groups else None
-        self.names = tuple(self.columns_of)
+        self.names = self.labels = tuple(self.columns_of)
         self.values: FloatArray = table.values.reshape(-1, len(table.names))
         self.missing: BoolArray = np.isnan(self.values)
         self.times = self.times_from(self.depth - 1) if times is None else times
+
+    def at(self, times: IntArray) -> Samples:
+        """With other target times."""
+        return Samples(self.table, self.tau_max, self.where, self.groups, times, self.reach)
+
+    @property
+    def lags_needed(self) -> str:
+        """How many rows supply only lags, for a message."""
+        return "tau_max" if self.reach == 1 else f"{self.reach}*tau_max"
 
     def times_from(self, first: int) -> IntArray:
         """The rows that may be targets, from this step of each data set on."""
@@ -64,16 +76,17 @@ class Samples:
         if len(self.times) >= FEWEST_ROWS:
             return
         length, columns = self.table.length, len(self.table.names)
-        cause = "the first 2*tau_max supply the lags"
-        affordable = (length - _ADVISED_ROWS) // 2
+        cause, lost = f"the first {self.lags_needed} supply the lags", self.depth - 1
+        affordable = (length - _ADVISED_ROWS) // self.reach
         remedy = f"Use tau_max <= {affordable}, or a longer series." if affordable > 0 else "Use a longer series."
-        if (sets := len(self.table.values)) > 1 and length <= 2 * self.tau_max:
-            shorter = f"Use tau_max <= {(length - 1) // 2}" if length > 2 else "A lag of 1 needs 3 steps in each"
+        if (sets := len(self.table.values)) > 1 and length <= lost:
+            shorter = f"Use tau_max <= {(length - 1) // self.reach}"
+            shorter = shorter if length > self.reach else f"A lag of 1 needs {self.reach + 1} steps in each"
             raise ValueError(
                 f"The {sets:,} data sets have at most {counted(length, 'step')} each, and with tau_max={self.tau_max} "
-                f"the first {2 * self.tau_max} only supply the lags. {shorter}, however many data sets there are."
+                f"the first {lost} only supply the lags. {shorter}, however many data sets there are."
             )
-        if sets * (length - 2 * self.tau_max) >= FEWEST_ROWS:
+        if sets * (length - lost) >= FEWEST_ROWS:
             cause += "; others are " + ("empty" if self.where is None else "empty or left out by where=")
             remedy = "Use more complete rows" + ("." if self.where is None else ", or widen where=.")
         if columns > length:
@@ -106,14 +119,21 @@ class Samples:
         name, lag = node
         if whole_number("lag", lag) >= self.depth:
             raise ValueError(
-                f"Lag {lag} of {name!r} is beyond this run's rows, which reach back 2*tau_max = "
+                f"Lag {lag} of {name!r} is beyond this run's rows, which reach back {self.lags_needed} = "
                 f"{self.depth - 1} steps. Use a smaller lag, or run again with a larger tau_max."
             )
         return self.variable(name) * self.depth + int(lag)
 
     def node(self, number: int) -> Node:
         variable, lag = divmod(int(number), self.depth)
-        return self.names[variable], lag
+        return self.labels[variable], lag
+
+    def origin(self, node: int) -> int | None:
+        """The node of a variable that this one is made from, if any. Only a subclass has nodes of other kinds."""
+        return node
+
+    def rounding(self, nodes: Sequence[int] | IntArray) -> FloatArray:
+        return self.table.rounding[self.cells(nodes)[0]]
 
     def cells(self, nodes: Sequence[int] | IntArray) -> tuple[IntArray, IntArray]:
         """The table column and the lag behind each column of `lagged(nodes)`."""

@@ -1,5 +1,6 @@
 """Every method, by its name in the API."""
 
+from jupyter_pcmci.discovery.granger import SparseGranger
 from jupyter_pcmci.discovery.pcmci import PCMCI
 from jupyter_pcmci.discovery.plus import PCMCIPlus
 from jupyter_pcmci.discovery.rivals.fixed_conditions import BivCI, Correlation, FullCI
@@ -18,7 +19,7 @@ METHODS = {
             "pcmci",
             (*_OF_MCI, "max_conds_px", "targets"),
             test_name="MCI",
-            counterpart="pcmci_plus",
+            counterparts=("pcmci_plus", "granger"),
             adjustable=True,
         ),
         PCMCIPlus(
@@ -27,7 +28,15 @@ METHODS = {
             (*_OF_MCI, "max_conds_px", "colliders"),
             {"pc_alpha": 0.01, "colliders": "majority"},
             test_name="MCI",
-            counterpart="pcmci",
+            counterparts=("pcmci", "granger"),
+            adjustable=True,
+        ),
+        SparseGranger(
+            "Sparse Granger",
+            "granger",
+            ("curves", "weights", "factors", "targets"),
+            {"tau_min": 1},
+            counterparts=("pcmci",),
             adjustable=True,
         ),
         Correlation("Correlation", "correlation"),

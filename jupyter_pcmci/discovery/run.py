@@ -10,15 +10,17 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jupyter_pcmci.data.checking.tau_max import Suggestion, suggest_tau_max
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery import pc1
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.ranking import Iteration, Ranking, all_candidates
 from jupyter_pcmci.discovery.settings import Settings
-from jupyter_pcmci.independence.base import Outcome, Tester
+from jupyter_pcmci.independence.base import IndependenceTest, Outcome, Tester
 from jupyter_pcmci.independence.batch import Query
-from jupyter_pcmci.runtime.arrays import BoolArray
+from jupyter_pcmci.independence.registry import as_test
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 from jupyter_pcmci.runtime.parallel.workers import Workers
 
 
@@ -63,6 +65,21 @@ class CPDAG(NamedTuple):
         return self.adjacent[:, :, 0] & ~(self.arrows | self.arrows.T | self.conflicts)
 
 
+class PairTests(NamedTuple):
+    """By (source, target), from a method that tests all lags of a pair at once.
+
+    lag: the one that adds most. curve: its strength, which has no sign, if the pair is significant and mainly curved.
+    """
+
+    p_value: FloatArray
+    lag: IntArray
+    curve: FloatArray
+
+    @classmethod
+    def untested(cls, count: int) -> "PairTests":
+        return cls(np.ones((count, count)), np.ones((count, count), np.int64), np.zeros((count, count)))
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """A method's inputs and findings.
@@ -81,6 +98,7 @@ class Run:
     oriented: CPDAG | None = None
     tau_max_reason: str | None = None
     doubts: tuple[str, ...] = ()
+    pair_tests: PairTests | None = None
 
     @property
     def samples(self) -> Samples:
@@ -103,6 +121,12 @@ class Run:
     def largest_alpha(self) -> float:
         """No larger one brings back a link that the method removed."""
         return self.settings.alpha if self.method.orients else 1.0
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The settings by name, with those that the method turned into its own test."""
+        test = self.settings.test.parameters()
+        return {**vars(self.settings), **{name: test[name] for name in self.method.keywords if name in test}}
 
     @property
     def names(self) -> list[str]:
@@ -128,7 +152,7 @@ class Method(ABC):
     name: for people and saved files. function: its name in the API.
     keywords, defaults: what it takes besides the keywords that all methods share, and its own defaults.
     test_name: what decides each link, if that is only a part of the method.
-    counterpart: the function of a method to compare its links with.
+    counterparts: the functions of methods to compare its links with.
     adjustable: whether it is `jp.<function>`, which the explorer can run again with other settings.
     """
 
@@ -137,10 +161,14 @@ class Method(ABC):
     keywords: tuple[str, ...] = ()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     test_name: str | None = None
-    counterpart: str | None = None
+    counterparts: tuple[str, ...] = ()
     adjustable: bool = False
 
     stages: ClassVar[tuple[Stage, ...]] = (Stage.LINK_TESTS,)
+    # For their tabs, where the usual names would mislead.
+    stage_titles: ClassVar[Mapping[Stage, str]] = {}
+    # A test looks back this many times tau_max.
+    reach: ClassVar[int] = 2
     citation: ClassVar[str] = "Runge et al. 2019"
     # Whether it removes links at pc_alpha, which is then its only level, and directs those left within a step.
     orients: ClassVar[bool] = False
@@ -150,6 +178,8 @@ class Method(ABC):
     )
     # Whether a link is tested several times, and reports the test with the largest p-value.
     reports_largest_p: ClassVar[bool] = False
+    # For a report: how a pair got its p-value.
+    pair_rule: ClassVar[str] = "The p-values of a pair's lags were combined"
     # What follows PC1, as a sentence for the end of its replay.
     after_selection: ClassVar[str] = ""
 
@@ -165,6 +195,13 @@ class Method(ABC):
         levels = ", ".join(f"{level:g}" for level in settings.pc_alpha)
         chosen = f"chosen for each target from {levels} by {settings.test.score_name}"
         return f"Conditions were selected with pc_alpha {chosen if len(settings.pc_alpha) > 1 else f'= {levels}'}."
+
+    def test_from(self, options: dict[str, Any]) -> IndependenceTest:
+        """Takes out of `options` the keywords that make the test."""
+        return as_test(options.pop("test", "parcorr"))
+
+    def suggest_tau_max(self, table: Table, tau_min: int, test: IndependenceTest) -> Suggestion:
+        return suggest_tau_max(table, tau_min, test)
 
     def prepared(self, table: Table) -> Table:
         """The series that the method runs on."""

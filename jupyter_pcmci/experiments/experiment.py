@@ -9,7 +9,7 @@ import xarray as xr
 
 from jupyter_pcmci.analysis.fdr import require_reachable
 from jupyter_pcmci.api import baselines
-from jupyter_pcmci.api.pcmci import pcmci, pcmci_plus
+from jupyter_pcmci.api.pcmci import granger, pcmci, pcmci_plus
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.data.samples import FEWEST_ROWS
 from jupyter_pcmci.discovery.methods import METHODS
@@ -17,7 +17,6 @@ from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.experiments import presets, schedule
 from jupyter_pcmci.experiments.scoring import Scores, Subject
 from jupyter_pcmci.experiments.trials import BuiltIn, Entrant, Own, Trial, realisations_per_trial
-from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.models.model import Model, system_of
 from jupyter_pcmci.models.oracle import Oracle
 from jupyter_pcmci.runtime.errors import listing, position_of, probability, warn, whole_number
@@ -31,6 +30,7 @@ MethodLike = str | Mapping[str, object] | Callable[..., Result]
 _FUNCTIONS = {
     "pcmci": pcmci,
     "pcmci_plus": pcmci_plus,
+    "granger": granger,
     **{name: getattr(baselines, name) for name in baselines.__all__},
 }
 _NOT_PER_METHOD = ("names", "groups", "where", "seed", "n_jobs", "executor", "progress")
@@ -196,4 +196,4 @@ def _method(how: Any, shared: Mapping[str, Any]) -> Entrant:
     if method.orients:  # it is about lag 0, and its level is pc_alpha
         given = options
     options = baselines.checked_keywords(method, given, without=_NOT_PER_METHOD)
-    return BuiltIn(method, as_test(options.pop("test", "parcorr")), options)
+    return BuiltIn(method, method.test_from(options), options)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jupyter_pcmci.analysis.links import significant
+from jupyter_pcmci.analysis.links import reported
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Table
@@ -152,7 +152,7 @@ def _built_in(trial: Trial, method: BuiltIn, workers: Workers) -> Iterator[_Real
             settings = checked_settings(names, method.test, trial.tau_max, seed=seeds[0], **method.options)
         started = time.perf_counter()
         table = Table(values[None], settings.names, np.full(values.shape[1], np.finfo(float).eps))
-        samples = Samples(method.algorithm.prepared(table), trial.tau_max)
+        samples = Samples(method.algorithm.prepared(table), trial.tau_max, reach=method.algorithm.reach)
         samples.require_enough_rows()
         tester = method.test.bind(samples, settings.seed)
         run = method.algorithm.run(tester, settings, workers)
@@ -176,7 +176,7 @@ def _as_text(value: Any) -> str:
 def _found(run: Run, alpha: float) -> BoolArray:
     """The significant links; for PC1 alone, as in the paper, the conditions it selects."""
     if run.method.function != "pc1":
-        return significant(run, alpha, run.settings.fdr) | run.settings.required
+        return reported(run, alpha, run.settings.fdr) | run.settings.required
     found = np.zeros(run.links.p_value.shape, bool)
     for target in range(len(found)):
         sources, lags = np.divmod(np.array(run.conditioning.of_target.get(target), int), run.samples.depth)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jupyter_pcmci.analysis.fdr import step_up
-from jupyter_pcmci.analysis.links import links_frame, listed, q_values_of
+from jupyter_pcmci.analysis.links import curved, links_frame, listed, q_values_of, strengths
 from jupyter_pcmci.analysis.pairs import families
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
@@ -44,12 +44,11 @@ def as_listed(run: Run, link: Link) -> Link:
 
 def edge_of(run: Run, link: Link) -> Edge:
     cell = (run.samples.variable(link[0]), run.samples.variable(link[1]), link[2])
-    strength, p_value, q_value = (
-        float(array[cell]) for array in (run.links.strength, run.links.p_value, q_values_of(run))
-    )
+    strength, p_value, q_value = (float(array[cell]) for array in (strengths(run), run.links.p_value, q_values_of(run)))
     direction = "directed" if link[2] else str(run.directions[cell])
     edge = Edge(*link, strength, p_value, q_value, bool(run.settings.required[cell]), direction)
-    return edge._replace(direction_assumed=not link[2] and bool(run.assumed_directions[cell[:2]]))
+    is_assumed = not link[2] and bool(run.assumed_directions[cell[:2]])
+    return edge._replace(direction_assumed=is_assumed, curved=bool(curved(run)[cell]))
 
 
 def is_tested(run: Run, link: Link) -> bool:
@@ -74,7 +73,8 @@ def _firm_lags(run: Run, alpha: float | None) -> BoolArray:
         if (chosen := family.firm).any():
             p_values = family.p_values[chosen]
             rests = step_up(p_values) <= family.alpha * chosen.mean()
-            rests |= p_values == np.nanmin(p_values, axis=1, keepdims=True)
+            found = np.where(family.found[chosen], p_values, np.inf)
+            rests |= (found == found.min(axis=1, keepdims=True)) | curved(run)[family.sources, family.targets][chosen]
             firm[family.sources[chosen], family.targets[chosen]] |= rests
     return firm
 
@@ -87,7 +87,7 @@ def edges(
     truth: bool = False,
 ) -> list[Edge]:
     """The significant links, strongest first; with `truth`, the missed ones follow."""
-    links, index = links_frame(run, alpha, fdr), {name: i for i, name in enumerate(run.names)}
+    links, index = links_frame(run, alpha, fdr, drawn=True), {name: i for i, name in enumerate(run.names)}
     if bootstrap is not None:
         links = links.merge(bootstrap[[*_KEY, "frequency"]], on=_KEY, how="left").fillna({"frequency": 0.0})
     columns = [links[name].tolist() for name in (*_KEY, "strength", "p_value", "q_value", "assumed")]
@@ -97,6 +97,8 @@ def edges(
     found = [Edge(*row) for row in zip(*columns, strict=True)]
     for at in np.flatnonzero(run.assumed_directions[cells[:2]] & (links["lag"] == 0)):
         found[at] = found[at]._replace(direction_assumed=True)
+    for at in np.flatnonzero(curved(run)[cells]):
+        found[at] = found[at]._replace(curved=True)
     model = true_model(run) if truth else None
     return found if model is None else judged(found, model, run)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.fdr import distinct_links
-from jupyter_pcmci.analysis.links import listed, significant
+from jupyter_pcmci.analysis.links import curved, has_sign, listed, significant, strengths
 from jupyter_pcmci.analysis.pairs import Family, families, pairs_frame, shuffle_shortage
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.text import counted, without_math
@@ -71,7 +71,8 @@ def meaning(run: Run, source: str, target: str, lag: int, caveat: bool = True) -
     rows = int(run.links.n[cell])
     if lag == 0 and run.assumed_directions[run.samples.variable(source), run.samples.variable(target)]:
         direction = "assumed"
-    sentence = wording.link_sentence(source, target, lag, strength, run.settings.test.signed, step, direction)
+    sentence = wording.link_sentence(source, target, lag, strength, has_sign(run, cell), step, direction)
+    sentence += " through a curve" * bool(curved(run)[cell])
     sentence += _caveat(run) if caveat and direction == "directed" else ""
     return sentence + f", from only {counted(rows, 'sample')}" * (2 * rows < len(run.samples.times))
 
@@ -96,11 +97,12 @@ def answer(run: Run, alpha: float | None = None) -> str:
     found = [f"{counted(lagged_count, 'firm link')} across time"] if lagged_count else []
     found += [f"{same_step if found else counted(same_step, 'firm link')} within a time step"] if same_step else []
     family = lagged if lagged_count else judged["same step"]
-    sizes = np.abs(run.links.strength[family.sources, family.targets])
+    sizes = np.abs(strengths(run)[family.sources, family.targets])
     row, lag = divmod(int(np.where(family.found & family.firm[:, None], sizes, -1).argmax()), run.tau_max + 1)
     which = "; the strongest" * (lagged_count + same_step > 1) + " across time" * bool(lagged_count and same_step)
-    said = meaning(run, run.names[family.sources[row]], run.names[family.targets[row]], lag)
-    return f"{' and '.join(found)}{which}: {'h' + said[1:] if lag and run.settings.test.signed else said}."
+    cell = family.sources[row], family.targets[row], lag
+    said = meaning(run, run.names[cell[0]], run.names[cell[1]], lag)
+    return f"{' and '.join(found)}{which}: {'h' + said[1:] if lag and has_sign(run, cell) else said}."
 
 
 def tentative_sentence(run: Run, alpha: float | None = None) -> str:

@@ -151,6 +151,10 @@ class Tester(ABC):
         search = functools.partial(exact_relations, self.samples)
         return search() if needed < _BYTES_OF_A_MOMENT else interruptibly(search)
 
+    def allows_for(self) -> set[str]:
+        """The kinds of finding in the data that it has dealt with itself."""
+        return set()
+
     def approximation(self) -> str | None:
         """A sentence for the result, if the test adapted itself to these samples in a way the user should know."""
         return None
@@ -223,7 +227,7 @@ class IndependenceTest(ABC):
         """Of one test on parts of its complete `times`."""
         batch = Batch.of([query], samples.depth)
         for places in parts:
-            part = Samples(samples.table, samples.tau_max, samples.where, samples.groups, np.sort(times[places]))
+            part = samples.at(np.sort(times[places]))
             # At level 0 a test that shuffles stops at once.
             yield float(self.bind(part, seed).answer(batch, Workers(), np.zeros(1)).strength[0])
 

@@ -53,6 +53,8 @@ def saved_test(name: str, parameters: dict[str, Any]) -> IndependenceTest:
     """The test of a saved result, from its `name` and `parameters()`. No code from the file is run."""
     if "function" in parameters:
         kind = _kind("custom", "CustomTest")
+    elif name == "F tests":  # Sparse Granger's own
+        kind = _kind("f_test", "FTest")
     elif name in TESTS:
         kind = _kind(TESTS[name], name)
     else:

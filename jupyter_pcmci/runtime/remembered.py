@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 _Owner = TypeVar("_Owner")
@@ -21,3 +21,16 @@ def remembered(function: Callable[Concatenate[_Owner, _Rest], _Value]) -> Callab
         return kept[1]
 
     return recall
+
+
+class computed_once(Generic[_Owner, _Value]):
+    """Like functools.cached_property, which before Python 3.12 makes all threads wait on one lock per class."""
+
+    def __init__(self, compute: Callable[[_Owner], _Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, owner: _Owner, _: type | None = None) -> _Value:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        answer = vars(owner)[self._compute.__name__] = self._compute(owner)
+        return answer

@@ -17,7 +17,7 @@ from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.discovery.mci import Conditioning, LinkTests
 from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.pc1 import ConditionSelection
-from jupyter_pcmci.discovery.run import CPDAG, Run
+from jupyter_pcmci.discovery.run import CPDAG, PairTests, Run
 from jupyter_pcmci.discovery.settings import checked_settings
 from jupyter_pcmci.independence.batch import NodeLists
 from jupyter_pcmci.independence.registry import saved_test
@@ -25,7 +25,7 @@ from jupyter_pcmci.runtime.errors import whole_number
 from jupyter_pcmci.runtime.netcdf import netcdf_file
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.storage import stamps
-from jupyter_pcmci.storage.saving import FORMAT_VERSION, KEPT_PREFIX, as_path
+from jupyter_pcmci.storage.saving import FORMAT_VERSION, KEPT_PREFIX, PAIR_PREFIX, as_path
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _FOREIGN = "is not a saved result. jp.load opens what Result.save wrote; for a table of data, use jp.read."
@@ -93,29 +93,33 @@ def _run(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any)
     test = saved_test(header["test"]["name"], header["test"]["parameters"])
     table = test.typed(_table(header, arrays, time))
     tau_max = whole_number("tau_max", header["settings"]["tau_max"])
-    samples = Samples(table, tau_max, target_mask(arrays.get("where"), table), header["groups"])
+    method = {method.name: method for method in METHODS.values()}[header["method"]]
+    samples = Samples(table, tau_max, target_mask(arrays.get("where"), table), header["groups"], reach=method.reach)
     samples.require_enough_rows()
     settings = checked_settings(samples.names, test, **header["settings"])
     links = LinkTests(*(arrays[name] for name in LinkTests._fields))
     if any(array.shape != settings.allowed.shape[: array.ndim] for array in links):
         raise ValueError("the outcomes do not match the settings")
 
-    selection = None
+    with serial_blas:
+        tester = test.bind(samples, settings.seed)
+    samples, selection, pair_tests = tester.samples, None, None
+    if PAIR_PREFIX + "p_value" in arrays:
+        pair_tests = PairTests(*(arrays[PAIR_PREFIX + name] for name in PairTests._fields))
+        if any(array.shape != settings.allowed.shape[:2] for array in pair_tests):
+            raise ValueError("the pairs do not match the settings")
     if "conditions" in arrays:
         conditions = _node_lists(arrays["conditions"], samples)
         selection = ConditionSelection(conditions, arrays["pc_alpha"], arrays.get("score"))
     conditioning = Conditioning(*(_node_lists(arrays[f"given_for_{end}"], samples) for end in ("target", "source")))
-    with serial_blas:
-        tester = test.bind(samples, settings.seed)
     tester.restore_outcomes(
         {name.removeprefix(KEPT_PREFIX): kept for name, kept in arrays.items() if name.startswith(KEPT_PREFIX)}
     )
     reason, doubts = reworded(header["tau_max_reason"]), tuple(header["doubts"])
-    method = {method.name: method for method in METHODS.values()}[header["method"]]
     graph = CPDAG(*(arrays[name] for name in CPDAG._fields)) if method.orients else None
     if graph is not None and any(array.shape != settings.allowed.shape[: array.ndim] for array in graph):
         raise ValueError("the graph does not match the settings")
-    return Run(method, settings, tester, selection, conditioning, links, graph, reason, doubts)
+    return Run(method, settings, tester, selection, conditioning, links, graph, reason, doubts, pair_tests)
 
 
 def _table(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: Any) -> Table:
@@ -132,7 +136,7 @@ def _table(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray], time: An
 def _node_lists(rows: np.ndarray, samples: Samples) -> NodeLists:
     count = len(samples.names)
     # The kernels check no index.
-    if (rows < 0).any() or (rows >= [count, count, samples.tau_max + 1]).any():
+    if (rows < 0).any() or (rows >= [count, len(samples.labels), samples.tau_max + 1]).any():
         raise ValueError("a condition lies outside the run")
     owner, variable, lag = rows.T
     return NodeLists.of([(variable * samples.depth + lag)[owner == each] for each in range(count)])

@@ -20,7 +20,7 @@ from jupyter_pcmci.runtime.version import __version__
 from jupyter_pcmci.storage import stamps
 
 FORMAT_VERSION = 3
-KEPT_PREFIX = "kept_"
+KEPT_PREFIX, PAIR_PREFIX = "kept_", "pair_"
 
 # A variable's name, dimensions and values.
 _Variable = tuple[str, tuple[str, ...], np.ndarray]
@@ -129,6 +129,8 @@ def _variables(run: Run) -> Iterator[_Variable]:
     yield "lag", ("lag",), np.arange(run.settings.tau_max + 1)
     for name, values in (run.links._asdict() | (run.oriented._asdict() if run.oriented else {})).items():
         yield name, ("source", "target", "lag")[: values.ndim], values
+    for name, values in (run.pair_tests._asdict() if run.pair_tests else {}).items():
+        yield PAIR_PREFIX + name, ("source", "target"), values
     yield from _node_lists("given_for_target", run.conditioning.of_target, run.samples.depth)
     yield from _node_lists("given_for_source", run.conditioning.of_source, run.samples.depth)
     if run.selection is not None:

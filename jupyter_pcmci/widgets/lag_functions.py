@@ -5,7 +5,6 @@ from typing import Any
 import ipywidgets
 
 from jupyter_pcmci.api.result import Result
-from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.figures import lags, links
 from jupyter_pcmci.figures.drawing.scene import Box, Scene
 from jupyter_pcmci.widgets.core.canvas import Canvas
@@ -64,7 +63,7 @@ class LagFunctions(LinkView):
         run = self._selection.run
         suggested, reason = run.settings.tau_max, run.tau_max_reason
         if reason is None:
-            suggested, reason = suggest_tau_max(run.samples.table, run.settings.tau_min, run.settings.test)
+            suggested, reason = run.method.suggest_tau_max(run.samples.table, run.settings.tau_min, run.settings.test)
         text = f"Suggested tau_max: {suggested}, since {reason}." if reason else ""
         adopt = self._selection.recipe is not None and suggested != run.settings.tau_max
         self._advice.show(

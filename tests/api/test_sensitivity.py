@@ -29,13 +29,16 @@ def test_each_column_is_the_run_that_its_label_names():
         "pc_alpha=0.4": jp.pcmci(VALUES, 2, pc_alpha=0.4),
         "robust test": jp.pcmci(VALUES, 2, test="robust"),
         "PCMCI+": jp.pcmci_plus(VALUES, 2, pc_alpha=0.05),
+        "Sparse Granger": jp.granger(VALUES, 2),
         "first half": jp.pcmci(VALUES, 2, where=first),
         "second half": jp.pcmci(VALUES, 2, where=~first),
     }
     table = runs["as run"].sensitivity()
     assert list(table) == ["source", "target", "lag", *runs]
     for label, result in runs.items():
-        assert table[label].tolist() == [evidence(result, *row) for row in table.iloc[:, :3].values], label
+        untested = (table.lag == 0) & (label == "Sparse Granger")
+        expected = np.where(untested, "not run", [evidence(result, *row) for row in table.iloc[:, :3].values])
+        assert table[label].tolist() == expected.tolist(), label
         assert (table[label] == "firm").sum() == len(result.pairs().query("source != target and evidence == 'firm'"))
 
 

@@ -87,16 +87,30 @@ def noise(rows, columns, common=0.0, gap=False):
 )
 def test_the_guard_reckons_the_measured_peak_or_up_to_twice_that(monkeypatch, values, tau_max, options):
     options = {"max_conds_dim": 2, "max_conds_px": 1, "max_conds_py": 1, "progress": False, **options}
+    peak, reckoned = measured_and_reckoned(monkeypatch, lambda: jp.pcmci(values, tau_max, **options))
+    assert peak <= reckoned <= 2 * peak
+
+
+@pytest.mark.parametrize(
+    ("values", "tau_max"),
+    [(noise(300, 150, common=2), 3), (noise(1000, 4), 60), (noise(50_000, 8, common=2, gap=True), 4)],
+    ids=["wide", "long lags", "long"],
+)
+def test_for_sparse_granger_it_allows_for_factors_that_may_not_come(monkeypatch, values, tau_max):
+    peak, reckoned = measured_and_reckoned(monkeypatch, lambda: jp.granger(values, tau_max, progress=False))
+    assert peak <= reckoned <= 3 * peak
+
+
+def measured_and_reckoned(monkeypatch, run):
     reckoned = []
     monkeypatch.setattr(running, "require_memory", lambda needed, *_: reckoned.append(needed))
-    jp.pcmci(values, tau_max, **options)  # imports and compiles
+    run()  # imports and compiles
     tracemalloc.start()
     try:
-        jp.pcmci(values, tau_max, **options)
-        peak = tracemalloc.get_traced_memory()[1]
+        run()
+        return tracemalloc.get_traced_memory()[1], max(reckoned)
     finally:
         tracemalloc.stop()
-    assert peak <= max(reckoned) <= 2 * peak
 
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")

@@ -1,4 +1,4 @@
-"""The explorer runs PCMCI or PCMCI+, and what it shows and writes follows."""
+"""The explorer runs any of its methods, and what it shows and writes follows."""
 
 import pandas as pd
 import pytest
@@ -54,3 +54,29 @@ def test_an_unticked_variable_is_no_longer_a_target():
 def test_an_option_of_the_other_method_is_refused():
     with pytest.raises(TypeError, match="pcmci_plus takes no fdr="):
         jp.explore(method="pcmci_plus", fdr=True)
+
+
+def test_sparse_granger_keeps_what_it_can_take_and_gives_the_rest_back():
+    data, shared = jp.datasets.us_macro(), {"alpha": 0.1, "forbid": [("GDP", "Inflation")]}
+    explorer = jp.explore(data, 2, test="robust", pc_alpha=0.3, background=False, **shared)
+    switch(explorer, "granger")
+    assert_shows(explorer, jp.granger(data, 2, **shared))
+    explorer._selection.publish(recipe=explorer._selection.recipe.with_options(weights=False))
+    assert_shows(explorer, jp.granger(data, 2, weights=False, **shared))
+    switch(explorer, "pcmci")
+    assert_shows(explorer, jp.pcmci(data, 2, test="robust", pc_alpha=0.3, **shared))
+
+
+def test_a_result_of_sparse_granger_opens_in_every_tab_and_is_reported(tmp_path):
+    result = jp.granger(jp.datasets.us_macro(), curves=False, targets=["GDP", "Investment"])
+    explorer = jp.explore(result, background=False)
+    assert_shows(explorer, result)
+    for name in ("MCI", "PC1", "Checks", "Effects", "Over time", "Lags", "Data"):
+        explorer._selection.publish(tab=name)
+        assert name in explorer._views
+    for name in ("MCI", "PC1"):
+        explorer._views[name].save_html(tmp_path / "page.html", include_data=True)
+    explorer.save_report(tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text()
+    assert "Econometrica 37" in report
+    assert "curves=False, weights=True" in report

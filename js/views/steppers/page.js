@@ -2,7 +2,7 @@
 import { readRecord } from "../boards/record.js";
 import { Stepper } from "./stepper.js";
 
-/** @type {{walks: import("./walk.js").PC1Walk[]}} only PC1 has several */
+/** @type {{walks: import("./walk.js").SelectionWalk[]}} only the choice of conditions has several */
 const { walks } = await readRecord();
 let shown = walks[0];
 for (const walk of walks) {

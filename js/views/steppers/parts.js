@@ -1,4 +1,4 @@
-// What both steppers show: a sentence, a list with bars, and the algorithm's outline.
+// What all steppers show: a sentence, a list with bars, and the algorithm's outline.
 import { h } from "../dom.js";
 import { outcomesOf } from "./walk.js";
 
@@ -13,11 +13,11 @@ import { outcomesOf } from "./walk.js";
  * What one stepper does in its own way.
  * @template {import("./walk.js").Walk} W
  * @typedef {object} Story
- * @property {string} stretch what lies between two summing-up steps
+ * @property {string | null} stretch what lies between two summing-up steps, if there are any
  * @property {boolean} skips whether it offers to pass over the steps that change nothing
  * @property {(walk: W, index: number) => string} counter
  * @property {(walk: W, targets?: number[]) => Tree | null} chooser
- * @property {(walk: W) => Tree} levels
+ * @property {(walk: W) => Tree | null} levels
  * @property {(walk: W, moment: Moment) => Tree[]} parts
  * @property {(walk: W, value: number) => {step: number, ends: number[]} | null} picked where a click on a node or link leads
  */
@@ -52,12 +52,17 @@ export function placeAmongItsKind(steps, index) {
 
 /**
  * @template T
- * @param {{title: string, scale: number, index: number}} list `index` is the step on show
+ * @param {{title: string, scale: number, index: number, hint?: string, digits?: number}} list `index` is the step on show
  * @param {T[]} items
  * @param {number} current the place of the item to keep in view
  * @param {(item: T) => Entry} entryOf
  */
-export function barList({ title, scale, index }, items, current, entryOf) {
+export function barList(
+  { title, scale, index, hint = "weakest strength in any test so far", digits },
+  items,
+  current,
+  entryOf,
+) {
   const first = Math.max(Math.min(current - 20, items.length - MOST_LISTED), 0);
   const listed = items.slice(first, first + MOST_LISTED).map(entryOf);
   const rows = listed.map(({ label, role, strength, note, value }, place) =>
@@ -72,21 +77,20 @@ export function barList({ title, scale, index }, items, current, entryOf) {
       h("button.pc-plain.pc-node", { type: "button", title: label, tabindex: -1 }, h("bdi", {}, label)),
       h(
         "span.pc-bar",
-        { title: `A full bar is ${scale}` },
+        { title: `A full bar is ${Number(scale.toPrecision(3))}` },
         h("span", { style: `width:${100 * Math.min((strength ?? 0) / scale, 1)}%` }),
       ),
-      h("span.pc-value", {}, strength === undefined ? "–" : strength.toFixed(strength < 0.1 ? 3 : 2)),
+      h(
+        "span.pc-value",
+        {},
+        strength === undefined ? "–" : strength.toFixed(digits ?? (strength < 0.1 ? 3 : 2)),
+      ),
       h("span.pc-note", {}, note),
     ),
   );
   const part = listed.length < items.length ? ` (${first + 1}–${first + listed.length})` : "";
   return [
-    h(
-      "div",
-      {},
-      h("span.pc-title", {}, title + part),
-      h("span.pc-hint", {}, " · weakest strength in any test so far"),
-    ),
+    h("div", {}, h("span.pc-title", {}, title + part), h("span.pc-hint", {}, ` · ${hint}`)),
     h("ol.pc-candidates.pc-scroll", { tabindex: 0, "aria-label": title }, rows),
   ];
 }

@@ -1,7 +1,8 @@
 // What the PC1 stepper shows at one step: board, candidates and outline.
-import { boardTree, legend, nodeLabel } from "../boards/board.js";
+import { nodeLabel } from "../boards/board.js";
 import { h } from "../dom.js";
 import { barList, counted, outlinePart, placeAmongItsKind } from "./parts.js";
+import { ON_EVERY_BOARD, pickedNode, selectionBoard, targetChooser } from "./selection.js";
 import { standingAt } from "./walk.js";
 
 /** @typedef {import("../boards/board.js").Look} Look */
@@ -9,22 +10,19 @@ import { standingAt } from "./walk.js";
 /** @typedef {import("./walk.js").Step} Step */
 /** @typedef {import("./walk.js").Standing} Standing */
 
-const MOST_UNFOLDED_ROWS = 13;
 // More arrows than these would hide the nodes.
 const MOST_ARROWS = 60;
 const MOST_BOLD_ARROWS = 10;
 const MOST_CONDITIONS_LISTED = 3;
 
 const LOOKS = {
-  target: { role: "target", glyph: "◎", words: "target", fixed: true },
+  target: ON_EVERY_BOARD.target,
   candidate: { role: "candidate", words: "candidate" },
   tested: { role: "tested", glyph: "?", words: "under test" },
   condition: { role: "condition", glyph: "c", words: "condition" },
   marked: { role: "marked", glyph: "×", words: "marked to leave" },
   removed: { role: "removed", words: "gone" },
   selected: { role: "selected", glyph: "✓", words: "selected" },
-  hidden: { role: "hidden", words: "not in the data", fixed: true },
-  waypoint: { role: "waypoint", words: "on the path", fixed: true },
 };
 
 /**
@@ -64,47 +62,18 @@ function candidateArrows(target, step, { ranking, marked }) {
  * @param {PC1Walk} walk
  * @param {Step} step
  * @param {Standing} standing
- * @param {boolean} hidden the true path would give the answer away
+ * @param {boolean} hidden
  */
 function boardPart(walk, step, standing, hidden) {
-  const { names, depth, observed, steps } = walk;
-  const target = walk.target * depth;
-  const { path = [], cutAt = [], truth = "" } = hidden ? {} : step;
-  /** @type {Record<number, Look>} */
-  const looks = { [target]: LOOKS.target };
-  for (const node of walk.candidates) looks[node] = lookOf(node, step, standing);
-  const variableOf = (/** @type {number} */ node) => (node < 0 ? -1 - node : Math.floor(node / depth));
-  const onPath = path.flatMap(({ start, end }) => [start, end]);
-  for (const node of onPath) looks[node] ??= variableOf(node) < observed ? LOOKS.waypoint : LOOKS.hidden;
-  for (const node of cutAt) looks[node] = { ...looks[node], role: `${looks[node].role} cutting` };
-  const alive = new Set([target, ...standing.ranking, ...onPath].map(variableOf));
-  const rows = [...names.keys()].filter((row) => names.length <= MOST_UNFOLDED_ROWS || alive.has(row));
-  const own = candidateArrows(target, step, standing).filter(
-    ({ start }) => !path.some((arrow) => arrow.start === start && arrow.end === target),
-  );
-  const folded = names.length - rows.length;
-  const hint = [
-    "Click a node for its last test.",
-    folded > 0 && ` Folded away: ${counted(folded, "variable")} with no candidate.`,
-    standing.ranking.length > MOST_ARROWS && " Arrows come once fewer are left.",
-  ].filter((text) => text !== false);
-  const roles = new Set(Object.values(looks).flatMap(({ role }) => role.split(" ")));
-  const keys = [
-    ...Object.values(LOOKS).filter(({ role }) => roles.has(role) && role !== "waypoint"),
-    ...path.slice(0, 1).map(({ look }) => ({ role: `stroke ${look}`, words: `${look} path` })),
-  ];
-  if (cutAt.length) keys.push({ role: "unused cutting", words: "cuts it" });
-  const lags = Array.from({ length: walk.tauMax + 1 }, (_, lag) => lag);
-  const beyond = steps.some((each) => each.path?.some(({ start }) => start < 0)) ? "earlier" : null;
-  const [arrows, focus] = [[...own, ...path], step.node ?? null];
-  return h(
-    "section.pc-area-board",
-    { tabindex: 0, "aria-label": "Board. The left and right arrow keys step through PC1." },
-    h("div.pc-hint.pc-label", { title: hint.join("") }, hint),
-    boardTree({ names, depth, lags, beyond, rows, looks, otherwise: null, arrows, target, focus }),
-    legend(keys),
-    steps.some((each) => each.truth) && h("p.pc-truth.pc-scroll", {}, truth),
-  );
+  const looks = Object.fromEntries(walk.candidates.map((node) => [node, lookOf(node, step, standing)]));
+  const roles = new Set(["target", ...Object.values(looks).flatMap(({ role }) => role.split(" "))]);
+  return selectionBoard(walk, step, hidden, {
+    looks,
+    arrows: candidateArrows(walk.target * walk.depth, step, standing),
+    involved: standing.ranking,
+    keys: Object.values(LOOKS).filter(({ role }) => roles.has(role)),
+    hint: standing.ranking.length > MOST_ARROWS ? " Arrows come once fewer are left." : "",
+  });
 }
 
 /**
@@ -139,6 +108,8 @@ function candidatesPart(walk, index, standing) {
 export const PC1_STORY = {
   stretch: "iteration",
   skips: false,
+  chooser: targetChooser,
+  picked: pickedNode,
 
   counter({ steps }, index) {
     const { kind, iteration } = steps[index];
@@ -146,12 +117,6 @@ export const PC1_STORY = {
     if (kind === "test") return `test ${placeAmongItsKind(steps, index)} · iteration ${iteration}`;
     if (kind === "end") return `end of iteration ${iteration}`;
     return kind === "start" ? `start · ${counted(total, "test")}` : `done after test ${total}`;
-  },
-
-  chooser({ names, target }, targets = [...names.keys()]) {
-    const options = targets.map((i) => h("option", { value: String(i) }, names[i]));
-    const attributes = { "data-input": "target", "aria-label": "Target", value: String(target) };
-    return h("label", {}, "Target", h("select", attributes, options));
   },
 
   levels({ grid, pcAlpha, scoreName }) {
@@ -190,9 +155,5 @@ export const PC1_STORY = {
         [`Stop when ${stop}.`, kind === "done"],
       ]),
     ];
-  },
-
-  picked({ steps, target, depth }, node) {
-    return { step: steps.findLastIndex((step) => step.node === node), ends: [node, target * depth] };
   },
 };

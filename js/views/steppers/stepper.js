@@ -5,6 +5,7 @@ import { animate } from "../motion.js";
 import { sentencePart } from "./parts.js";
 import { PC1_STORY } from "./pc1.js";
 import { PLUS_STORY } from "./plus.js";
+import { TERMS_STORY } from "./terms.js";
 import { nextIterationEnd, outcomesOf, previousIterationEnd } from "./walk.js";
 
 const MILLISECONDS_PER_STEP = { slow: 3000, normal: 1200, fast: 200 };
@@ -83,7 +84,7 @@ export class Stepper {
 
   /** @returns {import("./parts.js").Story<any>} */
   get story() {
-    return this.walk.story === "plus" ? PLUS_STORY : PC1_STORY;
+    return { pc1: PC1_STORY, plus: PLUS_STORY, terms: TERMS_STORY }[this.walk.story];
   }
 
   get hidden() {
@@ -148,7 +149,7 @@ export class Stepper {
     else if (action === "guess") this.guess(value);
     else if (action === "speed") this.speed = value;
     else if (action === "changes") this.wantsChanges = value;
-    else if (picked) this.goTo(picked.step);
+    else if (picked && picked.step >= 0) this.goTo(picked.step);
     if (action === "play" ? !wasPlaying : action === "speed" && wasPlaying) this.play();
     this.draw();
     if (picked) this.host.ask("link", picked.ends);
@@ -228,11 +229,12 @@ export class Stepper {
         play,
       ),
       move("forward", "Step forward (→)"),
-      h(
-        "button.pc-button",
-        { type: "button", "data-action": "iteration", title: "N" },
-        `Next ${story.stretch}`,
-      ),
+      story.stretch &&
+        h(
+          "button.pc-button",
+          { type: "button", "data-action": "iteration", title: "N" },
+          `Next ${story.stretch}`,
+        ),
       h("input.pc-scrub", {
         ...range,
         "data-input": "scrub",

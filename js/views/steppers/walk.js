@@ -21,7 +21,7 @@
  */
 /**
  * @typedef {object} Walk
- * @property {"pc1" | "plus"} story
+ * @property {"pc1" | "plus" | "terms"} story
  * @property {string[]} names
  * @property {number} depth
  * @property {number} pcAlpha
@@ -32,16 +32,16 @@
  * @property {Record<number, import("../dom.js").Tree>} [pictures] by step, in a page that has the data
  */
 /**
- * @typedef {object} OfPC1
+ * @typedef {object} OfSelection
  * @property {number} tauMax
  * @property {number} target
- * @property {string | null} scoreName
+ * @property {number[]} targets those that have conditions
  * @property {{pcAlpha: number, score: string | null, chosen: boolean}[]} grid
  * @property {number[]} candidates
  * @property {number} observed how many of the names are in the data
- * @property {number | null} mostConditions
  */
-/** @typedef {Walk & OfPC1} PC1Walk */
+/** @typedef {Walk & OfSelection} SelectionWalk */
+/** @typedef {SelectionWalk & {scoreName: string | null, mostConditions: number | null}} PC1Walk */
 /**
  * @typedef {object} Standing
  * @property {number[]} ranking the candidates, in the order fixed when the iteration began

@@ -7,7 +7,7 @@ import numpy as np
 from jupyter_pcmci.analysis.diagnosis import leftovers
 from jupyter_pcmci.analysis.diagnosis.residuals import Residuals
 from jupyter_pcmci.data.checking import check, noise
-from jupyter_pcmci.data.checking.findings import Finding, Findings
+from jupyter_pcmci.data.checking.findings import Finding, Findings, Fix
 from jupyter_pcmci.data.preparing.remedies import FACTOR
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.table import Cut
@@ -43,7 +43,8 @@ def _diagnose(run: Run) -> Findings:
     unsteady = [*bent, *leftovers.changes(residuals)]
     unsteady += leftovers.alternations(residuals, {name for each in unsteady for name in each.columns})
     found += [*unsteady, *leftovers.memory(residuals), *leftovers.same_step(residuals)]
-    found = [_within_reach(each, run) for each in (*found, *leftovers.conflicts(residuals))]
+    found = [each for each in (*found, *leftovers.conflicts(residuals)) if each.kind not in run.tester.allows_for()]
+    found = [_within_reach(_for_method(each, run), run) for each in found]
     rows = run.links.n[~np.isnan(run.links.p_value)]
     return check.report(found, int(np.median(rows)) if len(rows) else 0, run.tau_max, test)
 
@@ -56,6 +57,19 @@ def _tested_part(samples: Samples) -> Cut:
     stop = steps.max() + 1
     start = max(steps.min() - samples.depth + 1, stop - samples.depth - most, 0)
     return Cut(np.unique(sets[steps >= start])[: max(most // (stop - start), 2)], np.arange(start, stop)[None])
+
+
+def _for_method(finding: Finding, run: Run) -> Finding:
+    """With advice that a method without test= can follow."""
+    if run.pair_tests is not None and finding.kind == "heavy gaps":
+        cause = f"{finding.cause.partition(' A test')[0]} Forecasts fill them only in part, so others may stand in."
+        return replace(finding, cause=cause)
+    if run.method.takes_any_test or (fix := finding.fix) is None or "test" not in fix.options:
+        return finding
+    if finding.kind == "nonlinear" and "curves" in run.method.keywords:
+        return replace(finding, remedy="Use curves=True.", fix=Fix("Look for curves", options={"curves": True}))
+    remedy = f"Compare with jp.pcmci(data, test={fix.options['test']!r})."
+    return replace(finding, remedy=remedy, fix=replace(fix, label=f"{fix.label} in PCMCI", method="pcmci"))
 
 
 def _within_reach(finding: Finding, run: Run) -> Finding:

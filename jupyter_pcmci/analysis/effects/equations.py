@@ -137,7 +137,7 @@ class Equations:
                 f"{name!r} and its {counted(len(sources), 'parent')} are all present in only {counted(rows, 'row')}, "
                 "too few for an equation. Use a longer series, a smaller alpha, or drop columns with many gaps."
             )
-        unit, scaling = unit_columns(values[complete], samples.table.rounding[samples.cells(nodes)[0]])
+        unit, scaling = unit_columns(values[complete], samples.rounding(nodes))
         fit = LeastSquares(np.column_stack([np.ones(rows), unit[:, :-1]]), MARGIN * scaling.noise[:-1].max())
         if fit.rank < len(nodes):
             raise NoEffect(

@@ -8,7 +8,7 @@ from jupyter_pcmci.analysis.effects.equations import Equations
 from jupyter_pcmci.analysis.effects.paths import Paths
 from jupyter_pcmci.analysis.effects.response import Curve
 from jupyter_pcmci.analysis.effects.spread import Spread
-from jupyter_pcmci.analysis.links import significant
+from jupyter_pcmci.analysis.links import curved, significant
 from jupyter_pcmci.analysis.wording import duration, link_label, series
 from jupyter_pcmci.discovery.run import Run
 
@@ -99,7 +99,9 @@ def omission(run: Run, link: tuple[int, int, int]) -> str:
 
 def basis(equations: Equations) -> str:
     run = equations.run
-    curved = "" if run.settings.test.signed else f" {run.settings.test.name} also finds links that no line describes."
+    bent = "" if run.settings.test.signed else f" {run.settings.test.name} also finds links that no line describes."
+    if curved(run).any():
+        bent = " Some of its links are curved, and no line describes those."
     outliers, share = "", max(equations.outlying.values(), default=0.0)
     if run.settings.test.is_robust:
         outliers = f" The fit is robust: it leaves out rows with outliers, here up to {share:.1%} of an equation's."
@@ -107,7 +109,7 @@ def basis(equations: Equations) -> str:
         outliers = f" Outliers in up to {share:.1%} of the rows may bias it; with test='robust' they are left out."
     return (
         f"From linear equations on the graph that {run.method.name} found: firm pairs, links to a variable's own past "
-        f"and required links.{curved}{outliers} The 95% interval is from a block bootstrap, and takes those pairs as "
+        f"and required links.{bent}{outliers} The 95% interval is from a block bootstrap, and takes those pairs as "
         "right: it leaves out missed and false links, hidden causes and nonlinearity."
     )
 

@@ -1,6 +1,5 @@
 """What `Result.effect` gives."""
 
-import html
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,23 +10,12 @@ from jupyter_pcmci.analysis.effects import sentences
 from jupyter_pcmci.analysis.effects.equations import Equations
 from jupyter_pcmci.analysis.effects.missing import missing_link
 from jupyter_pcmci.analysis.effects.response import Curve, fading_lag, needed_for, respond
+from jupyter_pcmci.analysis.noted_table import NotedTable
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.runtime.errors import warn, whole_number
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
-from jupyter_pcmci.runtime.text import without_math
 
 _LONGEST_DEFAULT = 40
-
-
-class EffectTable(pd.DataFrame):
-    """Shows `attrs["notes"]` below its rows. Whatever is made from it is a plain DataFrame."""
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.attrs.get('notes', '')}"
-
-    def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.attrs.get("notes", "").splitlines())
-        return without_math((pd.DataFrame(self)._repr_html_() or "") + notes)  # type: ignore[operator]
 
 
 def effect_table(
@@ -67,7 +55,7 @@ def effect_table(
     if link := missing_link(equations, start, end):
         required = [(run.names[link[0]], run.names[link[1]], link[2])]
         notes.append(f"{sentences.omission(run, link)} If you know that it is real, run again with require={required}.")
-    table = EffectTable({"lag": np.arange(last + 1), **curve._asdict()})
+    table = NotedTable({"lag": np.arange(last + 1), **curve._asdict()})
     table.attrs["notes"] = "\n".join([*notes, sentences.basis(equations)])
     return table
 

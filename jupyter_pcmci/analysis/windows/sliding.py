@@ -27,13 +27,14 @@ class Windows(NamedTuple):
     def over(cls, samples: Samples, length: int, step: int | None = None) -> "Windows":
         """The last one ends with the record, even if that takes a shorter step."""
         total, length = samples.table.calendar.length, whole_number("length", length, 1)
-        shortest = 2 * samples.tau_max + -(-FEWEST_ROWS // len(samples.table.values))
+        shortest = samples.depth - 1 + -(-FEWEST_ROWS // len(samples.table.values))
         if length > total:
             raise ValueError(f"length={length} is more than the {total:,} time steps there are. Use a shorter window.")
         if length < shortest:
             raise ValueError(
-                f"length={length} is too short for tau_max={samples.tau_max}: a window's first 2*tau_max rows supply "
-                f"the lags, and a test needs {FEWEST_ROWS} more. Use length >= {shortest}, or a smaller tau_max."
+                f"length={length} is too short for tau_max={samples.tau_max}: a window's first "
+                f"{samples.lags_needed} rows supply the lags, and a test needs {FEWEST_ROWS} more. "
+                f"Use length >= {shortest}, or a smaller tau_max."
             )
         step = max(length // _STEPS_PER_LENGTH, 1) if step is None else whole_number("step", step, 1)
         return cls(np.append(np.arange(0, total - length, step), total - length), length)
@@ -51,11 +52,11 @@ class Windows(NamedTuple):
         """As if the record had only this window."""
         cut, where = whole.table.during(self.starts[index], self.starts[index] + self.length), whole.where
         where = None if where is None else cut.of(np.broadcast_to(where, whole.table.values.shape[:2]), False)
-        return Samples(whole.table.take(cut), whole.tau_max, where, whole.groups)
+        return Samples(whole.table.take(cut), whole.tau_max, where, whole.groups, reach=whole.reach)
 
     def targets(self, whole: Samples, times: IntArray) -> list[IntArray]:
         """For each window, the places in `times` of those that it tests."""
-        steps, first = whole.steps_of(times), self.starts + 2 * whole.tau_max
+        steps, first = whole.steps_of(times), self.starts + whole.depth - 1
         return [np.flatnonzero((steps >= start) & (steps <= end)) for start, end in zip(first, self.ends, strict=True)]
 
 

@@ -1,4 +1,4 @@
-"""Suggesting tau_max by the paper's rule: the last lag with a plain association, here by a strict test."""
+"""Suggesting tau_max: by the paper's rule, the last lag with a plain association, or by the longest direct link."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,9 @@ from scipy import special
 
 from jupyter_pcmci.data.cells import as_indicators
 from jupyter_pcmci.data.checking.findings import TestTraits
+from jupyter_pcmci.data.forecasts import standardised_and_filled
+from jupyter_pcmci.data.least_squares import SMALLEST_RESIDUAL, LeastSquares
+from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import FloatArray
@@ -15,6 +18,9 @@ from jupyter_pcmci.runtime.memory import require_memory
 LARGEST_SUGGESTION = 30
 _LEVEL = 0.05
 _BYTES_PER_PAIR = 600.0
+_USUAL_ORDER, _LEVEL_OF_A_PEAK = 3, 0.02
+# More would find only links too faint to matter.
+_MOST_CELLS = 200_000
 # A later lag may well have a small plain p-value, so "significant" alone would be untrue.
 _STRICT = "that is significant after allowing for autocorrelation and the number of tests"
 
@@ -24,16 +30,20 @@ class Suggestion(NamedTuple):
     reason: str
 
 
-def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
-    present = ~np.isnan(table.values)
-    rows, count = int(present.any(axis=2).sum()), len(table.names)
+def _room(table: Table, reach: int) -> tuple[int, int]:
+    """The rows, and the longest lag to look at for a method whose tests look back `reach` times that."""
+    rows, count = int((~np.isnan(table.values)).any(axis=2).sum()), len(table.names)
     require_memory(
         _BYTES_PER_PAIR * count**2,
         f"Even the shortest run on {count:,} variables",
         "Use fewer variables (regional means or principal components of a field).",
     )
     # The lags may use up a tenth of the rows, and many variables make each further lag costlier.
-    cap = max(min(rows // len(present) // 20, max(rows // count, 5), LARGEST_SUGGESTION), 1)
+    return rows, max(min(rows // len(table.values) // (10 * reach), max(rows // count, 5), LARGEST_SUGGESTION), 1)
+
+
+def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
+    (rows, cap), sets = _room(table, 2), len(table.values)
     if tau_min > cap:
         return Suggestion(tau_min, f"it is tau_min, and no more than {cap} would be suggested for these rows")
     lags = np.flatnonzero(_significant_lags(_without_codes(table) if test.takes_categories else table, cap))
@@ -44,13 +54,50 @@ def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
         return Suggestion(max(tau_min, 1), f"no later lag up to {cap} has a correlation {_STRICT}")
     if last < cap:
         return Suggestion(last, f"it is the last lag up to {cap} with a correlation {_STRICT}")
-    sample = f"{rows:,} rows" + (f" in {len(present):,} data sets" if len(present) > 1 else "")
+    sample = f"{rows:,} rows" + (f" in {sets:,} data sets" if sets > 1 else "")
     limit = (
         "longer lags are tested only if you ask for them"
         if cap == LARGEST_SUGGESTION
         else f"{sample} are too few for longer lags, unless those are known to matter"
     )
     return Suggestion(cap, f"correlations are still significant there, but {limit}")
+
+
+def longest_direct_lag(table: Table, tau_min: int) -> Suggestion:
+    """The longest lag at which one series still predicts another, given the last few values of all."""
+    rows, cap = _room(table, 1)
+    if cap <= _USUAL_ORDER or tau_min >= cap:
+        return Suggestion(max(cap, tau_min), f"{rows:,} rows are too few to look for longer lags")
+    statistics = _given_the_recent_past(table, cap)
+    # A slow source echoes at the lags beside its own, so only a pair's peak counts. A later one needs more evidence.
+    peaks = statistics.argmax(axis=0) + 1
+    beyond = np.maximum(peaks - _USUAL_ORDER, 1)
+    clear = special.chdtrc(1, statistics.max(axis=0)) < _LEVEL_OF_A_PEAK / peaks.size / (beyond * (beyond + 1))
+    if (longest := int(peaks[clear].max(initial=0))) > max(_USUAL_ORDER, tau_min):
+        return Suggestion(longest, f"it is the longest lag up to {cap} with a clear direct link")
+    return Suggestion(max(_USUAL_ORDER, tau_min), f"no longer lag up to {cap} has a clear direct link")
+
+
+def _given_the_recent_past(table: Table, cap: int) -> FloatArray:
+    """Chi-squares by (lag, source, target), with the sandwich variance, which no turbulent spell can inflate."""
+    count = len(table.names)
+    series = standardised_and_filled(table.values, table.rounding).reshape(count, -1).T
+    times = Samples(table, cap, reach=1).times[-max(_MOST_CELLS // count, 4 * count) :]
+    statistics = np.zeros((cap, count, count))
+    if not len(times):
+        return statistics
+    order = min(_USUAL_ORDER, len(times) // (2 * count))
+    recent = LeastSquares(np.column_stack([np.ones(len(times)), *(series[times - lag - 1] for lag in range(order))]))
+
+    def left(lag: int) -> FloatArray:
+        residuals = recent.residuals(series[times - lag])
+        return np.asarray(residuals * (residuals.std(axis=0) > SMALLEST_RESIDUAL))
+
+    news = left(0) * ~np.isnan(table.values).reshape(-1, count)[times]
+    for lag in range(order + 1, cap + 1):
+        sources = left(lag)
+        statistics[lag - 1] = (sources.T @ news) ** 2 / np.maximum((sources**2).T @ news**2, 1e-300)
+    return statistics * (1 - recent.rank / len(times))
 
 
 def reworded(saved_reason: str | None) -> str | None:

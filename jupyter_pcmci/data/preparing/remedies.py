@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jupyter_pcmci.data.factors import factor_analysis
 from jupyter_pcmci.data.preparing.filters import autocorrelations
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
@@ -133,11 +134,8 @@ def common_factor(values: FloatArray) -> FloatArray:
     news[:, 1:] = unit[:, 1:] - autocorrelations(unit) * unit[:, :-1]
     news = news.reshape(flat.shape)
     present, unit = ~np.isnan(news), unit_columns(news, np.zeros(flat.shape[1]))[0]
-    correlation, own = unit.T @ unit, np.full(flat.shape[1], 0.5)
-    for _ in range(20):  # maximum likelihood factor analysis
-        sizes, axes = np.linalg.eigh(correlation / np.sqrt(np.outer(own, own)))
-        loadings = axes[:, -1] * np.sqrt(own * max(sizes[-1] - 1, 1e-6))
-        own = np.maximum(1 - loadings**2, 0.05)
+    of_each, own = factor_analysis(unit.T @ unit, lambda _: 1)
+    loadings = of_each[:, 0]
     score = unit @ (loadings / own) / (1 + present @ (loadings**2 / own)) * (-1 if loadings.sum() < 0 else 1)
     # Slightly bent, or the other columns would determine it exactly and no test could be given them all.
     score = 3 * np.tanh(score / (3 * score.std() or 1.0))

@@ -93,13 +93,12 @@ def inspector_picture(board: Board, evidence: Scene, sentence: str) -> Scene:
 
 
 def pc1_picture(walk: Walk) -> Scene:
-    """Where PC1 ends."""
+    """Where the choice of conditions ends."""
     script = walk.script
     depth, steps, names = script["depth"], script["steps"], script["names"]
     target = script["target"] * depth
-    left = {step["node"] for step in steps if step.get("removed")}
-    kept = [node for node in script["candidates"] if node not in left]
-    looks = {str(node): Look(role="selected", glyph="✓", words="condition that PC1 chose") for node in kept}
+    kept = script["kept"]
+    looks = {str(node): Look(role="selected", glyph="✓", words="chosen condition") for node in kept}
     involved = sorted({node // depth for node in (target, *kept)})
     board = Board(
         names=names,

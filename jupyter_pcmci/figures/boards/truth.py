@@ -50,7 +50,9 @@ class TrueModel:
         """A path that stays open, or else the one that the conditions cut. `significant` is the test's verdict."""
         if self._system is None:
             return NO_TRUTH
-        source, target, *given = map(self._run.samples.node, (query.source, query.target, *query.given))
+        origins = map(self._run.samples.origin, (query.source, query.target, *query.given))
+        source, target, *held = (self._run.samples.node(node) for node in origins if node is not None)
+        given = [node for node in dict.fromkeys(held) if node != source]
         if link := self.links.get((source[0], target[0], source[1])):
             missed = " The test misses it." * (not significant)
             arrow = (source, target) if link.source == source[0] else (target, source)
@@ -58,7 +60,7 @@ class TrueModel:
                 [arrow], [], [], f"In the true model this is a direct link, which no condition can cut.{missed}"
             )
         opening = "In the true model there is no such link"
-        path, plain = (open_path(self._system, source, target, held) for held in (given, ()))
+        path, plain = (open_path(self._system, source, target, nodes) for nodes in (given, ()))
         cut_at = [node for node in plain or () if node in given]
         # Where the relation has gone, the path that was cut says why, and not a faint one that stays open.
         if path and (significant or not cut_at):

@@ -24,7 +24,9 @@ class Walk(NamedTuple):
 
     def deciding_step(self, node: int) -> int | None:
         """A candidate's last test."""
-        steps = [step for step, asked in enumerate(self.queries) if asked and asked.source == node]
+        steps = [
+            step for step, asked in enumerate(self.queries) if asked and self.script["steps"][step]["node"] == node
+        ]
         return steps[-1] if steps else None
 
     def evidence(self, step: int) -> Evidence | None:
@@ -50,7 +52,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
         queries.append(None)
     steps.append({"kind": "done", "iteration": len(iterations), "text": narrator.closing(iterations)})
     scores = [None] * len(run.settings.pc_alpha) if selection.scores is None else selection.scores[variable].tolist()
-    names = _with_true_paths(run, steps, queries, narrator.level)
+    names = with_true_paths(run, steps, queries, narrator.level)
     script = {
         "story": "pc1",
         "names": row_names(names, len(samples.names)),
@@ -68,7 +70,9 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
             }
             for level, score in zip(run.settings.pc_alpha, scores, strict=True)
         ],
+        "targets": list(range(len(samples.names))),
         "candidates": candidates,
+        "kept": iterations[-1].survivors if iterations else [],
         "mostConditions": run.settings.max_conds_dim,
         "barScale": bar_scale(run),
         "steps": steps,
@@ -76,7 +80,7 @@ def walk(run: Run, target: str, pc_alpha: float | None = None) -> Walk:
     return Walk(script, [*queries, None])
 
 
-def _with_true_paths(run: Run, steps: list[dict[str, Any]], queries: list[Query | None], level: float) -> list[str]:
+def with_true_paths(run: Run, steps: list[dict[str, Any]], queries: list[Query | None], level: float) -> list[str]:
     """Add to each test its path in the true model. Returns the names of all rows that the board needs."""
     model = TrueModel(run)
     if not model or len(queries) > _MOST_PATHS:

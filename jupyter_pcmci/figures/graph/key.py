@@ -51,13 +51,15 @@ def key_entries(graph: Graph, in_time: bool, step: str = "step") -> list[Entry]:
     pairs = [pair for pair in graph.pairs if not pair.own_past or (in_time and pair.evidence != "tentative")]
     edges = [edge for pair in pairs for edge in pair.marked(graph.selected)]
     truths, plain, nothing = {edge.truth for edge in edges}, Edge("", "", 1, 0.45), Scene(0, _HEIGHT)
-    signs = {edge.strength < 0 for edge in edges if edge.truth in (None, "found")}
+    signs = {edge.strength < 0 for edge in edges if edge.truth in (None, "found") and not edge.curved}
     usual = plain._replace(strength=-0.45) if signs == {True} else plain
     entries = []
     if graph.signed:
         kind = plain._replace(lag=0, direction="undirected") if all(e.direction != "directed" for e in edges) else plain
         looks = ((False, kind, "positive"), (True, kind._replace(strength=-0.45), "negative"))
         entries += [Entry(_arrow(edge), text) for negative, edge, text in looks if negative in signs]
+    if any(edge.curved for edge in edges):
+        entries.append(Entry(_arrow(plain._replace(curved=True)), "curved, so no sign"))
     if sum(pair.evidence != "missed" for pair in pairs) > 1:
         resampled = any(edge.frequency is not None for edge in edges)
         entries.append(Entry(nothing, "wider: in more resamples" if resampled else "wider: stronger"))

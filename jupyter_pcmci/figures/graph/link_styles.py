@@ -47,7 +47,7 @@ class Graph:
     def colour(self, edge: Edge) -> str:
         if edge.strength == 0 and edge.truth is None:
             return MUTED
-        return sign_colour(edge.strength, self.signed) if edge.truth in (None, "found") else WRONG
+        return sign_colour(edge.strength, self.signed and not edge.curved) if edge.truth in (None, "found") else WRONG
 
 
 class Layer(IntEnum):

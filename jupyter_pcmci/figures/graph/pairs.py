@@ -32,6 +32,7 @@ class Edge(NamedTuple):
     frequency: float | None = None
     truth: Truth | None = None
     direction_assumed: bool = False
+    curved: bool = False
 
     @property
     def star(self) -> str:

@@ -109,7 +109,7 @@ class Evaluator(NamedTuple):
         nodes = [*given, source, target]
         times = self.times(nodes)
         x, y, z = (samples.lagged(part, times) for part in ([source], [target], given))
-        rounding = samples.table.rounding[samples.cells(nodes)[0]]
+        rounding = samples.rounding(nodes)
         return Trial(x, y, z, rounding, seed_from(self.seed, source, target, *given), level)
 
     def run(self, job: Job, workers: Workers) -> list[Measurement]:

@@ -36,7 +36,7 @@ class ParCorr(IndependenceTest):
     score_name = "AIC"
     technique = "partial correlation"
     signed = is_linear = is_least_squares = is_quick = True
-    auto_pc_alpha = (0.1, 0.2, 0.3, 0.4)
+    auto_pc_alpha: tuple[float, ...] = (0.1, 0.2, 0.3, 0.4)
 
     @explains_keywords
     def __init__(self) -> None:
@@ -74,7 +74,7 @@ class ParCorr(IndependenceTest):
     ) -> Iterator[float]:
         """On the rows, since a tester would first sum up the products of all lagged columns."""
         nodes = [*query.given, query.source, query.target]
-        columns, scaling = unit_columns(samples.lagged(nodes, times), samples.table.rounding[samples.cells(nodes)[0]])
+        columns, scaling = unit_columns(samples.lagged(nodes, times), samples.rounding(nodes))
         for places in parts:
             square = r_factor(columns[places] - columns[places].mean(axis=0))
             if has_relation(square, scaling.noise):

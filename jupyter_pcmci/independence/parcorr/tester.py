@@ -274,7 +274,7 @@ class ParCorrTester(Tester):
     def residuals(self, query: Query) -> tuple[FloatArray, FloatArray]:
         nodes = [*query.given, query.source, query.target]
         times = self.samples.complete_times(nodes)
-        rounding = self.samples.table.rounding[self.samples.cells(nodes)[0]]
+        rounding = self.samples.rounding(nodes)
         unit, scaling = unit_columns(self.samples.lagged(nodes, times), rounding)
         left = last_residuals(unit, scaling.noise, 2) * np.sqrt(len(times))  # in the series' standard deviations
         return left[:, 0], left[:, 1]

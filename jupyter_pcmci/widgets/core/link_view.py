@@ -5,9 +5,10 @@ from typing import Any
 import ipywidgets
 
 from jupyter_pcmci.analysis import wording
-from jupyter_pcmci.analysis.links import significant
+from jupyter_pcmci.analysis.links import reported
 from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.api.result import Result
+from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures import links, summary
 from jupyter_pcmci.figures.drawing.scene import Link, Scene
 from jupyter_pcmci.figures.graph.pairs import Edge
@@ -57,8 +58,7 @@ class LinkView(View):
         if not links.is_tested(run, link):
             return ""
         edge = links.edge_of(run, links.as_listed(run, link))
-        numbers = f"strength {wording.strength_text(edge.strength)}, {wording.p_text(edge.p_value)}"
-        return f"{wording.link_label(*edge.link, edge.direction)}\n{numbers}"
+        return f"{wording.link_label(*edge.link, edge.direction)}\n{_numbers(run, edge)}"
 
     def _inspect(self, link: Link) -> None:
         self._selection.select(link, tab="MCI")
@@ -76,7 +76,7 @@ class LinkView(View):
         cell = run.samples.variable(edge.source), run.samples.variable(edge.target), edge.lag
         if edge.assumed:
             return "assumed", "Taken as known, whatever its test says"
-        if not significant(run, alpha, self._selection.fdr)[cell]:
+        if not reported(run, alpha, self._selection.fdr)[cell]:
             return "not significant", "No evidence of a direct link"
         word = "a firm pair" if firm_links(run, alpha)[cell] else "tentative: it may be chance"
         return word, summary.meaning(run, *edge.link)
@@ -87,7 +87,7 @@ class LinkView(View):
         run = selection.run
         edge = links.edge_of(run, links.as_listed(run, link))
         word, meaning = self._verdict(edge)
-        numbers = f"strength {wording.strength_text(edge.strength)}, {wording.p_text(edge.p_value, selection.alpha)}"
+        numbers = _numbers(run, edge, selection.alpha)
         numbers += f", {wording.p_text(edge.q_value, selection.alpha, 'q')}" if selection.fdr else ""
         text = f" {numbers}; {word}. " if hint else f" {meaning} ({numbers}; {word})."
         label = tag("strong", f"{wording.link_label(*edge.link, edge.direction)}:")
@@ -133,6 +133,15 @@ class LinkView(View):
         from jupyter_pcmci.figures.drawing.render import scene_picture
 
         return scene_picture(self._figure())
+
+
+def _numbers(run: Run, edge: Edge, alpha: float | None = None) -> str:
+    """With the p-value that the verdict comes from."""
+    said = wording.p_text(edge.p_value, alpha)
+    if run.pair_tests is not None and edge.source != edge.target:
+        of_pair = run.pair_tests.p_value[run.samples.variable(edge.source), run.samples.variable(edge.target)]
+        said = f"{said} for this lag, " * (not edge.curved) + f"{wording.p_text(float(of_pair), alpha)} for the pair"
+    return f"strength {wording.strength_text(edge.strength)}, {said}"
 
 
 def figure_buttons() -> list[Tree]:

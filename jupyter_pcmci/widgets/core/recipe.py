@@ -48,7 +48,7 @@ class Recipe:
     def with_method(self, method: Method) -> Self:
         """The options that `method` does not take are kept unused, for a switch back."""
         options = dict(self.options)
-        if literal(options.get("pc_alpha")) == literal(defaults_of(self.method)["pc_alpha"]):
+        if "pc_alpha" in options and literal(options["pc_alpha"]) == literal(defaults_of(self.method).get("pc_alpha")):
             del options["pc_alpha"]
         options |= translated(options.get("forbid", ()), options.get("require", ()), orients=method.orients)
         return replace(self, method=method, options=options)
@@ -61,7 +61,7 @@ class Recipe:
 
     def with_source(self, source: Source) -> "Recipe":
         """Other data keeps only the settings that name no variable, lag or row."""
-        general = ("test", "pc_alpha", "colliders", "seed", *_NOT_IN_CODE)
+        general = ("test", "pc_alpha", "colliders", "curves", "weights", "factors", "seed", *_NOT_IN_CODE)
         return Recipe(
             source, {name: value for name, value in self.options.items() if name in general}, method=self.method
         )
@@ -152,11 +152,11 @@ class Recipe:
         # The run's checked settings are plain values, whatever form they were given in.
         options = _settings_of(run) | {"tau_max": run.tau_max}
         shown = "result"
-        if "alpha" in options:
-            options |= {"alpha": alpha, "fdr": fdr}
-        elif fdr or alpha < run.largest_alpha:
+        options |= {name: value for name, value in {"alpha": alpha, "fdr": fdr}.items() if name in options}
+        if (fdr and "fdr" not in options) or (alpha < run.largest_alpha and "alpha" not in options):
             shown = f"result.links(alpha={literal(alpha)}, fdr={fdr})"
-        options["test"] = _test_as_code(self.options.get("test", "parcorr"), options["test"])
+        if "test" in options:
+            options["test"] = _test_as_code(self.options.get("test", "parcorr"), options["test"])
         options = {name: value for name, value in options.items() if _worth_writing(run.method, name, value)}
         if self.season and self.options.get("where") is None:
             options["where"] = Code(f"series.{_dates_in(self.data)}.dt.month.isin({SEASONS[self.season]})")
@@ -224,12 +224,9 @@ def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _settings_of(run: Run) -> dict[str, Any]:
-    settings = {name: getattr(run.settings, name) for name in defaults_of(run.method) if hasattr(run.settings, name)}
-    levels = run.settings.pc_alpha
-    automatic = defaults_of(run.method)["pc_alpha"] == "auto" and levels == run.settings.test.auto_pc_alpha
-    return {
-        "tau_max": None if run.tau_max_reason else run.settings.tau_max,
-        **settings,
+    defaults, levels = defaults_of(run.method), run.settings.pc_alpha
+    automatic = defaults.get("pc_alpha") == "auto" and levels == run.settings.test.auto_pc_alpha
+    known = run.arguments | {
         "names": None,
         "forbid": list(run.settings.forbid),
         "require": list(run.settings.require),
@@ -237,6 +234,8 @@ def _settings_of(run: Run) -> dict[str, Any]:
         "where": run.samples.where,
         "groups": run.samples.groups,
     }
+    tau_max = None if run.tau_max_reason else run.settings.tau_max
+    return {"tau_max": tau_max, **{name: known[name] for name in defaults if name in known}}
 
 
 def recipe_of(result: Result, path: str | None = None) -> Recipe:

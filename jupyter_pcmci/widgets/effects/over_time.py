@@ -89,7 +89,7 @@ class OverTime(View):
         self._following.cancel()
         self._running.cancel()
         self._windows, self._followed, self._runs = None, None, {}
-        fewest = 2 * run.tau_max + 4 * FEWEST_ROWS * table.calendar.length / len(run.samples.times)
+        fewest = run.samples.depth - 1 + 4 * FEWEST_ROWS * table.calendar.length / len(run.samples.times)
         lengths = {share: length for share in _SHARES if (length := round(table.calendar.length * share)) >= fewest}
         if not lengths:
             self._length.options = []

@@ -44,11 +44,11 @@ def explore(
     Args:
         data: Anything that `jp.pcmci` takes, a result, or the path of a saved one.
         tau_max: The longest lag to test. None suggests one.
-        method: "pcmci" or "pcmci_plus".
+        method: "pcmci", "pcmci_plus" or "granger".
         tab: The view in front: "Graph" (the default), "MCI", "PC1", "Directions", "Checks", "Effects", "Over time",
             "Lags" or "Data".
         background: False makes each run block, for hosts that show no updates from background threads.
-        options: Further arguments of `jp.pcmci` or `jp.pcmci_plus`.
+        options: Further arguments of that method's function.
     """
     path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
     if path is not None and is_saved_result(path):

@@ -19,6 +19,10 @@ _SOURCES = {
     "conditional mutual information. Proceedings of AISTATS, PMLR 84, 938–947.",
     "Székely et al. 2007": "G. J. Székely, M. L. Rizzo and N. K. Bakirov (2007). Measuring and testing dependence by "
     "correlation of distances. The Annals of Statistics 35, 2769–2794.",
+    "Granger 1969": "C. W. J. Granger (1969). Investigating causal relations by econometric models and cross-spectral "
+    "methods. Econometrica 37, 424–438.",
+    "Chen and Chen 2008": "J. Chen and Z. Chen (2008). Extended Bayesian information criteria for model selection with "
+    "large model spaces. Biometrika 95, 759–771.",
     "Simes 1986": "R. J. Simes (1986). An improved Bonferroni procedure for multiple tests of significance. "
     "Biometrika 73, 751–754.",
     "Benjamini and Hochberg 1995": "Y. Benjamini and Y. Hochberg (1995). Controlling the false discovery rate: a "
@@ -30,7 +34,11 @@ _LIMITS = ("max_conds_dim", "max_conds_px", "max_conds_py")
 def methods_paragraph(run: Run, alpha: float) -> str:
     settings, samples, test = run.settings, run.samples, run.settings.test
     method = f"{run.method.name} ({run.method.citation})"
-    kind = f"by {test.technique}, as {test!r}" if test.technique else f"with {test.name}"
+    kind = (
+        f"by {test.technique}, {'as' if run.method.takes_any_test else 'with'} {test!r}"
+        if test.technique
+        else f"with {test.name}"
+    )
     said = [
         f"We applied {method} to {counted(len(run.names), 'variable')} and {samples_phrase(run)}, "
         f"at lags from {settings.tau_min} to {wording.duration(run.tau_max, samples.table.time_step)}.",
@@ -47,7 +55,7 @@ def methods_paragraph(run: Run, alpha: float) -> str:
             for state, links in (("absent", settings.forbid), ("present", settings.require))
             if links
         ),
-        "The p-values of a pair's lags were combined (Simes 1986), and a pair is called firm if it passes at a false "
+        f"{run.method.pair_rule} (Simes 1986), and a pair is called firm if it passes at a false "
         f"discovery rate of {alpha:g} (Benjamini and Hochberg 1995), with lagged pairs, same-step pairs and own pasts "
         f"as separate families. It is called tentative if it only has a lag with p ≤ {alpha:g}.",
         "A link is a cause only if no common driver is missing from the data, the process is stationary, and the test "

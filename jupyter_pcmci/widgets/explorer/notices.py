@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 from jupyter_pcmci.analysis.pairs import families
 from jupyter_pcmci.analysis.wording import series
-from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.independence.registry import as_test
@@ -97,10 +96,11 @@ class SlowRun(NamedTuple):
     def of(cls, recipe: Recipe) -> "SlowRun":
         options, table = defaults_of(recipe.method) | recipe.arguments, as_table(recipe.data, allow_text=True)
         if (tau_max := options.get("tau_max")) is None:
-            tau_max = suggest_tau_max(table, options["tau_min"], as_test(options["test"])).tau_max
+            tau_min = (dict(recipe.method.defaults) | options)["tau_min"]
+            tau_max = recipe.method.suggest_tau_max(table, tau_min, recipe.method.test_from(dict(options))).tau_max
         size = f"{counted(len(table.names), 'variable')} at lags up to {tau_max}"
-        # Its time goes to sets of same-step neighbours, which only fewer variables make fewer.
-        if recipe.method.orients:
+        # The time goes to sets of same-step neighbours, or to regressions, which only fewer variables make fewer.
+        if recipe.method.orients or "pc_alpha" not in options:
             return cls(recipe, size, {})
         assumed = [link[2] for kind in ("forbid", "require") for link in options.get(kind) or () if len(link) > 2]
         lags = [lag for lag in _SHORTER_LAGS if max([options["tau_min"], *assumed]) <= lag < tau_max]

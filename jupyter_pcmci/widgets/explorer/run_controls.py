@@ -10,6 +10,12 @@ from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, defaults_of
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.view import View, set_choices
 
+_SWITCHES = {
+    "curves": ("Curves", "Also look for links that no straight line describes"),
+    "weights": ("Weights", "Give turbulent times less weight"),
+    "factors": ("Factors", "Hold fixed what moves many series together"),
+}
+
 
 class RunControls(View):
     _watches = frozenset({"recipe", "result"})
@@ -20,7 +26,7 @@ class RunControls(View):
         switch = ipywidgets.Dropdown(
             description="Method",
             options=[(method.name, name) for name, method in ADJUSTABLE.items()],
-            tooltip="PCMCI+ also gives a direction to links within one time step",
+            tooltip="PCMCI+ also directs links within a time step. Sparse Granger tests all lags at once",
         )
         self._method = self.control(
             switch, lambda name: selection.publish(recipe=selection.recipe.with_method(ADJUSTABLE[name]))
@@ -31,7 +37,17 @@ class RunControls(View):
         self._pc_alpha = self._setting("pc_alpha", ipywidgets.Dropdown())
         rules = ipywidgets.Dropdown(description="Doubtful directions (colliders)", options=COLLIDER_RULES)
         self._colliders = self._setting("colliders", rules)
-        self._start(self._method, self._tau_max, self._test, self._pc_alpha, self._colliders)
+        self._switches = {
+            name: self._setting(name, ipywidgets.Checkbox(description=label, tooltip=purpose, indent=False))
+            for name, (label, purpose) in _SWITCHES.items()
+        }
+        self._optional = {
+            "test": self._test,
+            "pc_alpha": self._pc_alpha,
+            "colliders": self._colliders,
+            **self._switches,
+        }
+        self._start(self._method, self._tau_max, *self._optional.values())
 
     def _setting(self, name: str, control: Any) -> Any:
         selection = self._selection
@@ -46,12 +62,17 @@ class RunControls(View):
         tau_max = options.get("tau_max")
         self._tau_max.value = tau_max if tau_max is not None else result.tau_max if result else 1
 
+        for name, control in self._optional.items():
+            control.layout.display = None if name in options else "none"
+        for name in self._switches.keys() & options.keys():
+            self._switches[name].value = options[name]
+        if "test" not in options:
+            return
         # The user's own test object stays on offer, with its parameters, after they have tried another.
         tests = dict(self._test.options or TESTS)
         tests[as_test(options["test"]).name] = options["test"]
         set_choices(self._test, list(tests.items()), options["test"])
 
-        self._colliders.layout.display = None if "colliders" in recipe.method.keywords else "none"
         self._colliders.value = options.get("colliders", COLLIDER_RULES[0])
         self._pc_alpha.description = f"Keep {recipe.method.level.keeps} up to p (pc_alpha)"
         level = options["pc_alpha"]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from jupyter_pcmci.discovery.run import Stage
+from jupyter_pcmci.discovery.run import Method, Stage
 from jupyter_pcmci.widgets.checks import Checks
 from jupyter_pcmci.widgets.core.panel import Tree, acts, tag
 from jupyter_pcmci.widgets.core.selection import Selection
@@ -39,18 +39,22 @@ TABS = {
 }
 
 
+def _method(selection: Selection) -> Method:
+    return selection.run.method if selection.result else selection.recipe.method
+
+
 def offered(selection: Selection) -> list[str]:
-    method = selection.run.method if selection.result else selection.recipe.method
+    method = _method(selection)
     hidden = [stage.value for stage in Stage if stage not in method.stages] + ["Data"] * (selection.recipe is None)
     return [name for name in TABS if name not in hidden]
 
 
 def tab_list(selection: Selection, unfolded: bool) -> list[Tree]:
-    names = offered(selection)
+    names, titles = offered(selection), {stage.value: title for stage, title in _method(selection).stage_titles.items()}
     buttons = [
         tag(
             "button.pc-tab",
-            [f"{TABS[name].plain_name} ", tag("small", name)] if TABS[name].plain_name else name,
+            titles.get(name) or ([f"{plain} ", tag("small", name)] if (plain := TABS[name].plain_name) else name),
             type="button",
             role="tab",
             aria_selected=str(name == selection.tab).lower(),

@@ -101,9 +101,13 @@ def _columns(pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, al
             lambda pair: pair.lead.lag,
         ),
         "strength": _Column(
-            "At the strongest lag",
+            "At the strongest lag" + "; ∪ marks a curve, which has no sign" * any(pair.lead.curved for pair in pairs),
             6.6,
-            lambda pair: "–" if np.isnan(pair.lead.strength) else wording.strength_text(pair.lead.strength),
+            lambda pair: (
+                "–"
+                if np.isnan(pair.lead.strength)
+                else "∪ " * pair.lead.curved + wording.strength_text(pair.lead.strength)
+            ),
             lambda pair: -float(np.nan_to_num(abs(pair.lead.strength))),
         ),
     }

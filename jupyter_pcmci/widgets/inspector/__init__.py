@@ -7,8 +7,8 @@ from typing import Any
 
 import ipywidgets
 
-from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.condition_sets import ConditionSet, condition_sets
+from jupyter_pcmci.analysis import wording
+from jupyter_pcmci.analysis.condition_sets import ConditionSet
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.discovery.run import Stage
 from jupyter_pcmci.experiments.false_alarms import FalseAlarms, false_alarms
@@ -20,8 +20,9 @@ from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.panel import Panel, button, tag
 from jupyter_pcmci.widgets.core.selection import LAST_STEP, Selection
 from jupyter_pcmci.widgets.core.view import View, box, set_choices
-from jupyter_pcmci.widgets.inspector.inspection import Inspection, Tested
+from jupyter_pcmci.widgets.inspector.inspection import Tested
 from jupyter_pcmci.widgets.inspector.page import inspector_page
+from jupyter_pcmci.widgets.inspector.pair import inspection_of
 from jupyter_pcmci.widgets.inspector.stages import shift_note
 from jupyter_pcmci.widgets.stepper.pc1 import PC1Stepper
 from jupyter_pcmci.widgets.stepper.player import Detour
@@ -52,7 +53,8 @@ class MCIInspector(View):
             directions=self._show_directions,
         )
         self._panel = Panel("pc-contents", **clicks)
-        self._unfolded = self._comparing = False
+        self._unfolded = False
+        self._comparing: bool | None = None  # until the user has said
         self._place: int | None = None
         lock, background = self._selection.lock, self._selection.background
         self._job = Job(lock, self._messages.problem, self._give_up, background)
@@ -80,7 +82,7 @@ class MCIInspector(View):
             menus: list[Sequence[Any]] = [run.names, run.names, lags]
             for control, options, value in zip(self._choices, menus, selection.link, strict=True):
                 set_choices(control, options, value)
-            self._shown = Inspection.of(run, selection.link, selection.alpha, selection.fdr)
+            self._shown = inspection_of(run, selection.link, selection.alpha, selection.fdr)
             self._own, self._place = self._shown.original, None
             self._try(self._own.query.given, self._own.base)
             self._count_false_alarms()
@@ -111,8 +113,10 @@ class MCIInspector(View):
         self._selection.select((source, target, nearest))
 
     def _toggle(self, node: int) -> None:
-        given = self._wanted
-        self._try(tuple(other for other in given if other != node) if node in given else (*given, node), self._own.base)
+        origin, given = self._shown.run.samples.origin, self._wanted
+        others = tuple(other for other in given if origin(other) != node)
+        back = [term for term in self._own.base if origin(term) == node] or [node]  # a curve returns as a curve
+        self._try(others if len(others) < len(given) else (*given, *back), self._own.base)
 
     def _choose(self, place: int) -> None:
         self._place, given = place, self._shown.sets[place].query.given
@@ -128,14 +132,15 @@ class MCIInspector(View):
 
     def _try(self, given: tuple[int, ...], base: tuple[int, ...]) -> None:
         """Show the link given these conditions. A slow test runs in the background, and the other sets with it."""
-        run, original, sets = self._shown.run, self._shown.original, self._shown.sets
+        shown = self._shown
+        run, original, sets = shown.run, shown.original, shown.sets
 
         def work(listener: Listener | None) -> tuple[Tested, list[ConditionSet]]:
             own = original._replace(base=base)
             if set(given) != set(original.query.given):
                 query = original.query._replace(given=given)
-                own = Tested(query, explanation.ask(run, [query], listener)[0], base)
-            return own, sets or condition_sets(run, *original[:2], listener)
+                own = Tested(query, shown.ask([query], listener)[0], base)
+            return own, sets or shown.condition_sets(listener)
 
         def show(answers: tuple[Tested, list[ConditionSet]]) -> None:
             self._own, self._shown.sets = answers
@@ -156,15 +161,16 @@ class MCIInspector(View):
 
     def _draw(self) -> None:
         shown, own = self._shown, self._own
-        side = shown.comparison(own) if self._comparing else shown.picture(own)
+        comparing = shown.starts_with_numbers if self._comparing is None else self._comparing
+        side = shown.comparison(own) if comparing else shown.picture(own)
         self._panel.show(*shown.parts(own, self._place, self._unfolded), side)
         self._buttons.show(
             button(
-                "Compare with other tests",
+                shown.numbers_label,
                 "compare",
-                not self._comparing,
+                not comparing,
                 look=".pc-aside",
-                aria_pressed=str(self._comparing).lower(),
+                aria_pressed=str(comparing).lower(),
             ),
             tag(
                 "details.pc-more-menu",

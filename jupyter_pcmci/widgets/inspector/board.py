@@ -32,7 +32,7 @@ _LOOKS = {
 }
 _STROKES = {
     "trail": "slid back by the lag",
-    "parent": "chosen by PC1",
+    "parent": "chosen to predict it",
     "open": "open path",
     "cut": "cut path",
     "backdrop": "true link",
@@ -50,9 +50,10 @@ class LinkBoard:
     """
 
     def __init__(self, run: Run, original: Query, model: TrueModel, truths: Sequence[Truth], unfolded: bool) -> None:
-        self._run, self._original, depth = run, original, run.samples.depth
+        self._run, depth = run, run.samples.depth
+        self._original = original = original._replace(given=self._on_board(original.given))
         variable, self._lag = divmod(original.source, depth)
-        self._of_target = run.conditioning.of_target.get(original.target // depth)
+        self._of_target = self._on_board(run.conditioning.of_target.get(original.target // depth))
         self._of_source = [node + self._lag for node in run.conditioning.of_source.get(variable)]
         on_paths = [node for truth in truths for arrow in truth.arrows for node in arrow]
         hidden = [name for name in model.unobserved if len(model.unobserved) <= 2 or name in dict(on_paths)]
@@ -71,14 +72,19 @@ class LinkBoard:
         self._beyond = ("other" if len(lags) < depth else "earlier") if hidden or {*needed} - {*lags} else None
         self._model, self._backdrop = model, true_arrows(model, self._number)
 
+    def _on_board(self, terms: Sequence[int]) -> tuple[int, ...]:
+        """A curve stands at its series' node, and a factor nowhere."""
+        return tuple(node for node in dict.fromkeys(map(self._run.samples.origin, terms)) if node is not None)
+
     def out_of_sight(self, given: Sequence[int]) -> int:
         """How many of these conditions have no place on it."""
-        places = (divmod(node, self._number.depth) for node in given)
+        places = (divmod(node, self._number.depth) for node in self._on_board(given))
         return sum(row not in self._rows or not (lag in self._number.lags or self._beyond) for row, lag in places)
 
     def showing(self, given: tuple[int, ...], stage: tuple[int, ...], truth: Truth, of_both_ends: bool) -> Board:
         """stage: the conditions that the user's clicks started from. of_both_ends: whether the source's are in."""
         number, (source, target, _) = self._number, self._original
+        given, stage = self._on_board(given), self._on_board(stage)
         names, count = number.names, len(self._run.names)
         truth = truth._replace(arrows=[ends for ends in truth.arrows if all(name in names for name, _ in ends)])
         path, looks = number.arrows(truth), self._looks(given, stage, of_both_ends)

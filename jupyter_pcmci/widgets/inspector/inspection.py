@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from jupyter_pcmci.analysis import explanation, wording
-from jupyter_pcmci.analysis.condition_sets import ConditionSet, own_name
+from jupyter_pcmci.analysis.condition_sets import ConditionSet, condition_sets, own_name
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.discovery.run import Stage as MethodStage
 from jupyter_pcmci.experiments.false_alarms import FalseAlarms, realisations_for
 from jupyter_pcmci.figures import links
 from jupyter_pcmci.figures.boards.board import Board
@@ -15,6 +16,7 @@ from jupyter_pcmci.figures.boards.truth import TrueModel, Truth
 from jupyter_pcmci.figures.drawing.scene import Link
 from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.independence.batch import Query
+from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.runtime.text import counted
 from jupyter_pcmci.widgets.core.panel import Tree, acts, button, scrolling, tag
 from jupyter_pcmci.widgets.core.svg import scene_tree
@@ -48,11 +50,23 @@ class Inspection:
     live: bool = True
     _boards: dict[tuple[bool, int], LinkBoard] = field(default_factory=dict)
 
+    numbers_label: ClassVar[str] = "Compare with other tests"
+    starts_with_numbers: ClassVar[bool] = False
+
     @classmethod
     def of(cls, run: Run, link: Link, alpha: float, fdr: bool) -> "Inspection":
         source, target = map(run.samples.variable, link[:2])
         query, outcome = explanation.link_test(run, source, target, link[2])
         return cls(run, link, alpha, fdr, Tested(query, outcome, query.given), realisations_for(run, link) > 0)
+
+    def ask(self, queries: list[Query], listener: Listener | None = None) -> list[Outcome]:
+        return explanation.ask(self.run, queries, listener)
+
+    def condition_sets(self, listener: Listener | None = None) -> list[ConditionSet]:
+        return condition_sets(self.run, *self.original[:2], listener)
+
+    def size_text(self, outcome: Outcome) -> str:
+        return wording.strength_text(outcome.strength)
 
     @property
     def level(self) -> float:
@@ -134,8 +148,9 @@ class Inspection:
         if stage is None:
             back = " These conditions are your own choice. Click a stage above to go back." * bool(self.sets)
             return tag("span.pc-purpose", back.strip())
-        leads_on = self.live and stage.chosen_for is not None and self.run.selection is not None
-        why = button("See PC1 choose them", "why", stage.place, look=".pc-lead-on") if leads_on else None
+        leads_on = self.live and stage.chosen_for is not None and MethodStage.SELECTION in self.run.method.stages
+        label = "See PC1 choose them" if self.run.selection else "See them chosen"
+        why = button(label, "why", stage.place, look=".pc-lead-on") if leads_on else None
         return tag("span.pc-purpose", stage.purpose, " ", why)
 
     def _cards(self, stages: list[Stage], current: Stage | None) -> Tree:
@@ -156,7 +171,7 @@ class Inspection:
                 f"{model}. An honest test gives about {100 * self.level:g}%."
             )
         cards = [
-            card(number + 1, stage, self.sets[stage.place], self.level, stage == current, remark)
+            card(number + 1, stage, self.sets[stage.place], self.size_text, self.level, stage == current, remark)
             for number, (stage, remark) in enumerate(zip(stages, said, strict=False))
         ]
         row = tag(

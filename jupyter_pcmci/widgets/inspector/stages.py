@@ -1,11 +1,12 @@
 """The stages in which a link's test is built: a card for each, and a sentence on what it is for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from jupyter_pcmci.analysis import wording
 from jupyter_pcmci.analysis.condition_sets import ConditionSet, own_name
 from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.independence.base import Outcome
 from jupyter_pcmci.widgets.core.panel import Tree, acts, tag
 
 
@@ -37,7 +38,7 @@ def stages_of(run: Run, sets: Sequence[ConditionSet]) -> list[Stage]:
     if places[own] not in (stage.place for stage in stages) and {*sets[places[own]].query.given} != {
         *sets[stages[-1].place].query.given
     }:
-        purpose = f"{own} gives the link these conditions."
+        purpose = f"{run.method.name} gives the link these conditions."
         if run.method.reports_largest_p:
             purpose = f"{own} tries several sets of conditions, and this one decided: it has the largest p-value."
         stages.append(Stage(places[own], sets[places[own]].meaning, purpose))
@@ -67,13 +68,21 @@ def shift_note(run: Run, source: int) -> str:
     return f"PC1 chose these for {now}. {slid}"
 
 
-def card(number: int, stage: Stage, tested: ConditionSet, level: float, current: bool, remark: str | None) -> Tree:
+def card(
+    number: int,
+    stage: Stage,
+    tested: ConditionSet,
+    size: Callable[[Outcome], str],
+    level: float,
+    current: bool,
+    remark: str | None,
+) -> Tree:
     outcome, count = tested.outcome, len(tested.query.given)
     numbers: list[Tree | str] = ["too many conditions for these rows"]
     if outcome is not None:
         verdict = "significant" if outcome.p_value <= level else "not significant"
         numbers = [
-            tag("b", wording.strength_text(outcome.strength)),
+            tag("b", size(outcome)),
             f" {wording.p_text(outcome.p_value, level)}, {verdict}",
         ]
     return tag(
