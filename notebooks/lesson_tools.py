@@ -24,6 +24,7 @@ _METHODS = {
     "fullci": "FullCI",
     "pcmci": "PCMCI",
     "pcmci_plus": "PCMCI+",
+    "granger": "Sparse Granger",
 }
 _TESTS = {"parcorr": "ParCorr", "robust": "RobustCorr", "spline": "SplineTest"}
 _NODE = re.compile(r"([^,;()\[\]]+)[(\[]\s*t\s*(?:-\s*(\d+)\s*)?[)\]]")
@@ -133,6 +134,21 @@ def how_often(
     table = pd.DataFrame(shares.values, list(cases), list(chosen))
     title = f"How often {source}(t−{lag}) → {target} is reported, in {tries} tries"
     bars(table if len(table) > 1 else table.iloc[0].to_dict(), title, shares=True)
+    return table
+
+
+def how_often_firm(model: jp.Model, pair: tuple[str, str], length: int, tries: int = 100) -> pd.DataFrame:
+    """Chart how often PCMCI and Sparse Granger call the pair firm. Returns the shares, by the lag that each names."""
+    shares, lags = {}, range(1, 5)
+    for method in (jp.pcmci, jp.granger):
+        pairs = pd.concat(
+            method(model.simulate(length, seed), lags[-1], progress=False).pairs() for seed in range(tries)
+        )
+        named = pairs.lag[(pairs.source == pair[0]) & (pairs.target == pair[1]) & (pairs.evidence == "firm")]
+        shares[_METHODS[method.__name__]] = {f"at lag {lag}": (named == lag).sum() / tries for lag in lags}
+    table = pd.DataFrame(shares)
+    table = pd.concat([table.sum().to_frame("at any lag").T, table])
+    bars(table, f"How often {pair[0]} → {pair[1]} is firm, in {tries} tries", shares=True)
     return table
 
 

@@ -22,7 +22,9 @@ class Target:
         self.series = np.array([filled(column) for column in values.T])
         ranks = stats.rankdata(self.series, axis=1) / (len(values) + 1)
         self.kinds = [self.series, np.cos(2 * np.pi * ranks), np.cos(3 * np.pi * ranks)][: 3 if curves else 1]
-        self.rows = np.array([t for t in range(tau_max, len(values)) if not np.isnan(values[t, target])])
+        gap = np.isnan(values[:, target])
+        blind = [gap[max(t - 3, 0) : t + 1].all() for t in range(len(values))]
+        self.rows = np.array([t for t in range(tau_max, len(gap)) if not (gap[t] or any(blind[t - tau_max : t]))])
         self.target, self.lags, self.n = target, range(1, tau_max + 1), len(self.rows)
         self.terms = [(i, lag, k) for i in range(values.shape[1]) for lag in self.lags for k in range(len(self.kinds))]
         self.own, self.weights = [(target, lag, 0) for lag in self.lags], np.ones(self.n)

@@ -59,9 +59,9 @@ def how_joined(test: PairTest, alpha: float) -> str:
     """From the F tests to the pair's p-value."""
     tries, said = int(test.tests.tested[0].sum()), []
     if (memory := float(test.tests.memory.max())) >= 1.05:
-        said.append(f"Slow series agree by chance, so F is first divided by up to {memory:.2f}.")
-    if test.inflation >= 1.05:
-        said.append(f"For what is left of the factors, it is divided by up to {test.inflation:.2f}.")
+        said.append(f"Slow series agree by chance, so F was divided by up to {memory:.2f}.")
+    if (inflation := test.inflation.max()) >= 1.05:
+        said.append(f"For what is left of the factors, F was divided by up to {inflation:.2f}.")
     allowing = f"Allowing for {counted(tries, 'try', 'tries')} (Simes' rule)"
     if len(test.joined) == 1:
         return " ".join([*said, f"{allowing}, the pair has {wording.p_text(test.p_value, alpha)}."])

@@ -23,6 +23,19 @@ def standardised_and_filled(values: FloatArray, rounding: FloatArray) -> FloatAr
     return np.asarray(series)
 
 
+def unfit_targets(values: FloatArray, lags: int) -> BoolArray:
+    """By (dataset, time, column): missing, or with one of its last `lags` values forecast from forecasts alone.
+
+    Where a series starts, or returns after a long gap, it jumps. Any other series' jump would seem to explain that.
+    """
+    missing, steps = np.isnan(values), np.arange(values.shape[1])[:, None]
+    if not missing.any():
+        return missing
+    never = -values.shape[1] - _ORDER - lags
+    blind = steps - np.maximum.accumulate(np.where(missing, never, steps), axis=1) > _ORDER
+    return np.asarray(steps - np.maximum.accumulate(np.where(blind, steps, never), axis=1) <= lags) | missing
+
+
 def _yule_walker(series: FloatArray, present: BoolArray) -> FloatArray:
     def lagged_sum(array: np.ndarray, lag: int) -> float:
         return float(np.sum(array[:, lag:] * array[:, : max(array.shape[1] - lag, 0)]))

@@ -137,6 +137,15 @@ def test_a_forecast_uses_nothing_that_comes_later():
     assert found <= 2
 
 
+def test_series_that_start_late_do_not_explain_each_others_first_values():
+    values = np.random.default_rng(0).normal(size=(2000, 6)).cumsum(axis=0)
+    for column in range(6):
+        values[: 500 + column, column] = values[1200 : 1500 + column, column] = np.nan
+    result = jp.granger(values, 3, weights=False)
+    assert result.explain("X0", "X1", 1).n == 2000 - 501 - 301 - 2 * 3
+    assert np.nanmin(pair_p_values(result)) > 1e-4
+
+
 def test_slow_independent_series_seldom_give_a_firm_pair():
     """Of 60 runs at a true rate of 5%, more than 9 happens once in a thousand."""
     random = np.random.default_rng(0)

@@ -53,6 +53,10 @@ CLAIMS = {
         ".strength.loc['Nino', 'Air', 2] > 2 * jp.baselines.fullci(data, 3).strength.loc['Nino', 'Air', 2])",
         "crowd.test('Nino', 'Air', 2, [*(mci := crowd.explain('Nino', 'Air', 2)).conditions, ('Echo', 1)]).strength"
         " < mci.strength / 2",
+        "firm.PCMCI['at any lag'] < 0.25 and firm['Sparse Granger']['at any lag'] > 0.75",
+        "0.35 < firm['Sparse Granger']['at lag 2'] / firm['Sparse Granger']['at any lag'] < 0.65",
+        "[round(jp.granger(m.simulate(5000), 2).explain('X', 'Y', 1).strength, 1) for m in (quick, slow)]"
+        " == [0.3, 0.5]",
         "round(economy.test('GDP', 'Unemployment', 1).strength, 1) == -0.6",
         "abs(economy.explain('GDP', 'Unemployment', 1).strength) < 0.05",
     ],
@@ -82,8 +86,9 @@ CLAIMS = {
         "raw.isnull().sum() == 1 and 'of 70 tested links' in repr(first)",
         "[[finding.kind for finding in run.diagnose()] for run in (first, second, result)]"
         " == [['unit root'], ['same-step links'], []]",
-        "(firm := choices.set_index(['source', 'target', 'lag']) == 'firm').shape[1] == 9",
-        "firm.index[firm.all(axis=1)].tolist() == [('Consumption', 'Investment', 1), ('Consumption', 'Income', 0)]",
+        "(firm := choices.set_index(['source', 'target', 'lag']) == 'firm').shape[1] == 10",
+        "firm.index[(firm | (choices.iloc[:, 3:] == 'not run').values).all(axis=1)].tolist()"
+        " == [('Consumption', 'Investment', 1), ('Consumption', 'Income', 0)]",
         "firm.columns[firm.loc['Income', 'Consumption', 1]].tolist() == ['second half']",
         "'Investment' in open('us-economy.html', encoding='utf-8').read()",
     ],

@@ -15,9 +15,9 @@ const OF_TERMS = {
   target: ON_EVERY_BOARD.target,
   out: { role: "unused", words: "out" },
   tested: { role: "tested", glyph: "?", words: "on trial" },
-  fixed: { role: "condition", glyph: "c", words: "always in" },
+  fixed: { role: "condition always", glyph: "c", words: "always in" },
   line: { role: "selected", glyph: "✓", words: "in" },
-  curve: { role: "selected curve", glyph: "∪", words: "in as a curve" },
+  curve: { role: "selected", glyph: "∪", words: "in as a curve" },
 };
 
 /**

@@ -7,7 +7,7 @@ from scipy import special
 
 from jupyter_pcmci.data.cells import as_indicators
 from jupyter_pcmci.data.checking.findings import TestTraits
-from jupyter_pcmci.data.forecasts import standardised_and_filled
+from jupyter_pcmci.data.forecasts import standardised_and_filled, unfit_targets
 from jupyter_pcmci.data.least_squares import SMALLEST_RESIDUAL, LeastSquares
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
@@ -93,10 +93,13 @@ def _given_the_recent_past(table: Table, cap: int) -> FloatArray:
         residuals = recent.residuals(series[times - lag])
         return np.asarray(residuals * (residuals.std(axis=0) > SMALLEST_RESIDUAL))
 
-    news = left(0) * ~np.isnan(table.values).reshape(-1, count)[times]
+    news = left(0) * ~unfit_targets(table.values, order).reshape(-1, count)[times]
     for lag in range(order + 1, cap + 1):
         sources = left(lag)
-        statistics[lag - 1] = (sources.T @ news) ** 2 / np.maximum((sources**2).T @ news**2, 1e-300)
+        squares = np.maximum((sources**2).T @ news**2, 1e-300)
+        # Where both stay put, as pegged currencies do, the same product comes again and is no further evidence.
+        repeated = np.clip((sources[1:] * sources[:-1]).T @ (news[1:] * news[:-1]) / squares, 0, 1)
+        statistics[lag - 1] = (sources.T @ news) ** 2 / squares * (1 - repeated) / (1 + repeated)
     return statistics * (1 - recent.rank / len(times))
 
 

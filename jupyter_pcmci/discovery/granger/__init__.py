@@ -104,7 +104,7 @@ def _link_tests(search: Search, found: dict[int, _Target], settings: Settings) -
     """Each lag's t test, given the target's other terms."""
     links, terms = LinkTests.untested(settings.allowed.shape), search.terms
     links.strength[:], links.p_value[:] = 0.0, 1.0
-    links.n[:] = np.count_nonzero(~terms.missing[terms.times], axis=0)[:, None]
+    links.n[:] = np.count_nonzero(~terms.unfit[terms.times], axis=0)[:, None]
     for target, each in found.items():
         links.strength[:, target] = each.correlations
         links.p_value[:, target] = special.betainc(np.maximum(each.spare, 1) / 2, 0.5, 1 - each.correlations**2)

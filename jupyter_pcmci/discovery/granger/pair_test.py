@@ -58,7 +58,7 @@ class FTests(NamedTuple):
 
 def f_tests(conditions: Fit, sources: IntArray, allowed: BoolArray) -> FTests:
     """`allowed` is by (source, lag from 1)."""
-    terms, rows = conditions.regression.terms, conditions.regression.rows
+    terms, rows = conditions.regression.terms, max(conditions.regression.rows, 1)
     shape = (len(sources), min(terms.kinds, 2), terms.tau_max)
     explained, counts = np.zeros(shape), np.zeros(shape, np.int64)
     if conditions.unexplained > NOTHING:

@@ -15,7 +15,7 @@ from jupyter_pcmci.independence.f_test.regression import Fit, Regression
 from jupyter_pcmci.runtime.arrays import FloatArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 
-_RIVALS_KEPT = 6
+_RIVALS_KEPT = 3
 
 
 class Move(NamedTuple):
@@ -90,9 +90,14 @@ class PairTest(NamedTuple):
     given: tuple[int, ...]
     rows: int
     tests: FTests
-    inflation: float
+    inflation: FloatArray
     p_values: FloatArray
     joined: FloatArray
+
+    @property
+    def statistic(self) -> FloatArray:
+        """F, as it was judged."""
+        return np.asarray(self.tests.statistic / self.tests.memory / self.inflation)
 
     @property
     def p_value(self) -> float:
@@ -114,4 +119,4 @@ def pair_test(run: Run, source: int, target: int, given: Sequence[int] | None = 
     inflation = search.tester.inflation if given is None or {*terms.of_factors} <= {*given} else np.ones(1)
     p_values, own = tests.p_values(inflation), tests.at(0)
     rows = conditions.regression.rows
-    return PairTest(tuple(conditions.terms), rows, own, float(inflation.max()), p_values[0], by_kind(p_values)[0])
+    return PairTest(tuple(conditions.terms), rows, own, inflation, p_values[0], by_kind(p_values)[0])

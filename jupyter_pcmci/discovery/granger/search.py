@@ -25,9 +25,9 @@ class Search:
 
     def products(self, target: int) -> Products:
         """With the target's weights, if it has any by now."""
-        if target not in self.tester.precisions and not self.terms.missing[:, target].any():
+        if target not in self.tester.precisions and not self.terms.unfit[:, target].any():
             return self._unweighted
-        weights = self.tester.precisions.get(target, ~self.terms.missing[:, target])
+        weights = self.tester.precisions.get(target, ~self.terms.unfit[:, target])
         return Products(self.terms, self._unweighted.weights * weights)
 
     def has_rows(self, target: int) -> bool:

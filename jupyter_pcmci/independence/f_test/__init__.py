@@ -60,7 +60,7 @@ class FTest(ParCorr):
         count, rows, kinds = len(samples.names), len(samples.values), 1 + len(CURVES) * self.curves
         fixed = samples.depth * (2 + self.factors * min(count // 3, MOST_FACTORS))
         nodes = count * samples.depth * kinds + fixed
-        regression = 2 * fixed * (rows + nodes) + 3 * nodes * samples.depth * kinds
+        regression = 2 * fixed * (rows + nodes) + 2 * nodes * samples.depth * kinds
         return 8 * ((2 * kinds + 4) * count * rows + core_count() * regression) + bytes_for_relations(samples)
 
 

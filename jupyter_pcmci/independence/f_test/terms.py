@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jupyter_pcmci.data.factors import factor_analysis
-from jupyter_pcmci.data.forecasts import standardised_and_filled
+from jupyter_pcmci.data.forecasts import standardised_and_filled, unfit_targets
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.independence.ranks import quantiles
 from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
@@ -16,6 +16,8 @@ from jupyter_pcmci.runtime.arrays import FloatArray, IntArray
 CURVES = {"bowl": 2, "wave": 3}
 # A factor's eigenvalue is this many times the largest that noise would give (the Marchenko-Pastur edge).
 _ABOVE_NOISE = 1.5
+# Where one series tells more than this share of the first factor, it is that series and no hidden driver.
+_LARGEST_SHARE = 0.5
 # Each factor takes a dimension from the series, and rows and time from every regression.
 _SERIES_PER_FACTOR, _ROWS_PER_FACTOR_TERM, MOST_FACTORS = 3, 5, 12
 
@@ -26,6 +28,7 @@ class Terms(Samples):
     A term is a node of any column. Gaps are filled in all but the targets, which are the nodes at lag 0.
 
     series: by (column, row), standardised. persistence: each variable's autocorrelation at lag 1.
+    unfit: by (row, variable), where it cannot be the target.
     """
 
     def __init__(self, samples: Samples, curves: bool, factors: bool) -> None:
@@ -41,6 +44,7 @@ class Terms(Samples):
         within = (self.series * read).reshape(count, *shape[:2])
         sums = np.einsum("vst,vst->v", within[..., 1:], within[..., :-1])
         self.persistence = sums / np.maximum(np.einsum("vst,vst->v", within, within), 1)
+        self.unfit = unfit_targets(self._read.reshape(shape), self.tau_max).reshape(-1, count)
         self.filled_share = float(self.missing[read].mean())
         self.kinds = 1 + len(CURVES) * curves
         parts, labels = [self.series], list(self.names)
@@ -61,7 +65,8 @@ class Terms(Samples):
             return self.series[:0]
         news, lags = np.empty((count, rows)), self.times - np.arange(self.depth)[:, None]
         for variable, series in enumerate(self.series):
-            own = series[lags] - series[lags].mean(axis=1, keepdims=True)
+            fit = ~self.unfit[self.times, variable]
+            own = (series[lags] - (series[lags] @ fit / max(fit.sum(), 1))[:, None]) * fit
             sums = own @ own.T
             news[variable] = own[0] - np.linalg.lstsq(sums[1:, 1:], sums[1:, 0], rcond=None)[0] @ own[1:]
         spread = news.std(axis=1)
@@ -74,6 +79,8 @@ class Terms(Samples):
             return int(np.logical_and.accumulate(sizes > edge * rest)[:most].sum())
 
         loadings, own_share = factor_analysis(news @ news.T / rows, above_noise)
+        shares = (loadings[:, :1] ** 2 / own_share[:, None]).ravel()
+        loadings = loadings[:, int(shares.max(initial=0) > _LARGEST_SHARE * shares.sum()) :]
         # Weighted so, the scores hold all that the series tell about the factors, and no single series adds to them.
         scores = (loadings / (own_share * spread[live])[:, None]).T @ self.series[live]
         return np.asarray(scores / scores.std(axis=1, keepdims=True))
@@ -121,7 +128,7 @@ class Terms(Samples):
                 measured = self.values[times - lag, column]
                 if lag and (gaps := np.isnan(measured)).any() and len(known := self._known(column)):
                     measured[gaps] = known.mean() + known.std() * filled[gaps]
-                filled[:] = measured
+                filled[:] = measured if lag else np.where(self.unfit[times, column], np.nan, measured)
         return values
 
     def _known(self, column: int) -> FloatArray:
@@ -129,4 +136,4 @@ class Terms(Samples):
 
     def complete_times(self, nodes: Sequence[int] | IntArray) -> IntArray:
         targets = np.array([node // self.depth for node in nodes if node % self.depth == 0 and node < self._nodes], int)
-        return np.asarray(self.times[~self.missing[self.times[:, None], targets].any(axis=1)])
+        return np.asarray(self.times[~self.unfit[self.times[:, None], targets].any(axis=1)])

@@ -7,6 +7,7 @@ import numpy as np
 import traitlets
 
 from jupyter_pcmci.analysis.links import strengths
+from jupyter_pcmci.analysis.pairs import firm_links
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.discovery.run import Run
 from jupyter_pcmci.figures.drawing.scene import Link
@@ -94,8 +95,9 @@ def smallest_alpha(run: Run) -> float:
 
 
 def _first_link(run: Run) -> Link:
-    """The strongest lagged link between two variables, or failing that the strongest of any kind."""
+    """The strongest lagged link between two variables, a firm one if there is any; failing that, of any kind."""
     strength = np.abs(strengths(run))
     between = ~np.eye(len(strength), dtype=bool)[:, :, None] & (np.arange(run.tau_max + 1) > 0)
-    source, target, lag = np.unravel_index(np.nanargmax(strength + between * (np.nanmax(strength) + 1)), strength.shape)
+    rank = between * (1 + firm_links(run)) * (np.nanmax(strength) + 1)
+    source, target, lag = np.unravel_index(np.nanargmax(strength + rank), strength.shape)
     return run.names[source], run.names[target], int(lag)

@@ -88,6 +88,8 @@ class PairInspection(Inspection):
         board, first = super().board(own, truth, place, unfolded), own.query.source - self.link[2]
         lags = np.flatnonzero(self.run.settings.allowed[self._ends]).tolist()
         board["looks"] |= {str(first + lag): board["looks"][str(own.query.source)] for lag in lags}
+        if board["beyond"] and {*lags} - {*board["lags"]}:
+            board["looks"][str(-1 - self._ends[0])] = board["looks"][str(own.query.source)]
         return board
 
     def sentences(self, own: Tested) -> tuple[str, str]:
@@ -109,7 +111,7 @@ class PairInspection(Inspection):
                 number = "–" if np.isnan(p_value) else wording.p_number(p_value, self.level)
                 decides = kind == test.joined.argmin() and p_value == smallest
                 cells += [
-                    tag("td", f"{test.tests.statistic[kind, lag]:,.1f}"),
+                    tag("td", f"{test.statistic[kind, lag]:,.1f}"),
                     tag("td", tag("b", number) if decides else number),
                 ]
             rows.append(tag("tr", cells))
@@ -120,6 +122,8 @@ class PairInspection(Inspection):
         meaning = "F sets what these lags explain against what chance would, so it is near 1 where there is no link. "
         return tag(
             "section.pc-area-picture.pc-comparison-of-sets",
-            scrolling("div", "F tests", tag("table.pc-table.pc-f-tests", tag("thead", head), tag("tbody", rows))),
+            scrolling(
+                "div.pc-f-rows", "F tests", tag("table.pc-table.pc-f-tests", tag("thead", head), tag("tbody", rows))
+            ),
             tag("p.pc-hint", meaning, pair_sentences.how_joined(test, self.level)),
         )
