@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not run `__getattr_
     from jupyter_pcmci.api.pcmci import granger as granger
     from jupyter_pcmci.api.pcmci import pcmci as pcmci
     from jupyter_pcmci.api.pcmci import pcmci_plus as pcmci_plus
+    from jupyter_pcmci.api.recommend import recommend as recommend
     from jupyter_pcmci.api.result import Result as Result
     from jupyter_pcmci.api.result import load as load
     from jupyter_pcmci.api.windows import windows as windows
@@ -64,6 +65,7 @@ _HOMES = {
     "pool": "data.pool",
     "prepare": "data.preparing.prepare",
     "read": "data.reading",
+    "recommend": "api.recommend",
     "windows": "api.windows",
 }
 _MODULES = {"baselines": "api.baselines", "datasets": "datasets", "widgets": "widgets"}

@@ -51,12 +51,6 @@ class Family(NamedTuple):
         """How many of the pairs that are not firm would be tentative if none of them were linked."""
         return float(np.sum(1 - (1 - self.alpha) ** self.lags_tested[~self.firm]))
 
-    @property
-    def reach(self) -> int:
-        """The longest selected lag of a firm pair (Benjamini and Bogomolov 2014), or 0. Others may be chance."""
-        level = self.alpha * self.firm.sum() / max(len(self.firm), 1)
-        return int(np.nonzero(step_up(self.p_values[self.firm]) <= level)[1].max(initial=0))
-
 
 def families(run: Run, alpha: float | None = None) -> dict[Kind, Family]:
     """A variable's links to its own past are nearly always real, and would loosen the threshold for all others."""

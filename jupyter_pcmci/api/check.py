@@ -1,8 +1,9 @@
 """Checking data before a run."""
 
-from jupyter_pcmci.data.checking.check import examine
+from jupyter_pcmci.analysis.diagnosis import check_data
 from jupyter_pcmci.data.checking.findings import Findings
 from jupyter_pcmci.data.convert import DataLike, as_table
+from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.independence.registry import TestLike, as_test
 from jupyter_pcmci.runtime.errors import whole_number
 
@@ -18,4 +19,4 @@ def check(data: DataLike, tau_max: int | None = None, *, test: TestLike = "parco
     kind = as_test(test)
     table = kind.typed(as_table(data, allow_text=True))
     tau_max = min(max(table.length // 20, 1), 5) if tau_max is None else whole_number("tau_max", tau_max)
-    return examine(table, tau_max, kind)
+    return check_data(table, tau_max, METHODS["pcmci"], kind, None)

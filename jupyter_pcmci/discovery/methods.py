@@ -36,6 +36,7 @@ METHODS = {
             "granger",
             ("curves", "weights", "factors", "targets"),
             {"tau_min": 1},
+            test_name="Single lag",
             counterparts=("pcmci",),
             adjustable=True,
         ),

@@ -67,7 +67,10 @@ def tested_lags(run: Run, source: str, target: str) -> list[int]:
 
 
 def _firm_lags(run: Run, alpha: float | None) -> BoolArray:
-    """The selected lags of the firm pairs: each one's strongest, and those that pass `Family.reach`'s level."""
+    """The selected lags of the firm pairs: each one's strongest, and those that pass within the pair.
+
+    The level is alpha times the share of pairs that are firm (Benjamini and Bogomolov 2014).
+    """
     firm = np.zeros(run.links.p_value.shape, bool)
     for family in families(run, alpha).values():
         if (chosen := family.firm).any():

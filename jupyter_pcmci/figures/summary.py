@@ -52,7 +52,7 @@ def heading(run: Run) -> str:
     if approximation := run.tester.approximation():
         text += f" {approximation}"
     if run.tau_max_reason:
-        text += f" tau_max={settings.tau_max} was suggested: {run.tau_max_reason}."
+        text += f" tau_max={settings.tau_max} is the default here: {run.tau_max_reason}."
     return text
 
 
@@ -113,15 +113,7 @@ def tentative_sentence(run: Run, alpha: float | None = None) -> str:
 
 def remarks(run: Run, alpha: float | None = None) -> list[str]:
     """Where other settings would let more pairs be firm."""
-    judged = families(run, alpha)
-    said = [shortage] if (shortage := shuffle_shortage(run, judged["lagged"])) else []
-    reach = max(judged["lagged"].reach, judged["own past"].reach)
-    if 0 < reach <= min(run.tau_max / 2, run.tau_max - 3):
-        said.append(
-            f"No firm link reaches back further than {wording.duration(reach, run.samples.table.time_step)}. "
-            f"A tau_max nearer to that than {run.tau_max} would find weak links more easily."
-        )
-    return said
+    return [shortage] if (shortage := shuffle_shortage(run, families(run, alpha)["lagged"])) else []
 
 
 def false_links_sentence(run: Run, found: int, alpha: float, fdr: bool) -> str:
@@ -196,7 +188,9 @@ def _notes(run: Run) -> list[str]:
 
 
 def _doubts(run: Run) -> list[str]:
-    from jupyter_pcmci.analysis.diagnosis import diagnose  # its imports are needed only once a result is shown
+    # Their imports are needed only once a result is shown.
+    from jupyter_pcmci.analysis.advice import in_one_line
+    from jupyter_pcmci.analysis.diagnosis import diagnose
 
     findings = diagnose(run)
     said = [f"Caution: {finding.title}. {finding.remedy}" for finding in findings[:_MOST_FINDINGS]]
@@ -204,7 +198,8 @@ def _doubts(run: Run) -> list[str]:
     closing = (
         f"result.diagnose() explains {'these' if findings[1:] else 'this'}{rest}." if findings else findings.all_clear
     )
-    return [*(f"Warning: {doubt}" for doubt in run.doubts), *said, closing]
+    advice = [f"Recommended: {line}. jp.recommend(result) says why."] if (line := in_one_line(run)) else []
+    return [*(f"Warning: {doubt}" for doubt in run.doubts), *said, closing, *advice]
 
 
 def as_text(run: Run) -> str:

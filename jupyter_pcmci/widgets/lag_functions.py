@@ -4,6 +4,7 @@ from typing import Any
 
 import ipywidgets
 
+from jupyter_pcmci.analysis.advice import plan_of
 from jupyter_pcmci.api.result import Result
 from jupyter_pcmci.figures import lags, links
 from jupyter_pcmci.figures.drawing.scene import Box, Scene
@@ -61,14 +62,13 @@ class LagFunctions(LinkView):
 
     def _advise(self) -> None:
         run = self._selection.run
-        suggested, reason = run.settings.tau_max, run.tau_max_reason
-        if reason is None:
-            suggested, reason = run.method.suggest_tau_max(run.samples.table, run.settings.tau_min, run.settings.test)
-        text = f"Suggested tau_max: {suggested}, since {reason}." if reason else ""
-        adopt = self._selection.recipe is not None and suggested != run.settings.tau_max
+        plan = plan_of(run)
+        text = f"Recommended{' after preparing the data' * bool(plan.steps)}: {plan.lag.choice.lower()}."
+        text += f" {plan.lag.evidence}"
+        adopt = self._selection.recipe is not None and plan.tau_max != run.tau_max and plan.keeps_the_step
         self._advice.show(
             tag("span.pc-hint.pc-grow", text),
-            button(f"Use {suggested}", "use", suggested, look=".pc-chip") if adopt else None,
+            button(f"Use {plan.tau_max}", "use", plan.tau_max, look=".pc-chip") if adopt else None,
         )
 
     def _draw(self) -> None:

@@ -62,8 +62,6 @@ SMOOTH = SOUND.rolling(4).mean()
         (OUTLIERS, "heavy tails", "c"),
         (SOUND.assign(d=(SOUND.d - 1).clip(0) ** 2), "many zeros", "d"),
         (SOUND.mul(np.exp(0.2 * persistent(noise(1, T), 0.95)), axis=0), "volatility", "abcde"),
-        (SMOOTH, "smoothing", "abcde"),
-        (SOUND.assign(e=ndimage.gaussian_filter1d(SOUND.e, 1.5)), "smoothing", "e"),
         (SOUND.assign(a=SOUND.a.mask(STEPS % 40 > 32).interpolate().round(3)), "interpolation", "a"),
         (SOUND.assign(a=SOUND.a.mask(STEPS % 40 > 32).ffill()), "interpolation", "a"),
         (SOUND[::3].reindex(STEPS).interpolate(), "interpolation", "abcde"),
@@ -77,6 +75,13 @@ def test_a_planted_fault_is_the_only_finding_and_is_gone_after_its_fix(data, kin
     assert 3 <= len(finding.title.split()) <= 8
     assert repr(columns[0]) in finding.cause
     assert kind not in kinds(after(finding.fix, data, tau_max=3))
+
+
+@pytest.mark.parametrize("data", [SMOOTH, SOUND.assign(e=ndimage.gaussian_filter1d(SOUND.e, 1.5))])
+def test_smooth_series_are_named_but_not_thinned(data):
+    (finding,) = jp.pcmci(data, 3).diagnose()
+    assert (finding.kind, finding.fix.prepare, finding.fix.method) == ("smoothing", {}, "granger")
+    assert [(each.kind, each.fix) for each in jp.granger(data).diagnose()] == [("smoothing", None)]
 
 
 @pytest.mark.parametrize(("data", "lag"), [(FAR, 8), (CURVED, 1), (TURNING, 1)])
@@ -109,8 +114,8 @@ def test_a_clean_diagnosis_does_not_rule_out_a_hidden_driver_and_is_worked_out_o
 
 
 def test_the_most_harmful_finding_comes_first():
-    data = FAR.assign(c=OUTLIERS.c, d=SOUND.d + np.sin(STEPS * np.pi / 6), e=SOUND.e.mask(STEPS < 150))
-    assert kinds(jp.pcmci(data, 3)) == ["seasonal cycle", "heavy tails", "memory", "heavy gaps"]
+    data = FAR.assign(c=OUTLIERS.c, d=SOUND.d + np.sin(STEPS * np.pi / 6), e=SOUND.e.mask(STEPS < 300))
+    assert kinds(jp.pcmci(data, 3)) == ["heavy gaps", "seasonal cycle", "heavy tails", "memory"]
 
 
 def test_only_what_the_run_tested_is_judged():
@@ -125,7 +130,9 @@ def test_a_forbidden_link_is_not_taken_for_a_longer_lag():
 
 
 def test_a_fix_that_the_runs_other_arguments_would_not_fit_is_withheld():
-    assert [finding.fix for finding in jp.pcmci(SMOOTH, 3, where=STEPS > 20).diagnose()] == [None]
+    assert [
+        finding.fix for finding in jp.pcmci(SOUND[::3].reindex(STEPS).interpolate(), 3, where=STEPS > 20).diagnose()
+    ] == [None]
 
 
 def test_a_long_record_is_halved_in_its_middle():

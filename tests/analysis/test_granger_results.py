@@ -103,10 +103,10 @@ def test_sensitivity_compares_the_methods_both_ways(result):
 def test_the_diagnosis_gives_advice_that_can_be_followed(result):
     assert "nonlinear" not in [finding.kind for finding in result.diagnose()]
     (bent,) = (each for each in jp.granger(result.data, 3, curves=False).diagnose() if each.kind == "nonlinear")
-    assert bent.fix.options == {"curves": True}
+    assert (bent.fix.method, bent.fix.options) == ("granger", {})
     wild = np.random.default_rng(0).standard_t(2, size=(500, 3))
     (tails,) = (each for each in jp.granger(wild, 2).diagnose() if each.kind == "heavy tails")
-    assert (tails.fix.method, tails.fix.options) == ("pcmci", {"test": "robust"})
+    assert (tails.fix.method, tails.fix.prepare) == ("granger", {"bins": 100})
 
 
 @pytest.mark.parametrize(

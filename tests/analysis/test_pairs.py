@@ -7,7 +7,6 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.analysis.pairs import Family
 from tests.naive import linear_process, same_step_process
 
 
@@ -85,8 +84,8 @@ def test_too_few_shuffles_for_a_firm_pair_are_named_with_a_number_that_works():
 
 def test_a_tau_max_far_beyond_every_firm_link_is_pointed_out():
     values = linear_process(4, 1000, 0)
-    assert "No firm link reaches back further than 2 steps" in repr(jp.pcmci(values, 12))
-    assert "reaches back" not in repr(jp.pcmci(values, 3))
+    assert "Recommended: test lags up to 3 steps." in repr(jp.pcmci(values, 12))
+    assert "Recommended" not in repr(jp.pcmci(values, 3))
 
 
 def test_a_result_on_pooled_data_counts_its_data_sets():
@@ -98,11 +97,3 @@ def test_a_family_may_be_empty(options):
     result = jp.pcmci(linear_process(3, 100, 0), **options)
     assert set(result.pairs()["evidence"]) <= {"firm", "tentative"}
     assert "See .pairs()" in result._repr_html_()
-
-
-def test_a_lag_is_selected_at_alpha_times_the_share_of_firm_pairs():
-    p_values, ends = np.full((10, 3), 0.9), np.arange(10)
-    p_values[:, 0], p_values[0, 1:] = np.nan, (1e-9, 0.01)
-    q_value = np.where(ends == 0, 1e-8, 0.9)
-    assert Family(ends, ends, p_values, p_values < 0.05, q_value, q_value, 0.05).reach == 1  # 0.01 > 0.05 / 10
-    assert Family(*(part[:1] for part in (ends, ends, p_values, p_values < 0.05, q_value, q_value)), 0.05).reach == 2

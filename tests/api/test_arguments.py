@@ -69,7 +69,7 @@ def test_suggested_tau_max_is_capped_by_the_sample_and_reported():
     cycle = np.sin(np.arange(100) * np.pi / 2.5)[:, None] + 0.3 * VALUES[:100]
     result = jp.pcmci(cycle)
     assert result.tau_max == 100 // 20
-    assert "tau_max=5 was suggested" in repr(result)
+    assert "tau_max=5 is the default here" in repr(result)
     assert "100 rows are too few for longer lags" in repr(result)
 
 

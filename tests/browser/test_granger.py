@@ -26,6 +26,7 @@ def test_from_the_menu_to_a_pairs_test_and_the_choice_of_its_conditions(lab):
 
     page.locator(".pc-stage").last.click()
     button(page, "See them chosen").click()
+    expect(page.locator(".pc-counter")).to_contain_text("done")
     press_on_board(page, "Home")
     expect(page.locator(".pc-counter")).to_contain_text("start")
     assert nodes(page, "selected") == set()

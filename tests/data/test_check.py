@@ -34,7 +34,7 @@ def seasonal(period):
         (NOISE.assign(d=NOISE["a"] - NOISE["b"]), "collinear", "dab"),
         (NOISE.assign(d=NOISE["a"] - NOISE["b"]).round(2), "collinear", "dab"),
         (NOISE.assign(c=NOISE["c"].mask(STEPS % 50 == 0, -99.99)), "missing mark", "c"),
-        (NOISE.assign(c=NOISE["c"].mask(NOISE["d"] > 0)), "heavy gaps", "c"),
+        (NOISE.assign(c=NOISE["c"].mask(NOISE["d"] > -0.5)), "heavy gaps", "c"),
     ],
 )
 def test_a_planted_fault_is_the_only_finding_and_its_fix_removes_it(data, kind, columns):
@@ -120,7 +120,7 @@ def test_feedback_that_rings_is_no_seasonal_cycle():
 
 
 def test_outliers_are_a_finding_only_for_the_test_that_they_mislead():
-    data = NOISE.assign(c=NOISE["c"] + 15 * (STEPS % 97 == 50))
+    data = NOISE.assign(b=NOISE["b"] + NOISE["a"].shift(1, fill_value=0), c=NOISE["c"] + 15 * (STEPS % 97 == 50))
     (finding,) = jp.check(data)
     assert (finding.kind, finding.columns, finding.fix.options) == ("heavy tails", ("c",), {"test": "robust"})
     assert jp.check(data, test="robust") == jp.check(data, test=jp.RobustCorr()) == []

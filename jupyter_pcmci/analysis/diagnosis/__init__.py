@@ -1,17 +1,24 @@
 """Reasons to doubt a run, from its data and its residuals."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 
+from jupyter_pcmci.analysis.advice import plan_for, plan_of
+from jupyter_pcmci.analysis.advice.preparation import possible
+from jupyter_pcmci.analysis.advice.wishes import Wishes
 from jupyter_pcmci.analysis.diagnosis import leftovers
+from jupyter_pcmci.analysis.diagnosis.fixes import as_planned
 from jupyter_pcmci.analysis.diagnosis.residuals import Residuals
 from jupyter_pcmci.data.checking import check, noise
-from jupyter_pcmci.data.checking.findings import Finding, Findings, Fix
+from jupyter_pcmci.data.checking.findings import Finding, Findings
 from jupyter_pcmci.data.preparing.remedies import FACTOR
 from jupyter_pcmci.data.samples import Samples
-from jupyter_pcmci.data.table import Cut
-from jupyter_pcmci.discovery.run import Run
+from jupyter_pcmci.data.table import Cut, Table
+from jupyter_pcmci.discovery.run import Method, Run
+from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.arrays import BoolArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.runtime.remembered import remembered
 
@@ -43,10 +50,11 @@ def _diagnose(run: Run) -> Findings:
     unsteady = [*bent, *leftovers.changes(residuals)]
     unsteady += leftovers.alternations(residuals, {name for each in unsteady for name in each.columns})
     found += [*unsteady, *leftovers.memory(residuals), *leftovers.same_step(residuals)]
-    found = [each for each in (*found, *leftovers.conflicts(residuals)) if each.kind not in run.tester.allows_for()]
-    found = [_within_reach(_for_method(each, run), run) for each in found]
-    rows = run.links.n[~np.isnan(run.links.p_value)]
-    return check.report(found, int(np.median(rows)) if len(rows) else 0, run.tau_max, test)
+    rows = int(np.median(sizes)) if len(sizes := run.links.n[~np.isnan(run.links.p_value)]) else 0
+    found += [*leftovers.conflicts(residuals), *check.scattered_gaps(table, rows, run.tau_max, used)]
+    report = check.report((each for each in found if each.kind not in run.tester.allows_for()), rows, run.tau_max, test)
+    planned = as_planned(report, lambda: plan_of(run), run.method, test, run.tau_max)
+    return Findings((_within_reach(each, run) for each in planned), report.weakest_link, report.sensitivity)
 
 
 def _tested_part(samples: Samples) -> Cut:
@@ -59,30 +67,24 @@ def _tested_part(samples: Samples) -> Cut:
     return Cut(np.unique(sets[steps >= start])[: max(most // (stop - start), 2)], np.arange(start, stop)[None])
 
 
-def _for_method(finding: Finding, run: Run) -> Finding:
-    """With advice that a method without test= can follow."""
-    if run.pair_tests is not None and finding.kind == "heavy gaps":
-        cause = f"{finding.cause.partition(' A test')[0]} Forecasts fill them only in part, so others may stand in."
-        return replace(finding, cause=cause)
-    if run.method.takes_any_test or (fix := finding.fix) is None or "test" not in fix.options:
-        return finding
-    if finding.kind == "nonlinear" and "curves" in run.method.keywords:
-        return replace(finding, remedy="Use curves=True.", fix=Fix("Look for curves", options={"curves": True}))
-    remedy = f"Compare with jp.pcmci(data, test={fix.options['test']!r})."
-    return replace(finding, remedy=remedy, fix=replace(fix, label=f"{fix.label} in PCMCI", method="pcmci"))
+def check_data(table: Table, tau_max: int, method: Method, test: IndependenceTest, where: BoolArray | None) -> Findings:
+    """What `jp.check` gives."""
+    found, plan = (
+        check.examine(table, tau_max, test, where),
+        functools.cache(lambda: plan_for(table, Wishes(where=where))),
+    )
+    return Findings(as_planned(found, plan, method, test, tau_max), found.weakest_link, found.sensitivity)
 
 
 def _within_reach(finding: Finding, run: Run) -> Finding:
-    """Without its fix if the run's other arguments would not fit what that leaves."""
+    """Without its fix if that was made before, or if the run's other arguments would not fit what it leaves."""
     if (fix := finding.fix) is None:
         return finding
-    samples, settings = run.samples, run.settings
-    named = {name for link in (*settings.forbid, *settings.require) for name in link[:2]} | {*(settings.targets or ())}
-    named |= {column for columns in (samples.groups or {}).values() for column in columns}
+    table, wishes = run.samples.table, Wishes.of(run)
     clashes = (
-        samples.where is not None and ("resample" in fix or "period" in fix),
-        samples.table.length // fix.get("resample", 1) < 2 * run.tau_max + 20 and "resample" in fix,
-        named & set(fix.get("drop", ())),
-        samples.groups and "test" in fix.options,
+        "period" in fix and wishes.where is not None,
+        "resample" in fix and table.length // fix["resample"] < 2 * run.tau_max + 20,
+        "period" not in fix and fix.prepare and possible(fix.prepare, table, wishes) is None,
+        wishes.named & set(fix.get("drop", ())),
     )
     return replace(finding, fix=None) if any(clashes) else finding

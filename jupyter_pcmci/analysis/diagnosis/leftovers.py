@@ -62,15 +62,13 @@ def memory(residuals: Residuals) -> Iterator[Finding]:
                 found.append((strength, variables[best], fit.variable, int(lags[best])))
     if found:
         columns, pairs = _describe(residuals, found)
-        longest = max(lag for *_, lag in found)
         yield Finding(
             "memory",
             columns,
-            f"Dependence reaches back as far as lag {longest}, beyond tau_max={tau_max}: {pairs}. Such links are "
+            f"Dependence reaches back beyond tau_max={tau_max}: {pairs}. Such links are "
             "missed or show at a wrong lag, and can make false ones.",
-            f"Use tau_max={longest}.",
-            Fix(f"Test lags up to {longest}", options={"tau_max": longest}),
-            "Links reach beyond tau_max",
+            "Use a larger tau_max.",
+            title="Links reach beyond tau_max",
         )
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import special
 
 from jupyter_pcmci.data.checking import columns, noise, smoothness
 from jupyter_pcmci.data.checking.drift import cycles_and_drifts
-from jupyter_pcmci.data.checking.findings import Finding, Findings, TestTraits
+from jupyter_pcmci.data.checking.findings import Finding, Findings, Fix, TestTraits
 from jupyter_pcmci.data.checking.levels import biased_levels
 from jupyter_pcmci.data.checking.shocks import shared_shocks
 from jupyter_pcmci.data.preparing.remedies import FACTOR, without_time_effects
@@ -22,14 +23,32 @@ from jupyter_pcmci.runtime.text import counted
 _SHARED_ALREADY = ("seasonal cycle", "short data sets", "different levels")
 # Beyond this, only the longest of pooled data sets are searched for patterns.
 _MOST_CELLS = 1_000_000
-_FEW_ROWS = 50
+FEW_ROWS = 50
 _TYPICAL_CONDITIONS = 5
+_HARMFUL_LOSS = 0.4
 
 
 def examine(table: Table, tau_max: int, test: TestTraits, where: BoolArray | None = None) -> Findings:
     used = np.broadcast_to(True if where is None else where, table.values.shape[:2])
     with serial_blas:
-        return report(faults(table, tau_max, test, used), _typical_rows(table, tau_max, used), tau_max, test)
+        found, rows = faults(table, tau_max, test, used), _typical_rows(table, tau_max, used)
+    return report([*found, *scattered_gaps(table, rows, tau_max, used)], rows, tau_max, test)
+
+
+def scattered_gaps(table: Table, rows: int, tau_max: int, used: BoolArray) -> Iterator[Finding]:
+    """`rows` is what a typical test has. It is set beside what a typical series has."""
+    present = (~np.isnan(table.values) & used[:, :, None])[:, 2 * tau_max :].sum(axis=(0, 1))
+    if rows < (1 - _HARMFUL_LOSS) * (available := int(np.median(present))):
+        gapped = np.isnan(table.values)[columns.recorded(table)].any(axis=0)
+        yield Finding(
+            "scattered gaps",
+            tuple(itertools.compress(table.names, np.asarray(gapped))),
+            f"A test needs every lag of its conditions, so gaps leave a typical one {rows:,} of "
+            f"{counted(available, 'row')}. Weak links are missed.",
+            "Use jp.granger, which bridges gaps. For PCMCI, use a short tau_max and pc_alpha=0.01.",
+            Fix("Use Sparse Granger", method="granger"),
+            "Gaps cost many of the rows",
+        )
 
 
 def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> list[Finding]:
@@ -60,7 +79,7 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
         for column in np.moveaxis(table.values, 2, 0):
             column[:] = without_time_effects(column, table.steps)
         table, _ = columns.split_constant(table)
-    found += cycles_and_drifts(table, passed("interpolation", "smoothing").names)
+    found += cycles_and_drifts(table, passed("interpolation").names)
     found += biased_levels(passed("trend"))  # a line takes the level with it
     table = passed("duplicate", "collinear", "interpolation", "smoothing", "trend", "unit root")
     if table.names:
@@ -74,10 +93,12 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
 def report(found: Iterable[Finding], rows: int, tau_max: int, test: TestTraits) -> Findings:
     """The findings that matter to this test, with what its `rows` can detect."""
     findings = [each for each in found if test.is_least_squares or each.kind not in noise.KINDS]
+    if any(each.kind == "heavy gaps" for each in findings):  # then those are the cause
+        findings = [each for each in findings if each.kind != "scattered gaps"]
     spare = rows - _TYPICAL_CONDITIONS - 3
     # Fisher's z: a link is found four times in five when it stands this many standard errors from zero.
     weakest = float(np.tanh((special.ndtri(0.975) + special.ndtri(0.8)) / np.sqrt(spare))) if spare > 0 else 1.0
-    if rows < _FEW_ROWS:
+    if rows < FEW_ROWS:
         findings.append(
             Finding(
                 "too few rows",

@@ -17,7 +17,7 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import listing
 from jupyter_pcmci.runtime.lazy import pd
 
-_HEAVY_GAPS = 0.2
+_HEAVY_GAPS = 0.5
 _FEW_VALUES = 10
 _NEARLY_DETERMINED = 1e-3  # share of a column's variance that the others leave unexplained
 _MOST_NODES = 600
@@ -82,15 +82,16 @@ def _dropping(names: list[str]) -> Fix:
 def heavy_gaps(table: Table, used: BoolArray) -> Iterator[Finding]:
     missing = np.isnan(table.values)[recorded(table) & used]
     shares = missing.sum(axis=0) / max(len(missing), 1)
+    # Sparse Granger bridges the gaps of a series that is mostly there.
     if names := [name for name, share in zip(table.names, shares, strict=True) if share > _HEAVY_GAPS]:
         yield Finding(
             "heavy gaps",
             tuple(names),
             f"{subject(names, 'lacks', 'lack up to')} {shares.max():.0%} of the values. A test loses every row in "
-            "which one of its series is missing, so weak links are missed.",
+            "which one of its series is missing, so such a series also hides the links of others.",
             "Drop such columns, keep to a well-covered period, or resample to a longer step.",
             _dropping(names) if len(names) < len(table.names) else None,
-            "Many values are missing",
+            "A series is mostly missing",
         )
 
 

@@ -8,17 +8,18 @@ from scipy import special
 
 from jupyter_pcmci.data.checking.columns import longest_sets
 from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
-from jupyter_pcmci.data.checking.stationarity import verdicts
+from jupyter_pcmci.data.checking.stationarity import FEWEST_VALUES, verdicts
 from jupyter_pcmci.data.preparing.cycles import calendar_cycles
 from jupyter_pcmci.data.preparing.filters import autocorrelations
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.runtime.arrays import BoolArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
 _FEWEST_SETS, _FEWEST_STEPS = 5, 20
 _LEVEL, _WEAKEST_SLOPE = 0.002, 0.14
 # Less its line, a random walk of T steps has an autocorrelation of about 1 − 10/T.
 _BELOW_A_WALK = 13
+_MORE_EVEN = 1.05
 
 
 def cycles_and_drifts(table: Table, may_drift: Collection[str]) -> Iterator[Finding]:
@@ -38,28 +39,50 @@ def cycles_and_drifts(table: Table, may_drift: Collection[str]) -> Iterator[Find
             drifts["trend"].append(name)
         elif 2 * len(drifting) >= len(found) and name in may_drift:
             drifts[drifting[0]].append(name)
+    drifting = [name for name in table.names if name in (*drifts["trend"], *drifts["unit root"])]
+    growing = [name for name in drifting if _grows_by_percent(table.values[..., table.names.index(name)])]
+
+    def fix(label: str, names: list[str], **step: bool | float | str) -> tuple[str, Fix]:
+        """The remedy in words, and as data."""
+        step |= {"log": logs} if (logs := [name for name in growing if name in names]) else {}  # type: ignore[dict-item]
+        said = ", ".join(f"{name}={'[…]' if name == 'log' else repr(value)}" for name, value in step.items())
+        return f"Use jp.prepare(data, {said}).", Fix(
+            label + " of the logarithms" * bool(logs), {**step, "columns": names}
+        )
+
     if cycles:
-        yield _cycle(cycles, table.names)
+        anomalies, names, cause = _cycle(cycles, table.names)
+        remedy = fix("Remove the cycle", _with_the_rest(names, table), anomalies=anomalies)
+        if drifting:  # seasonal means of a trend are a staircase
+            both = _with_the_rest([*names, *drifts["trend"]], table)
+            remedy = fix("Remove the cycle and the trend", both, anomalies=anomalies, detrend="linear")
+        yield Finding("seasonal cycle", tuple(names), cause, *remedy, "A cycle makes false links")
     if names := drifts["trend"]:
-        yield Finding(
-            "trend",
-            tuple(names),
-            f"{subject(names, 'has', 'have')} a trend. It acts like a common driver that was not measured, and "
-            "makes false links.",
-            "Remove it with jp.prepare(data, detrend='linear'), or detrend='gaussian' if it bends.",
-            Fix("Remove the trend", {"detrend": "linear", "columns": names}),
-            "A trend makes false links",
-        )
+        cause = "It acts like a common driver that was not measured, and makes false links."
+        remedy = fix("Remove the trend", _with_the_rest(names, table), detrend="linear")
+        cause = f"{subject(names, 'has', 'have')} a trend. {cause}"
+        yield Finding("trend", tuple(names), cause, *remedy, "A trend makes false links")
     if names := drifts["unit root"]:
-        yield Finding(
-            "unit root",
-            tuple(names),
+        cause = (
             f"{subject(names, 'wanders', 'wander')} like a random walk or a bending trend, without returning to a "
-            "mean. Series that wander together look linked when they are not.",
-            "Analyse the changes, with jp.prepare(data, difference=True).",
-            Fix("Use the changes", {"difference": True, "columns": names}),
-            "Wandering without return to a mean",
+            "mean. Series that wander together look linked when they are not."
         )
+        remedy = fix("Use the changes", names, difference=True)
+        yield Finding("unit root", tuple(names), cause, *remedy, "Wandering without return to a mean")
+
+
+def _with_the_rest(names: list[str], table: Table) -> list[str]:
+    """What half the series show, the others probably have too, and taking it out costs them next to nothing."""
+    return [name for name in table.names if name in names or 2 * len({*names}) >= len(table.names)]
+
+
+def _grows_by_percent(values: FloatArray) -> bool:
+    """Whether the changes of its logarithm are clearly more like Gaussian noise than its own (Box and Cox 1964)."""
+    pairs = np.stack([values[:, :-1], values[:, 1:]]).reshape(2, -1)
+    before, now = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    if len(now) < FEWEST_VALUES or np.nanmin(values) <= 0 or not (spread := np.std(np.log(now / before))):
+        return False
+    return bool(np.std(now - before) > _MORE_EVEN * spread * np.exp(np.log(now).mean()))
 
 
 def _sloped_alike(table: Table) -> BoolArray:
@@ -84,18 +107,13 @@ def _sloped_alike(table: Table) -> BoolArray:
     return sloped
 
 
-def _cycle(cycles: dict[tuple[str, bool | float], list[str]], order: tuple[str, ...]) -> Finding:
-    """The commonest cycle. One step removes all those of the calendar, so they count as one."""
+def _cycle(
+    cycles: dict[tuple[str, bool | float], list[str]], order: tuple[str, ...]
+) -> tuple[bool | float, list[str], str]:
+    """The commonest cycle, its series, and the cause. Those of the calendar count as one, as one step removes all."""
     anomalies = max(cycles, key=lambda cycle: len(cycles[cycle]))[1]
     alike = {cycle: names for (cycle, argument), names in cycles.items() if argument == anomalies}
     names = sorted((name for listed in alike.values() for name in listed), key=order.index)
     parts = dict.fromkeys(part for cycle in alike for part in cycle.split(" and a "))
-    return Finding(
-        "seasonal cycle",
-        tuple(names),
-        f"{subject(names, 'follows', 'follow')} a {(' or a ' if len(alike) > 1 else ' and a ').join(parts)}. "
-        "Series that share a cycle look linked when they are not.",
-        f"Remove it with jp.prepare(data, anomalies={anomalies}).",
-        Fix("Remove the cycle", {"anomalies": anomalies, "columns": names}),
-        "A cycle makes false links",
-    )
+    cause = f"{subject(names, 'follows', 'follow')} a {(' or a ' if len(alike) > 1 else ' and a ').join(parts)}."
+    return anomalies, names, f"{cause} Series that share a cycle look linked when they are not."

@@ -11,20 +11,22 @@ from jupyter_pcmci.runtime.text import without_math
 # The most harmful first.
 KINDS = (
     "missing mark",
+    "heavy gaps",
     "constant",
     "duplicate",
     "collinear",
     "continuous",
     "discrete",
     "too few rows",
+    "interpolation",
     "short data sets",
     "different levels",
     "shared shocks",
     "seasonal cycle",
-    "interpolation",
-    "smoothing",
     "unit root",
     "trend",
+    "smoothing",
+    "scattered gaps",
     "many zeros",
     "heavy tails",
     "volatility",
@@ -35,7 +37,6 @@ KINDS = (
     "same-step links",
     "changing links",
     "alternating links",
-    "heavy gaps",
 )
 HIDDEN_DRIVER = "No check can rule out a hidden driver: a common cause that is not among the variables."
 
@@ -87,6 +88,9 @@ class Finding:
     def __hash__(self) -> int:
         return hash((self.kind, self.columns, self.cause))
 
+    def rank(self) -> int:
+        return KINDS.index(self.kind)
+
     def __str__(self) -> str:
         return f"{self.kind.capitalize()}: {self.cause} {self.remedy}"
 
@@ -98,7 +102,7 @@ class Findings(list[Finding]):
     """
 
     def __init__(self, findings: Iterable[Finding], weakest_link: float, sensitivity: str) -> None:
-        super().__init__(sorted(findings, key=lambda finding: KINDS.index(finding.kind)))
+        super().__init__(sorted(findings, key=Finding.rank))
         self.weakest_link, self.sensitivity = weakest_link, sensitivity
 
     @property

@@ -123,9 +123,8 @@ def common_factor(table: Table, noise: FloatArray) -> Iterator[Finding]:
         tuple(listed),
         f"{subject(listed, 'moves', 'move')} together within a step, as if one hidden factor drove them all. Each "
         "then stands in for that factor, and seems to drive the others.",
-        "Add the factor as a variable if you can measure it. Otherwise add an estimate, with jp.prepare(data, "
-        "add_factor=True), which removes some of the false links.",
-        Fix("Add the factor", {"add_factor": True, "columns": listed}),
+        "Add the factor as a variable if you can measure it. Otherwise use jp.granger, which estimates it.",
+        Fix("Use Sparse Granger", method="granger"),
         "One factor moves nearly all series",
     )
 

@@ -34,8 +34,9 @@ def interpolation(table: Table) -> Iterator[Finding]:
         return
     names, spacing = list(shares), round(max(spacings))
     if spacing > 1:  # blanking would leave no two neighbours
-        remedy = f"Go back to the step that was measured, with jp.prepare(data, resample={spacing})."
-        fix = averaging(spacing, table)
+        remedy = f"Go back to the step that was measured, with jp.prepare(data, resample={spacing}), or drop them."
+        # For a few such series, the others would lose too much.
+        fix = _averaging(spacing, table) if 2 * len(names) >= len(table.names) else None
     else:
         remedy = "If so, make them gaps again with jp.prepare(data, unfill=True). The tests cope with gaps."
         fix = Fix("Blank them", {"unfill": True, "columns": names})
@@ -64,15 +65,16 @@ def smoothing(table: Table) -> Iterator[Finding]:
         yield Finding(
             "smoothing",
             tuple(names),
-            f"{subject(names, 'looks', 'look')} smoothed over about {width} steps. Smoothing mixes past and future, "
-            "so links appear where there are none, at wrong lags, or backwards.",
-            f"Use the unsmoothed series, or else longer steps: jp.prepare(data, resample={width}).",
-            averaging(width, table),
-            "Smoothing makes false links",
+            f"{subject(names, 'looks', 'look')} smoothed over about {width} steps. If that was done with a filter, it "
+            "has mixed past and future, and links appear at wrong lags or backwards. Either way little is new at each "
+            "step, which is all that MCI can test.",
+            "Use the unsmoothed series, if there is one. Otherwise use jp.granger.",
+            Fix("Use Sparse Granger", method="granger"),
+            "Very smooth series",
         )
 
 
-def averaging(steps: int, table: Table) -> Fix | None:
+def _averaging(steps: int, table: Table) -> Fix | None:
     """None where it would leave too short a series."""
     if table.length < 30 * steps:
         return None

@@ -21,6 +21,7 @@ _FEWEST_REPEATS = 4
 _PROMINENCE = 10
 _MOST_DRIVERS = 3
 _MOST_ROWS = 5000
+_SURELY_WANDERS = 15.0
 _SLOW = 0.85  # an autocorrelation below this rules out a unit root
 # Shared among the columns. It is strict because near a unit root these tests reject too often.
 _LEVEL = 0.001
@@ -132,7 +133,13 @@ def _verdict(series: FloatArray, calendar: list[Cycle], period: float | None, le
     name = " and a ".join(cycle.name for cycle in cycles) or None
     series = filters.remove_cycles(series, cycles)
     drift = _drift(series, cycles, level) if slow or cycles else None
+    if drift == "trend" and _cycle_p_value(series, _bends(len(series))) < level:  # a line would leave the bend
+        return Verdict(name, anomalies, "unit root", _SURELY_WANDERS)
     return Verdict(name, anomalies, drift, _wandering(series[~np.isnan(series)]) if drift == "unit root" else 0.0)
+
+
+def _bends(length: int) -> FloatArray:
+    return np.asarray(np.polynomial.legendre.legvander(np.linspace(-1, 1, length), 5)[:, 2:], float)
 
 
 def _cycle_p_value(series: FloatArray, waves: FloatArray) -> float:

@@ -12,7 +12,7 @@ from jupyter_pcmci.data.least_squares import SMALLEST_RESIDUAL, LeastSquares
 from jupyter_pcmci.data.samples import Samples
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.runtime.arrays import FloatArray
+from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.memory import require_memory
 
 LARGEST_SUGGESTION = 30
@@ -63,12 +63,12 @@ def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
     return Suggestion(cap, f"correlations are still significant there, but {limit}")
 
 
-def longest_direct_lag(table: Table, tau_min: int) -> Suggestion:
+def longest_direct_lag(table: Table, tau_min: int, where: BoolArray | None = None) -> Suggestion:
     """The longest lag at which one series still predicts another, given the last few values of all."""
     rows, cap = _room(table, 1)
     if cap <= _USUAL_ORDER or tau_min >= cap:
         return Suggestion(max(cap, tau_min), f"{rows:,} rows are too few to look for longer lags")
-    statistics = _given_the_recent_past(table, cap)
+    statistics = _given_the_recent_past(table, cap, where)
     # A slow source echoes at the lags beside its own, so only a pair's peak counts. A later one needs more evidence.
     peaks = statistics.argmax(axis=0) + 1
     beyond = np.maximum(peaks - _USUAL_ORDER, 1)
@@ -78,11 +78,11 @@ def longest_direct_lag(table: Table, tau_min: int) -> Suggestion:
     return Suggestion(max(_USUAL_ORDER, tau_min), f"no longer lag up to {cap} has a clear direct link")
 
 
-def _given_the_recent_past(table: Table, cap: int) -> FloatArray:
+def _given_the_recent_past(table: Table, cap: int, where: BoolArray | None) -> FloatArray:
     """Chi-squares by (lag, source, target), with the sandwich variance, which no turbulent spell can inflate."""
     count = len(table.names)
     series = standardised_and_filled(table.values, table.rounding).reshape(count, -1).T
-    times = Samples(table, cap, reach=1).times[-max(_MOST_CELLS // count, 4 * count) :]
+    times = Samples(table, cap, where, reach=1).times[-max(_MOST_CELLS // count, 4 * count) :]
     statistics = np.zeros((cap, count, count))
     if not len(times):
         return statistics

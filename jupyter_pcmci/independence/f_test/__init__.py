@@ -131,7 +131,7 @@ class FTester(Tester):
 
     def allows_for(self) -> set[str]:
         weighted = ["volatility"] * self.may_weight
-        return {*weighted, *["common factor"] * bool(self.samples.factor_count)}
+        return {"scattered gaps", *weighted, *["common factor"] * bool(self.samples.factor_count)}
 
     def approximation(self) -> str | None:
         terms, said = self.samples, []

@@ -9,9 +9,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from jupyter_pcmci.analysis.advice import Plan
+from jupyter_pcmci.analysis.advice.preparation import Choice
 from jupyter_pcmci.api import pcmci
 from jupyter_pcmci.api.result import Result, run_of
 from jupyter_pcmci.data.alignment import target_mask, time_labels
+from jupyter_pcmci.data.checking.findings import Fix
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.preparing.prepare import prepare
 from jupyter_pcmci.data.preparing.reshaping import cut_to
@@ -19,14 +22,16 @@ from jupyter_pcmci.discovery.methods import METHODS
 from jupyter_pcmci.discovery.run import Method, Run
 from jupyter_pcmci.discovery.settings import translated
 from jupyter_pcmci.independence.base import IndependenceTest
+from jupyter_pcmci.runtime.literals import Code, call, literal, mask_as_code, name_in_notebook, plain
 from jupyter_pcmci.runtime.parallel.progress import Listener
-from jupyter_pcmci.widgets.core.literals import Code, call, literal, name_in_notebook, plain
 from jupyter_pcmci.widgets.core.source import Source
 
 SEASONS = {"Dec–Feb": [12, 1, 2], "Mar–May": [3, 4, 5], "Jun–Aug": [6, 7, 8], "Sep–Nov": [9, 10, 11]}
 
 # These change where and how fast a run goes, never its result.
 _NOT_IN_CODE = ("executor", "n_jobs")
+
+_OF_ANY_METHOD = ("tau_max", "alpha", "fdr", "where", "groups", "forbid", "require", "targets", "seed", *_NOT_IN_CODE)
 
 ADJUSTABLE = {name: method for name, method in METHODS.items() if method.adjustable}
 
@@ -52,6 +57,27 @@ class Recipe:
             del options["pc_alpha"]
         options |= translated(options.get("forbid", ()), options.get("require", ()), orients=method.orients)
         return replace(self, method=method, options=options)
+
+    def remedied(self, fix: Fix) -> Self:
+        """A fix that names a method asks for its default settings, but for those in the fix."""
+        recipe = self
+        if fix.method is not None:
+            recipe = self.with_method(METHODS[fix.method])
+            recipe = replace(
+                recipe, options={name: value for name, value in recipe.options.items() if name in _OF_ANY_METHOD}
+            )
+        steps = [dict(fix.prepare)] if fix.prepare else []
+        return replace(recipe.with_options(**fix.options), preparation=(*recipe.preparation, *steps))
+
+    def route_to(self, plan: Plan, run: Run) -> "Route":
+        """From this recipe, which made `run`."""
+        recipe, route = self.with_options(tau_max=run.tau_max), []
+        for choice in plan.departures(run):
+            fix = Fix(choice.choice, choice.prepare or {}, {"tau_max": plan.tau_max} if choice is plan.lag else {})
+            if not (choice.prepare or choice is plan.lag):
+                fix = Fix(choice.choice, options=plan.options, method=plan.method.function)
+            route.append((choice, recipe := recipe.remedied(fix)))
+        return route
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -162,12 +188,15 @@ class Recipe:
             options["where"] = Code(f"series.{_dates_in(self.data)}.dt.month.isin({SEASONS[self.season]})")
         elif (mask := run.samples.where) is not None:
             lines.insert(0, "import numpy as np")
-            lines.append(f"where = np.zeros({mask.shape}, dtype=bool)")
-            lines.append(f"for start, stop in {_runs(mask)}:\n    where.flat[start:stop] = True")
+            lines += mask_as_code(mask)
             lines.append("series = jp.prepare(series)  # the mask counts rows sorted, and with gaps opened")
             options["where"] = Code("where")
         lines.append(f"result = {call('jp.' + run.method.function, 'series', options)}")
         return "\n".join([*lines, f"print({shown})"])
+
+
+# The choices of a plan, each with the recipe that has it and all before it.
+Route = list[tuple[Choice, Recipe]]
 
 
 def _prepared(data: Any, steps: Iterable[Mapping[str, Any]]) -> Any:
@@ -204,11 +233,6 @@ def defaults_of(method: Method) -> dict[str, Any]:
 def _worth_writing(method: Method, name: str, value: Any) -> bool:
     default = defaults_of(method).get(name, Code(""))
     return name not in (*_NOT_IN_CODE, "where") and literal(value) not in (literal(default), "[]", "None")
-
-
-def _runs(mask: np.ndarray) -> list[list[int]]:
-    edges: list[list[int]] = np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False)).reshape(-1, 2).tolist()
-    return edges
 
 
 def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -32,6 +32,10 @@ class Selection(traitlets.HasTraits):
     # Only in the explorer: the view in front, and how the next result is to be made.
     tab = traitlets.Unicode(None, allow_none=True)
     recipe: Any = traitlets.Any(None)
+    # The recipe behind the result on show; `recipe` may be newer, and still running.
+    made_by: Any = traitlets.Any(None)
+    # The recommended choices that led to a recipe, which is their last.
+    route: Any = traitlets.Any(None)
     # The names that the last `publish` changed. Observing this gives one call for the whole change.
     changed: Any = traitlets.Any(frozenset())
 

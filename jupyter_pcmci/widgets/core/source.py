@@ -13,7 +13,7 @@ from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.reading import read_table
 from jupyter_pcmci.datasets import works_offline
 from jupyter_pcmci.runtime.errors import collected_warnings
-from jupyter_pcmci.widgets.core.literals import call, name_in_notebook
+from jupyter_pcmci.runtime.literals import call, name_in_notebook
 
 BUNDLED = ("toy", "us_macro", "enso_co2", "nino_bc", "danube")
 

@@ -15,7 +15,6 @@ from jupyter_pcmci.data.time.steps import is_dated
 from jupyter_pcmci.datasets import DOWNLOADS
 from jupyter_pcmci.figures import series
 from jupyter_pcmci.figures.drawing.scene import Scene
-from jupyter_pcmci.widgets.checks.findings import remedied
 from jupyter_pcmci.widgets.core.canvas import Canvas
 from jupyter_pcmci.widgets.core.job import Job
 from jupyter_pcmci.widgets.core.panel import Panel, button, tag
@@ -309,7 +308,7 @@ class DataView(View):
         if list(fix) == ["drop"]:
             self._selection.publish(recipe=self._recipe.dropping([*self._recipe.dropped, *fix["drop"]]))
         else:
-            self._selection.publish(recipe=remedied(self._recipe, fix))
+            self._selection.publish(recipe=self._recipe.remedied(fix))
 
     def _undo(self, index: int) -> None:
         self._change(preparation=tuple(step for i, step in enumerate(self._recipe.preparation) if i != index))

@@ -3,15 +3,13 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from jupyter_pcmci.analysis.diagnosis import check_data
 from jupyter_pcmci.data.alignment import target_mask
-from jupyter_pcmci.data.checking.check import examine
 from jupyter_pcmci.data.checking.findings import Findings
-from jupyter_pcmci.data.checking.tau_max import suggest_tau_max
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.questions import OpenQuestionError
 from jupyter_pcmci.data.reading.fields.grid import FieldQuestionError, Snapshot
 from jupyter_pcmci.data.table import Table
-from jupyter_pcmci.independence.registry import as_test
 from jupyter_pcmci.runtime.errors import collected_warnings
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
 from jupyter_pcmci.widgets.core.recipe import Recipe
@@ -63,12 +61,12 @@ class Survey:
         """For the lags and the rows that the run will take."""
         table, options = self.prepared, recipe.options
         assert table is not None
-        tau_max, where, test = options.get("tau_max"), None, as_test(options.get("test", "parcorr"))
+        tau_max, where, test = options.get("tau_max"), None, recipe.method.test_from(recipe.arguments)
         with suppress(ValueError):  # the run reports a name that is not there
             table = test.typed(table)
         with collected_warnings(), serial_blas:
             if tau_max is None:
-                tau_max = suggest_tau_max(table, options.get("tau_min", 0), test).tau_max
+                tau_max = recipe.method.suggest_tau_max(table, options.get("tau_min", 0), test).tau_max
             with suppress(ValueError):  # the run reports a mask that does not fit
                 where = target_mask(recipe.mask(), table)
-            return examine(table, tau_max, test, where)
+            return check_data(table, tau_max, recipe.method, test, where)

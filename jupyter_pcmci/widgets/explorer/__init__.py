@@ -23,6 +23,7 @@ from jupyter_pcmci.widgets.core.source import Source
 from jupyter_pcmci.widgets.core.view import PATIENCE_IN_SECONDS, View, box
 from jupyter_pcmci.widgets.data.survey import is_asked
 from jupyter_pcmci.widgets.explorer import notices
+from jupyter_pcmci.widgets.explorer.changes import Changes, changes_along, changes_table
 from jupyter_pcmci.widgets.explorer.kept_work import KeptWork
 from jupyter_pcmci.widgets.explorer.notices import SlowRun, Stopwatch
 from jupyter_pcmci.widgets.explorer.report import report_page
@@ -72,12 +73,13 @@ def explore(
 
 
 class _Earlier(NamedTuple):
-    """What Undo brings back, and the firm pairs that it showed."""
+    """What Undo brings back, and the firm pairs that it showed at its `alpha`."""
 
     recipe: Recipe
     result: Result
     warnings: list[str]
     firm: set[tuple[str, str]]
+    alpha: float
 
 
 class Explorer(View):
@@ -103,12 +105,12 @@ class Explorer(View):
                 flag("fdr", start.options.get("fdr", False)),
             )
             selection.publish(alpha=alpha, fdr=fdr)
-        # The recipe behind the result on show; the selection's may be newer, and still running.
-        self._made_by: Recipe | None = recipe if selection.result else None
+        selection.publish(made_by=recipe if selection.result else None)
         self._views: dict[str, View] = {}
         self._warnings: list[str] = []
         self._failure: BaseException | None = None
         self._before: _Earlier | None = None
+        self._changes: Changes | None = None
         self._slow: SlowRun | None = None
         self._unfolded = False
         # The code as it was when copied, while it is on show.
@@ -130,12 +132,15 @@ class Explorer(View):
             close=lambda _: self._open_code(False),
             forget=self._forget,
             undo=self._undo,
+            seen=self._close_changes,
             smaller=self._run_smaller,
             work=self._answer_about_work,
         )
         self._notices = Panel("pc-stack", **answers)
         self._job = Job(selection.lock, self._failed, self._cancelled, background)
-        self._report_job = Job(selection.lock, self._messages.problem, background=background)
+        self._report_job, self._tracing = (
+            Job(selection.lock, self._messages.problem, background=background) for _ in range(2)
+        )
         self._body = box("pc-body")
         self._footer = Panel("pc-hint", "pc-heading")
         self._settings = box("pc-row pc-settings")
@@ -155,6 +160,10 @@ class Explorer(View):
         # A file or an open question is put right in the Data tab; anything else, in the user's code.
         if self._failure is not None and not from_file and selection.recipe is recipe and not is_asked(self._failure):
             raise self._failure
+
+    @property
+    def _made_by(self) -> Recipe | None:
+        return self._selection.made_by  # type: ignore[no-any-return]
 
     @property
     def code(self) -> str:
@@ -259,15 +268,36 @@ class Explorer(View):
 
         def done(outcome: tuple[Result, list[str]]) -> None:
             selection, shown, self._before = self._selection, self.result, None
-            if self._made_by and shown and shown.names == outcome[0].names and self._made_by.source is recipe.source:
+            route = selection.route if selection.route and selection.route[-1][1] is recipe else None
+            if (
+                self._made_by
+                and shown
+                and (route or shown.names == outcome[0].names)
+                and self._made_by.source is recipe.source
+            ):
                 firm = notices.firm_pairs(selection.run, selection.alpha)
-                self._before = _Earlier(self._made_by, shown, self._warnings, firm)
-            self._made_by, self._warnings, self._failure = recipe, outcome[1], None
-            selection.show(outcome[0])
+                self._before = _Earlier(self._made_by, shown, self._warnings, firm, selection.alpha)
+            self._warnings, self._failure, self._changes = outcome[1], None, None
+            selection.show(outcome[0], made_by=recipe, route=route)
+            if route and shown:
+                runs = run_of(shown), run_of(outcome[0])
+                self._tracing.start(
+                    "Comparing", partial(changes_along, route, *runs, selection.alpha), self._show_changes
+                )
 
         self._failure = self._slow = None
+        self._tracing.cancel()
         self._draw_notices()
         self._job.start("Running", work, done)
+
+    def _show_changes(self, changes: Changes) -> None:
+        self._changes = changes
+        self._draw_notices()
+
+    def _close_changes(self, _: None) -> None:
+        self._tracing.cancel()
+        self._selection.publish(route=None)
+        self._draw_notices()
 
     def _announce(self, slow: SlowRun) -> None:
         with self._selection.lock:
@@ -282,8 +312,9 @@ class Explorer(View):
     def _undo(self, _: None) -> None:
         if (before := self._before) is not None:
             self._job.cancel()
-            self._made_by, self._warnings, self._failure, self._before = before.recipe, before.warnings, None, None
-            self._selection.show(before.result, recipe=before.recipe)
+            self._tracing.cancel()
+            self._warnings, self._failure, self._before = before.warnings, None, None
+            self._selection.show(before.result, recipe=before.recipe, made_by=before.recipe, route=None)
 
     def _unfold(self, _: None) -> None:
         self._unfolded = True
@@ -321,7 +352,11 @@ class Explorer(View):
         if self._copied and code:
             said.append(notices.code_box(code, self._copied))
         if self._before is not None and selection.tab == "Graph":
-            said.append(notices.comparison(self._before.firm, notices.firm_pairs(selection.run, selection.alpha)))
+            if selection.route and selection.route[-1][1] is self._made_by:
+                said.append(changes_table(self._changes))
+            else:
+                now = notices.firm_pairs(selection.run, selection.alpha)
+                said.append(notices.comparison(self._before.firm, now, self._before.alpha, selection.alpha))
         self._notices.show(*said)
         self._actions.show(
             button("Settings", "settings", aria_expanded=str(is_open).lower()) if recipe else None,

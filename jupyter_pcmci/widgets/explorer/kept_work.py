@@ -14,7 +14,7 @@ from jupyter_pcmci.data.preparing.prepare import prepare
 from jupyter_pcmci.data.reading import read
 from jupyter_pcmci.runtime.audience import cell_metadata
 from jupyter_pcmci.runtime.errors import flag, position_of, probability
-from jupyter_pcmci.widgets.core.literals import plain
+from jupyter_pcmci.runtime.literals import plain
 from jupyter_pcmci.widgets.core.recipe import ADJUSTABLE, SEASONS, Recipe, defaults_of
 from jupyter_pcmci.widgets.core.selection import Selection
 from jupyter_pcmci.widgets.core.source import BUNDLED, Source

@@ -58,7 +58,7 @@ def firm_pairs(run: Run, alpha: float) -> set[tuple[str, str]]:
     return {(names[i], names[j]) for i, j in zip(lagged.sources[lagged.firm], lagged.targets[lagged.firm], strict=True)}
 
 
-def comparison(before: set[tuple[str, str]], now: set[tuple[str, str]]) -> Tree:
+def comparison(before: set[tuple[str, str]], now: set[tuple[str, str]], old_level: float, level: float) -> Tree:
     """Of the firm pairs across time. A new layout hides from the eye what has come and gone."""
     gone, new = len(before - now), len(now - before)
     said = "The last change left the firm links across time as they were."
@@ -68,6 +68,7 @@ def comparison(before: set[tuple[str, str]], now: set[tuple[str, str]]) -> Tree:
         said += ". Trust most the links that are firm before and after."
     elif new:
         said = f"The last change added {counted(new, 'firm link')} across time."
+    said += f" It also moved the level from {old_level:g} to {level:g}." * (level != old_level)
     undo = button("Undo", "undo", look=".pc-chip", title="Back to the result before")
     return tag("div.pc-row.pc-comparing", tag("span", said), undo)
 

@@ -7,6 +7,7 @@ from html import escape
 
 import numpy as np
 
+from jupyter_pcmci.analysis.advice import in_one_line
 from jupyter_pcmci.analysis.diagnosis import diagnose
 from jupyter_pcmci.analysis.effects import sentences
 from jupyter_pcmci.analysis.effects.equations import Equations, NoEffect
@@ -117,7 +118,8 @@ def _diagnosis(run: Run, doubts: Sequence[str]) -> str:
         for found in findings
     ]
     items += [f"<b>Warning.</b> {escape(doubt)}" for doubt in doubts]
-    return _items(items) + _paragraphs(HIDDEN_DRIVER if items else findings.all_clear, findings.sensitivity)
+    advice = f"jp.recommend would change this analysis: {line}." if (line := in_one_line(run)) else ""
+    return _items(items) + _paragraphs(HIDDEN_DRIVER if items else findings.all_clear, findings.sensitivity, advice)
 
 
 def _data(table: Table) -> str:

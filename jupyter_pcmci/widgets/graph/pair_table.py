@@ -83,6 +83,12 @@ def _lags(pair: Pair) -> Content:
     return tag("span.pc-lags", buttons, "…" if pair.edges[_MOST_LAGS:] else None)
 
 
+def _width_of_lags(pairs: Sequence[Pair]) -> float:
+    if any(len(pair.edges) > 2 and max(edge.lag for edge in pair.edges) > 9 for pair in pairs):
+        return 6.4
+    return 5.0 if any(pair.lead.truth for pair in pairs) else 3.4  # a false lag has a mark
+
+
 def _columns(pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, alpha: float) -> dict[str, _Column]:
     def frequency(pair: Pair) -> float:
         return max(edge.frequency or 0 for edge in pair.edges)
@@ -96,7 +102,7 @@ def _columns(pairs: Sequence[Pair], q_values: Mapping[PairKey, float] | None, al
         "pair": _Column("Source and target", None, _names, lambda pair: " ".join(pair.key[:2]).casefold()),
         "lags": _Column(
             "The significant lags; in brackets, those that may be chance",
-            5.0 if any(pair.lead.truth for pair in pairs) else 3.4,  # a false lag has a mark
+            _width_of_lags(pairs),
             _lags,
             lambda pair: pair.lead.lag,
         ),

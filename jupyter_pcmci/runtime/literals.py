@@ -32,6 +32,15 @@ def plain(value: Any) -> Any:
     return tuple(map(plain, value)) if isinstance(value, tuple) else [*map(plain, value)]
 
 
+def mask_as_code(mask: np.ndarray) -> list[str]:
+    """Lines that make it, as `where`."""
+    runs = np.flatnonzero(np.diff(mask.ravel(), prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [
+        f"where = np.zeros({mask.shape}, dtype=bool)",
+        f"for start, stop in {runs}:\n    where.flat[start:stop] = True",
+    ]
+
+
 def name_in_notebook(value: object) -> str | None:
     from IPython.core.getipython import get_ipython
 
