@@ -19,16 +19,16 @@ METHODS: dict[str, Callable[..., jp.Result]] = {
     "PCMCI": jp.pcmci,
     "PCMCI+": jp.pcmci_plus,
     "Sparse Granger": jp.granger,
+    "Recommended": lambda data, tau_max, **_: jp.recommend(data).run(progress=False),
 }
 
 
 def firm_pairs(result: jp.Result, count: int) -> np.ndarray:
-    """Across time, or within the step with a direction. The variables are X0, X1, …"""
+    """Across time, or within the step with a direction. The names end in their numbers."""
     pairs, found = result.pairs().query("evidence == 'firm' and source != target"), np.zeros((count, count), bool)
     pairs = pairs[pairs.direction == "directed"] if "direction" in pairs else pairs[pairs.lag > 0]
     for source, target in zip(pairs.source, pairs.target, strict=True):
-        if source[1:].isdigit() and target[1:].isdigit():
-            found[int(source[1:]), int(target[1:])] = True
+        found[int(source.lstrip("X")), int(target.lstrip("X"))] = True
     return found
 
 

@@ -151,6 +151,51 @@ def counts(random: Random) -> Case:
     return random.poisson(np.exp(1 + 0.6 * values / values.std(axis=0))).astype(float), truth
 
 
+def predators(random: Random, count: int = 6, length: int = 300) -> Case:
+    """Populations that limit themselves and feed on or compete with others (Ricker's model), counted with error."""
+    truth, logs = _links(random, count, 1.2), np.zeros((length + BURN_IN, count))
+    effects = truth * random.uniform(0.15, 0.4, truth.shape) * random.choice([-1, 1], truth.shape)
+    growth = random.uniform(0.5, 1.8, count)
+    for step in range(1, len(logs)):
+        sizes = np.exp(logs[step - 1])
+        logs[step] = (
+            logs[step - 1] + growth * (1 - sizes) + np.tanh(sizes - 1) @ effects + random.normal(0, 0.25, count)
+        )
+    return np.exp(logs[BURN_IN:] + random.normal(0, 0.05, (length, count))), truth
+
+
+def rivers(random: Random, count: int = 7, length: int = 1000) -> Case:
+    """Gauges on a branching river, fed by showers that fall on several of them, and more often in one season."""
+    below = [int(random.integers(gauge + 1, count)) for gauge in range(count - 1)]
+    truth, days = np.zeros((count, count), bool), np.arange(length + BURN_IN)[:, None]
+    truth[np.arange(count - 1), below] = True
+    clouds = 0.5 * random.normal(size=days.shape) + random.normal(size=(len(days), count))
+    flows = np.maximum(clouds + 0.4 * np.sin(2 * np.pi * days / 100) - 0.5, 0)
+    for gauge in range(count):
+        flows[:, gauge] = _slow(flows[:, gauge] + 0.3 * np.roll(flows @ truth[:, gauge], 1), 0.7)
+    return flows[BURN_IN:] * np.exp(random.normal(0, 0.03, (length, count))), truth
+
+
+def neurons(random: Random, count: int = 10, length: int = 1500) -> Case:
+    """Spikes or none, each more or less likely for three steps after a cause's spike."""
+    truth, spikes = _links(random, count, 1.2), np.zeros((length + BURN_IN, count))
+    weights = truth * random.choice([-1.2, 1.0], truth.shape) - 1.5 * np.eye(count)
+    for step in range(3, len(spikes)):
+        drive = np.array([0.3, 0.6, 1.0]) @ spikes[step - 3 : step] @ weights - 1.7
+        spikes[step] = random.random(count) < 1 / (1 + np.exp(-drive))
+    return spikes[BURN_IN:], truth
+
+
+def messy_sensors(random: Random) -> Case:
+    """Drift, a daily cycle, glitches and outages, all at once."""
+    values, truth = _network(random, _shocks(random, 6, 1000))
+    values = _trend_and_cycle(random, values / values.std(axis=0)) + 12 * (random.random(values.shape) < 0.005)
+    for series in values.T:
+        for start in random.integers(len(values), size=4):
+            series[start : start + random.integers(2, 30)] = np.nan
+    return values, truth
+
+
 FAMILIES: dict[str, Callable[[Random], Case]] = {
     "linear": linear,
     "lags up to 12": partial(linear, longest=12),
@@ -167,5 +212,9 @@ FAMILIES: dict[str, Callable[[Random], Case]] = {
     "random walks": _spoilt(lambda random, values: values.cumsum(axis=0)),
     "hidden drivers": hidden_drivers,
     "share prices": share_prices,
+    "predators and prey": predators,
+    "rivers": rivers,
+    "neurons": neurons,
+    "messy sensors": messy_sensors,
     "effects within the step": partial(paper, count=8, length=400, same_step=0.8, coefficient=0.5),
 }

@@ -135,7 +135,7 @@ def speed(scale: float) -> None:
 
 @part
 def trust(scale: float) -> None:
-    """Firm pairs, the diagnosis of sound and of faulty data, and what each remedy does."""
+    """The diagnosis of sound and of faulty data, and what each remedy does."""
     trust_rates.main(2 * max(round(50 * scale), 1))
 
 

@@ -1,4 +1,4 @@
-"""How far a result can be trusted: firm pairs, how often each fault is diagnosed, and what its remedy does.
+"""How far a result can be trusted: how often each fault is diagnosed, and what its remedy does.
 
 Every case is a random network with one fault put in. Even seeds give the paper's networks, on others of which the
 thresholds were chosen. Odd seeds give another kind, which had no part in that.
@@ -8,14 +8,15 @@ import itertools
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
+import accuracy
+import joblib
 import numpy as np
 import pandas as pd
 from scipy import ndimage, signal
 
 import jupyter_pcmci as jp
-from jupyter_pcmci.analysis.pairs import families
-from jupyter_pcmci.api.result import run_of
 from jupyter_pcmci.data.checking.findings import Fix
 from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 from jupyter_pcmci.runtime.errors import collected_warnings
@@ -268,55 +269,48 @@ def run(data: object, fix: Fix | None = None) -> jp.Result:
     return result
 
 
-def score(result: jp.Result, net: Network) -> tuple[float, float, float, float]:
-    """Of the lagged pairs: false firm ones, power; p ≤ 0.05 among unlinked pairs' tests; own lag-1 strength."""
-    true, cross = net.weights[1:].any(axis=0), ~np.eye(net.count, dtype=bool)
-    lagged, tests, own = families(run_of(result))["lagged"], run_of(result).links, np.s_[: net.count, : net.count]
-    firm = np.zeros((len(result.names),) * 2, bool)
-    firm[lagged.sources, lagged.targets] = lagged.firm
-    power = (firm[own] & true).sum() / max((true & cross).sum(), 1)
-    positives = np.mean(tests.p_value[own][cross & ~true, 1:] <= 0.05)
-    return (firm[own] & ~true).sum(), power, positives, tests.strength[own][:, :, 1].diagonal().mean()
+def score(result: jp.Result, net: Network) -> tuple[float, float]:
+    """Of the firm directed pairs: F1, and the number that are false."""
+    true = net.weights.any(axis=0) & ~np.eye(net.count, dtype=bool)
+    firm = accuracy.firm_pairs(result, net.count)
+    return 2 * np.sum(firm & true) / max(firm.sum() + true.sum(), 1), np.sum(firm & ~true)
 
 
-def by_family(flags: list[bool]) -> str:
-    return f"{np.mean(flags[::2]):5.0%} {np.mean(flags[1::2]):5.0%}"
+def in_parallel(function: Callable[..., Any], seeds: range, *arguments: object) -> list[Any]:
+    return list(joblib.Parallel(-1)(joblib.delayed(function)(seed, *arguments) for seed in seeds))
 
 
-def firm_pairs(seeds: range) -> None:
-    print("\nFirm pairs on the paper's networks: share false, power")
-    for length, count in itertools.product((500, 150), (10, 20)):
-        scores = [score(run(net.draw()), net) for net in (Network(seed, count, length) for seed in seeds)]
-        false, power = np.mean(scores, axis=0)[:2]
-        print(f"T = {length}, N = {count}: {false / (false + power * count):.3f}, {power:.3f}", flush=True)
+def kinds_found(seed: int, name: str) -> list[str]:
+    return [finding.kind for finding in run(SOUND[name](seed)[1]).diagnose()]
 
 
 def sound_data(seeds: range) -> None:
-    print("\nSound data: runs with any finding, on the paper's networks and on the others")
-    for name, drawn in SOUND.items():
-        kinds = [[finding.kind for finding in run(drawn(seed)[1]).diagnose()] for seed in seeds]
-        print(
-            f"{name:<34}{by_family([bool(k) for k in kinds])}  {dict(Counter(itertools.chain(*kinds)))}",
-            flush=True,
-        )
+    print("\nSound data: runs with any finding")
+    for name in SOUND:
+        kinds = in_parallel(kinds_found, seeds, name)
+        print(f"{name:<34}{np.mean([*map(bool, kinds)]):5.0%}  {dict(Counter(itertools.chain(*kinds)))}", flush=True)
+
+
+def outcome(seed: int, name: str) -> tuple[bool, list[tuple[float, float]], str]:
+    """Whether it is flagged; the scores as run, after the first right finding's fix, and as recommended; the fix."""
+    kinds, drawn = FAULTS[name]
+    net, data = drawn(seed)
+    result = run(data)
+    right = [finding for finding in result.diagnose() if finding.kind in kinds]
+    fix = right[0].fix if right else None
+    with collected_warnings():
+        results = result, run(data, fix) if fix else result, jp.recommend(data).run(progress=False)
+    return bool(right), [score(each, net) for each in results], fix.label if fix else "none"
 
 
 def faults(seeds: range) -> None:
-    print("\nFaults: runs flagged; then in those, before → after the remedy: false firm pairs per run, power,")
-    print("false positives, strength of the own past; and the other findings")
-    for name, (kinds, drawn) in FAULTS.items():
-        scores, flagged, others = [], [], Counter[str]()
-        for net, data in map(drawn, seeds):
-            findings = (result := run(data)).diagnose()
-            right = [finding for finding in findings if finding.kind in kinds]
-            flagged.append(bool(right))
-            others.update(finding.kind for finding in findings if finding.kind not in kinds)
-            if right and right[0].fix:
-                scores.append([score(result, net), score(run(data, right[0].fix), net)])
-        changes = "  ".join(f"{a:5.3f} → {b:5.3f}" for a, b in np.mean(scores, axis=0).T) if scores else ""
-        print(f"{name:<32}{by_family(flagged)}  {changes}  {dict(others)}", flush=True)
+    print("\nFaults: runs flagged; F1 / false firm pairs per run: as run, after the fix, as recommended; the fixes")
+    for name in FAULTS:
+        flagged, scores, fixes = zip(*in_parallel(outcome, seeds, name), strict=True)
+        means = "  ".join(f"{f1:.2f} / {false:.1f}" for f1, false in np.mean(scores, axis=0))
+        print(f"{name:<32}{np.mean(flagged):5.0%}  {means}  {dict(Counter(fixes).most_common(3))}", flush=True)
 
 
 def main(runs: int) -> None:
-    for part in (firm_pairs, sound_data, faults):
+    for part in (sound_data, faults):
         part(range(FIRST_SEED, FIRST_SEED + runs))

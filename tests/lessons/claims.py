@@ -84,12 +84,13 @@ CLAIMS = {
     ],
     "08-workflow": [
         "raw.isnull().sum() == 1 and 'of 70 tested links' in repr(first)",
-        "[[finding.kind for finding in run.diagnose()] for run in (first, second, result)]"
-        " == [['unit root'], ['same-step links'], []]",
-        "(firm := choices.set_index(['source', 'target', 'lag']) == 'firm').shape[1] == 10",
-        "firm.index[(firm | (choices.iloc[:, 3:] == 'not run').values).all(axis=1)].tolist()"
-        " == [('Consumption', 'Investment', 1), ('Consumption', 'Income', 0)]",
-        "firm.columns[firm.loc['Income', 'Consumption', 1]].tolist() == ['second half']",
+        "[finding.kind for finding in first.diagnose()] == ['unit root'] and result.diagnose() == []",
+        "plan.reasons.choice.tolist()[:4]"
+        " == ['Take logarithms', 'Use the changes', 'Test lags up to 3 quarters', 'Use PCMCI+']",
+        "_firm(first) - _firm(result) == {('Consumption', 'Income')} and ('Consumption', 'Investment') in _firm(result)",
+        "'jp.prepare' not in jp.recommend(result).code and 'Recommended' not in repr(result)",
+        "(firm := choices.set_index(['source', 'target', 'lag']) == 'firm').loc['Consumption', 'Investment', 1].all()",
+        "firm.shape[1] == 9 and 1 <= firm.loc['Income', 'Consumption', 1].sum() <= 2",
         "'Investment' in open('us-economy.html', encoding='utf-8').read()",
     ],
     "09-same-step-links": [

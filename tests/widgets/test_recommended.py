@@ -1,5 +1,7 @@
 """The explorer's button for the recommended analysis, its table of changes, and Undo."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -29,10 +31,14 @@ def test_each_change_is_put_down_to_its_choice_and_undo_goes_back():
     pd.testing.assert_frame_equal(explorer.result.pairs(), expected.pairs())
 
     rows, stayed, _ = explorer._changes
-    came = {pair: row.choice for row in rows for pair in row.came}
-    assert (came["B → C"], came["A → D"]) == ("Test lags up to 7 steps", "Use Sparse Granger")
-    assert set(rows[0].went) == labels(before) - labels(expected) != set()
-    assert set(stayed) == labels(before) & labels(expected)
+    anomalies = jp.prepare(data, anomalies=12)
+    stages = [labels(result) for result in (before, jp.pcmci(anomalies, 2), jp.pcmci(anomalies, 7), expected)]
+    assert [row.choice for row in rows] == ["Remove the cycle", "Test lags up to 7 steps", "Use Sparse Granger"]
+    for row, (earlier, later) in zip(rows, itertools.pairwise(stages), strict=True):
+        assert set(row.went) <= earlier - later
+        assert set(row.came) <= later - earlier
+    assert sorted(pair for row in rows for pair in row.went + row.came) == sorted(stages[0] ^ stages[-1]) != []
+    assert set(stayed) == stages[0] & stages[-1]
     explorer._undo(None)
     assert explorer.result is before
     assert "Went" not in str(explorer._notices.tree)

@@ -77,14 +77,17 @@ def prepared(table: Table, wishes: Wishes) -> tuple[list[Choice], Table, list[Fi
 def _remedies(found: list[Finding], count: int) -> Iterator[Choice]:
     fixes = [(finding, finding.fix) for finding in found if finding.fix and finding.fix.prepare]
     logs = list(dict.fromkeys(name for _, fix in fixes for name in fix.get("log", ())))
+    drifting = [name for finding in found if finding.kind in ("unit root", "trend") for name in finding.columns]
     detrended: set[str] = set()
     for finding, fix in fixes:
         step = {name: value for name, value in fix.items() if name != "log"}
-        if logs and finding.kind in ("seasonal cycle", "trend", "unit root"):
+        if logs and drifting[1:] and finding.kind in ("seasonal cycle", "trend", "unit root"):
             said = f"{subject(logs, 'changes', 'change')} by more when higher, as things do that grow by percentages."
             yield Choice("Is the growth in percent?", said, "Take logarithms", {"log": logs})
             logs = []
         if step.get("anomalies", True) is not True and not _is_shared(finding, step["anomalies"], count):
+            continue
+        if finding.kind == "unit root" and len(drifting) < 2:  # it takes two to make a false link
             continue
         if finding.kind == "trend" and detrended >= {*step["columns"]}:
             continue

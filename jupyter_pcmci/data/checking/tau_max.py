@@ -19,6 +19,7 @@ LARGEST_SUGGESTION = 30
 _LEVEL = 0.05
 _BYTES_PER_PAIR = 600.0
 _USUAL_ORDER, _LEVEL_OF_A_PEAK = 3, 0.02
+_ROWS_PER_LAG = 100
 # More would find only links too faint to matter.
 _MOST_CELLS = 200_000
 # A later lag may well have a small plain p-value, so "significant" alone would be untrue.
@@ -66,6 +67,10 @@ def suggest_tau_max(table: Table, tau_min: int, test: TestTraits) -> Suggestion:
 def longest_direct_lag(table: Table, tau_min: int, where: BoolArray | None = None) -> Suggestion:
     """The longest lag at which one series still predicts another, given the last few values of all."""
     rows, cap = _room(table, 1)
+    # Many short data sets can spare more of each.
+    cap = max(
+        cap, min(rows // len(table.values) // 4, rows // _ROWS_PER_LAG, rows // len(table.names), LARGEST_SUGGESTION)
+    )
     if cap <= _USUAL_ORDER or tau_min >= cap:
         return Suggestion(max(cap, tau_min), f"{rows:,} rows are too few to look for longer lags")
     statistics = _given_the_recent_past(table, cap, where)
