@@ -4,6 +4,7 @@ Everything is seeded. `--runs 10` gives a rough answer in a minute.
 """
 
 import argparse
+import timeit
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -73,6 +74,18 @@ def own_sets(path: str) -> None:
     show("mean", np.mean([row(family, cases) for family, cases in families.items()], axis=0))
 
 
+def speed(files: list[str]) -> None:
+    """Medians of runs in turn, on all cores."""
+    tables = {"the paper's network, 20 × 500": (jp.Model.random(20).simulate(500), 5)}
+    print("| Data | PCMCI | Sparse Granger | jp.recommend alone |")
+    with warnings.catch_warnings(action="ignore"):
+        for label, (data, tau_max) in (tables | {file: (jp.read(file), None) for file in files}).items():
+            calls = [partial(method, data, tau_max, progress=False) for method in (jp.pcmci, jp.granger)]
+            calls.append(partial(jp.recommend, data))
+            seconds = np.median([[timeit.timeit(call, number=1) for call in calls] for _ in range(9)], axis=0)
+            print(f"| {label} |", *(f"{each:.3f} s ({each / seconds[0]:.1f}×) |" for each in seconds), flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -80,7 +93,11 @@ def main() -> None:
     )
     parser.add_argument("--runs", type=int, default=50, help="per row; for independent series, four times as many")
     parser.add_argument("--sets", help="instead, a .npz file with arrays named family/k/data and family/k/truth")
+    parser.add_argument("--speed", nargs="*", metavar="FILE", help="instead, time the methods, also on these files")
     options = parser.parse_args()
+    if options.speed is not None:
+        speed(options.speed)
+        return
     print("| Data |", *(f"{name} |" for name in METHODS))
     if options.sets:
         own_sets(options.sets)

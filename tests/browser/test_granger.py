@@ -1,4 +1,4 @@
-"""Sparse Granger in the explorer: its settings, its pair test and its stepper."""
+"""Sparse Granger in the explorer: its settings, its pair test, its stepper, and as the recommended analysis."""
 
 from playwright.sync_api import expect
 
@@ -40,3 +40,16 @@ def test_from_the_menu_to_a_pairs_test_and_the_choice_of_its_conditions(lab):
     press_on_board(page, "End")
     expect(page.locator(".pc-counter")).to_contain_text("done")
     assert len(nodes(page, "selected")) == 1
+
+
+def test_one_button_runs_the_recommended_analysis_a_table_shows_the_changes_and_undo_goes_back(lab):
+    page = lab.page
+    lab.run(PRELUDE + "jp.explore(jp.datasets.us_macro())")
+    button(page, "Run the recommended analysis").click()
+    rows = page.locator(".pc-changes tbody tr")
+    expect(rows.first).to_contain_text("Use Sparse Granger")
+    expect(rows.last).to_contain_text("Consumption → Investment")
+    expect(button(page, "Run the recommended analysis")).to_have_count(0)
+    button(page, "Undo").click()
+    expect(page.get_by_role("tab", name="Link test")).to_be_visible()
+    expect(rows).to_have_count(0)

@@ -87,7 +87,8 @@ CLAIMS = {
         "[finding.kind for finding in first.diagnose()] == ['unit root'] and result.diagnose() == []",
         "plan.reasons.choice.tolist()[:4]"
         " == ['Take logarithms', 'Use the changes', 'Test lags up to 3 quarters', 'Use PCMCI+']",
-        "_firm(first) - _firm(result) == {('Consumption', 'Income')} and ('Consumption', 'Investment') in _firm(result)",
+        "_firm(first) - _firm(result) == {('Consumption', 'Income')}",
+        "('Consumption', 'Investment') in _firm(result)",
         "'jp.prepare' not in jp.recommend(result).code and 'Recommended' not in repr(result)",
         "(firm := choices.set_index(['source', 'target', 'lag']) == 'firm').loc['Consumption', 'Investment', 1].all()",
         "firm.shape[1] == 9 and 1 <= firm.loc['Income', 'Consumption', 1].sum() <= 2",

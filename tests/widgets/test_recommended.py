@@ -31,17 +31,18 @@ def test_each_change_is_put_down_to_its_choice_and_undo_goes_back():
     pd.testing.assert_frame_equal(explorer.result.pairs(), expected.pairs())
 
     rows, stayed, _ = explorer._changes
-    anomalies = jp.prepare(data, anomalies=12)
-    stages = [labels(result) for result in (before, jp.pcmci(anomalies, 2), jp.pcmci(anomalies, 7), expected)]
-    assert [row.choice for row in rows] == ["Remove the cycle", "Test lags up to 7 steps", "Use Sparse Granger"]
+    anomalies, lag = jp.prepare(data, anomalies=12), expected.tau_max
+    stages = [labels(result) for result in (before, jp.pcmci(anomalies, 2), jp.pcmci(anomalies, lag), expected)]
+    assert [row.choice for row in rows] == ["Remove the cycle", f"Test lags up to {lag} steps", "Use Sparse Granger"]
     for row, (earlier, later) in zip(rows, itertools.pairwise(stages), strict=True):
         assert set(row.went) <= earlier - later
         assert set(row.came) <= later - earlier
     assert sorted(pair for row in rows for pair in row.went + row.came) == sorted(stages[0] ^ stages[-1]) != []
     assert set(stayed) == stages[0] & stages[-1]
+    assert "stayed" in str(explorer._notices.tree)
     explorer._undo(None)
     assert explorer.result is before
-    assert "Went" not in str(explorer._notices.tree)
+    assert "stayed" not in str(explorer._notices.tree)
 
 
 def test_undo_also_brings_back_a_dropped_series():

@@ -109,14 +109,14 @@ def plan_for(table: Table, wishes: Wishes) -> Plan:
         part, where = _part(table, wishes)
         steps, part, found = prepared(part, replace(wishes, where=where))
         ranks = ranking(part, found)
-        numbers = (applied(part, ranks.prepare) if ranks and ranks.prepare else part).without(part.categories)
-        targets_first = np.argsort(~np.isin(numbers.names, wishes.targets or ()), kind="stable")
-        numbers = numbers.only(targets_first[:_MOST_VARIABLES].tolist())
-        lag = _longest_lag(numbers, wishes, where)
+        tame = applied(part, ranks.prepare) if ranks and ranks.prepare else part
+        targets_first = np.argsort(~np.isin(tame.names, wishes.targets or ()), kind="stable")
+        tame = tame.only(targets_first[:_MOST_VARIABLES].tolist())
+        lag = longest_direct_lag(tame, 0, where)
+        if wishes.longest_lag > lag.tau_max:
+            lag = Suggestion(wishes.longest_lag, "it is the longest lag in your assumptions")
         kinds = {finding.kind for finding in found} - ({"volatility"} if ranks else set())
-        function, evidence = _method(
-            part, Samples(numbers, lag.tau_max, where, reach=1) if numbers.names else None, kinds, wishes
-        )
+        function, evidence = _method(part, Samples(tame, lag.tau_max, where, reach=1), kinds, wishes)
     method, test = METHODS[function], None
     why = [Choice("Which method?", evidence, f"Use {method.name}")]
     if method.takes_any_test:
@@ -129,12 +129,12 @@ def plan_for(table: Table, wishes: Wishes) -> Plan:
     return Plan(tuple(steps), lag.tau_max, method, test, wishes, of_lag, tuple(why), _doubt(part, lag.tau_max, where))
 
 
-def _method(table: Table, numbers: Samples | None, faults: set[str], wishes: Wishes) -> tuple[str, str]:
+def _method(table: Table, numbers: Samples, faults: set[str], wishes: Wishes) -> tuple[str, str]:
     if wishes.directs_within_the_step:
         return "pcmci_plus", "You have assumed a direction within the time step, which only PCMCI+ can use."
     if wishes.groups:
         return "pcmci", "Some variables are groups of columns, which no regression takes."
-    if numbers is None or table.categories:
+    if table.categories:
         return "pcmci", f"{subject(list(table.categories), 'holds', 'hold')} categories, which no regression takes."
     if len(numbers.times) < 2 * FEWEST_ROWS or len(numbers.names) < 2:
         return "granger", "There is too little data to compare methods, and this one needs the fewest rows."
@@ -160,15 +160,6 @@ def _part(table: Table, wishes: Wishes) -> tuple[Table, np.ndarray | None]:
     steps = np.arange(max(stop - rows, 0), stop)
     cut = Cut(np.arange(len(table.values))[: max(rows // len(steps), 2)], steps[None])
     return table.take(cut), None if wishes.where is None else cut.of(used, False)
-
-
-def _longest_lag(table: Table, wishes: Wishes, where: np.ndarray | None) -> Suggestion:
-    found = (
-        longest_direct_lag(table, 0, where) if table.names else Suggestion(1, "categories need many rows for each lag")
-    )
-    if wishes.longest_lag > found.tau_max:
-        return Suggestion(wishes.longest_lag, "it is the longest lag in your assumptions")
-    return found
 
 
 def _doubt(table: Table, tau_max: int, where: np.ndarray | None) -> str | None:

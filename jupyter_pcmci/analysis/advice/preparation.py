@@ -18,17 +18,17 @@ from jupyter_pcmci.independence.parcorr import ParCorr
 from jupyter_pcmci.runtime.errors import listing
 
 # How the table's notes begin for each step, and how often it may be made. So advice ends, even where a fault does not.
-_MADE = {
+_MADE: dict[str, tuple[str | tuple[str, ...], int]] = {
     "unfill": ("Blanked the values", 1),
     "resample": ("Averaged", 1),
     "log": ("Took the natural logarithm", 1),
-    "anomalies": ("Removed the cycle of", 2),
+    "anomalies": (("Removed the cycle of", "Removed the yearly", "Removed the daily"), 3),
     "detrend": ("Removed the linear trend", 3),
     "difference": ("Took the change", 2),
     "remove_level": (LEVEL_REMOVED, 1),
     "time_effects": (TIME_EFFECTS_REMOVED, 1),
 }
-_CALENDAR_CYCLES, _RANKED = ("Removed the yearly", "Removed the daily"), "Binned into"
+_RANKED = "Binned into"
 _RANKS, _LAGS_FOR_COPIES, _SHORTEST_SEASON = 100, 3, 4
 # Of the values themselves. Gaussian ones have 3, and ranks would change little.
 _HEAVY_KURTOSIS = 5.0
@@ -57,9 +57,12 @@ def prepared(table: Table, wishes: Wishes) -> tuple[list[Choice], Table, list[Fi
             if (arguments := possible(step.prepare or {}, table, wishes)) is None:
                 continue
             try:
-                table = applied(table, arguments)
+                after = applied(table, arguments)
             except ValueError:  # such as a cycle that is too long for what is left
                 continue
+            if after.attrs.get("notes") == table.attrs.get("notes"):  # it changed nothing
+                continue
+            table = after
             if "drop" in arguments and steps and "drop" in (last := steps[-1].prepare or {}):
                 arguments, evidence = (
                     {"drop": last["drop"] + arguments["drop"]},
@@ -116,9 +119,9 @@ def possible(asked: Mapping[str, Any], table: Table, wishes: Wishes) -> dict[str
     step, notes = dict(asked), table.attrs.get("notes", "").splitlines()
     if any(note.startswith(_RANKED) for note in notes):  # the last of all steps
         return None
-    for name, (start, most) in _MADE.items():
-        starts = _CALENDAR_CYCLES if step.get(name) is True and name == "anomalies" else start
-        if name in step and sum(note.startswith(starts) for note in notes) >= most * (1 + (starts is _CALENDAR_CYCLES)):
+    for name in step.keys() & _MADE.keys():
+        starts, most = _MADE[name]
+        if sum(note.startswith(starts) for note in notes) >= most:
             return None
     if "resample" in step and wishes.counts_steps:
         return None

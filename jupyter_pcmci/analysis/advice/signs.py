@@ -16,8 +16,8 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray
 
 # The chance that noise alone shows any clear pair, or any same-step link. The second would change the method.
 _LEVEL, _LEVEL_WITHIN = 0.02, 0.004
-# Of one series, where the same-step links outnumber the series and where they do not. PCMCI+ tries all sets of them.
-_MOST_NEIGHBOURS = (6, 10)
+# Of one series within the step. PCMCI+ tries all sets of them. A dense graph has more links than series.
+_MOST_NEIGHBOURS, _MOST_IF_DENSE = 10, 6
 # A weaker same-step link changes little, however significant.
 _WEAKEST = 0.1
 _MOST_NODES, _FEWEST_LAGS = 200, 3
@@ -53,20 +53,13 @@ def signs_of(samples: Samples, alpha: float) -> Signs:
     fits = {target: list(search.moves(target))[-1] for target in range(count) if search.has_rows(target)}
     fits = {target: fit for target, fit in fits.items() if fit.unexplained > NOTHING and fit.spare > 2}
     clear = special.chdtri(1, _LEVEL / (count**2 * samples.tau_max * terms.kinds))
-    # By pair: the share of the target's noise that the source's news would explain. That is all that MCI sees.
-    shares: dict[tuple[int, int], float] = {}
-    for target, fit in fits.items():
-        for source in (search.owners(fit) - {target}) & fits.keys():
-            own = [node for node in fit.chosen if terms.owner(node) == source]
-            if fit.regression.rows * np.log(fit.without(own).unexplained / fit.unexplained) > clear:
-                slopes = [
-                    c
-                    for node, c in zip(fit.chosen, fit.coefficients, strict=True)
-                    if node in own and terms.origin(node) == node
-                ]
-                shares[source, target] = (
-                    max(np.square(slopes), default=0.0) * fits[source].unexplained / _straight(fit).unexplained
-                )
+    shares = {
+        (source, target): _share_of_news(fit, own, fits[source])
+        for target, fit in fits.items()
+        for source in (search.owners(fit) - {target}) & fits.keys()
+        for own in [[node for node in fit.chosen if terms.owner(node) == source]]
+        if fit.regression.rows * np.log(fit.without(own).unexplained / fit.unexplained) > clear
+    }
     whole = _whole_windows(samples)
     kept = np.array([whole[:, [*search.owners(fits[i]) | search.owners(fits[j])]].all(axis=1).sum() for i, j in shares])
     needed = -special.ndtri(alpha * max(len(shares), 1) / (count * (count - 1) * samples.tau_max) / 2)
@@ -79,8 +72,11 @@ def signs_of(samples: Samples, alpha: float) -> Signs:
     return Signs(len(shares), list(shares.values()).count(0), float(missed), float(lost), *within)
 
 
-def _straight(fit: Fit) -> Fit:
-    return fit.without([node for node in fit.chosen if fit.regression.terms.origin(node) != node])
+def _share_of_news(fit: Fit, own: list[int], of_source: Fit) -> float:
+    """What is new in the source, through its `own` terms, beside the target's noise. That is all that MCI sees."""
+    curves = [node for node in fit.chosen if fit.regression.terms.origin(node) != node]
+    slopes = [slope for node, slope in zip(fit.chosen, fit.coefficients, strict=True) if node in {*own} - {*curves}]
+    return float(max(np.square(slopes), default=0.0) * of_source.unexplained / fit.without(curves).unexplained)
 
 
 def _whole_windows(samples: Samples) -> BoolArray:
@@ -103,7 +99,7 @@ def _within_the_step(news: FloatArray, factors: int) -> tuple[int, bool]:
     together = (correlation**2 > critical * (unit**2 @ (unit**2).T)) & ~np.eye(count, dtype=bool)
     linked = together & (partial**2 > max(critical / (rows - count), _WEAKEST**2))
     pairs, neighbours = int(linked.sum()) // 2, int(together.sum(axis=1).max())
-    is_web = pairs and neighbours > _MOST_NEIGHBOURS[pairs <= count]
+    is_web = pairs and neighbours > (_MOST_IF_DENSE if pairs > count else _MOST_NEIGHBOURS)
     by_factors = factors and _score_of_factors(correlation, factors, rows) < _score_of_links(correlation, rows)
     return pairs, bool(is_web or by_factors)
 

@@ -73,7 +73,7 @@ def longest_direct_lag(table: Table, tau_min: int, where: BoolArray | None = Non
     )
     if cap <= _USUAL_ORDER or tau_min >= cap:
         return Suggestion(max(cap, tau_min), f"{rows:,} rows are too few to look for longer lags")
-    statistics = _given_the_recent_past(table, cap, where)
+    statistics = _given_the_recent_past(_without_codes(table), cap, where)
     # A slow source echoes at the lags beside its own, so only a pair's peak counts. A later one needs more evidence.
     peaks = statistics.argmax(axis=0) + 1
     beyond = np.maximum(peaks - _USUAL_ORDER, 1)

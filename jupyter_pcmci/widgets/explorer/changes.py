@@ -12,7 +12,7 @@ from jupyter_pcmci.runtime.parallel.progress import Listener
 from jupyter_pcmci.widgets.core.panel import Tree, button, scrolling, tag
 from jupyter_pcmci.widgets.core.recipe import Route
 
-_MOST_NAMED = 4
+_MOST_NAMED = 3
 
 
 class Change(NamedTuple):
@@ -67,7 +67,7 @@ def changes_along(route: Route, first: Run, last: Run, alpha: float, listener: L
 def _pairs(pairs: list[str]) -> list[Any]:
     rest = tag("span.pc-hint", f"and {len(pairs) - _MOST_NAMED:,} more", title=", ".join(pairs[_MOST_NAMED:]))
     named = [tag("span.pc-pair", pair) for pair in pairs[:_MOST_NAMED]]
-    return [*named, *[rest] * (len(pairs) > _MOST_NAMED)] or ["–"]
+    return [*named, *[rest] * (len(pairs) > _MOST_NAMED)]
 
 
 def changes_table(changes: Changes | None) -> Tree:
@@ -81,19 +81,18 @@ def changes_table(changes: Changes | None) -> Tree:
     went, came = (sum(len(getattr(row, side)) for row in changes.rows) for side in ("went", "came"))
     said = f"Of the firm links, {len(changes.stayed):,} stayed, {went:,} went and {came:,} came."
     aside = " Links within a step are not compared, as one method tests none." * changes.left_out
+    cells = [("Stayed", changes.stayed, "", "")]
+    cells += [("Went", row.went, row.choice, row.evidence) for row in changes.rows]
+    cells += [("Came", row.came, row.choice, row.evidence) for row in changes.rows]
     rows = [
-        tag(
-            "tr",
-            tag("th", row.choice, scope="row", title=row.evidence),
-            tag("td", _pairs(row.went)),
-            tag("td", _pairs(row.came)),
-        )
-        for row in changes.rows
+        tag("tr", tag("th", fate, scope="row"), tag("td", _pairs(pairs)), tag("td", choice, title=evidence))
+        for fate, pairs, choice, evidence in cells
+        if pairs
     ]
-    rows.append(
-        tag("tr", tag("th", "Firm before and after", scope="row"), tag("td", _pairs(changes.stayed), colspan=2))
-    )
-    head = tag("tr", [tag("th", title, scope="col") for title in ("Choice, in order", "Went", "Came")])
+    idle = "; ".join(row.choice for row in changes.rows if not row.went and not row.came)
+    if idle:
+        rows.append(tag("tr", tag("th", "No change", scope="row"), tag("td"), tag("td", idle)))
+    head = tag("tr", [tag("th", title, scope="col") for title in ("Outcome", "Firm links", "Through which choice")])
     return tag(
         "div.pc-comparing",
         tag("div.pc-row", tag("span.pc-grow", tag("strong", said), tag("span.pc-hint", aside)), buttons),
