@@ -55,15 +55,16 @@ def strengths(run: Run) -> FloatArray:
     return np.where(curved(run), run.pair_tests.curve[:, :, None], run.links.strength)
 
 
+def _pair_q_values(run: Run, p_values: FloatArray) -> FloatArray:
+    return step_up(np.where(leading_lags(run).any(axis=2), p_values, np.nan).ravel()).reshape(p_values.shape)
+
+
 def reported(run: Run, alpha: float, fdr: bool) -> BoolArray:
     """The significant links, and the leading lag of a pair that passes its own test though none of its lags does."""
     found = significant(run, alpha, fdr)
     if run.pair_tests is None:
         return found
-    passing = run.pair_tests.p_value <= alpha
-    if fdr:
-        tested = np.where(leading_lags(run).any(axis=2), run.pair_tests.p_value, np.nan)
-        passing = step_up(tested.ravel()).reshape(passing.shape) <= alpha
+    passing = (_pair_q_values(run, run.pair_tests.p_value) if fdr else run.pair_tests.p_value) <= alpha
     return found | (passing[:, :, None] & leading_lags(run) & (curved(run) | ~found.any(axis=2, keepdims=True)))
 
 
@@ -95,15 +96,18 @@ def links_frame(run: Run, alpha: float | None = None, fdr: bool | None = None, d
     found = np.argwhere(((reported if drawn else significant)(run, alpha, fdr) | settings.required) & listed(run))
     found = found[np.argsort(-np.abs(strength[tuple(found.T)]), kind="stable")]
     source, target, lag = cells = tuple(found.T)
-    names = np.array(run.names, dtype=object)
+    names, p_value, q_value = np.array(run.names, dtype=object), tests.p_value, q_values_of(run)
+    if drawn and run.pair_tests is not None:  # a curve's strength goes with its pair's test, not with the line's
+        p_value = np.where(curved(run), run.pair_tests.p_value[:, :, None], p_value)
+        q_value = np.where(curved(run), _pair_q_values(run, run.pair_tests.p_value)[:, :, None], q_value)
     frame = pd.DataFrame(
         {
             "source": names[source],
             "target": names[target],
             "lag": lag,
             "strength": strength[cells],
-            "p_value": tests.p_value[cells],
-            "q_value": q_values_of(run)[cells],
+            "p_value": p_value[cells],
+            "q_value": q_value[cells],
             "n": tests.n[cells],
             "assumed": settings.required[cells],
         }

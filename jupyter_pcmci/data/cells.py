@@ -133,7 +133,8 @@ def text_error(name: str, cells: Sequence[object]) -> ValueError:
     words = (cell for cell in cells if np.isnan(pd.to_numeric(str(cell), errors="coerce")))
     return ValueError(
         f"Column {name!r} holds text, such as {str(next(words, cells[0]))[:40]!r}. Drop the column, turn it "
-        "into numbers (jp.read does, and knows missing marks), or use test='mixed' or 'cmisymb' for categories."
+        "into numbers (jp.read does, and knows missing marks), or for categories use jp.pcmci with "
+        "test='mixed' or 'cmisymb'."
     )
 
 

@@ -34,9 +34,16 @@ def test_a_curved_pair_is_firm_listed_drawn_and_has_no_sign(result):
     assert "W carries information about Z 2 steps later through a curve" in repr(result)
     assert "Higher X is followed by lower Y 2 steps later" in repr(result)
     assert [edge.link for edge in edges(run_of(result)) if edge.curved and edge.firm] == [("W", "Z", 2)]
-    assert result.to_networkx().has_edge("W", "Z", 2)
+    assert result.to_networkx()["W"]["Z"][2]["p_value"] == pairs.set_index("source").p_value["W"]
     assert result.to_tigramite()["graph"][2, 3, 2] == "-->"
     assert "curved, so no sign" in [text.get_text() for text in result.plot().axes[0].texts]
+
+
+def test_a_pair_that_was_never_measured_together_is_named(result):
+    data = result.data.to_pandas()
+    apart = jp.granger(data.assign(X=data.X[:300], Y=data.Y[300:]), 3)
+    assert "'X' and 'Y' were hardly ever measured together" in repr(apart)
+    assert "measured together" not in repr(jp.granger(data.assign(X=data.X[:300]), 3))
 
 
 def test_links_are_only_the_lags_that_pass_by_themselves(result):

@@ -27,7 +27,25 @@ def calls(recommendation):
     return [line.split(" = ", 1)[1] for line in recommendation.code.splitlines() if " = jp." in line]
 
 
+def overflowing(random):
+    """Only what exceeds 3 passes on."""
+    values = random.normal(size=(1500, 3)) + random.exponential(12, (1500, 3)) * (random.random((1500, 3)) < 0.02)
+    for column in (1, 2):
+        values[1:, column] += 0.5 * np.maximum(values[:-1, column - 1] - 3, 0)
+    return pd.DataFrame(values, columns=[*"XYZ"])
+
+
+def following(random):
+    """X is a random walk, and each of the others closes a fifth of its distance from the one before."""
+    values = random.normal(size=(600, 3))
+    for now, before in zip(values[1:], values, strict=False):
+        now += before + 0.2 * np.r_[0, -np.diff(before)]
+    return pd.DataFrame(values, columns=[*"XYZ"])
+
+
 CASES = {
+    "extremes that spread": (overflowing(np.random.default_rng(0)), ["jp.granger(data, tau_max=3)"]),
+    "cointegration": (following(np.random.default_rng(0)), ["jp.granger(data, tau_max=3)"]),
     "sound": (SOUND, ["jp.pcmci(data, tau_max=3)"]),
     "a long lag": (
         simulated("X[t] = 0.6*X[t-1]; Y[t] = 0.5*X[t-11]; Z[t] = 0.5*Y[t-1]"),
@@ -39,7 +57,12 @@ CASES = {
     ),
     "a curve with heavy tails": (
         simulated("X[t] = 0.5*X[t-1]; Y[t] = X[t-1]**2; Z[t] = 0.5*Y[t-1]"),
-        ["jp.prepare(data, bins=100, columns=['Y'", "jp.granger(series, tau_max=3)"],
+        ["jp.granger(data, tau_max=3)"],
+    ),
+    "a curve with faulty readings": (
+        simulated("X[t] = 0.5*X[t-1]; Y[t] = X[t-1]**2; Z[t] = 0.5*Y[t-1]").clip(upper=5)
+        + 40 * (STEPS % 97 == [0, 30, 60]),
+        ["jp.prepare(data, bins=100)", "jp.granger(series, tau_max=3)"],
     ),
     "within the step": (
         simulated("X[t] = 0.7*X[t-1]; Y[t] = 0.5*Y[t-1] + 0.6*X[t]; Z[t] = 0.4*Z[t-1] + 0.5*Y[t-1]"),
@@ -92,6 +115,33 @@ def test_advice_ends_where_the_fault_does_not():
     assert result.data.attrs["notes"].count("Took the change") == 2
     assert len(calls(jp.recommend(result))) == 1
     assert [finding.fix for finding in result.diagnose() if finding.kind == "unit root"] == [None]
+
+
+def test_walks_around_a_hidden_curve_are_not_taken_for_cointegrated():
+    bent = SOUND + 40 * np.sin(STEPS / 200) * [1, 2, 3]
+    assert "difference=True" in jp.recommend(bent).code
+
+
+def test_a_calendar_column_goes_with_its_cycle():
+    weekday = STEPS[:, 0] % 7
+    recommendation = jp.recommend(SOUND.add(np.sin(weekday * 2 * np.pi / 7) * 3, axis=0).assign(weekday=weekday))
+    assert recommendation.run().names == ["X", "Y", "Z"]
+
+
+def test_a_copy_stays_if_its_original_is_dropped_for_gaps():
+    recommendation = jp.recommend(SOUND.assign(X=SOUND.X[:200], copy=SOUND.X))
+    assert calls(recommendation)[0] == "jp.prepare(data, drop=['X'])"
+
+
+def test_a_series_that_mostly_rests_is_not_blanked_away():
+    held = SOUND.X.mask(np.random.default_rng(0).random(600) < 0.7).ffill()
+    assert "X" in jp.recommend(SOUND.assign(X=held)).run().names
+
+
+def test_what_it_passes_over_is_named():
+    walk = SOUND.assign(W=RANDOM.spawn(1)[0].normal(0.3, size=600).cumsum() + 30 * np.sin(STEPS[:, 0] / 150))
+    assert "what the checks found (unit root)" in jp.recommend(walk).reasons.evidence[0]
+    assert "'twice' repeats 'X'" in jp.recommend(SOUND[["X"]].assign(twice=2 * SOUND.X)).reasons.evidence[0]
 
 
 def test_a_results_assumptions_mask_targets_and_level_are_kept():

@@ -9,10 +9,11 @@ import numpy as np
 from jupyter_pcmci.analysis.advice.method import method_for
 from jupyter_pcmci.analysis.advice.preparation import Choice, applied, prepared, ranking
 from jupyter_pcmci.analysis.advice.signs import signs_of
+from jupyter_pcmci.analysis.advice.spared import extremes_spread, wander_in_step
 from jupyter_pcmci.analysis.advice.wishes import Wishes
 from jupyter_pcmci.analysis.wording import duration, series
 from jupyter_pcmci.data.checking.check import FEW_ROWS
-from jupyter_pcmci.data.checking.findings import subject
+from jupyter_pcmci.data.checking.findings import Finding, subject
 from jupyter_pcmci.data.checking.tau_max import Suggestion, longest_direct_lag
 from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.data.table import Cut, Table
@@ -35,6 +36,7 @@ class Plan:
     """steps: of preparation. test: the argument test=, if it is not the method's default.
 
     lag, why: the rows of the reasons for tau_max, and for the method and the test. doubt: why there can be no answer.
+    left: the kinds of finding whose step of preparation it passes over.
     """
 
     steps: tuple[Choice, ...]
@@ -45,10 +47,14 @@ class Plan:
     lag: Choice
     why: tuple[Choice, ...]
     doubt: str | None
+    left: tuple[str, ...]
 
     @property
     def choices(self) -> list[Choice]:
-        as_it_is = Choice("Does the data need preparing?", "The checks found nothing to take out.", "Leave it as it is")
+        said = "The checks found nothing to take out."
+        if self.left:
+            said = f"Taking out what the checks found ({series(self.left)}) is not likely to improve the answer here."
+        as_it_is = Choice("Does the data need preparing?", said, "Leave it as it is")
         doubts = [Choice("Can the data support an answer?", self.doubt, "No")] if self.doubt else []
         return [*doubts, *(self.steps or [as_it_is]), self.lag, *self.why]
 
@@ -109,24 +115,30 @@ def plan_for(table: Table, wishes: Wishes) -> Plan:
         part, where = _part(table, wishes)
         steps, part, found = prepared(part, replace(wishes, where=where))
         ranks = ranking(part, found)
-        tame = applied(part, ranks.prepare) if ranks and ranks.prepare else part
+        spreading = bool(ranks) and extremes_spread(part)
+        tame = applied(part, ranks.prepare) if ranks and ranks.prepare and not spreading else part
         targets_first = np.argsort(~np.isin(tame.names, wishes.targets or ()), kind="stable")
         tame = tame.only(targets_first[:_MOST_VARIABLES].tolist())
         lag = longest_direct_lag(tame, 0, where)
         if wishes.longest_lag > lag.tau_max:
             lag = Suggestion(wishes.longest_lag, "it is the longest lag in your assumptions")
         kinds = {finding.kind for finding in found} - ({"volatility"} if ranks else set())
+        kinds |= {"spreading"} if spreading else set()
+        if any(each.kind == "unit root" and wander_in_step(part, each.columns) for each in found):
+            kinds.add("cointegration")
         function, evidence = _method(part, Samples(tame, lag.tau_max, where, reach=1), kinds, wishes)
     method, test = METHODS[function], None
     why = [Choice("Which method?", evidence, f"Use {method.name}")]
     if method.takes_any_test:
         test, evidence, name = _test(part, ranks.evidence if ranks else "volatility" in kinds and _TURBULENT, wishes)
         why.append(Choice("Which test?", evidence, name))
-    elif ranks:
+    elif ranks and not spreading:
         steps.append(ranks)
     longest = duration(lag.tau_max, part.time_step)
     of_lag = Choice("How far back?", f"{lag.reason[0].upper()}{lag.reason[1:]}.", f"Test lags up to {longest}")
-    return Plan(tuple(steps), lag.tau_max, method, test, wishes, of_lag, tuple(why), _doubt(part, lag.tau_max, where))
+    left = tuple(dict.fromkeys(each.kind for each in found if each.fix and each.fix.prepare))
+    doubt = _doubt(part, found, lag.tau_max, where)
+    return Plan(tuple(steps), lag.tau_max, method, test, wishes, of_lag, tuple(why), doubt, left)
 
 
 def _method(table: Table, numbers: Samples, faults: set[str], wishes: Wishes) -> tuple[str, str]:
@@ -138,7 +150,7 @@ def _method(table: Table, numbers: Samples, faults: set[str], wishes: Wishes) ->
         return "pcmci", f"{subject(list(table.categories), 'holds', 'hold')} categories, which no regression takes."
     if len(numbers.times) < 2 * FEWEST_ROWS or len(numbers.names) < 2:
         return "granger", "There is too little data to compare methods, and this one needs the fewest rows."
-    return method_for(signs_of(numbers, wishes.alpha), faults, wishes.targets is not None)
+    return method_for(signs_of(numbers, wishes.alpha, "common factor" in faults), faults, wishes.targets is not None)
 
 
 def _test(table: Table, wild: str | bool, wishes: Wishes) -> tuple[str | IndependenceTest | None, str, str]:
@@ -162,12 +174,14 @@ def _part(table: Table, wishes: Wishes) -> tuple[Table, np.ndarray | None]:
     return table.take(cut), None if wishes.where is None else cut.of(used, False)
 
 
-def _doubt(table: Table, tau_max: int, where: np.ndarray | None) -> str | None:
+def _doubt(table: Table, found: list[Finding], tau_max: int, where: np.ndarray | None) -> str | None:
     samples = Samples(table, tau_max, where, reach=1)
     present = np.sum(~samples.missing[samples.times], axis=0)
     varying = sum(np.fmin.reduce(column, axis=None) < np.fmax.reduce(column, axis=None) for column in table.values.T)
     if varying < 2:
         return "A link needs two series that vary, and there are fewer."
+    if copy := next((each for each in found if each.kind in ("duplicate", "collinear")), None):
+        return f"{copy.cause} Leave one of them out."
     if (rows := int(np.median(present))) < FEW_ROWS:
         return (
             f"A typical series has {counted(rows, 'usable row')}, so only very strong links can show, and a missing "

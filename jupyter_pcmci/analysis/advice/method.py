@@ -6,6 +6,9 @@ from jupyter_pcmci.runtime.text import counted
 # Of the clear pairs: PCMCI serves as well if it would miss no more.
 _TOLERATED_MISSES = 0.05
 _AGAINST_MCI = {
+    "cointegration": "Series wander, but keep in step. Their levels carry the links, so they stay, and a slow pull "
+    "needs all lags at once.",
+    "spreading": "Extremes of one series are followed by those of another. They carry links, so they stay as they are.",
     "volatility": "The series have calm and turbulent times, which Sparse Granger allows for by weights.",
     "smoothing": "Some series are so smooth that little is new at each step, and that is all that PCMCI tests.",
 }
@@ -56,4 +59,4 @@ def _because(signs: Signs) -> str:
         return f"since {counted(signs.curved, 'link is', 'links are')} curved"
     if signs.lost_rows > 0.3:
         return f"since gaps would take about {signs.lost_rows:.0%} of its rows"
-    return "since it tests one lag at a time, and only what is new in the source. That takes more rows than there are"
+    return "since it tests one lag at a time, and only what is new in the source, which needs a longer record"

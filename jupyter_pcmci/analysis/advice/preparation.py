@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jupyter_pcmci.analysis.advice.spared import wander_in_step
 from jupyter_pcmci.analysis.advice.wishes import Wishes
 from jupyter_pcmci.data.checking import noise
 from jupyter_pcmci.data.checking.check import faults
-from jupyter_pcmci.data.checking.findings import Finding, subject
+from jupyter_pcmci.data.checking.findings import Finding, Fix, subject
 from jupyter_pcmci.data.convert import as_table
 from jupyter_pcmci.data.preparing.prepare import prepare
-from jupyter_pcmci.data.preparing.remedies import LEVEL_REMOVED
+from jupyter_pcmci.data.preparing.remedies import BLANKED, LEVEL_REMOVED
 from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import TIME_EFFECTS_REMOVED, Table
 from jupyter_pcmci.independence.parcorr import ParCorr
@@ -19,7 +20,7 @@ from jupyter_pcmci.runtime.errors import listing
 
 # How the table's notes begin for each step, and how often it may be made. So advice ends, even where a fault does not.
 _MADE: dict[str, tuple[str | tuple[str, ...], int]] = {
-    "unfill": ("Blanked the values", 1),
+    "unfill": (BLANKED, 1),
     "resample": ("Averaged", 1),
     "log": ("Took the natural logarithm", 1),
     "anomalies": (("Removed the cycle of", "Removed the yearly", "Removed the daily"), 3),
@@ -50,10 +51,14 @@ def applied(table: Table, step: Mapping[str, Any]) -> Table:
 def prepared(table: Table, wishes: Wishes) -> tuple[list[Choice], Table, list[Finding]]:
     """The steps, the table after them, and the faults that remain. One fault can hide another, so it looks again."""
     steps: list[Choice] = []
+    measured: Table | None = None  # before any cycle was removed
     while True:
         used = np.broadcast_to(True if wishes.where is None else wishes.where, table.values.shape[:2])
         found, before = faults(table, _LAGS_FOR_COPIES, ParCorr(), used), table
-        for step in _remedies(sorted(found, key=Finding.rank), len(table.names)):
+        found += _mere_calendars(measured, table) if measured else ()
+        for finding, step in _remedies(sorted(found, key=Finding.rank), table):
+            if not {*finding.columns} <= {*table.names}:  # it may have been due to a series that is gone
+                break
             if (arguments := possible(step.prepare or {}, table, wishes)) is None:
                 continue
             try:
@@ -62,6 +67,7 @@ def prepared(table: Table, wishes: Wishes) -> tuple[list[Choice], Table, list[Fi
                 continue
             if after.attrs.get("notes") == table.attrs.get("notes"):  # it changed nothing
                 continue
+            measured = None if "log" in arguments else measured or (table if "anomalies" in arguments else None)
             table = after
             if "drop" in arguments and steps and "drop" in (last := steps[-1].prepare or {}):
                 arguments, evidence = (
@@ -71,13 +77,27 @@ def prepared(table: Table, wishes: Wishes) -> tuple[list[Choice], Table, list[Fi
                 step = step._replace(evidence=evidence)
             label = f"Drop {listing(arguments['drop'], 3)}" if "drop" in arguments else step.choice
             steps.append(step._replace(choice=label, prepare=arguments))
-            if arguments.keys() & {"missing", "resample"}:  # the other findings were about other numbers
+            if arguments.keys() & {"missing", "unfill", "resample"}:  # the other findings were about other numbers
                 break
         if table is before:
             return steps, table, found
 
 
-def _remedies(found: list[Finding], count: int) -> Iterator[Choice]:
+def _mere_calendars(measured: Table, table: Table) -> Iterator[Finding]:
+    """Such as a weekday: what removing its cycles leaves is far below the step between its values."""
+    names = [
+        name
+        for name in table.names
+        for levels in [np.unique(measured.labelled(name)[~np.isnan(measured.labelled(name))])]
+        if len(levels) > 1
+        and np.nanmax(table.labelled(name)) - np.nanmin(table.labelled(name)) < np.diff(levels).min() / 4
+    ]
+    if names:
+        cause = f"{subject(names, 'is', 'are')} nothing but the cycle."
+        yield Finding("constant", tuple(names), cause, "", Fix("", {"drop": names}))
+
+
+def _remedies(found: list[Finding], table: Table) -> Iterator[tuple[Finding, Choice]]:
     fixes = [(finding, finding.fix) for finding in found if finding.fix and finding.fix.prepare]
     logs = list(dict.fromkeys(name for _, fix in fixes for name in fix.get("log", ())))
     drifting = [name for finding in found if finding.kind in ("unit root", "trend") for name in finding.columns]
@@ -86,16 +106,18 @@ def _remedies(found: list[Finding], count: int) -> Iterator[Choice]:
         step = {name: value for name, value in fix.items() if name != "log"}
         if logs and drifting[1:] and finding.kind in ("seasonal cycle", "trend", "unit root"):
             said = f"{subject(logs, 'changes', 'change')} by more when higher, as things do that grow by percentages."
-            yield Choice("Is the growth in percent?", said, "Take logarithms", {"log": logs})
+            yield finding, Choice("Is the growth in percent?", said, "Take logarithms", {"log": logs})
             logs = []
-        if step.get("anomalies", True) is not True and not _is_shared(finding, step["anomalies"], count):
+        if step.get("anomalies", True) is not True and not _is_shared(finding, step["anomalies"], len(table.names)):
             continue
         if finding.kind == "unit root" and len(drifting) < 2:  # it takes two to make a false link
+            continue
+        if finding.kind == "unit root" and wander_in_step(table, finding.columns):
             continue
         if finding.kind == "trend" and detrended >= {*step["columns"]}:
             continue
         detrended |= {*step["columns"]} if "detrend" in step else set()
-        yield Choice(_question(finding.kind), finding.cause, fix.label, step)
+        yield finding, Choice(_question(finding.kind), finding.cause, fix.label, step)
 
 
 def _is_shared(cycle: Finding, period: float, count: int) -> bool:

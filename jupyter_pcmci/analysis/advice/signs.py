@@ -42,7 +42,7 @@ class Signs(NamedTuple):
     share_drivers: bool
 
 
-def signs_of(samples: Samples, alpha: float) -> Signs:
+def signs_of(samples: Samples, alpha: float, suspects_a_factor: bool) -> Signs:
     count = len(samples.names)
     if samples.tau_max > (affordable := max(_MOST_NODES // count, _FEWEST_LAGS)):
         samples = Samples(samples.table, affordable, samples.where, reach=1)
@@ -58,7 +58,7 @@ def signs_of(samples: Samples, alpha: float) -> Signs:
         for target, fit in fits.items()
         for source in (search.owners(fit) - {target}) & fits.keys()
         for own in [[node for node in fit.chosen if terms.owner(node) == source]]
-        if fit.regression.rows * np.log(fit.without(own).unexplained / fit.unexplained) > clear
+        if fit.spare * np.log(fit.without(own).unexplained / fit.unexplained) > clear
     }
     whole = _whole_windows(samples)
     kept = np.array([whole[:, [*search.owners(fits[i]) | search.owners(fits[j])]].all(axis=1).sum() for i, j in shares])
@@ -68,7 +68,8 @@ def signs_of(samples: Samples, alpha: float) -> Signs:
     news = np.array(
         [fit.regression.products.residuals(j * terms.depth, fit.terms) * ~terms.unfit[:, j] for j, fit in fits.items()]
     )
-    within = _within_the_step(news.reshape(len(fits), len(terms.values))[:, times], terms.factor_count)
+    factors = max(terms.factor_count, suspects_a_factor)
+    within = _within_the_step(news.reshape(len(fits), len(terms.values))[:, times], factors)
     return Signs(len(shares), list(shares.values()).count(0), float(missed), float(lost), *within)
 
 

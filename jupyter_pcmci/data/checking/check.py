@@ -13,7 +13,7 @@ from jupyter_pcmci.data.checking.drift import cycles_and_drifts
 from jupyter_pcmci.data.checking.findings import Finding, Findings, Fix, TestTraits
 from jupyter_pcmci.data.checking.levels import biased_levels
 from jupyter_pcmci.data.checking.shocks import shared_shocks
-from jupyter_pcmci.data.preparing.remedies import FACTOR, without_time_effects
+from jupyter_pcmci.data.preparing.remedies import BLANKED, FACTOR, without_time_effects
 from jupyter_pcmci.data.table import Cut, Table
 from jupyter_pcmci.runtime.arrays import BoolArray
 from jupyter_pcmci.runtime.parallel.workers import serial_blas
@@ -71,7 +71,8 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
     def passed(*kinds: str) -> Table:
         return table.without({name for each in found if each.kind in kinds for name in each.columns})
 
-    found += smoothness.interpolation(table)
+    if BLANKED not in table.attrs.get("notes", ""):  # the lines that are left after that are due to chance
+        found += smoothness.interpolation(table)
     found += smoothness.smoothing(passed("interpolation"))
     for shocks in shared_shocks(passed("interpolation", "smoothing"), used):
         found.append(shocks)

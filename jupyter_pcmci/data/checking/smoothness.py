@@ -11,7 +11,7 @@ from jupyter_pcmci.data.scaling import unit_columns
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.runtime.arrays import FloatArray
 
-_HARMFUL_SHARE = 0.05
+_HARMFUL_SHARE, _MOST_BLANKED = 0.05, 0.5
 _FEWEST_STEPS = 60
 _WIDEST_WINDOW = 31
 # Of a running mean's comb, this share of the distance between two teeth counts as a notch, on either side.
@@ -39,7 +39,9 @@ def interpolation(table: Table) -> Iterator[Finding]:
         fix = _averaging(spacing, table) if 2 * len(names) >= len(table.names) else None
     else:
         remedy = "If so, make them gaps again with jp.prepare(data, unfill=True). The tests cope with gaps."
-        fix = Fix("Blank them", {"unfill": True, "columns": names})
+        # Where most values are such, it is the way of the instrument, and blanking would leave too few.
+        some = [name for name in names if shares[name] < _MOST_BLANKED]
+        fix = Fix("Blank them", {"unfill": True, "columns": some}) if some else None
     yield Finding(
         "interpolation",
         tuple(names),

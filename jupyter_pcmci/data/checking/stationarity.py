@@ -27,6 +27,7 @@ _SLOW = 0.85  # an autocorrelation below this rules out a unit root
 _LEVEL = 0.001
 # A cycle or trend that explains less of the variance than this is harmless, however significant.
 _SMALLEST_SHARE = 0.02
+_MOSTLY_A_LINE = 0.5
 # The strongest autocorrelation in the paper's experiments, under which PCMCI is known to be calibrated.
 _TOLERATED_ROOT = 0.95
 # MacKinnon's (2010) 5% point of the Dickey-Fuller t, in powers of 1/rows: without and with a line.
@@ -200,8 +201,9 @@ def _drift(series: FloatArray, cycles: list[Cycle], level: float) -> str | None:
     if values[1:] @ values[:-1] < _SLOW * (values @ values):
         return None
     fit = dickey_fuller(values, line=False)
+    returns = fit.rejects and along_line < _MOSTLY_A_LINE  # a trend that levels off also makes the test reject
     # Failing to reject a unit root proves little in a short series; the root must also be shown to be large.
-    return "unit root" if not fit.rejects and fit.root - _TOLERATED_ROOT > fit.error else None
+    return "unit root" if not returns and fit.root - _TOLERATED_ROOT > fit.error else None
 
 
 class DickeyFuller(NamedTuple):

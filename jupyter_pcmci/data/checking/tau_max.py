@@ -79,8 +79,8 @@ def longest_direct_lag(table: Table, tau_min: int, where: BoolArray | None = Non
     beyond = np.maximum(peaks - _USUAL_ORDER, 1)
     clear = special.chdtrc(1, statistics.max(axis=0)) < _LEVEL_OF_A_PEAK / peaks.size / (beyond * (beyond + 1))
     if (longest := int(peaks[clear].max(initial=0))) > max(_USUAL_ORDER, tau_min):
-        return Suggestion(longest, f"it is the longest lag up to {cap} with a clear direct link")
-    return Suggestion(max(_USUAL_ORDER, tau_min), f"no longer lag up to {cap} has a clear direct link")
+        return Suggestion(longest, f"it is the longest lag, of up to {cap} steps, with a clear direct link")
+    return Suggestion(max(_USUAL_ORDER, tau_min), f"beyond that, up to {cap} steps, no lag has a clear direct link")
 
 
 def _given_the_recent_past(table: Table, cap: int, where: BoolArray | None) -> FloatArray:

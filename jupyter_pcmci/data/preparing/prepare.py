@@ -93,7 +93,7 @@ def prepare(
         notes.append(note)
     if flag("unfill", unfill) and chosen:
         _apply([_step("", remedies.unfill)], table, chosen, subtracts=False)
-        notes.append(f"Blanked the values that lie on a straight line or repeat the last{scope}.")
+        notes.append(f"{remedies.BLANKED} that lie on a straight line or repeat the last{scope}.")
     if resample is not None:
         table, note = reshaping.resampled(table, resample)
         notes.append(note)

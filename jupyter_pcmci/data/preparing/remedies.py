@@ -9,6 +9,7 @@ from jupyter_pcmci.runtime.arrays import BoolArray, FloatArray, IntArray
 
 # For the data's notes, by which the checks know what was done.
 LEVEL_REMOVED = "Subtracted from each value the mean of its data set's earlier values"
+BLANKED = "Blanked the values"
 FACTOR = "common factor"
 
 _FEWEST_DISTINCT = 30

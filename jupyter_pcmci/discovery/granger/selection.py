@@ -15,7 +15,7 @@ _MARGIN = 1e-3
 def penalty_of(fit: Fit) -> float:
     """What a term must gain. The BIC's log n alone would let in the luckiest of many terms."""
     terms = fit.regression.terms
-    return float(np.log(fit.regression.rows) + np.log(len(terms.names) * terms.tau_max * terms.kinds))
+    return float(np.log(max(fit.regression.rows, 1)) + np.log(len(terms.names) * terms.tau_max * terms.kinds))
 
 
 def grow_and_shrink(fit: Fit, candidates: IntArray) -> Iterator[Fit]:

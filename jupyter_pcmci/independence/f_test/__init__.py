@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jupyter_pcmci.data.least_squares import SMALLEST_RESIDUAL, LeastSquares
-from jupyter_pcmci.data.samples import Samples
+from jupyter_pcmci.data.samples import FEWEST_ROWS, Samples
 from jupyter_pcmci.data.table import Table
 from jupyter_pcmci.independence.base import (
     DETERMINED,
@@ -140,6 +140,18 @@ class FTester(Tester):
                 f"Gaps ({f'{share:.0%}' if share >= 0.01 else 'under 1%'} of the values) were forecast from each "
                 "series' own past, except in the target."
             )
+            present = (~terms.missing).astype(np.float32)
+            together = present.T @ present
+            if (
+                apart := np.argwhere(
+                    (together < FEWEST_ROWS) & (np.minimum.outer(*[together.diagonal()] * 2) >= FEWEST_ROWS)
+                )
+            ).size:
+                first, second = (terms.names[variable] for variable in apart[0])
+                pairs = f"{first!r} and {second!r}" + f", like {counted(len(apart) // 2 - 1, 'other pair')}," * (
+                    len(apart) > 2
+                )
+                said.append(f"{pairs} were hardly ever measured together, so no link between them can show.")
         if self.precisions:
             names = listing([terms.names[variable] for variable in sorted(self.precisions)], 3)
             said.append(f"Turbulent times got less weight in the equations of {names}.")
