@@ -138,6 +138,11 @@ def test_a_series_that_mostly_rests_is_not_blanked_away():
     assert "X" in jp.recommend(SOUND.assign(X=held)).run().names
 
 
+def test_blanking_one_series_does_not_hide_that_another_is_filled_in():
+    half = jp.prepare(CASES["held values"][0], unfill=True, columns=["X"])
+    assert [finding.columns for finding in jp.check(half) if finding.kind == "interpolation"] == [("Y", "Z")]
+
+
 def test_what_it_passes_over_is_named():
     walk = SOUND.assign(W=RANDOM.spawn(1)[0].normal(0.3, size=600).cumsum() + 30 * np.sin(STEPS[:, 0] / 150))
     assert "what the checks found (unit root)" in jp.recommend(walk).reasons.evidence[0]

@@ -15,7 +15,7 @@ from jupyter_pcmci.runtime.arrays import FloatArray
 _LEVEL, _LAGS = 0.01, 3
 # In robust standard deviations. The middle 80% of a Gaussian spans 2.563.
 _EXTREME, _GAUSSIAN_SPAN = 3.5, 2.563
-# Beyond the 0.1% point of the error-correction t for two series (Ericsson and MacKinnon 2002).
+# For the t of the error correction. It is strict, since walks give large ones by chance and many pairs are tried.
 _RETURNS = -4.5
 _MOST_WALKS, _MOST_ROWS, _SPAN = 20, 5000, 15
 

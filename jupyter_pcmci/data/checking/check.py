@@ -71,8 +71,10 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
     def passed(*kinds: str) -> Table:
         return table.without({name for each in found if each.kind in kinds for name in each.columns})
 
-    if BLANKED not in table.attrs.get("notes", ""):  # the lines that are left after that are due to chance
-        found += smoothness.interpolation(table)
+    filled = list(smoothness.interpolation(table))
+    # What outlasts blanking is still reported, but must not keep a series from the other checks for ever.
+    lasting = filled if BLANKED in table.attrs.get("notes", "") else []
+    found += [] if lasting else filled
     found += smoothness.smoothing(passed("interpolation"))
     for shocks in shared_shocks(passed("interpolation", "smoothing"), used):
         found.append(shocks)
@@ -88,7 +90,7 @@ def faults(table: Table, tau_max: int, test: TestTraits, used: BoolArray) -> lis
         found += noise.uneven_noise(table, used, innovations)
         if not has_factor and not any(each.kind in _SHARED_ALREADY for each in found):
             found += noise.common_factor(table, innovations)
-    return found
+    return found + lasting
 
 
 def report(found: Iterable[Finding], rows: int, tau_max: int, test: TestTraits) -> Findings:

@@ -141,17 +141,12 @@ class FTester(Tester):
                 "series' own past, except in the target."
             )
             present = (~terms.missing).astype(np.float32)
-            together = present.T @ present
-            if (
-                apart := np.argwhere(
-                    (together < FEWEST_ROWS) & (np.minimum.outer(*[together.diagonal()] * 2) >= FEWEST_ROWS)
-                )
-            ).size:
+            enough = present.T @ present >= FEWEST_ROWS
+            apart = np.argwhere(np.triu(~enough & np.outer(enough.diagonal(), enough.diagonal())))
+            if len(apart):
                 first, second = (terms.names[variable] for variable in apart[0])
-                pairs = f"{first!r} and {second!r}" + f", like {counted(len(apart) // 2 - 1, 'other pair')}," * (
-                    len(apart) > 2
-                )
-                said.append(f"{pairs} were hardly ever measured together, so no link between them can show.")
+                more = f", like {counted(len(apart) - 1, 'other pair')}," * (len(apart) > 1)
+                said.append(f"{first!r} and {second!r}{more} were hardly ever measured together, so no link can show.")
         if self.precisions:
             names = listing([terms.names[variable] for variable in sorted(self.precisions)], 3)
             said.append(f"Turbulent times got less weight in the equations of {names}.")
